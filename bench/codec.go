@@ -1,0 +1,112 @@
+package main
+
+import (
+	"bytes"
+	"compress/flate"
+	"compress/gzip"
+	"errors"
+	"io"
+
+	kflate "github.com/klauspost/compress/flate"
+	"github.com/huffman/huffman"
+)
+
+// A codec puts one coder behind calls common to all. It keeps its working
+// state between calls, and both calls use dst's memory for their result.
+type codec struct {
+	name   string
+	encode func(dst, src []byte) ([]byte, error) // dst is empty
+	decode func(dst, src []byte) ([]byte, error) // dst has the decoded length
+
+	// blockSize, if not 0, is the most the coder takes in one call.
+	blockSize int
+}
+
+// newStream returns our Writer and Reader.
+func newStream(name string, opts ...huffman.Option) codec {
+	r := huffman.NewReader(nil, opts...)
+	return codec{
+		name:   name,
+		encode: encodeWith(huffman.NewWriter(nil, opts...)),
+		decode: decodeWith(r, func(src io.Reader) error { r.Reset(src); return nil }),
+	}
+}
+
+// newOneShot returns our Encode and Decode.
+func newOneShot(name string, opts ...huffman.Option) codec {
+	return codec{
+		name:   name,
+		encode: func(dst, src []byte) ([]byte, error) { return huffman.Encode(dst, src, opts...) },
+		decode: func(dst, src []byte) ([]byte, error) { return huffman.Decode(dst[:0], src, opts...) },
+	}
+}
+
+// newGzip returns the standard library's gzip with HuffmanOnly.
+func newGzip() codec {
+	w, _ := gzip.NewWriterLevel(nil, gzip.HuffmanOnly) // Only a bad level fails.
+	r := new(gzip.Reader)
+	return codec{name: "compress/gzip", encode: encodeWith(w), decode: decodeWith(r, r.Reset)}
+}
+
+// newStdFlate returns the standard library's flate with HuffmanOnly.
+func newStdFlate() codec {
+	w, _ := flate.NewWriter(nil, flate.HuffmanOnly) // Only a bad level fails.
+	return flateCodec("compress/flate", w, flate.NewReader(nil))
+}
+
+// newKlauspostFlate returns klauspost/compress's flate with HuffmanOnly.
+func newKlauspostFlate() codec {
+	w, _ := kflate.NewWriter(nil, kflate.HuffmanOnly) // Only a bad level fails.
+	return flateCodec("klauspost flate", w, kflate.NewReader(nil))
+}
+
+func flateCodec(name string, w resettableWriter, r io.Reader) codec {
+	resetter := r.(flate.Resetter)
+	return codec{
+		name:   name,
+		encode: encodeWith(w),
+		decode: decodeWith(r, func(src io.Reader) error { return resetter.Reset(src, nil) }),
+	}
+}
+
+type resettableWriter interface {
+	io.WriteCloser
+	Reset(io.Writer)
+}
+
+// encodeWith encodes by Reset, one Write and Close.
+func encodeWith(w resettableWriter) func(dst, src []byte) ([]byte, error) {
+	var buf bytes.Buffer
+	return func(dst, src []byte) ([]byte, error) {
+		buf = *bytes.NewBuffer(dst)
+		w.Reset(&buf)
+		if _, err := w.Write(src); err != nil {
+			return nil, err
+		}
+		err := w.Close()
+		return buf.Bytes(), err
+	}
+}
+
+// decodeWith decodes by reset and io.ReadFull, and then reads the stream's end.
+func decodeWith(r io.Reader, reset func(io.Reader) error) func(dst, src []byte) ([]byte, error) {
+	var source bytes.Reader
+	var extra [1]byte
+	return func(dst, src []byte) ([]byte, error) {
+		source.Reset(src)
+		if err := reset(&source); err != nil {
+			return nil, err
+		}
+		if _, err := io.ReadFull(r, dst); err != nil {
+			return nil, err
+		}
+		switch _, err := io.ReadFull(r, extra[:]); err {
+		case io.EOF:
+			return dst, nil
+		case nil:
+			return nil, errors.New("stream is longer than its input")
+		default:
+			return nil, err
+		}
+	}
+}

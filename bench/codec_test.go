@@ -1,0 +1,100 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/klauspost/compress/huff0"
+	"github.com/huffman/huffman"
+)
+
+// prose returns n bytes of words in random order.
+func prose(n int) []byte {
+	words := strings.Fields("take the two lightest trees and put the lighter one on the left")
+	random := rand.New(rand.NewPCG(1, 2))
+	var p []byte
+	for len(p) < n {
+		p = append(p, words[random.IntN(len(words))]+" "...)
+	}
+	return p[:n]
+}
+
+func TestCodecsRoundTrip(t *testing.T) {
+	const block = 128 << 10
+	inputs := map[string][]byte{
+		"empty":          {},
+		"one byte":       {7},
+		"two bytes":      {7, 7},
+		"short":          prose(200),
+		"single-valued":  bytes.Repeat([]byte{7}, 1000),
+		"incompressible": randomBytes(1000),
+		"mixed blocks":   slices.Concat(prose(block), randomBytes(block), make([]byte, block), prose(5)),
+	}
+	for _, c := range []codec{
+		newStream("stream"), newStream("tree", huffman.WithHeader(huffman.HeaderTree)),
+		newOneShot("one shot"), newFlushing(100), newRawBits(),
+		newHuff0X1(), newHuff0X4(), newKlauspostFlate(), newStdFlate(), newGzip(),
+	} {
+		for name, in := range inputs {
+			trial := newTrial(name, [][]byte{in}, c)
+			for range 2 { // The second trip reuses the buffers.
+				if err := trial.roundTrip(); err != nil {
+					t.Error(err)
+				}
+			}
+		}
+	}
+}
+
+func TestHuff0PaysForNoFramingAndReusesNoTable(t *testing.T) {
+	text := prose(128 << 10)
+	coded, _, err := huff0.Compress4X(text, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	in := slices.Concat(text, text, make([]byte, len(text)), randomBytes(1000))
+	trial := newTrial("blocks", [][]byte{in}, newHuff0X4())
+	if err := trial.roundTrip(); err != nil {
+		t.Fatal(err)
+	}
+	if got, want := trial.size(), 2*len(coded)+1+1000; got != want {
+		t.Errorf("size is %d, want %d", got, want)
+	}
+}
+
+func TestWrongDecodeIsReported(t *testing.T) {
+	for name, fault := range map[string]func(dst, src []byte) []byte{
+		"flipped bit": func(dst, src []byte) []byte { dst[copy(dst, src)-1] ^= 1; return dst },
+		"short":       func(dst, src []byte) []byte { return append(dst[:0], src[1:]...) },
+		"no work":     func(dst, _ []byte) []byte { return dst },
+	} {
+		calls := 0
+		faulty := codec{
+			encode: func(dst, src []byte) ([]byte, error) { return append(dst, src...), nil },
+			decode: func(dst, src []byte) ([]byte, error) {
+				if calls++; calls == 2 { // One bad decode among good ones.
+					return fault(dst, src), nil
+				}
+				return append(dst[:0], src...), nil
+			},
+		}
+		b := bench{rounds: 2, sample: 1}
+		if err := b.measure(newContest(name, [][]byte{prose(100)}, faulty)); !errors.Is(err, errMismatch) {
+			t.Errorf("%s: got %v, want %v", name, err, errMismatch)
+		}
+	}
+}
+
+func TestCycleVerify(t *testing.T) {
+	for got, want := range map[string]error{
+		"abcabca": nil, "abcabcb": errMismatch, "abcabc": errMismatch, "abcabcab": errMismatch,
+	} {
+		if err := cycle("abc").verify(strings.NewReader(got), 7); !errors.Is(err, want) {
+			t.Errorf("%q: got %v, want %v", got, err, want)
+		}
+	}
+}

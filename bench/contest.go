@@ -1,0 +1,120 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+var errMismatch = errors.New("decoded bytes differ from the input")
+
+// A contest sets several codecs to work on the same messages.
+type contest struct {
+	name   string
+	trials []*trial
+}
+
+func newContest(name string, messages [][]byte, codecs ...codec) contest {
+	c := contest{name: name}
+	for _, codec := range codecs {
+		c.trials = append(c.trials, newTrial(name, messages, codec))
+	}
+	return c
+}
+
+// measure times every trial of the contests, all interleaved.
+func (b *bench) measure(contests ...contest) error {
+	var tasks []*task
+	for _, c := range contests {
+		for _, t := range c.trials {
+			tasks = append(tasks, &t.encoding, &t.decoding)
+		}
+	}
+	return b.race(tasks...)
+}
+
+// A trial is one codec's work on a list of inputs, each coded on its own.
+type trial struct {
+	name                     string
+	codec                    codec
+	inputs, encoded, decoded [][]byte
+	length                   int // of all inputs
+	encoding, decoding       task
+}
+
+func newTrial(name string, messages [][]byte, c codec) *trial {
+	t := &trial{name: name + ", " + c.name, codec: c}
+	for _, m := range messages {
+		t.length += len(m)
+		if c.blockSize == 0 || len(m) <= c.blockSize {
+			t.inputs = append(t.inputs, m)
+		} else {
+			t.inputs = slices.AppendSeq(t.inputs, slices.Chunk(m, c.blockSize))
+		}
+	}
+	t.encoded = make([][]byte, len(t.inputs))
+	for _, in := range t.inputs {
+		t.decoded = append(t.decoded, make([]byte, len(in)))
+	}
+	t.encoding = task{name: t.name + ", encoding", run: t.encode}
+	t.decoding = task{name: t.name + ", decoding", run: t.decode, check: t.verify}
+	return t
+}
+
+func (t *trial) encode() (err error) {
+	for i, in := range t.inputs {
+		if t.encoded[i], err = t.codec.encode(t.encoded[i][:0], in); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *trial) decode() (err error) {
+	for i, in := range t.encoded {
+		if t.decoded[i], err = t.codec.decode(t.decoded[i], in); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// roundTrip runs the trial once, untimed.
+func (t *trial) roundTrip() error {
+	for _, task := range []*task{&t.encoding, &t.decoding} {
+		if _, err := task.once(); err != nil {
+			return fmt.Errorf("%s: %w", task.name, err)
+		}
+	}
+	return nil
+}
+
+// verify compares what was decoded with the inputs, and then wipes it, so
+// that the next decode cannot pass on this one's work.
+func (t *trial) verify() error {
+	for i, in := range t.inputs {
+		if !bytes.Equal(t.decoded[i], in) {
+			return errMismatch
+		}
+		clear(t.decoded[i])
+	}
+	return nil
+}
+
+// size returns the encoded length of all inputs.
+func (t *trial) size() (n int) {
+	for _, e := range t.encoded {
+		n += len(e)
+	}
+	return n
+}
+
+// perInput divides a total among the inputs.
+func (t *trial) perInput(total float64) float64 { return total / float64(len(t.inputs)) }
+
+// A speed gives a measured trial's rate one way, in MB/s of decoded bytes.
+type speed func(*trial) float64
+
+func encodeSpeed(t *trial) float64 { return float64(t.length) / 1e6 / t.encoding.best.Seconds() }
+func decodeSpeed(t *trial) float64 { return float64(t.length) / 1e6 / t.decoding.best.Seconds() }

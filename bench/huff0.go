@@ -1,0 +1,66 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/klauspost/compress/huff0"
+)
+
+// A huff0Coder codes single blocks, with its scratch reused and its tables not.
+//
+// huff0 has no container, and is charged for none: the harness remembers each
+// block's two sizes, and as in zstd's C coder they tell the block's kind.
+// Equal sizes mean a stored block, and one byte means a run.
+type huff0Coder struct {
+	enc, dec    huff0.Scratch
+	fourStreams bool
+}
+
+func newHuff0X4() codec { return newHuff0("huff0", true) }
+func newHuff0X1() codec { return newHuff0("huff0 1X", false) }
+
+func newHuff0(name string, fourStreams bool) codec {
+	h := &huff0Coder{fourStreams: fourStreams}
+	h.enc.Reuse = huff0.ReusePolicyNone
+	return codec{name: name, encode: h.encode, decode: h.decode, blockSize: 128 << 10}
+}
+
+func (h *huff0Coder) encode(dst, src []byte) (out []byte, err error) {
+	if len(src) == 0 {
+		return dst, nil
+	}
+	h.enc.Out = dst // This spares huff0 a copy.
+	if h.fourStreams {
+		out, _, err = huff0.Compress4X(src, &h.enc)
+	} else {
+		out, _, err = huff0.Compress1X(src, &h.enc)
+	}
+	switch {
+	case err == nil:
+		return out, nil
+	case errors.Is(err, huff0.ErrUseRLE):
+		return append(h.enc.Out[:0], src[0]), nil
+	case errors.Is(err, huff0.ErrIncompressible):
+		// Keep the buffer that the attempt grew, or each attempt would grow one.
+		return append(h.enc.Out[:0], src...), nil
+	}
+	return nil, err
+}
+
+func (h *huff0Coder) decode(dst, src []byte) ([]byte, error) {
+	if len(src) == len(dst) || len(src) == 1 {
+		for n := copy(dst, src); n < len(dst); n *= 2 {
+			copy(dst[n:], dst[:n])
+		}
+		return dst, nil
+	}
+	_, payload, err := huff0.ReadTable(src, &h.dec)
+	if err != nil {
+		return nil, err
+	}
+	dst = dst[:0:len(dst)] // huff0 takes the capacity as the decoded size.
+	if h.fourStreams {
+		return h.dec.Decoder().Decompress4X(dst, payload)
+	}
+	return h.dec.Decoder().Decompress1X(dst, payload)
+}

@@ -1,0 +1,113 @@
+// Bench measures package huffman beside its peers, on any files, and prints
+// the results as Markdown tables.
+//
+// Usage, from this directory:
+//
+//	go run . [flags] FILE|DIR...
+//
+// The -h flag lists the suites. To measure other kernels, set
+// GODEBUG=cpu.avx512f=off or build with -tags purego.
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"runtime"
+	"slices"
+	"time"
+)
+
+// A suite is one set of measurements.
+type suite struct {
+	name, about string
+	run         func(*bench, []file) error
+}
+
+var suites = []suite{
+	{"files", "speed and size of whole files, beside huff0 and two flates", (*bench).files},
+	{"messages", "200 B, 1 KiB and 4 KiB through Encode and Decode, beside huff0", (*bench).messages},
+	{"records", "200-byte records under a shared tree, beside huff0", (*bench).records},
+	{"sizes", "sizes of tiny, random and all-zero inputs; the files beside gzip", (*bench).sizes},
+	{"bits", "Tree.Pack and Tree.Unpack, beside compress/flate", (*bench).bits},
+	{"readat", "opening a ReaderAt, and random reads, on 100 MB and 1 GB", (*bench).readAt},
+	{"text", "100 to 100,000 bytes under each header; give it English text", (*bench).text},
+	{"headers", "the size of each form of header", (*bench).headers},
+	{"memory", "allocations, and a Reader's time on a million tiny blocks", (*bench).memory},
+	{"command", "the command on 100 MB and 1 GB; needs pigz and GNU time", (*bench).command},
+}
+
+// A bench holds the settings of one run.
+type bench struct {
+	out    io.Writer
+	suite  suite
+	rounds int
+	sample time.Duration
+	quick  bool
+	chart  string
+	shrink int
+}
+
+func main() {
+	// With one core, garbage collection is charged to the code being timed.
+	runtime.GOMAXPROCS(1)
+
+	b := bench{out: os.Stdout, suite: suites[0]}
+	flag.Func("suite", "run the suite `NAME` (default files)", b.choose)
+	flag.IntVar(&b.rounds, "rounds", 10, "report the best of `N` interleaved samples")
+	flag.DurationVar(&b.sample, "sample", 5*time.Millisecond, "make each sample last at least this `long`")
+	flag.BoolVar(&b.quick, "quick", false, "files suite: leave out every peer but huff0")
+	flag.StringVar(&b.chart, "chart", "", "files suite: also draw the speeds in `OUT.svg`")
+	flag.IntVar(&b.shrink, "shrink", 1, "divide the sizes of the large generated inputs by `N`")
+	flag.Usage = usage
+	flag.Parse()
+	if flag.NArg() == 0 {
+		usage()
+		os.Exit(2)
+	}
+	if err := b.run(flag.Args()); err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func usage() {
+	w := flag.CommandLine.Output()
+	fmt.Fprint(w, "Usage: go run . [flags] FILE|DIR...\n\nSuites:\n")
+	for _, s := range suites {
+		fmt.Fprintf(w, "  %-9s %s\n", s.name, s.about)
+	}
+	fmt.Fprint(w, "\nFlags:\n")
+	flag.PrintDefaults()
+}
+
+// choose selects a suite by name.
+func (b *bench) choose(name string) error {
+	i := slices.IndexFunc(suites, func(s suite) bool { return s.name == name })
+	if i < 0 {
+		return errors.New("no such suite")
+	}
+	b.suite = suites[i]
+	return nil
+}
+
+// run runs the chosen suite on the files and directories in paths.
+func (b *bench) run(paths []string) error {
+	if b.rounds < 1 || b.sample <= 0 || b.shrink < 1 {
+		return errors.New("-rounds, -sample and -shrink must be positive")
+	}
+	if (b.quick || b.chart != "") && b.suite.name != "files" {
+		return errors.New("-quick and -chart belong to the files suite")
+	}
+	files, err := load(paths)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintln(b.out, machine())
+	return b.suite.run(b, files)
+}
+
+// scaled returns the size to use for a large generated input.
+func (b *bench) scaled(size int) int { return max(size/b.shrink, 1) }

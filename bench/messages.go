@@ -1,0 +1,87 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/huffman/huffman"
+)
+
+const (
+	recordSize = 200
+
+	// messageBudget bounds the bytes cut from one file for messages of one size.
+	messageBudget = 256 << 10
+)
+
+// messages measures short inputs, each with a code of its own.
+func (b *bench) messages(files []file) error {
+	for _, size := range []int{recordSize, 1 << 10, 4 << 10} {
+		var contests []contest
+		for _, f := range files {
+			if messages := excerpts(f.data, size, messageBudget/size); len(messages) > 0 {
+				contests = append(contests, againstHuff0(f.name, messages))
+			}
+		}
+		if err := b.measure(contests...); err != nil {
+			return err
+		}
+		caption := fmt.Sprintf("Messages of %s through Encode and Decode. %s", amount(size), messageNote)
+		tabulate(caption, contests, messageColumns()...).print(b.out)
+	}
+	return nil
+}
+
+// records trains a tree on each file's first half, and codes the whole of its
+// second half as separate short streams.
+func (b *bench) records(files []file) error {
+	var contests []contest
+	for _, f := range files {
+		half := len(f.data) / 2
+		var counts huffman.Counts
+		counts.Add(f.data[:half])
+		tree, err := huffman.Train(&counts)
+		if err != nil {
+			return err
+		}
+		if records := excerpts(f.data[half:], recordSize, len(f.data)); len(records) > 0 {
+			contests = append(contests, againstHuff0(f.name, records, huffman.WithTree(tree)))
+		}
+	}
+	if err := b.measure(contests...); err != nil {
+		return err
+	}
+	caption := fmt.Sprintf("Records of %s under a shared tree. %s", amount(recordSize), messageNote)
+	tabulate(caption, contests, messageColumns()...).print(b.out)
+
+	var ours []*trial
+	for _, c := range contests {
+		ours = append(ours, c.trials[0])
+	}
+	return b.steadyState("Allocations for each record", ours)
+}
+
+const messageNote = "Speeds in MB/s, mean sizes in bytes.\n" +
+	"huff0 builds a table for each, and gets the better of 1X and 4X in every column."
+
+func againstHuff0(name string, messages [][]byte, opts ...huffman.Option) contest {
+	return newContest(name, messages, newOneShot("huffman", opts...), newHuff0X1(), newHuff0X4())
+}
+
+// messageColumns reports on contests made by againstHuff0.
+func messageColumns() []column {
+	const ours, x1, x4 = 0, 1, 2
+	speeds := func(title string, s speed) []column {
+		a, b := speedColumn(title, s, ours), speedColumn("huff0", s, x1, x4)
+		return []column{a, b, ratioColumn("Ratio", a, b)}
+	}
+	meanSize := func(t *trial) float64 { return t.perInput(float64(t.size())) }
+	format := func(x float64) string { return fixed(x, 1) }
+	cols := append(speeds("Encode", encodeSpeed), speeds("Decode", decodeSpeed)...)
+	return append(cols,
+		column{title: "Size", format: format, value: func(c contest) float64 {
+			return meanSize(c.trials[ours])
+		}},
+		column{title: "huff0", format: format, value: func(c contest) float64 {
+			return min(meanSize(c.trials[x1]), meanSize(c.trials[x4]))
+		}})
+}
