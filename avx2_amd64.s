@@ -1,0 +1,511 @@
+//go:build !purego
+
+#include "go_asm.h"
+#include "textflag.h"
+
+// The AVX2 kernels. Their contracts are in kernels.go. Bit strings come as the
+// address of a byte and a shift of 0 to 7.
+
+// SPLAT fills the 32-bit lanes of y with a constant, through AX and X0.
+#define SPLAT(value, y) \
+	MOVL         $(value), AX; \
+	VMOVD        AX, X0;       \
+	VPBROADCASTD X0, y
+
+// COUNT4 counts four bytes, one in each of the four tables from that offset.
+#define COUNT4(offset, tables) \
+	MOVBLZX (offset+0)(SI), AX;        \
+	MOVBLZX (offset+1)(SI), BX;        \
+	MOVBLZX (offset+2)(SI), CX;        \
+	MOVBLZX (offset+3)(SI), R9;        \
+	INCL    (tables+0*1056)(R8)(AX*4); \
+	INCL    (tables+1*1056)(R8)(BX*4); \
+	INCL    (tables+2*1056)(R8)(CX*4); \
+	INCL    (tables+3*1056)(R8)(R9*4)
+
+// countAVX2 takes a positive multiple of 64 bytes.
+//
+//	SI src    DX its end    DI h    R8 tables
+TEXT ·countAVX2(SB), 0, $8480-24
+	MOVQ  h+0(FP), DI
+	MOVQ  src+8(FP), SI
+	MOVQ  n+16(FP), DX
+	ADDQ  SI, DX
+	LEAQ  31(SP), R8
+	ANDQ  $-32, R8
+	VPXOR X0, X0, X0
+	XORL  AX, AX
+
+clear:
+	VMOVDQA Y0, (R8)(AX*1)
+	VMOVDQA Y0, 32(R8)(AX*1)
+	ADDQ    $64, AX
+	CMPQ    AX, $(8*1056)
+	JB      clear
+
+	PCALIGN $32
+loop:
+	COUNT4(0, 0)
+	COUNT4(4, 4*1056)
+	COUNT4(8, 0)
+	COUNT4(12, 4*1056)
+	ADDQ $16, SI
+	CMPQ SI, DX
+	JB   loop
+
+	XORL AX, AX
+
+sum:
+	VMOVDQA (R8)(AX*1), Y0
+	VPADDD  (1*1056)(R8)(AX*1), Y0, Y0
+	VPADDD  (2*1056)(R8)(AX*1), Y0, Y0
+	VPADDD  (3*1056)(R8)(AX*1), Y0, Y0
+	VPADDD  (4*1056)(R8)(AX*1), Y0, Y0
+	VPADDD  (5*1056)(R8)(AX*1), Y0, Y0
+	VPADDD  (6*1056)(R8)(AX*1), Y0, Y0
+	VPADDD  (7*1056)(R8)(AX*1), Y0, Y0
+	VMOVDQU Y0, (DI)(AX*1)
+	ADDQ    $32, AX
+	CMPQ    AX, $1024
+	JB      sum
+	VZEROUPPER
+	RET
+
+// FOLD combines the two halves of y into x, and then x's two halves.
+#define FOLD(op, y, x) \
+	VEXTRACTI128 $1, y, X0;  \
+	op           X0, x, x;   \
+	VPSRLDQ      $8, x, X0;  \
+	op           X0, x, x
+
+// weighAVX2 finds each count's exponent and fraction by converting it to a float,
+// which is exact under 2^24. The rest is xLogX's integer arithmetic.
+//
+//	DI sum    SI a    BX b    CX offset    Y4 total    Y5 most    Y6 -zeros
+//	Y7 0    Y8 0xffff    Y9 exponent bias    Y10-Y12 logA, logB, logC
+TEXT ·weighAVX2(SB), NOSPLIT, $0-48
+	MOVQ  sum+0(FP), DI
+	MOVQ  a+8(FP), SI
+	MOVQ  b+16(FP), BX
+	SPLAT(0xffff, Y8)
+	SPLAT(127<<16, Y9)
+	SPLAT(const_logA, Y10)
+	SPLAT(const_logB, Y11)
+	SPLAT(const_logC, Y12)
+	VPXOR X4, X4, X4
+	VPXOR X5, X5, X5
+	VPXOR X6, X6, X6
+	VPXOR X7, X7, X7
+	XORL  CX, CX
+
+loop:
+	VMOVDQU  (SI)(CX*1), Y0
+	VPADDD   (BX)(CX*1), Y0, Y0
+	VMOVDQU  Y0, (DI)(CX*1)
+	VPMAXUD  Y0, Y5, Y5
+	VPCMPEQD Y0, Y7, Y1
+	VPADDD   Y1, Y6, Y6
+
+	VCVTDQ2PS Y0, Y1
+	VPSRLD    $7, Y1, Y1
+	VPSUBD    Y9, Y1, Y1  // exponent<<logScale + m
+	VPMULHUW  Y12, Y1, Y2
+	VPSUBD    Y2, Y11, Y2
+	VPMULHUW  Y2, Y1, Y2
+	VPSUBD    Y2, Y10, Y2 // curve
+	VPANDN    Y8, Y1, Y3
+	VPMULHUW  Y3, Y1, Y3
+	VPMULHUW  Y3, Y2, Y2  // bulge
+	VPADDD    Y2, Y1, Y1
+
+	VPMULUDQ Y0, Y1, Y2
+	VPSRLQ   $32, Y0, Y0
+	VPSRLQ   $32, Y1, Y1
+	VPMULUDQ Y0, Y1, Y1
+	VPADDQ   Y2, Y4, Y4
+	VPADDQ   Y1, Y4, Y4
+	ADDQ     $32, CX
+	CMPQ     CX, $1024
+	JB       loop
+
+	FOLD(VPADDQ, Y4, X4)
+	VMOVQ   X4, total+24(FP)
+	FOLD(VPMAXUD, Y5, X5)
+	VPSRLQ  $32, X5, X0
+	VPMAXUD X0, X5, X5
+	VMOVD   X5, AX
+	MOVL    AX, most+32(FP)
+	FOLD(VPADDD, Y6, X6)
+	VPHADDD X6, X6, X6
+	VMOVD   X6, AX
+	ADDL    $256, AX
+	MOVQ    AX, distinct+40(FP)
+	VZEROUPPER
+	RET
+
+// ROWS looks Y0 and Y1 up in the rows from offset BX to end, and XORs all that it
+// finds into Y2 and Y3. An index drops out once it has gone negative.
+#define ROWS(label, end) \
+label:                            \
+	VBROADCASTI128 (SP)(BX*1), Y4; \
+	VPSHUFB        Y0, Y4, Y5;     \
+	VPSHUFB        Y1, Y4, Y4;     \
+	VPXOR          Y5, Y2, Y2;     \
+	VPXOR          Y4, Y3, Y3;     \
+	VPSUBSB        Y8, Y0, Y0;     \
+	VPSUBSB        Y8, Y1, Y1;     \
+	ADDQ           $16, BX;        \
+	CMPQ           BX, end;        \
+	JB             label
+
+// translateAVX2 rounds n up to a multiple of 64, and limit to one of 16. A shuffle
+// reaches one row of 16 entries, and a byte finds an entry in its own row and in
+// each one before it in its half of the table. So each row is first XORed with the
+// one before, and all but the byte's own entry cancel.
+//
+//	DI dst    SI src    DX n    CX index    R8 limit    R9 the lower half's limit
+//	SP the XORed rows    Y8 16    Y9 128
+TEXT ·translateAVX2(SB), NOSPLIT, $256-40
+	MOVQ    dst+0(FP), DI
+	MOVQ    src+8(FP), SI
+	MOVQ    n+16(FP), DX
+	MOVQ    table+24(FP), R10
+	MOVQ    limit+32(FP), R8
+	MOVL    $128, R9
+	CMPQ    R8, R9
+	CMOVQLT R8, R9
+	SPLAT(0x10101010, Y8)
+	VPSLLD  $3, Y8, Y9
+	XORL    BX, BX
+	XORL    CX, CX
+
+half:
+	VPXOR X1, X1, X1
+
+row:
+	VPXOR   (R10)(BX*1), X1, X0
+	VMOVDQU (R10)(BX*1), X1
+	VMOVDQU X0, (SP)(BX*1)
+	ADDQ    $16, BX
+	CMPQ    BX, R8
+	JAE     loop
+	CMPQ    BX, $128
+	JE      half
+	JMP     row
+
+	PCALIGN $32
+loop:
+	VMOVDQU (SI)(CX*1), Y0
+	VMOVDQU 32(SI)(CX*1), Y1
+	VPXOR   X2, X2, X2
+	VPXOR   X3, X3, X3
+	XORL    BX, BX
+	ROWS(lower, R9)
+	CMPQ    BX, R8
+	JAE     store
+	VPXOR   (SI)(CX*1), Y9, Y0
+	VPXOR   32(SI)(CX*1), Y9, Y1
+	ROWS(upper, R8)
+
+store:
+	VMOVDQU Y2, (DI)(CX*1)
+	VMOVDQU Y3, 32(DI)(CX*1)
+	ADDQ    $64, CX
+	CMPQ    CX, DX
+	JB      loop
+	VZEROUPPER
+	RET
+
+// ROW makes r the table offset for the bitmap byte at that bit of AX.
+#define ROW(bit, r) \
+	RORXL $((bit-4)&31), AX, r; \
+	ANDL  $0xff0, r
+
+// PARTITION16 partitions the 16 ranks in x, whose bitmap is at that bit of AX.
+#define PARTITION16(bit, x) \
+	ROW(bit, R12);                       \
+	ROW(bit+8, R13);                     \
+	VMOVDQU (R11)(R12*1), X2;            \
+	POPCNTL R12, R12;                    \
+	ADDL    R12, R13;                    \
+	VPOR    (257*16)(R11)(R13*1), X2, X2; \
+	VPSHUFB X2, x, X2;                   \
+	VMOVDQU X2, (R8)(SI*1);              \
+	VPSHUFB X9, X2, X2;                  \
+	VMOVDQU X2, (R9);                    \
+	ANDL    $0xff0, R13;                 \
+	POPCNTL R13, R13;                    \
+	ADDL    R13, R12;                    \
+	ADDQ    R12, R9;                     \
+	SUBQ    R12, R8;                     \
+	ADDQ    $16, SI
+
+//	DI out    CX shift    R10 bits carried to the next word    R11 partitionControls
+//	SI ranks  DX its end  R8 -ones    R9 next right    Y8 threshold    X9 reversal
+TEXT ·partitionAVX2(SB), NOSPLIT, $0-56
+	MOVQ         out+0(FP), DI
+	MOVQ         shift+8(FP), CX
+	MOVQ         ranks+16(FP), SI
+	MOVQ         right+24(FP), R9
+	MOVQ         n+32(FP), DX
+	VPBROADCASTB threshold+40(FP), Y8
+	ADDQ         SI, DX
+	XORL         R8, R8
+	MOVBLZX      (DI), R10
+	LEAQ         ·partitionControls(SB), R11
+	VMOVDQU      reversal<>(SB), X9
+	VPXOR        X0, X0, X0
+	VMOVDQU      Y0, (DX)                    // the overshoot goes left, and writes zeros
+
+	PCALIGN $32
+loop:
+	VMOVDQU   (SI), Y0
+	VMOVDQU   16(SI), X1
+	VPMAXUB   Y8, Y0, Y2
+	VPCMPEQB  Y2, Y0, Y2
+	VPMOVMSKB Y2, AX
+	PARTITION16(0, X0)
+	PARTITION16(16, X1)
+	SHLXQ     CX, AX, AX
+	ORQ       AX, R10
+	MOVQ      R10, (DI)
+	SHRQ      $32, R10
+	ADDQ      $4, DI
+	CMPQ      SI, DX
+	JB        loop
+
+	NEGQ R8
+	MOVQ R8, ones+48(FP)
+	VZEROUPPER
+	RET
+
+DATA  reversal<>+0(SB)/8, $0x08090a0b0c0d0e0f
+DATA  reversal<>+8(SB)/8, $0x0001020304050607
+GLOBL reversal<>(SB), RODATA|NOPTR, $16
+
+// packAVX2 joins the fields in twos, fours and eights, shifts each word of eight,
+// and gathers the bytes that the words fill.
+//
+//	DI out    R8 bytes a half step    SI ranks    DX its end    Y3 last step's carries
+//	Y8 first    Y9 1, 1<<width    Y10 1, 1<<2width    Y11 32-4width
+//	Y12 shift   Y13 8width-shift  Y14 gather
+TEXT ·packAVX2(SB), NOSPLIT, $0-56
+	MOVQ           out+0(FP), DI
+	MOVQ           ranks+16(FP), SI
+	MOVQ           n+24(FP), DX
+	ADDQ           SI, DX
+	VPBROADCASTB   first+32(FP), Y8
+	VMOVDQU        Y8, (DX)          // the overshoot writes zeros
+	MOVQ           width+40(FP), R8
+	MOVL           $1, AX
+	LEAL           8(R8), BX
+	BTSL           BX, AX
+	VMOVD          AX, X9
+	VPBROADCASTW   X9, Y9
+	MOVL           $1, AX
+	ADDL           BX, BX
+	BTSL           BX, AX
+	VMOVD          AX, X10
+	VPBROADCASTD   X10, Y10
+	VPBROADCASTQ   width+40(FP), Y13
+	VPSLLQ         $2, Y13, Y11
+	VPBROADCASTQ   shift+8(FP), Y12
+	VPSLLQ         $3, Y13, Y13
+	VPSUBQ         Y12, Y13, Y13
+	MOVQ           gather+48(FP), AX
+	VBROADCASTI128 (AX), Y14
+	MOVBLZX        (DI), AX
+	VMOVD          AX, X3
+	ADDL           R8, R8
+	VPXOR          X7, X7, X7
+
+	PCALIGN $32
+loop:
+	VMOVDQU      (SI), Y0
+	VPSUBB       Y8, Y0, Y0
+	VPMADDUBSW   Y0, Y9, Y0
+	VPMADDWD     Y0, Y10, Y0
+	VPSRLQ       $32, Y0, Y1
+	VPSLLVQ      Y11, Y1, Y1
+	VPBLENDD     $0xaa, Y7, Y0, Y0
+	VPOR         Y1, Y0, Y0
+	VPSRLVQ      Y13, Y0, Y2       // what the shift pushes out of each word
+	VPERMQ       $0x93, Y2, Y2     // goes to the next
+	VPBLENDD     $0x03, Y3, Y2, Y1
+	VMOVDQA      Y2, Y3
+	VPSLLVQ      Y12, Y0, Y0
+	VPOR         Y1, Y0, Y0
+	VPSHUFB      Y14, Y0, Y0
+	VMOVDQU      X0, (DI)
+	VEXTRACTI128 $1, Y0, (DI)(R8*1)
+	LEAQ         (DI)(R8*2), DI
+	ADDQ         $32, SI
+	CMPQ         SI, DX
+	JB           loop
+
+	VMOVQ X3, (DI)
+	VZEROUPPER
+	RET
+
+// countOnesAVX2 takes a positive multiple of 64 bytes.
+//
+//	SI in    DX bytes left    AX ones
+TEXT ·countOnesAVX2(SB), NOSPLIT, $0-24
+	MOVQ in+0(FP), SI
+	MOVQ n+8(FP), DX
+	XORL AX, AX
+
+loop:
+	POPCNTQ (SI), R8
+	POPCNTQ 8(SI), R9
+	POPCNTQ 16(SI), R10
+	POPCNTQ 24(SI), R11
+	ADDQ    R9, R8
+	ADDQ    R11, R10
+	ADDQ    R8, AX
+	ADDQ    R10, AX
+	ADDQ    $32, SI
+	SUBQ    $32, DX
+	JG      loop
+
+	MOVQ AX, ones+16(FP)
+	RET
+
+// Both merges take 32 symbols a step, use these registers, and return the ones of
+// all their steps.
+//
+//	DI dst    DX its end    SI in    CX shift    R11 mergeControls
+//	R9 next right    R8 next left    Y8 all ones, or leaf
+
+// CONTROL makes Y0 the shuffle control for the next 32 bits, Y1 the right bytes in
+// their places, AX the number of ones, and BX the number in the first half.
+#define CONTROL \
+	SHRXQ       CX, (SI), AX;                  \
+	ROW(0, R12);                               \
+	ROW(8, R13);                               \
+	VMOVDQU     (R11)(R12*1), X0;              \
+	VMOVDQU     4096(R11)(R13*1), X1;          \
+	ROW(16, R12);                              \
+	ROW(24, R13);                              \
+	VINSERTI128 $1, (R11)(R12*1), Y0, Y0;      \
+	VINSERTI128 $1, 4096(R11)(R13*1), Y1, Y1;  \
+	VPADDB      Y1, Y0, Y0;                    \
+	MOVWLZX     AX, BX;                        \
+	POPCNTL     BX, BX;                        \
+	POPCNTL     AX, AX;                        \
+	VMOVDQU     (R9), X1;                      \
+	VINSERTI128 $1, (R9)(BX*1), Y1, Y1;        \
+	ADDQ        AX, R9;                        \
+	ADDQ        $4, SI
+
+TEXT ·mergeAVX2(SB), NOSPLIT, $0-56
+	MOVQ     dst+0(FP), DI
+	MOVQ     n+8(FP), DX
+	MOVQ     in+16(FP), SI
+	MOVQ     shift+24(FP), CX
+	MOVQ     left+32(FP), R8
+	MOVQ     right+40(FP), R9
+	ADDQ     DI, DX
+	SUBQ     DI, R8
+	LEAQ     ·mergeControls(SB), R11
+	VPCMPEQB Y8, Y8, Y8
+
+	PCALIGN $32
+loop:
+	CONTROL
+	VPSHUFB     Y0, Y1, Y1
+	VMOVDQU     (R8)(DI*1), X2
+	MOVQ        R8, R12
+	SUBQ        BX, R12
+	VINSERTI128 $1, 16(R12)(DI*1), Y2, Y2
+	SUBQ        AX, R8
+	VPXOR       Y8, Y0, Y0
+	VPSHUFB     Y0, Y2, Y2
+	VPOR        Y2, Y1, Y1
+	VMOVDQU     Y1, (DI)
+	ADDQ        $32, DI
+	CMPQ        DI, DX
+	JB          loop
+
+	SUBQ right+40(FP), R9
+	MOVQ R9, ones+48(FP)
+	VZEROUPPER
+	RET
+
+TEXT ·mergeLeafAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), DI
+	MOVQ         n+8(FP), DX
+	MOVQ         in+16(FP), SI
+	MOVQ         shift+24(FP), CX
+	VPBROADCASTB leaf+32(FP), Y8
+	MOVQ         right+40(FP), R9
+	ADDQ         DI, DX
+	LEAQ         ·mergeControls(SB), R11
+
+	PCALIGN $32
+loop:
+	CONTROL
+	VPSHUFB   Y0, Y1, Y1
+	VPBLENDVB Y0, Y8, Y1, Y1
+	VMOVDQU   Y1, (DI)
+	ADDQ      $32, DI
+	CMPQ      DI, DX
+	JB        loop
+
+	SUBQ right+40(FP), R9
+	MOVQ R9, ones+48(FP)
+	VZEROUPPER
+	RET
+
+// unpackAVX2 looks the fields up in the first 16 symbols or, if symbols is nil,
+// stores them as they are.
+//
+//	DI dst    DX its end    SI in    R8 bytes a half step    BX, Y8 symbols
+//	Y9, Y10 bytes    Y11, Y12 scale    Y13 mask of a field    Y14 0xff00
+TEXT ·unpackAVX2(SB), NOSPLIT, $0-48
+	MOVQ           dst+0(FP), DI
+	MOVQ           n+8(FP), DX
+	ADDQ           DI, DX
+	MOVQ           in+16(FP), SI
+	MOVQ           control+40(FP), AX
+	VBROADCASTI128 fieldControl_bytes(AX), Y9
+	VBROADCASTI128 (fieldControl_bytes+16)(AX), Y10
+	VBROADCASTI128 fieldControl_scale(AX), Y11
+	VBROADCASTI128 (fieldControl_scale+16)(AX), Y12
+	MOVQ           width+32(FP), R8
+	MOVL           $-1, AX
+	BZHIL          R8, AX, AX
+	VMOVD          AX, X13
+	VPBROADCASTB   X13, Y13
+	VPSLLW         $8, Y13, Y14
+	VPSRLW         $8, Y13, Y13
+	ADDL           R8, R8
+	MOVQ           symbols+24(FP), BX
+	TESTQ          BX, BX
+	JZ             loop
+	VBROADCASTI128 (BX), Y8
+
+	PCALIGN $32
+loop:
+	VMOVDQU     (SI), X0
+	VINSERTI128 $1, (SI)(R8*1), Y0, Y0
+	VPSHUFB     Y10, Y0, Y1
+	VPSHUFB     Y9, Y0, Y0
+	VPMULLW     Y11, Y0, Y0
+	VPMULLW     Y12, Y1, Y1
+	VPSRLW      $8, Y0, Y0
+	VPAND       Y13, Y0, Y0
+	VPAND       Y14, Y1, Y1
+	VPOR        Y1, Y0, Y0
+	TESTQ       BX, BX
+	JZ          store
+	VPSHUFB     Y0, Y8, Y0
+
+store:
+	VMOVDQU Y0, (DI)
+	LEAQ    (SI)(R8*2), SI
+	ADDQ    $32, DI
+	CMPQ    DI, DX
+	JB      loop
+	VZEROUPPER
+	RET

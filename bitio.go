@@ -1,0 +1,114 @@
+package huffman
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+// A bitWriter appends bits to a byte slice, filling each byte from its top bit.
+type bitWriter struct {
+	buf  []byte
+	acc  uint64 // the low held bits are not yet in buf
+	held uint   // under 32
+}
+
+// write appends v, which must fit in n bits, for n up to 32.
+func (w *bitWriter) write(v uint64, n uint) {
+	w.acc = w.acc<<(n&63) | v
+	if w.held += n; w.held >= 32 {
+		w.held -= 32
+		w.buf = binary.BigEndian.AppendUint32(w.buf, uint32(w.acc>>(w.held&63)))
+	}
+}
+
+// writeWide is write for n up to 64.
+func (w *bitWriter) writeWide(v uint64, n uint) {
+	if n > 32 {
+		w.write(v>>32, n-32)
+		v, n = uint64(uint32(v)), 32
+	}
+	w.write(v, n)
+}
+
+// writeGamma appends v, from 1 to 65535, in Elias's gamma code: a zero for each
+// binary digit after the first, then the digits.
+func (w *bitWriter) writeGamma(v int) {
+	w.write(uint64(v), uint(2*bits.Len(uint(v))-1))
+}
+
+// drain moves every whole byte that is held to buf.
+func (w *bitWriter) drain() {
+	for w.held >= 8 {
+		w.held -= 8
+		w.buf = append(w.buf, byte(w.acc>>(w.held&63)))
+	}
+}
+
+// finish pads the last byte with zeros and returns the bytes.
+func (w *bitWriter) finish() []byte {
+	w.write(0, -w.held&7)
+	w.drain()
+	return w.buf
+}
+
+// A bitReader reads what a bitWriter wrote. Past the end it reads zeros, so a
+// caller need not check each step, only overran when it is done.
+type bitReader struct {
+	src []byte
+	pos int64 // in bits
+}
+
+// peekBits is how many of the bits that peek returns are sure to be real.
+const peekBits = 57
+
+// peek returns the next bits at the top of a word, without consuming them.
+func (r *bitReader) peek() uint64 {
+	i := r.pos >> 3
+	if i+8 > int64(len(r.src)) {
+		return r.peekNearEnd()
+	}
+	return binary.BigEndian.Uint64(r.src[i:]) << (r.pos & 7)
+}
+
+func (r *bitReader) peekNearEnd() (word uint64) {
+	for i, b := range r.src[min(r.pos>>3, int64(len(r.src))):] {
+		word |= uint64(b) << ((56 - 8*i) & 63)
+	}
+	return word << (r.pos & 7)
+}
+
+// peekWide is peek with all 64 bits real.
+func (r *bitReader) peekWide() uint64 {
+	ahead := bitReader{r.src, r.pos + 32}
+	return r.peek() | ahead.peek()>>32
+}
+
+// read consumes n bits, up to peekBits.
+func (r *bitReader) read(n uint) uint64 {
+	v := r.peek() >> (64 - n)
+	r.pos += int64(n)
+	return v
+}
+
+// readGamma undoes writeGamma. Too long a number reads as 65536 or more.
+func (r *bitReader) readGamma() int {
+	word := r.peek()
+	zeros := min(bits.LeadingZeros64(word), 16)
+	r.pos += int64(2*zeros + 1)
+	return int(word>>((63-2*zeros)&63)) | 1<<(zeros&31)
+}
+
+// align skips to a byte boundary and reports whether the skipped bits were zero.
+func (r *bitReader) align() bool {
+	return r.read(uint(-r.pos&7)) == 0
+}
+
+// overran reports whether more bits were consumed than src holds.
+func (r *bitReader) overran() bool {
+	return r.pos > 8*int64(len(r.src))
+}
+
+// bytesFor returns how many bytes hold n bits.
+func bytesFor[N int | int64](n N) N {
+	return (n + 7) >> 3
+}

@@ -1,0 +1,161 @@
+package huffman
+
+import (
+	"errors"
+	"io"
+	"math"
+	"slices"
+)
+
+// A Reader decompresses one stream. It delivers no byte before that byte's block
+// is verified, so whatever it has delivered is a true prefix of the data.
+//
+// It never reads past the end of the stream. The source stands exactly there once
+// the last byte is delivered or, if Flush came directly before Close, once Read
+// returns [io.EOF]. It reads two or three times for each block, so a source on
+// which small reads are costly gains from a [bufio.Reader].
+//
+// An error from the source other than io.EOF, such as a timeout, is returned as
+// it is, and the next call resumes with nothing lost. Any other error is final
+// until [Reader.Reset]. A Reader is not safe for concurrent use.
+type Reader struct {
+	src     io.Reader
+	config  config
+	decoder blockDecoder
+	cursor  cursor // at the next block
+	in      []byte // what has been read since the cursor
+	out     []byte // the buffer behind pending
+	pending []byte // decoded and not yet delivered
+	err     error  // final; follows pending
+}
+
+var errReaderClosed = errors.New("huffman: the Reader is closed")
+
+// NewReader returns a Reader that reads a stream from r. It does no I/O.
+func NewReader(r io.Reader, opts ...Option) *Reader {
+	z := new(Reader)
+	z.config.apply(opts)
+	z.Reset(r)
+	return z
+}
+
+// Reset drops any data that z holds, and any error, and starts on a new stream
+// from r. It keeps z's options and buffers.
+func (z *Reader) Reset(r io.Reader) {
+	z.src, z.cursor, z.in, z.pending, z.err = r, cursor{}, z.in[:0], nil, z.config.readErr
+	z.decoder.shared = z.config.shared
+}
+
+// Read decompresses into p. It returns what one block has to give, without
+// waiting for another to fill p.
+func (z *Reader) Read(p []byte) (int, error) {
+	for len(z.pending) == 0 {
+		if z.err != nil || len(p) == 0 {
+			return 0, z.err
+		}
+		if n, err := z.next(p); n > 0 || err != nil {
+			return n, err
+		}
+	}
+	n := copy(p, z.pending)
+	z.pending = z.pending[n:]
+	return n, nil
+}
+
+// WriteTo decompresses the rest of the stream to w, and returns the number of
+// bytes written. If w fails, the bytes that it did not take remain to be read.
+func (z *Reader) WriteTo(w io.Writer) (n int64, err error) {
+	for err == nil {
+		switch {
+		case len(z.pending) > 0:
+			var written int
+			written, err = writeAll(w, z.pending)
+			z.pending = z.pending[written:]
+			n += int64(written)
+		case z.err == io.EOF:
+			return n, nil
+		case z.err != nil:
+			return n, z.err
+		default:
+			_, err = z.next(nil)
+		}
+	}
+	return n, err
+}
+
+// Close ends reading, and leaves the source open. It reads nothing, so it verifies
+// nothing; it returns the final error if z has already met one.
+func (z *Reader) Close() error {
+	z.pending = nil
+	if z.err != nil && z.err != io.EOF && z.err != errReaderClosed {
+		return z.err
+	}
+	z.err = errReaderClosed
+	return nil
+}
+
+// next decodes a block: straight into p if it fits, returning its size, and if not
+// into z.pending. It returns the source's errors, and leaves the stream's in z.err.
+func (z *Reader) next(p []byte) (int, error) {
+	var h head
+	if err := z.readFrame(&h); err != nil || z.err != nil {
+		return 0, err
+	}
+	var direct []byte
+	if h.size <= len(p) {
+		direct, z.err = z.decoder.appendBlock(p[:0], z.cursor, &h, z.in)
+	} else {
+		z.out, z.err = z.decoder.appendBlock(z.out[:0], z.cursor, &h, z.in)
+		z.pending = z.out
+	}
+	z.cursor, z.in = z.cursor.past(&h), z.in[:0]
+	if z.err == nil && h.last {
+		z.err = io.EOF
+	}
+	return len(direct), nil
+}
+
+// readFrame reads a whole block into z.in, and its head into h. It asks only for
+// bytes that are sure to belong to the block. All its state is in z.in, so after
+// an error from the source it can simply be called again.
+func (z *Reader) readFrame(h *head) error {
+	if z.cursor.encoded == 0 {
+		if err := z.fill(len(signature)); err != nil && err != io.EOF {
+			return err
+		}
+		if z.cursor, z.err = checkSignature(z.in); z.err != nil {
+			return nil
+		}
+		z.in = z.in[:0]
+	}
+	err := z.fill(minFrameLen)
+	if err == nil {
+		err = z.fill(headLen(z.in[0]))
+	}
+	if err == nil {
+		if z.err = z.cursor.readHead(h, z.in, z.config.limit(math.MaxInt64)); z.err != nil {
+			return nil
+		}
+		err = z.fill(h.frameLen())
+	}
+	if err == io.EOF {
+		z.err, err = z.cursor.cut(len(z.in)), nil
+	}
+	return err
+}
+
+// fill reads until z.in holds n bytes, with slack to spare. The buffer grows only
+// as bytes arrive, since n comes from a head that is not yet verified.
+func (z *Reader) fill(n int) error {
+	for have := len(z.in); have < n; have = len(z.in) {
+		if have+slack >= cap(z.in) {
+			z.in = slices.Grow(z.in, max(min(3*have, n-have), firstBufferLen)+slack)
+		}
+		got, err := readSome(z.src, z.in[have:min(n, cap(z.in)-slack)])
+		z.in = z.in[:have+got]
+		if err != nil && (err != io.EOF || len(z.in) < n) {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,222 @@
+package huffman
+
+import (
+	"fmt"
+	"math/bits"
+)
+
+// A Header is a way to write a code down as bytes.
+type Header int
+
+const (
+	// HeaderCanonical stores only the length of each word, in about 45 bytes for
+	// text. It is the default.
+	HeaderCanonical Header = iota
+
+	// HeaderTree stores the tree itself, in post-order, at 10 bits a symbol.
+	HeaderTree
+)
+
+func (h Header) check() error {
+	if h != HeaderCanonical && h != HeaderTree {
+		return fmt.Errorf("huffman: unknown header form %d", int(h))
+	}
+	return nil
+}
+
+// The canonical header lists the symbols as runs of absent and present byte
+// values. Neighbouring symbols have similar lengths, so each length is given as
+// its difference from a guess, in a Rice code. See docs/format.md.
+
+// riceBits is the size of the field that gives the Rice parameter.
+const riceBits = 2
+
+// A predictor guesses that a length is the mean of the two before it.
+type predictor struct{ last, previous int }
+
+func newPredictor() predictor             { return predictor{6, 6} }
+func (p predictor) guess() int            { return (p.last + p.previous + 1) >> 1 }
+func (p predictor) after(n int) predictor { return predictor{n, p.last} }
+
+// zigzag numbers 0, -1, 1, -2 ... as 0, 1, 2, 3 ...
+func zigzag(n int) uint8 { return uint8(n<<1 ^ n>>8) }
+func unzigzag(u int) int { return u>>1 ^ -(u & 1) }
+
+// appendLengths appends the canonical header of a complete code or a lone symbol.
+func appendLengths(dst []byte, l *lengthList) []byte {
+	var misses [256]uint8
+	k := predict(&misses, l)
+	w := bitWriter{buf: dst}
+	w.write(uint64(k), riceBits)
+	next := -1 // the first run of absent values may be empty, so it counts one more
+	for start, end := 0, 1; start < l.n; start, end = end, end+1 {
+		for end < l.n && l.symbols[end] == l.symbols[end-1]+1 {
+			end++
+		}
+		w.writeGamma(int(l.symbols[start]) - next)
+		w.writeGamma(end - start)
+		for _, miss := range misses[start:end] {
+			zeros := uint(miss) >> k
+			for ; zeros > 16; zeros -= 16 {
+				w.write(0, 16)
+			}
+			w.write(1<<k|uint64(miss)&(1<<k-1), zeros+1+k)
+		}
+		next = int(l.symbols[end-1]) + 1
+	}
+	if l.n == 1 && next < 256 { // a complete code ends the header by itself
+		w.writeGamma(256 - next)
+	}
+	return w.finish()
+}
+
+// predict finds by how much the predictor misses each length, and returns the
+// Rice parameter that writes the misses in the fewest bits.
+func predict(misses *[256]uint8, l *lengthList) (k uint) {
+	var cost0, cost1, cost2, cost3 int
+	p := newPredictor()
+	for i, length := range l.lengths[:l.n] {
+		miss := int(zigzag(int(length) - p.guess()))
+		misses[i], p = uint8(miss), p.after(int(length))
+		cost0, cost1, cost2, cost3 = cost0+miss, cost1+miss>>1, cost2+miss>>2, cost3+miss>>3
+	}
+	costs := [1 << riceBits]int{cost0, cost1 + l.n, cost2 + 2*l.n, cost3 + 3*l.n}
+	for i, cost := range costs {
+		if cost < costs[k] {
+			k = uint(i)
+		}
+	}
+	return k & (1<<riceBits - 1)
+}
+
+// parseLengths reads a canonical header into l and returns its size in bytes.
+// It accepts a complete code, or a lone symbol, with words of up to maxLen bits.
+func parseLengths(l *lengthList, src []byte, maxLen int) (int, error) {
+	r := bitReader{src: src}
+	err := readLengths(l, &r, maxLen)
+	return endHeader(&r, err)
+}
+
+func readLengths(l *lengthList, r *bitReader, maxLen int) error {
+	l.n = 0
+	k := int(r.read(riceBits))
+	p := newPredictor()
+	var sum kraftSum
+	for symbol := -1; symbol < 256 && sum.whole == 0; {
+		if symbol += r.readGamma(); symbol == 256 {
+			break
+		}
+		end := symbol + r.readGamma()
+		if end > 256 {
+			return errBadRun
+		}
+		for ; symbol < end; symbol++ {
+			length := p.guess() + unzigzag(r.readRice(k))
+			if length < 1 || length > maxCodeLen {
+				return errBadLength
+			} else if length > maxLen {
+				return errTooDeep
+			}
+			p = p.after(length)
+			l.add(byte(symbol), uint8(length))
+			sum.add(uint8(length))
+		}
+	}
+	switch {
+	case sum.overfull():
+		return errOverfull
+	case !sum.complete() && (l.n != 1 || l.lengths[0] != 1):
+		return errIncomplete
+	}
+	return nil
+}
+
+// readRice reads a number of zeros, a one, and k low bits. It gives up on a run
+// of zeros that is too long to be a miss, and returns a number as impossible.
+func (r *bitReader) readRice(k int) int {
+	const step = peekBits - 1<<riceBits
+	for high := 0; high <= 2*maxCodeLen; high += step {
+		word := r.peek()
+		if zeros := bits.LeadingZeros64(word); zeros < step {
+			size := zeros + 1 + k
+			r.pos += int64(size)
+			return (high+zeros-1)<<(k&3) + int(word>>((64-size)&63))
+		}
+		r.pos += step
+	}
+	return 4 * maxCodeLen
+}
+
+// The tree header is the number of leaves less one, then the nodes in post-order:
+// a one and the symbol for a leaf, a zero for an inner node.
+
+// appendWalk appends the tree header of a complete code or a lone symbol.
+func appendWalk(dst []byte, book *codebook) []byte {
+	w := bitWriter{buf: dst}
+	w.write(uint64(book.n-1), 8)
+	for _, symbol := range book.symbols() {
+		w.write(1<<8|uint64(symbol), 9)
+		// A leaf finishes one inner node for each right turn that its word ends in.
+		w.writeWide(0, uint(bits.TrailingZeros64(^book.word[symbol])))
+	}
+	return w.finish()
+}
+
+// parseWalk reads a tree header into s and returns its size in bytes. It accepts
+// words of up to maxLen bits. The root of a lone symbol is that symbol's leaf.
+func parseWalk(s *shape, src []byte, maxLen int) (int, error) {
+	r := bitReader{src: src}
+	err := rebuild(s, &r)
+	if height := int(s.root.height); err == nil && height > maxCodeLen {
+		err = errBadLength
+	} else if err == nil && height > maxLen {
+		err = errTooDeep
+	}
+	return endHeader(&r, err)
+}
+
+// rebuild turns a post-order walk back into a tree. A leaf goes on a stack, and
+// an inner node replaces the top two entries with their parent.
+func rebuild(s *shape, r *bitReader) error {
+	s.reset()
+	var seen [256]bool
+	stack := make([]node, 0, 256)
+	for range 2*r.read(8) + 1 {
+		if word := r.peek(); word>>63 == 1 {
+			symbol := byte(word >> 55)
+			r.pos += 9
+			if seen[symbol] {
+				return errRepeatedLeaf
+			}
+			seen[symbol] = true
+			stack = append(stack, s.leaf(symbol))
+			continue
+		}
+		r.pos++
+		top := len(stack) - 1
+		if top < 1 {
+			return errUnderflow
+		}
+		stack[top-1] = s.join(stack[top-1], stack[top])
+		stack = stack[:top]
+	}
+	if len(stack) != 1 {
+		return errNodesOver
+	}
+	s.root = stack[0]
+	return nil
+}
+
+// endHeader finishes reading either header. Running off the end comes first,
+// because any other flaw was then found in bits that are not there.
+func endHeader(r *bitReader, err error) (int, error) {
+	switch {
+	case r.overran():
+		return 0, errHeaderCut
+	case err != nil:
+		return 0, err
+	case !r.align():
+		return 0, errPadding
+	}
+	return int(r.pos >> 3), nil
+}

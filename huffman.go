@@ -1,0 +1,144 @@
+// Package huffman is a fast Huffman coder for streams and messages.
+//
+// [NewWriter] and [NewReader] wrap any stream, and [Encode] and [Decode] do the
+// same for byte slices. A stream is a sequence of blocks, each with the optimal
+// code for its bytes and a checksum. [NewReaderAt] reads any part of one.
+//
+// Huffman coding gives frequent byte values shorter words. It finds no repeats,
+// so gzip or zstd make most files smaller. Use it where speed matters more, or as
+// the last stage of a compressor of your own. These streams are not DEFLATE.
+//
+// # Damage
+//
+// A stream that is damaged, cut short or foreign gives an error, and no byte is
+// delivered before its block is verified. The checksum is a CRC-32. It finds
+// accidents, but it does not stop a forger, who can compute it too: use a MAC or
+// a signature against one. Use [WithMaxSize] on input that you do not trust.
+//
+// # Codes
+//
+// A [Tree] is a code by itself, without the stream around it, for use in other
+// formats. With [Train] and [WithTree], the two ends of a stream can agree on one
+// beforehand, which makes short messages much smaller.
+//
+// # Compatibility
+//
+// Every later release reads the streams and serialised trees that this one
+// writes. The exact bytes written for a given input may change between releases.
+package huffman
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"sync"
+)
+
+// A oneShotEncoder is the memory for one call of Encode.
+type oneShotEncoder struct {
+	blockEncoder
+	out []byte
+}
+
+var (
+	encoders = sync.Pool{New: func() any { return new(oneShotEncoder) }}
+	decoders = sync.Pool{New: func() any { return new(blockDecoder) }}
+)
+
+// Encode appends to dst the stream that a [Writer] would write for src, and returns
+// the result. It fails only on an invalid option. With [MaxEncodedLen] bytes of
+// room in dst it does not allocate. That room must not overlap src.
+func Encode(dst, src []byte, opts ...Option) ([]byte, error) {
+	var c config
+	if c.apply(opts); c.writeErr != nil {
+		return dst, c.writeErr
+	}
+	e := encoders.Get().(*oneShotEncoder)
+	defer encoders.Put(e)
+	e.reset(&c)
+	for last := false; !last; {
+		n := min(len(src), c.window())
+		last = n == len(src)
+		// Kernels overshoot, which is not for the caller's memory.
+		e.out = e.appendWindow(e.out[:0], src[:n], last)
+		src = src[n:]
+		if len(e.out) > cap(dst)-len(dst) { // guess that the rest shrinks alike
+			dst = slices.Grow(dst, len(e.out)+len(src)/c.window()*min(len(e.out), n))
+		}
+		dst = append(dst, e.out...)
+	}
+	return dst, nil
+}
+
+// MaxEncodedLen returns the most bytes that the stream for n bytes of data can
+// take, under any options, if Flush is not called. It returns -1 if n is negative
+// or the result does not fit an int.
+func MaxEncodedLen(n int) int {
+	const storedOverhead = 1 + 3 + checksumLen
+	overhead := len(signature) + (n/minBlockSize+1)*storedOverhead
+	if n < 0 || n > math.MaxInt-overhead {
+		return -1
+	}
+	return n + overhead
+}
+
+// Decode appends the data of the stream src to dst, and returns the result. The
+// stream must be all of src. With room for the data in dst, Decode does not
+// allocate. That room must not overlap src.
+//
+// Decode refuses to make more than 256 MiB plus 8 times len(src) bytes, unless
+// [WithMaxSize] sets another limit. If the stream is damaged, the result holds the
+// blocks before the damage.
+func Decode(dst, src []byte, opts ...Option) ([]byte, error) {
+	var c config
+	if c.apply(opts); c.readErr != nil {
+		return dst, c.readErr
+	}
+	limit := min(c.limit(256<<20+8*int64(len(src))), int64(math.MaxInt-len(dst)))
+	src = slices.Clip(src)
+
+	// The heads tell whether the data is too large before any is decoded.
+	claimed := 0
+	err := eachBlock(src, limit, func(_ cursor, h head, _ []byte) error {
+		claimed += h.size
+		return nil
+	})
+	if errors.Is(err, ErrTooLarge) {
+		return dst, err
+	}
+	// They are not verified yet, so believe no more than code words could hold.
+	dst = slices.Grow(dst, 8*min(claimed/8, len(src))+claimed%8)
+
+	d := decoders.Get().(*blockDecoder)
+	defer decoders.Put(d)
+	d.shared = c.shared
+	err = eachBlock(src, limit, func(at cursor, h head, frame []byte) (err error) {
+		dst, err = d.appendBlock(dst, at, &h, frame)
+		return err
+	})
+	return dst, err
+}
+
+// eachBlock calls visit for each block of the stream that is all of src.
+func eachBlock(src []byte, limit int64, visit func(at cursor, h head, frame []byte) error) error {
+	c, err := checkSignature(src)
+	if err != nil {
+		return err
+	}
+	for h := (head{}); !h.last; c = c.past(&h) {
+		rest := src[c.encoded:]
+		if err := c.readHead(&h, rest, limit); err != nil {
+			return err
+		}
+		if len(rest) < h.frameLen() {
+			return c.cut(len(rest))
+		}
+		if err := visit(c, h, rest[:h.frameLen()]); err != nil {
+			return err
+		}
+	}
+	if c.encoded < int64(len(src)) {
+		return c.corrupt(errTrailing)
+	}
+	return nil
+}

@@ -1,0 +1,204 @@
+package huffman
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+// The kernels are the hot loops. This file states the contract of each, checks its
+// bounds, and hands it to the CPU's vector version or to its Go twin. They all give
+// the same results. Each architecture supplies kernelSets and the xxxVector
+// functions.
+//
+// Kernels take bit strings as a slice and a bit position, lowest bit first. Those
+// that write one keep the bits before the position, need the rest of that byte to
+// be zero, and leave the byte at the end position likewise.
+
+type kernelSet uint8
+
+const (
+	plainGo kernelSet = iota
+	avx2
+	avx512
+	neon
+)
+
+func (k kernelSet) String() string {
+	return [...]string{plainGo: "Go", avx2: "AVX2", avx512: "AVX-512", neon: "NEON"}[k]
+}
+
+// kernels is the set in use: the best one that the CPU has.
+var kernels = kernelSets()[0]
+
+const (
+	// step is how many symbols a vector kernel takes at a time, at most. It rounds
+	// its work up to a whole step, and so reads and writes past the end.
+	step = 64
+
+	// slack is how many bytes past its end a kernel's buffer must have. Their
+	// values do not matter, and a kernel that writes the buffer may change them.
+	slack = 2 * step
+)
+
+func roundUp(n int) int   { return (n + step - 1) &^ (step - 1) }
+func roundDown(n int) int { return n &^ (step - 1) }
+
+// padded returns the address of b, after checking that b has room for n bytes and
+// the slack.
+func padded(b []byte, n int) *byte { return &b[:n+slack][0] }
+
+// paddedBits does the same for n bits from pos.
+func paddedBits(b []byte, pos, n int) *byte { return &b[:(pos+n)>>3+slack][pos>>3] }
+
+// vectorLen returns how much of dst a vector kernel can fill without passing its
+// capacity. The twin, which writes nothing past the end, does any rest.
+func vectorLen(dst []byte) int {
+	switch {
+	case kernels == plainGo:
+		return 0
+	case roundUp(len(dst)) <= cap(dst):
+		return len(dst)
+	}
+	return roundDown(len(dst))
+}
+
+// A histogram counts each byte value. Every count is under 2^24.
+type histogram [256]uint32
+
+// maxCountLen is the most bytes that count takes.
+const maxCountLen = 1<<16 - slack
+
+// count sets h to the counts of src, which needs no slack. Both a and b are scratch
+// space as long as src, with slack.
+func count(h *histogram, src, a, b []byte) {
+	const minTables = 512 // below this, merging partial counts costs more than it saves
+	n := roundDown(len(src[:len(src):min(cap(src), maxCountLen)]))
+	switch {
+	case n < minTables:
+		*h, n = histogram{}, 0
+	case kernels == plainGo:
+		countGo(h, src[:n])
+	default:
+		countVector(h, src[:n], a[:n+slack], b[:n+slack])
+	}
+	for _, symbol := range src[n:] {
+		h[symbol]++
+	}
+}
+
+// A weight sums up a histogram.
+type weight struct {
+	sum      uint64 // of xLogX over the counts
+	most     uint32 // the largest count
+	distinct int    // how many counts are not zero
+}
+
+// weigh sets sum to a+b, and returns its weight. Any of them may be the same.
+func weigh(sum, a, b *histogram) weight {
+	if kernels == plainGo {
+		return weighGo(sum, a, b)
+	}
+	return weighVector(sum, a, b)
+}
+
+// translate sets dst[i] to table[src[i]]. Every byte of src is under limit.
+// Neither slice needs slack.
+func translate(dst, src []byte, table *[256]byte, limit int) {
+	n := 0
+	if dst = dst[:len(src)]; kernels != plainGo && len(src) >= step {
+		n = roundDown(len(src))
+		translateVector(&dst[0], &src[0], n, table, min(max(limit, 1), 256))
+	}
+	translateGo(dst[n:], src[n:], table)
+}
+
+// partition writes to out a bit for each rank, a one where it is at least
+// threshold, and returns the number of ones. It moves those ranks to right and the
+// others to the front of ranks, both in order. The threshold is not zero, and
+// ranks is not empty. All three need slack, right as if it took every rank.
+func partition(out []byte, pos int, ranks, right []byte, threshold byte) (ones int) {
+	n := len(ranks)
+	if kernels == plainGo {
+		return partitionGo(out, pos, ranks, right, threshold)
+	}
+	return partitionVector(paddedBits(out, pos, n), pos&7, padded(ranks, n), padded(right, n), n, threshold)
+}
+
+// pack writes to out the width bits of each rank minus first, which must fit them.
+// The width is 1 to 7, and ranks is not empty. Both need slack, and pack writes to
+// that of ranks too.
+func pack(out []byte, pos int, ranks []byte, first byte, width int) {
+	n := len(ranks)
+	if kernels == plainGo {
+		packGo(out, pos, ranks, first, width&7)
+		return
+	}
+	packVector(paddedBits(out, pos, n*width), pos&7, padded(ranks, n), n, first, width&7)
+}
+
+// countOnes returns how many of the n bits from pos are ones. It needs slack.
+func countOnes(in []byte, pos, n int) int {
+	in, n = in[pos>>3:], n+pos&7
+	ones := -bits.OnesCount8(in[0] & (1<<(pos&7) - 1))
+	if whole := roundDown(n >> 3); kernels != plainGo && whole > 0 {
+		ones += countOnesVector(padded(in, whole), whole)
+		in, n = in[whole:], n-8*whole
+	}
+	whole := n >> 6 << 3
+	last := binary.LittleEndian.Uint64(in[whole:]) & (1<<(n&63) - 1)
+	return ones + countOnesGo(in[:whole]) + bits.OnesCount64(last)
+}
+
+// merge undoes partition. For each bit from pos it takes the next byte of left if
+// the bit is zero, and of right if it is one; their lengths must match the bits.
+// The inputs need slack. It may write to dst's spare capacity, but needs none.
+// Right may lie within dst, from len(left) on.
+func merge(dst, in []byte, pos int, left, right []byte) {
+	n, ones := vectorLen(dst), 0
+	if n > 0 {
+		ones = mergeVector(&dst[0], n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)))
+	}
+	if n < len(dst) {
+		mergeGo(dst[n:], in, pos+n, left[n-ones:], right[ones:])
+	}
+}
+
+// mergeLeaf is merge where every byte of left is leaf.
+func mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte) {
+	n, ones := vectorLen(dst), 0
+	if n > 0 {
+		ones = mergeLeafVector(&dst[0], n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)))
+	}
+	if n < len(dst) {
+		mergeLeafGo(dst[n:], in, pos+n, leaf, right[ones:])
+	}
+}
+
+// unpack undoes pack. It fills dst with the symbols whose indexes, of width bits
+// each, start at pos. The width is 0 to 7, and in needs slack. It may write to
+// dst's spare capacity, but needs none.
+func unpack(dst, in []byte, pos int, symbols *[128]byte, width int) {
+	if width &= 7; width == 0 {
+		fill(dst, symbols[0])
+		return
+	}
+	n := vectorLen(dst)
+	if n > 0 {
+		unpackVector(&dst[0], n, paddedBits(in, pos, n*width), pos&7, symbols, width)
+	}
+	if n < len(dst) {
+		unpackGo(dst[n:], in, pos+n*width, symbols, width)
+	}
+}
+
+// fill sets every byte of dst to b.
+func fill(dst []byte, b byte) {
+	const stride = 8 << 10 // copy from a part that stays in cache
+	n := min(len(dst), 16)
+	for i := range n {
+		dst[i] = b
+	}
+	for n < len(dst) {
+		n += copy(dst[n:], dst[:min(n, stride)])
+	}
+}

@@ -1,0 +1,115 @@
+package huffman
+
+import (
+	"errors"
+	"fmt"
+)
+
+// A serialised tree is one of these bytes, then a header of that form. The other
+// values above firstForm are kept for later releases.
+const (
+	firstForm     = 0xf8
+	formCanonical = firstForm + byte(HeaderCanonical)
+	formTree      = firstForm + byte(HeaderTree)
+)
+
+var (
+	errNotCanonical   = errors.New("huffman: the tree is not canonical, so its lengths do not give its words; use HeaderTree or Tree.Canonical")
+	errTreeIncomplete = errors.New("huffman: the tree is incomplete: some bit strings match no word")
+)
+
+// Marshal serialises t in the given form, for [ParseTree] in this or any later
+// release. Every word survives the round trip, or Marshal fails: it refuses an
+// incomplete code other than a lone symbol with the word 0, and HeaderCanonical
+// refuses a code that is not canonical.
+func (t *Tree) Marshal(h Header) ([]byte, error) {
+	switch err := h.check(); {
+	case err != nil:
+		return nil, err
+	case t.book.n == 0:
+		return nil, errNoSymbols
+	case !t.book.complete() && !t.book.lone():
+		return nil, errTreeIncomplete
+	case h == HeaderTree:
+		return appendWalk([]byte{formTree}, &t.book), nil
+	case t.Canonical().book != t.book:
+		return nil, errNotCanonical
+	}
+	return appendLengths([]byte{formCanonical}, t.book.lengthList()), nil
+}
+
+// ParseTree reads the tree that [Tree.Marshal] wrote at the start of data, in
+// either form, and returns it with the number of bytes it took. A serialised
+// tree has no checksum.
+func ParseTree(data []byte) (t *Tree, n int, err error) {
+	switch {
+	case len(data) == 0:
+		return nil, 0, errorAt(errCut, 0, "there is no tree")
+	case data[0] == formCanonical:
+		t, n, err = parseCanonicalTree(data[1:])
+	case data[0] == formTree:
+		t, n, err = parseWalkedTree(data[1:])
+	case data[0] > firstForm:
+		return nil, 0, errorAt(ErrUnsupported, 0, fmt.Sprintf("tree form %#x", data[0]))
+	default:
+		return nil, 0, errorAt(ErrFormat, 0, "this is not a serialised tree")
+	}
+	switch {
+	case errors.Is(err, errHeaderCut):
+		return nil, 0, errorAt(errCut, int64(len(data)), err.Error())
+	case err != nil:
+		return nil, 0, errorAt(ErrCorrupt, 1, err.Error())
+	}
+	return t, 1 + n, nil
+}
+
+func parseCanonicalTree(header []byte) (*Tree, int, error) {
+	var lengths lengthList
+	n, err := parseLengths(&lengths, header, maxCodeLen)
+	if err != nil {
+		return nil, 0, err
+	}
+	return canonicalTree(&lengths), n, nil
+}
+
+func parseWalkedTree(header []byte) (*Tree, int, error) {
+	var s shape
+	n, err := parseWalk(&s, header, maxCodeLen)
+	if err != nil {
+		return nil, 0, err
+	}
+	t := new(Tree)
+	if s.root.isLeaf() {
+		t.book.add(s.symbols[0], loneCode)
+	} else {
+		s.spell(&t.book)
+	}
+	return t, n, nil
+}
+
+// MarshalBinary is [Tree.Marshal] with HeaderCanonical if t is canonical, and
+// with HeaderTree if not.
+func (t *Tree) MarshalBinary() ([]byte, error) {
+	data, err := t.Marshal(HeaderCanonical)
+	if errors.Is(err, errNotCanonical) {
+		return t.Marshal(HeaderTree)
+	}
+	return data, err
+}
+
+// UnmarshalBinary sets a zero Tree from data, which must be exactly one
+// serialised tree. It refuses to change a Tree that already has symbols.
+func (t *Tree) UnmarshalBinary(data []byte) error {
+	if t.book.n != 0 {
+		return errors.New("huffman: a Tree is immutable; unmarshal into a zero Tree")
+	}
+	parsed, n, err := ParseTree(data)
+	if err != nil {
+		return err
+	}
+	if n < len(data) {
+		return errorAt(ErrCorrupt, int64(n), "bytes follow the tree")
+	}
+	*t = Tree{book: parsed.book}
+	return nil
+}

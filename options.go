@@ -1,0 +1,105 @@
+package huffman
+
+import (
+	"cmp"
+	"fmt"
+)
+
+// An Option adjusts how a stream is written or read. A call ignores the options
+// that do not concern it, so one list can serve both directions. If an option is
+// repeated the last counts. An invalid value is an error from the first call that
+// can return one. The zero Option does nothing.
+type Option struct {
+	setting setting
+	n       int64
+	tree    *Tree
+}
+
+type setting int
+
+const (
+	setHeader setting = iota + 1
+	setBlockSize
+	setMaxSize
+	setTree
+)
+
+// WithHeader chooses how a writer stores each block's code. The default is
+// [HeaderCanonical]. Readers accept both forms.
+func WithHeader(h Header) Option {
+	return Option{setting: setHeader, n: int64(h)}
+}
+
+// WithBlockSize sets the largest block that a writer makes, from 4 KiB to 4 MiB.
+// The default is 128 KiB. Blocks end sooner where the data changes in character.
+// Smaller blocks need less memory and make random access quicker. Readers accept
+// every size.
+func WithBlockSize(n int) Option {
+	return Option{setting: setBlockSize, n: int64(n)}
+}
+
+// WithMaxSize makes a reader fail with [ErrTooLarge], before allocating for them,
+// rather than decode more than n bytes. By default [Reader] and [ReaderAt] have no
+// limit, and [Decode] has one of 256 MiB plus 8 times the length of its input.
+func WithMaxSize(n int64) Option {
+	return Option{setting: setMaxSize, n: n}
+}
+
+// WithTree gives a writer and its reader a tree that they have agreed on, usually
+// from [Train]. A block coded with it needs no header, which makes short messages
+// much smaller. Where the tree fits a block badly, the writer does without it.
+//
+// The tree must be complete or a lone symbol, and at most 32 bits deep. A reader
+// that lacks the tree, or has another, fails with [ErrWrongTree]; or with
+// [ErrCorrupt] for the one other tree in 65,536 that has the same ID.
+func WithTree(t *Tree) Option {
+	return Option{setting: setTree, tree: t}
+}
+
+// A config is the outcome of a list of options. The zero config is the defaults.
+type config struct {
+	header    Header
+	blockSize int
+	maxSize   int64
+	limited   bool // whether maxSize is set
+	shared    *sharedTree
+
+	// The first invalid option that concerns each direction.
+	writeErr, readErr error
+}
+
+func (c *config) apply(opts []Option) {
+	for _, o := range opts {
+		var writeErr, readErr error
+		switch o.setting {
+		case setHeader:
+			c.header = Header(o.n)
+			writeErr = c.header.check()
+		case setBlockSize:
+			if c.blockSize = int(o.n); o.n < minBlockSize || o.n > maxBlockSize {
+				writeErr = fmt.Errorf("huffman: a block size of %d is outside 4 KiB to 4 MiB", o.n)
+			}
+		case setMaxSize:
+			if c.maxSize, c.limited = o.n, true; o.n < 0 {
+				readErr = fmt.Errorf("huffman: a maximum size of %d is negative", o.n)
+			}
+		case setTree:
+			c.shared, writeErr = o.tree.share()
+			readErr = writeErr
+		}
+		c.writeErr, c.readErr = cmp.Or(c.writeErr, writeErr), cmp.Or(c.readErr, readErr)
+	}
+}
+
+// window returns how much data the encoder takes at a time.
+func (c *config) window() int {
+	return cmp.Or(c.blockSize, defaultBlockSize)
+}
+
+// limit returns the most bytes that a stream may decode to.
+func (c *config) limit(byDefault int64) int64 {
+	if c.limited {
+		return c.maxSize
+	}
+	return byDefault
+}

@@ -1,0 +1,137 @@
+package huffman
+
+import "slices"
+
+// The pivoted order holds the same bits as the serial one, grouped by tree node.
+// A fork stores one bit for each symbol that passes through it, and a flat
+// subtree stores each symbol's index among its leaves. So every step works on
+// many symbols at once. The idea is Marcin Żukowski's: "PivCo-Huffman",
+// arXiv 2606.05765.
+
+// segmentLen is how many symbols are pivoted together. It bounds the scratch
+// space and keeps it in cache.
+const segmentLen = 64 << 10
+
+// A workspace is the two buffers between which symbols move. However deep the
+// tree, two are enough: see pivotEncoder.encode.
+type workspace struct {
+	buf []byte
+}
+
+// buffers returns two buffers for up to a segment of n symbols.
+func (w *workspace) buffers(n int) (a, b []byte) {
+	// Each level of the tree may round an offset up, and kernels overshoot.
+	size := roundUp(min(n, segmentLen)) + maxStreamCodeLen*step + slack
+	w.buf = slices.Grow(w.buf[:0], 2*size)[:2*size]
+	return w.buf[:size:size], w.buf[size:]
+}
+
+type pivotEncoder struct {
+	shape *shape
+	out   []byte
+	pos   int // in bits
+}
+
+// appendPivoted appends the words for src, which take size bytes in all. It uses
+// slack bytes of dst's capacity beyond them.
+func appendPivoted(dst, src []byte, s *shape, r *ranking, size int, w *workspace) []byte {
+	start := len(dst)
+	dst = slices.Grow(dst, size+slack)
+	e := pivotEncoder{shape: s, out: dst[start : start+size+slack]}
+	e.out[0] = 0
+	ranks, free := w.buffers(len(src))
+	for len(src) > 0 {
+		n := min(len(src), segmentLen)
+		translate(ranks, src[:n], &r.rank, r.limit)
+		e.encode(s.root, ranks[:n], free)
+		src = src[n:]
+	}
+	return dst[:start+size]
+}
+
+// encode writes the subtree at n for the symbols with the given ranks. It may
+// overwrite free and the whole capacity of ranks.
+//
+// A fork leaves its left symbols in place and moves the right ones to free. The
+// left subtree then has the rest of free to work in. Once it is done, the right
+// subtree has the space that the left symbols took.
+func (e *pivotEncoder) encode(n node, ranks, free []byte) {
+	for len(ranks) > 0 && !n.isLeaf() {
+		if n.flat {
+			pack(e.out, e.pos, ranks, n.first, int(n.height))
+			e.pos += len(ranks) * int(n.height)
+			return
+		}
+		left, right := e.shape.forks[n.fork][0], e.shape.forks[n.fork][1]
+		ones := partition(e.out, e.pos, ranks, free, right.first)
+		e.pos += len(ranks)
+		e.encode(left, ranks[:len(ranks)-ones], free[roundUp(ones):])
+		n, ranks, free = right, free[:ones], ranks[:cap(ranks)]
+	}
+}
+
+type pivotDecoder struct {
+	shape    *shape
+	in       []byte // the payload and slack bytes more
+	pos, end int    // in bits
+}
+
+// decodePivoted fills dst from a payload that must hold exactly that many words,
+// and have slack bytes of spare capacity.
+func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
+	d := pivotDecoder{shape: s, in: payload[:len(payload)+slack], end: 8 * len(payload)}
+	if s.root.flat && len(dst)*int(s.root.height) > d.end {
+		return errRunsOut // as 8-bit words always do, so that unpack never meets them
+	}
+	work, free := w.buffers(len(dst))
+	for len(dst) > 0 {
+		n := min(len(dst), segmentLen)
+		if !d.decode(s.root, dst[:n:n], work, free) {
+			return errRunsOut
+		}
+		dst = dst[n:]
+	}
+	switch {
+	case d.end-d.pos >= 8:
+		return errBitsToSpare
+	case d.pos < d.end && payload[len(payload)-1]>>(d.pos&7) != 0:
+		return errPadding
+	}
+	return nil
+}
+
+// decode fills dst with the symbols of the subtree at n, and reports whether the
+// payload had the bits. It may overwrite work, free and the capacity of dst.
+//
+// It mirrors encode: the left symbols go to free, the right ones to the far end
+// of work, and they merge. Everywhere but at the root, dst is the start of work,
+// which is safe because a merge never writes past what it has read.
+func (d *pivotDecoder) decode(n node, dst, work, free []byte) bool {
+	pos := d.pos
+	if n.flat {
+		if d.pos += len(dst) * int(n.height); d.pos > d.end {
+			return false
+		}
+		unpack(dst, d.in, pos, (*[128]byte)(d.shape.symbols[n.first:]), int(n.height))
+		return true
+	}
+	if d.pos += len(dst); d.pos > d.end {
+		return false
+	}
+	left, right := d.shape.forks[n.fork][0], d.shape.forks[n.fork][1]
+	ones := countOnes(d.in, pos, len(dst))
+	zeros := len(dst) - ones
+	lefts, rights := free[:zeros], work[roundUp(zeros):][:ones]
+	if zeros > 0 && !left.isLeaf() && !d.decode(left, lefts, free, work) {
+		return false
+	}
+	if ones > 0 && !d.decode(right, rights, work[roundUp(zeros):], free[roundUp(zeros):]) {
+		return false
+	}
+	if left.isLeaf() {
+		mergeLeaf(dst, d.in, pos, d.shape.symbols[left.first], rights)
+	} else {
+		merge(dst, d.in, pos, lefts, rights)
+	}
+	return true
+}

@@ -1,0 +1,135 @@
+package huffman
+
+import "math/bits"
+
+// A shape describes a complete code as a tree in which every flat subtree, one
+// whose leaves all have the same depth, is a single node. A leaf's rank is its
+// position from the left.
+type shape struct {
+	root    node
+	forks   [255][2]node // the left and right child of each node that is not flat
+	nForks  int
+	leaves  int
+	symbols [256 + 128]byte // by rank; kernels load 128 at once from any rank
+}
+
+type node struct {
+	first  uint8 // the rank of the leftmost leaf
+	height uint8 // the depth of the deepest leaf, counted from here
+	flat   bool
+	fork   uint8 // the index in shape.forks, unless flat
+}
+
+func (n node) isLeaf() bool { return n.height == 0 }
+
+func (s *shape) reset() { s.nForks, s.leaves = 0, 0 }
+
+// leaf adds a leaf to the right of all the others.
+func (s *shape) leaf(symbol byte) node {
+	s.symbols[s.leaves] = symbol
+	s.leaves++
+	return node{first: uint8(s.leaves - 1), flat: true}
+}
+
+// join returns the parent of two neighbouring nodes.
+func (s *shape) join(left, right node) node {
+	parent := node{first: left.first, height: max(left.height, right.height) + 1}
+	if parent.flat = left.flat && right.flat && left.height == right.height; !parent.flat {
+		parent.fork = uint8(s.nForks)
+		s.forks[s.nForks] = [2]node{left, right}
+		s.nForks++
+	}
+	return parent
+}
+
+// A frontier assembles a shape from subtrees that arrive left to right, each
+// with its depth. It works like a binary counter: two at one depth carry.
+type frontier struct {
+	waiting  [maxStreamCodeLen + 1]node // at each depth; the root ends up at 0
+	occupied uint64
+}
+
+func (f *frontier) add(s *shape, n node, depth int) {
+	for ; f.occupied>>(depth&63)&1 != 0; depth-- {
+		n = s.join(f.waiting[depth], n)
+		f.occupied ^= 1 << (depth & 63)
+	}
+	f.waiting[depth] = n
+	f.occupied |= 1 << (depth & 63)
+}
+
+// setGrouped makes s the grouped code for complete lengths of at most 32 bits.
+//
+// Any code with these lengths costs the same, so this one is arranged for speed.
+// The symbols of each length are cut into groups by the binary digits of their
+// number, 11 as 8+2+1, and each group becomes one flat subtree. The groups are
+// then placed as a canonical code places its leaves, shallowest first.
+func (s *shape) setGrouped(l *lengthList) {
+	var sorted [256]byte
+	counts, longest := l.byLength(&sorted)
+
+	var heights [maxStreamCodeLen + 1]uint16 // by depth, a bit for each group there
+	var next [maxStreamCodeLen + 2]int       // by length, its first ungrouped symbol
+	for length := 1; length <= longest; length++ {
+		next[length+1] = next[length] + int(counts[length])
+		for rest := counts[length]; rest != 0; rest &= rest - 1 {
+			heights[length-bits.TrailingZeros16(rest)] |= rest & -rest
+		}
+	}
+
+	s.reset()
+	var f frontier
+	for depth, rest := range heights[:longest+1] {
+		for ; rest != 0; rest &= rest - 1 {
+			height := bits.TrailingZeros16(rest)
+			group := node{first: uint8(s.leaves), height: uint8(height), flat: true}
+			size := copy(s.symbols[s.leaves:], sorted[next[depth+height]:][:rest&-rest])
+			next[depth+height] += size
+			s.leaves += size
+			f.add(s, group, depth)
+		}
+	}
+	s.root = f.waiting[0]
+}
+
+// setWords makes s the shape of a complete code of at most 32 bits.
+func (s *shape) setWords(book *codebook) {
+	s.reset()
+	var f frontier
+	for _, symbol := range book.symbols() {
+		f.add(s, s.leaf(symbol), int(book.length[symbol]))
+	}
+	s.root = f.waiting[0]
+}
+
+// spell makes book the codebook of s.
+func (s *shape) spell(book *codebook) {
+	book.n, book.length = 0, [256]uint8{}
+	s.spellNode(book, s.root, Code{})
+}
+
+func (s *shape) spellNode(book *codebook, n node, path Code) {
+	if !n.flat {
+		s.spellNode(book, s.forks[n.fork][0], path.then(0, 1))
+		s.spellNode(book, s.forks[n.fork][1], path.then(1, 1))
+		return
+	}
+	for i, symbol := range s.symbols[n.first:][:1<<n.height] {
+		book.add(symbol, path.then(uint64(i), int(n.height)))
+	}
+}
+
+// A ranking maps each symbol of a shape to its rank.
+type ranking struct {
+	rank  [256]byte
+	limit int // above the largest symbol
+}
+
+func (r *ranking) set(s *shape) {
+	largest := 0
+	for rank, symbol := range s.symbols[:s.leaves] {
+		r.rank[symbol] = byte(rank)
+		largest = max(largest, int(symbol))
+	}
+	r.limit = largest + 1
+}

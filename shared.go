@@ -1,0 +1,78 @@
+package huffman
+
+import (
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"hash/fnv"
+	"math"
+)
+
+// Train returns a tree for [WithTree] from the counts of sample data. It adds 1
+// to every count, so that any byte can be coded, and keeps words within 32 bits.
+// The tree is canonical. Train fails only if the counts overflow.
+func Train(counts *Counts) (*Tree, error) {
+	var padded Counts
+	if counts != nil {
+		padded = *counts
+	}
+	for symbol, count := range padded {
+		if count == math.MaxUint64 {
+			return nil, errCountOverflow
+		}
+		padded[symbol]++
+	}
+	return NewLimitedTree(&padded, maxStreamCodeLen)
+}
+
+// treeIDLen is the length of the ID that starts a shared block's payload.
+const treeIDLen = 2
+
+// share checks that streams can use t, and returns what they need of it.
+func (t *Tree) share() (*sharedTree, error) {
+	if t == nil {
+		return nil, errors.New("huffman: WithTree needs a tree, not nil")
+	}
+	t.sharedOnce.Do(func() { t.shared, t.sharedErr = newSharedTree(t) })
+	return t.shared, t.sharedErr
+}
+
+func newSharedTree(t *Tree) (*sharedTree, error) {
+	if longest := t.book.longest(); longest > maxStreamCodeLen {
+		return nil, fmt.Errorf("huffman: a shared tree is at most 32 bits deep, and this one is %d", longest)
+	}
+	fingerprint, err := t.Marshal(HeaderTree)
+	if err != nil {
+		return nil, err
+	}
+	// The ID comes from another hash than the checksum, so that the two do not
+	// fail together.
+	hash := fnv.New32a()
+	hash.Write(fingerprint)
+	s := &sharedTree{
+		tree: t,
+		id:   uint16(hash.Sum32() ^ hash.Sum32()>>16),
+		seed: crc32.ChecksumIEEE(fingerprint),
+	}
+	if !t.book.lone() {
+		s.shape.setWords(&t.book)
+		s.ranking.set(&s.shape)
+	}
+	return s, nil
+}
+
+// cost returns how many bits s takes for the counts, if it has all their symbols.
+func (s *sharedTree) cost(counts *histogram) (bits int, ok bool) {
+	book := &s.tree.book
+	for symbol, count := range counts {
+		bits += int(count) * int(book.length[symbol])
+	}
+	if book.n < len(counts) {
+		for symbol, count := range counts {
+			if count != 0 && book.length[symbol] == 0 {
+				return 0, false
+			}
+		}
+	}
+	return bits, true
+}

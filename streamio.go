@@ -1,0 +1,53 @@
+package huffman
+
+import (
+	"errors"
+	"io"
+)
+
+// firstBufferLen is where a buffer starts that grows as data arrives, so that a
+// short stream, or a false claim of a long one, costs little memory.
+const firstBufferLen = 1 << 10
+
+var errBadCount = errors.New("huffman: the underlying stream returned an impossible byte count")
+
+// readSome reads into p, which is not empty, until it gets a byte or an error.
+func readSome(r io.Reader, p []byte) (int, error) {
+	const patience = 100 // as in package bufio
+	for range patience {
+		n, err := r.Read(p)
+		if n < 0 || n > len(p) {
+			return 0, errBadCount
+		}
+		if n > 0 || err != nil {
+			return n, err
+		}
+	}
+	return 0, io.ErrNoProgress
+}
+
+// writeAll writes p, and makes sure that writing less is an error.
+func writeAll(w io.Writer, p []byte) (int, error) {
+	n, err := w.Write(p)
+	switch {
+	case n < 0 || n > len(p):
+		return 0, errors.Join(err, errBadCount)
+	case n < len(p) && err == nil:
+		return n, io.ErrShortWrite
+	}
+	return n, err
+}
+
+// readAllAt fills p from offset off, and returns io.EOF only if r ends too soon.
+func readAllAt(r io.ReaderAt, p []byte, off int64) (int, error) {
+	n, err := r.ReadAt(p, off)
+	switch {
+	case n < 0 || n > len(p):
+		return 0, errBadCount
+	case n == len(p) && err == io.EOF:
+		return n, nil
+	case n < len(p) && err == nil:
+		return n, io.EOF
+	}
+	return n, err
+}
