@@ -48,7 +48,7 @@ func drawChart(contests []contest) []byte {
 			c.trials = append(c.trials, i)
 		}
 	}
-	c.text(margin, 24, `font-size="18" font-weight="600"`, "Speed in MB/s (longer is better)")
+	c.text(margin, 24, `font-size="18" font-weight="600"`, "Speed in MB/s (longer is better; a broken bar is off the scale)")
 	c.y += 24
 	c.text(margin, 20, `fill="#57606a"`, machine())
 	c.y += 20
@@ -84,7 +84,7 @@ func (c *chart) drawFiles() {
 		c.label(len(c.trials)*fileHeight, contest.name)
 		for _, i := range c.trials {
 			for p, panel := range panels {
-				c.bar(p, i, fileHeight, panel.speed(contest.trials[i]), 2*c.topMean(panel.speed))
+				c.bar(p, i, fileHeight, panel.speed(contest.trials[i]), 3*c.topMean(panel.speed))
 			}
 			c.y += fileHeight
 		}

@@ -25,11 +25,7 @@ type codec struct {
 // newStream returns our Writer and Reader.
 func newStream(name string, opts ...huffman.Option) codec {
 	r := huffman.NewReader(nil, opts...)
-	return codec{
-		name:   name,
-		encode: encodeWith(huffman.NewWriter(nil, opts...)),
-		decode: decodeWith(r, func(src io.Reader) error { r.Reset(src); return nil }),
-	}
+	return adapt(name, huffman.NewWriter(nil, opts...), r, func(src io.Reader) error { r.Reset(src); return nil })
 }
 
 // newOneShot returns our Encode and Decode.
@@ -45,7 +41,7 @@ func newOneShot(name string, opts ...huffman.Option) codec {
 func newGzip() codec {
 	w, _ := gzip.NewWriterLevel(nil, gzip.HuffmanOnly) // Only a bad level fails.
 	r := new(gzip.Reader)
-	return codec{name: "compress/gzip", encode: encodeWith(w), decode: decodeWith(r, r.Reset)}
+	return adapt("compress/gzip", w, r, r.Reset)
 }
 
 // newStdFlate returns the standard library's flate with HuffmanOnly.
@@ -62,11 +58,13 @@ func newKlauspostFlate() codec {
 
 func flateCodec(name string, w resettableWriter, r io.Reader) codec {
 	resetter := r.(flate.Resetter)
-	return codec{
-		name:   name,
-		encode: encodeWith(w),
-		decode: decodeWith(r, func(src io.Reader) error { return resetter.Reset(src, nil) }),
-	}
+	return adapt(name, w, r, func(src io.Reader) error { return resetter.Reset(src, nil) })
+}
+
+// adapt makes a codec of a writer, a reader, and the call that resets the reader.
+func adapt(name string, w resettableWriter, r io.Reader, reset func(io.Reader) error) codec {
+	enc, dec := &writerAdapter{w: w}, &readerAdapter{r: r, reset: reset}
+	return codec{name: name, encode: enc.encode, decode: dec.decode}
 }
 
 type resettableWriter interface {
@@ -74,39 +72,44 @@ type resettableWriter interface {
 	Reset(io.Writer)
 }
 
-// encodeWith encodes by Reset, one Write and Close.
-func encodeWith(w resettableWriter) func(dst, src []byte) ([]byte, error) {
-	var buf bytes.Buffer
-	return func(dst, src []byte) ([]byte, error) {
-		buf = *bytes.NewBuffer(dst)
-		w.Reset(&buf)
-		if _, err := w.Write(src); err != nil {
-			return nil, err
-		}
-		err := w.Close()
-		return buf.Bytes(), err
-	}
+// A writerAdapter encodes by Reset, one Write and Close.
+type writerAdapter struct {
+	w   resettableWriter
+	buf bytes.Buffer
 }
 
-// decodeWith decodes by reset and io.ReadFull, and then reads the stream's end.
-func decodeWith(r io.Reader, reset func(io.Reader) error) func(dst, src []byte) ([]byte, error) {
-	var source bytes.Reader
-	var extra [1]byte
-	return func(dst, src []byte) ([]byte, error) {
-		source.Reset(src)
-		if err := reset(&source); err != nil {
-			return nil, err
-		}
-		if _, err := io.ReadFull(r, dst); err != nil {
-			return nil, err
-		}
-		switch _, err := io.ReadFull(r, extra[:]); err {
-		case io.EOF:
-			return dst, nil
-		case nil:
-			return nil, errors.New("stream is longer than its input")
-		default:
-			return nil, err
-		}
+func (a *writerAdapter) encode(dst, src []byte) ([]byte, error) {
+	a.buf = *bytes.NewBuffer(dst)
+	a.w.Reset(&a.buf)
+	if _, err := a.w.Write(src); err != nil {
+		return nil, err
+	}
+	err := a.w.Close()
+	return a.buf.Bytes(), err
+}
+
+// A readerAdapter decodes by reset and io.ReadFull, and then reads the stream's end.
+type readerAdapter struct {
+	r      io.Reader
+	reset  func(io.Reader) error
+	source bytes.Reader
+	extra  [1]byte
+}
+
+func (a *readerAdapter) decode(dst, src []byte) ([]byte, error) {
+	a.source.Reset(src)
+	if err := a.reset(&a.source); err != nil {
+		return nil, err
+	}
+	if _, err := io.ReadFull(a.r, dst); err != nil {
+		return nil, err
+	}
+	switch _, err := io.ReadFull(a.r, a.extra[:]); err {
+	case io.EOF:
+		return dst, nil
+	case nil:
+		return nil, errors.New("stream is longer than its input")
+	default:
+		return nil, err
 	}
 }

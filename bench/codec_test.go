@@ -66,6 +66,20 @@ func TestHuff0PaysForNoFramingAndReusesNoTable(t *testing.T) {
 	}
 }
 
+func TestHarnessAllocatesNothing(t *testing.T) {
+	for _, c := range []codec{newStream("stream"), newHuff0X4()} {
+		trial := newTrial("prose", [][]byte{prose(10e3)}, c)
+		allocs := testing.AllocsPerRun(20, func() {
+			if err := trial.roundTrip(); err != nil {
+				t.Fatal(err)
+			}
+		})
+		if allocs != 0 {
+			t.Errorf("%s: %v allocations in a warm round trip", c.name, allocs)
+		}
+	}
+}
+
 func TestWrongDecodeIsReported(t *testing.T) {
 	for name, fault := range map[string]func(dst, src []byte) []byte{
 		"flipped bit": func(dst, src []byte) []byte { dst[copy(dst, src)-1] ^= 1; return dst },

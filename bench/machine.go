@@ -39,8 +39,8 @@ func cpuName() string {
 // choice, so this repeats its conditions.
 func kernels() string {
 	x := &cpu.X86
-	avx2 := x.HasAVX2 && x.HasBMI1 && x.HasBMI2 && x.HasPOPCNT
-	avx512 := x.HasAVX2 && x.HasAVX512F && x.HasAVX512BW && x.HasAVX512VL &&
+	avx2 := x.HasAVX && x.HasAVX2 && x.HasBMI1 && x.HasBMI2 && x.HasPOPCNT
+	avx512 := avx2 && x.HasAVX512F && x.HasAVX512BW && x.HasAVX512VL &&
 		x.HasAVX512VBMI && x.HasAVX512VBMI2 && x.HasAVX512BITALG &&
 		x.HasAVX512VPOPCNTDQ && x.HasAVX512GFNI
 	switch {

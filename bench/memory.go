@@ -21,7 +21,7 @@ func (b *bench) memory(files []file) error {
 	for _, f := range files {
 		contents = append(contents, f.data)
 	}
-	c := newContest("files", contents, newStream("huffman Writer and Reader"),
+	c := newContest("Whole files", contents, newStream("huffman Writer and Reader"),
 		newOneShot("huffman Encode and Decode"), newHuff0X4(), newKlauspostFlate(), newStdFlate())
 	if err := b.steadyState("Allocations for each file or huff0 block, once warm", c.trials); err != nil {
 		return err
@@ -123,7 +123,7 @@ func (b *bench) tinyBlocks(source cycle) error {
 // newFlushing returns our Writer and Reader, with a Flush after every size bytes.
 func newFlushing(size int) codec {
 	c := newStream("huffman with Flush")
-	c.encode = encodeWith(flusher{huffman.NewWriter(nil), size})
+	c.encode = (&writerAdapter{w: flusher{huffman.NewWriter(nil), size}}).encode
 	return c
 }
 
