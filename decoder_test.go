@@ -1,0 +1,171 @@
+package huffman
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"slices"
+	"testing"
+	"testing/iotest"
+
+	"pgregory.net/rapid"
+)
+
+func TestReaderConforms(t *testing.T) {
+	data := patchwork(3000)
+	if err := iotest.TestReader(NewReader(bytes.NewReader(encode(data, WithBlockSize(minBlockSize)))), data); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestReaderStopsAtItsEnd(t *testing.T) {
+	const after = "what follows"
+	for _, data := range [][]byte{nil, {1}, prose(200), noise(minBlockSize), patchwork(5000)} {
+		for _, flush := range []bool{false, true} {
+			var source bytes.Buffer
+			w := NewWriter(&source, WithBlockSize(minBlockSize))
+			if _, err := w.Write(data); err != nil || flush && w.Flush() != nil || w.Close() != nil {
+				t.Fatal(err)
+			}
+			source.WriteString(after)
+
+			r, got := NewReader(readerFunc(source.Read)), make([]byte, len(data))
+			if _, err := io.ReadFull(r, got); err != nil {
+				t.Fatal(err)
+			}
+			if !flush && len(data) > 0 && source.String() != after {
+				t.Errorf("after the last of %d bytes, the source holds %q", len(data), &source)
+			}
+			for range 2 {
+				if n, err := r.Read(make([]byte, 1)); n != 0 || err != io.EOF || source.String() != after {
+					t.Errorf("at the end: %d, %v, and the source holds %q", n, err, &source)
+				}
+			}
+			checkBytes(t, "data", got, data)
+		}
+	}
+}
+
+// A source that is as awkward as io.Reader allows loses nothing, and each of its
+// errors is passed on, however Read and WriteTo are mixed.
+func TestReaderResumes(t *testing.T) {
+	check(t, func(t *rapid.T) {
+		data, opts := drawData(t), drawOptions(t)
+		stream, random := bytes.NewReader(encode(data, opts...)), newRand(rapid.Uint64().Draw(t, "seed"))
+		most := rapid.SampledFrom([]uint64{1, 7, 5000}).Draw(t, "largest read")
+		injected, seen := 0, 0
+		fail := func() error {
+			if random.Uint64()%4 != 0 {
+				return nil
+			}
+			injected++
+			return errInjected
+		}
+		r := NewReader(readerFunc(func(p []byte) (int, error) {
+			n, _ := stream.Read(p[:min(len(p), int(random.Uint64()%(most+1)))])
+			if stream.Len() == 0 && n > 0 && random.Uint64()%2 == 0 {
+				return n, io.EOF
+			}
+			return n, fail()
+		}), opts...)
+
+		var got bytes.Buffer
+		sink := writerFunc(func(p []byte) (int, error) {
+			err := fail()
+			if err != nil {
+				p = p[:len(p)/2]
+			}
+			got.Write(p)
+			return len(p), err
+		})
+		buf := make([]byte, 10_000)
+		for done := false; !done; {
+			var err error
+			if before := got.Len(); random.Uint64()%4 == 0 {
+				var n int64
+				if n, err = r.WriteTo(sink); n != int64(got.Len()-before) {
+					t.Fatalf("WriteTo counted %d of %d bytes", n, got.Len()-before)
+				}
+				done = err == nil
+			} else {
+				var n int
+				n, err = r.Read(buf[:random.Uint64()%10_000])
+				got.Write(buf[:n])
+				done = err == io.EOF
+			}
+			if err == errInjected {
+				seen++
+			} else if err != nil && !done {
+				t.Fatal(err)
+			}
+		}
+		if !bytes.Equal(got.Bytes(), data) || seen != injected {
+			t.Fatalf("got %d of %d bytes, and %d of %d errors", got.Len(), len(data), seen, injected)
+		}
+	})
+}
+
+func TestReaderWithBrokenEnds(t *testing.T) {
+	stream := encode(prose(1000))
+	for want, source := range map[error]readerFunc{
+		io.ErrUnexpectedEOF: func([]byte) (int, error) { return 0, io.EOF },
+		io.ErrNoProgress:    func([]byte) (int, error) { return 0, nil },
+		errBadCount:         func(p []byte) (int, error) { return len(p) + 1, nil },
+	} {
+		if _, err := NewReader(source).Read(make([]byte, 1)); !errors.Is(err, want) {
+			t.Errorf("Read returned %v, want %v", err, want)
+		}
+	}
+	for want, sink := range map[error]writerFunc{
+		io.EOF:           func([]byte) (int, error) { return 3, io.EOF },
+		io.ErrShortWrite: func([]byte) (int, error) { return 3, nil },
+	} {
+		if n, err := NewReader(bytes.NewReader(stream)).WriteTo(sink); n != 3 || err != want {
+			t.Errorf("WriteTo = %d, %v; want 3, %v", n, err, want)
+		}
+	}
+}
+
+func TestReaderClose(t *testing.T) {
+	source := bytes.NewReader(encode(prose(3*minBlockSize), WithBlockSize(minBlockSize)))
+	r := NewReader(source)
+	if n, err := r.Read(nil); n != 0 || err != nil || source.Len() != int(source.Size()) {
+		t.Errorf("NewReader and an empty Read must do no I/O (%d, %v)", n, err)
+	}
+	if _, err := r.Read(make([]byte, 10)); err != nil {
+		t.Fatal(err)
+	}
+	unread := source.Len()
+	if err := errors.Join(r.Close(), r.Close()); err != nil || source.Len() != unread {
+		t.Errorf("Close read %d bytes (%v)", unread-source.Len(), err)
+	}
+	if n, err := r.Read(make([]byte, 10)); n != 0 || err != errReaderClosed {
+		t.Errorf("Read after Close = %d, %v", n, err)
+	}
+
+	r.Reset(bytes.NewReader([]byte("foreign")))
+	if _, err := r.Read(make([]byte, 10)); !errors.Is(err, ErrFormat) || r.Close() != err {
+		t.Errorf("Close must repeat the error %v", err)
+	}
+}
+
+func TestReaderReset(t *testing.T) {
+	small, data := encode(prose(10_000), WithBlockSize(minBlockSize)), prose(300_000)
+	large := encode(data, WithBlockSize(maxBlockSize))
+	damaged := slices.Clone(small)
+	damaged[100] ^= 1
+	var r Reader // as with gzip, Reset makes a zero Reader usable
+	for name, source := range map[string]io.Reader{
+		"in a block":    bytes.NewReader(small),
+		"damaged":       bytes.NewReader(damaged),
+		"cut":           bytes.NewReader(small[:50]),
+		"source failed": io.MultiReader(bytes.NewReader(small[:50]), iotest.ErrReader(errInjected)),
+	} {
+		r.Reset(source)
+		if _, err := r.Read(make([]byte, 10)); (err == nil) != (name == "in a block") {
+			t.Errorf("%s: %v", name, err)
+		}
+		r.Reset(bytes.NewReader(large))
+		checkBytes(t, name, must(io.ReadAll(&r)), data)
+	}
+}

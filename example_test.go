@@ -1,0 +1,219 @@
+package huffman_test
+
+import (
+	"archive/zip"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"os"
+	"strings"
+
+	"github.com/huffman/huffman"
+)
+
+func Example() {
+	var stream bytes.Buffer
+	w := huffman.NewWriter(&stream)
+	if _, err := io.Copy(w, strings.NewReader("she sells sea shells by the sea shore\n")); err != nil {
+		log.Fatal(err)
+	}
+	if err := w.Close(); err != nil { // writes the last block
+		log.Fatal(err)
+	}
+
+	if _, err := io.Copy(os.Stdout, huffman.NewReader(&stream)); err != nil {
+		log.Fatal(err)
+	}
+	// Output: she sells sea shells by the sea shore
+}
+
+func ExampleEncode() {
+	data := bytes.Repeat([]byte("abracadabra"), 100)
+	stream, err := huffman.Encode(nil, data)
+	if err != nil {
+		log.Fatal(err)
+	}
+	back, err := huffman.Decode(nil, stream)
+	fmt.Println(len(stream) < len(data)/3, bytes.Equal(back, data), err)
+
+	stream[len(stream)/2] ^= 1
+	_, err = huffman.Decode(nil, stream)
+	fmt.Println(errors.Is(err, huffman.ErrCorrupt))
+	// Output:
+	// true true <nil>
+	// true
+}
+
+// A small archive: each member is a name on a line, then a stream. No lengths are
+// needed to read it in order, since a Reader stops exactly where its stream ends.
+// An index of offsets gives random access.
+func Example_archive() {
+	type extent struct{ offset, size int64 }
+	var archive bytes.Buffer
+	index := map[string]extent{}
+	w := huffman.NewWriter(nil)
+	for _, member := range [][2]string{{"one.txt", "the first member"}, {"two.txt", "and then the second"}} {
+		fmt.Fprintln(&archive, member[0])
+		start := archive.Len()
+		w.Reset(&archive)
+		if _, err := io.WriteString(w, member[1]); err != nil {
+			log.Fatal(err)
+		}
+		if err := w.Close(); err != nil {
+			log.Fatal(err)
+		}
+		index[member[0]] = extent{int64(start), int64(archive.Len() - start)}
+	}
+	file := bytes.NewReader(archive.Bytes())
+
+	// In order.
+	r := huffman.NewReader(nil, huffman.WithMaxSize(1<<20))
+	for file.Len() > 0 {
+		var name string
+		if _, err := fmt.Fscanln(file, &name); err != nil {
+			log.Fatal(err)
+		}
+		r.Reset(file)
+		data, err := io.ReadAll(r)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Printf("%s: %s\n", name, data)
+	}
+
+	// At random.
+	at := index["two.txt"]
+	member, err := huffman.NewReaderAt(io.NewSectionReader(file, at.offset, at.size), at.size)
+	if err != nil {
+		log.Fatal(err)
+	}
+	word := make([]byte, 6)
+	if _, err := member.ReadAt(word, member.Size()-6); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("two.txt ends with %q\n", word)
+	// Output:
+	// one.txt: the first member
+	// two.txt: and then the second
+	// two.txt ends with "second"
+}
+
+// As a method in archive/zip. The method's number is a private agreement, so other
+// zip tools will not read these members.
+func Example_zip() {
+	const method = 0x4855
+
+	var file bytes.Buffer
+	zw := zip.NewWriter(&file)
+	zw.RegisterCompressor(method, func(w io.Writer) (io.WriteCloser, error) {
+		return huffman.NewWriter(w), nil
+	})
+	w, err := zw.CreateHeader(&zip.FileHeader{Name: "hello.txt", Method: method})
+	if err != nil {
+		log.Fatal(err)
+	}
+	if _, err := io.WriteString(w, "hello from a zip file\n"); err != nil {
+		log.Fatal(err)
+	}
+	if err := zw.Close(); err != nil {
+		log.Fatal(err)
+	}
+
+	zr, err := zip.NewReader(bytes.NewReader(file.Bytes()), int64(file.Len()))
+	if err != nil {
+		log.Fatal(err)
+	}
+	zr.RegisterDecompressor(method, func(r io.Reader) io.ReadCloser {
+		return huffman.NewReader(r)
+	})
+	r, err := zr.Open("hello.txt")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer r.Close()
+	if _, err := io.Copy(os.Stdout, r); err != nil {
+		log.Fatal(err)
+	}
+	// Output: hello from a zip file
+}
+
+func ExampleNewReaderAt() {
+	stream, err := huffman.Encode(nil, []byte(strings.Repeat("0123456789", 100_000)))
+	if err != nil {
+		log.Fatal(err)
+	}
+	r, err := huffman.NewReaderAt(bytes.NewReader(stream), int64(len(stream)))
+	if err != nil {
+		log.Fatal(err)
+	}
+	if _, err := io.Copy(os.Stdout, io.NewSectionReader(r, 500_003, 5)); err != nil {
+		log.Fatal(err)
+	}
+	// Output: 34567
+}
+
+func ExampleWithTree() {
+	// Train once, and give both ends the tree: Tree.MarshalBinary can carry it.
+	var counts huffman.Counts
+	for i := range 1000 {
+		counts.Add(fmt.Appendf(nil, `{"sensor":%d,"celsius":%d,"state":"ok"}`, i, i%40))
+	}
+	tree, err := huffman.Train(&counts)
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	record := []byte(`{"sensor":4711,"celsius":21,"state":"ok"}`)
+	stream, err := huffman.Encode(nil, record, huffman.WithTree(tree))
+	if err != nil {
+		log.Fatal(err)
+	}
+	back, err := huffman.Decode(nil, stream, huffman.WithTree(tree))
+	fmt.Println(string(back), len(stream) < len(record), err)
+
+	_, err = huffman.Decode(nil, stream)
+	fmt.Println(errors.Is(err, huffman.ErrWrongTree))
+	// Output:
+	// {"sensor":4711,"celsius":21,"state":"ok"} true <nil>
+	// true
+}
+
+func ExampleNewTree() {
+	tree, err := huffman.NewTree(&huffman.Counts{'A': 22, 'B': 9, 'C': 10, 'D': 12, 'E': 16, 'R': 8})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for node := range tree.Nodes() {
+		if node.Leaf {
+			fmt.Printf("%c %v\n", node.Symbol, node.Code)
+		}
+	}
+	// Output:
+	// E 00
+	// R 010
+	// B 011
+	// A 10
+	// C 110
+	// D 111
+}
+
+func ExampleTree_Pack() {
+	// A code from someone else's format, used exactly as given.
+	tree, err := huffman.TreeFromCodes(map[byte]huffman.Code{
+		'a': {Bits: 0b1, Len: 1},
+		'b': {Bits: 0b001, Len: 3},
+		'n': {Bits: 0b01, Len: 2},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	packed, bits, err := tree.Pack(nil, []byte("banana"))
+	if err != nil {
+		log.Fatal(err)
+	}
+	text, err := tree.Unpack(nil, packed, bits)
+	fmt.Printf("%d bits in %08b: %s %v\n", bits, packed, text, err)
+	// Output: 10 bits in [00110110 11000000]: banana <nil>
+}

@@ -1,0 +1,222 @@
+package huffman
+
+import (
+	"bytes"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"math"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+// roundTrip sends data through each way to write and each way to read.
+func roundTrip(data []byte, opts ...Option) error {
+	stream := encode(data, opts...)
+	if most := MaxEncodedLen(len(data)); len(stream) > most {
+		return fmt.Errorf("%d bytes became %d, over MaxEncodedLen's %d", len(data), len(stream), most)
+	}
+	var written, copied bytes.Buffer
+	w := NewWriter(&written, opts...)
+	if _, err := w.Write(data); err != nil || w.Close() != nil || !bytes.Equal(written.Bytes(), stream) {
+		return fmt.Errorf("for %d bytes, Writer and Encode differ (%v)", len(data), err)
+	}
+	if got, err := Decode(nil, stream, opts...); err != nil || !bytes.Equal(got, data) {
+		return fmt.Errorf("Decode of %d bytes gave %d (%v)", len(data), len(got), err)
+	}
+	if _, err := io.Copy(&copied, NewReader(&written, opts...)); err != nil || !bytes.Equal(copied.Bytes(), data) {
+		return fmt.Errorf("a Reader of %d bytes gave %d (%v)", len(data), copied.Len(), err)
+	}
+	return nil
+}
+
+func TestRoundTrip(t *testing.T) {
+	var everyValue []byte
+	for i := range 256 * 40 {
+		everyValue = append(everyValue, byte(i))
+	}
+	inputs := map[string][]byte{
+		"nothing":     nil,
+		"one byte":    {0},
+		"one value":   bytes.Repeat([]byte{0xff}, 200_000),
+		"two values":  skewed(1, 5000, 255, 2, 0),
+		"128 values":  skewed(1, 9000, 64, 128, 0),
+		"every value": everyValue,
+		"noise":       noise(20_000),
+		"patchwork":   patchwork(30_000),
+		"deep":        fibonacci(20),
+	}
+	eachKernelSet(t, func(t *testing.T) {
+		for name, data := range inputs {
+			for _, opt := range []Option{{}, WithHeader(HeaderTree), WithBlockSize(minBlockSize), WithTree(trained(data))} {
+				if err := roundTrip(data, opt); err != nil {
+					t.Errorf("%s: %v", name, err)
+				}
+			}
+		}
+	})
+}
+
+func TestRoundTripAtBoundaries(t *testing.T) {
+	sizes := []int{step, minPivoted, 512, minPivotedShared, minBlockSize, chunkLen, chunkLen + minChunkLen, segmentLen}
+	if !testing.Short() {
+		sizes = append(sizes, 2*minBlockSize, 1<<16, 2*segmentLen, defaultBlockSize, 2*defaultBlockSize)
+	}
+	data := prose(slices.Max(sizes) + 1)
+	options := []Option{{}, WithHeader(HeaderTree), WithBlockSize(minBlockSize), WithTree(trained(data))}
+	for n := range 2 * step {
+		sizes = append(sizes, 3*n+1)
+	}
+	eachKernelSet(t, func(t *testing.T) {
+		for _, size := range sizes {
+			for n := size - 1; n <= size+1; n++ {
+				for _, opt := range options {
+					if err := roundTrip(data[:n], opt); err != nil {
+						t.Fatal(err)
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestLargestBlocks(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes many megabytes")
+	}
+	deep, text := fibonacci(30), prose(maxBlockSize+1)
+	if longest := must(NewTree(countsOf(deep))).book.longest(); longest != 30 || len(deep) > maxBlockSize {
+		t.Fatalf("the input has %d bytes and %d-bit words", len(deep), longest)
+	}
+	if blocks := blocksOf(encode(deep, WithBlockSize(maxBlockSize))); len(blocks) != 1 {
+		t.Fatalf("the deep input became %d blocks, so none has a 30-bit word", len(blocks))
+	}
+	eachKernelSet(t, func(t *testing.T) {
+		for _, data := range [][]byte{deep, text[:maxBlockSize-1], text[:maxBlockSize], text} {
+			for _, h := range []Header{HeaderCanonical, HeaderTree} {
+				if err := roundTrip(data, WithBlockSize(maxBlockSize), WithHeader(h)); err != nil {
+					t.Error(err)
+				}
+			}
+		}
+	})
+}
+
+func TestRoundTripProperty(t *testing.T) {
+	eachKernelSet(t, func(t *testing.T) {
+		check(t, func(t *rapid.T) {
+			if err := roundTrip(drawData(t), drawOptions(t)...); err != nil {
+				t.Fatal(err)
+			}
+		})
+	})
+}
+
+// Kernels overshoot, but never into memory that is the caller's.
+func TestCallersMemoryIsRespected(t *testing.T) {
+	eachKernelSet(t, func(t *testing.T) {
+		in, out := guardedPages(t, 80_000), guardedPages(t, 80_000)
+		atEnd := func(region []byte, n int) []byte { return region[len(region)-n:] }
+		for _, n := range []int{1, 100, 255, 300, 1000, 1024, 4097, 70_001} {
+			data := prose(n)
+			for _, opt := range []Option{{}, WithTree(trained(data))} {
+				want := encode(data, opt)
+				src := append(atEnd(in, n)[:0], data...)
+				stream := must(Encode(atEnd(out, len(want))[:0], src, opt))
+				checkBytes(t, "stream", stream, want)
+				clear(src)
+				checkBytes(t, "data", must(Decode(src[:0], stream, opt)), data)
+
+				pattern := noise(2*n + 200)
+				buf := slices.Clone(pattern)
+				end := len(must(Encode(buf[:7], data, opt)))
+				checkBytes(t, "around Encode's output", buf, slices.Concat(pattern[:7], want, pattern[end:]))
+				copy(buf, pattern)
+				end = len(must(Decode(buf[:7], want, opt)))
+				checkBytes(t, "around Decode's output", buf, slices.Concat(pattern[:7], data, pattern[end:]))
+			}
+		}
+	})
+}
+
+// Every platform and kernel set must write these bytes. A change to the encoder's
+// choices may change the sum; the golden files are what may never change.
+func TestSameBytesEverywhere(t *testing.T) {
+	const want = 0x0f8f379a
+	data := slices.Concat(patchwork(20_000), fibonacci(18), prose(70_000))
+	tree := trained(prose(5000))
+	eachKernelSet(t, func(t *testing.T) {
+		sum := crc32.New(crc32.MakeTable(crc32.Castagnoli))
+		for _, opt := range []Option{{}, WithHeader(HeaderTree), WithBlockSize(5000), WithTree(tree)} {
+			for _, n := range []int{0, 20, 200, 700, 3000, len(data)} {
+				sum.Write(encode(data[:n], opt))
+			}
+		}
+		if got := sum.Sum32(); got != want {
+			t.Errorf("the streams sum to %#08x, want %#08x", got, uint32(want))
+		}
+	})
+}
+
+func TestEveryBlockIsOptimal(t *testing.T) {
+	check(t, func(t *rapid.T) {
+		data := drawData(t)
+		for _, b := range blocksOf(encode(data, drawOptions(t)...)) {
+			if b.kind != kindCanonical && b.kind != kindTree {
+				continue
+			}
+			s, n, err := new(blockDecoder).readCode(b.kind, b.payload)
+			if err != nil {
+				t.Fatal(err)
+			}
+			var tree Tree
+			s.spell(&tree.book)
+			counts := countsOf(data[b.at.decoded:][:b.size])
+			got, want := must(tree.Cost(counts)), optimalCost(counts)
+			if got != want || bytesFor(int(got)) != b.payloadLen-n {
+				t.Fatalf("%d bits in %d bytes; the optimum is %d", got, b.payloadLen-n, want)
+			}
+		}
+	})
+}
+
+func TestBlocksEndWhereTheDataChanges(t *testing.T) {
+	const part = 3 * chunkLen
+	for h, coded := range map[Header]kind{HeaderCanonical: kindCanonical, HeaderTree: kindTree} {
+		var got []kind
+		for _, b := range blocksOf(encode(patchwork(part), WithHeader(h))) {
+			if got = append(got, b.kind); b.size != part {
+				t.Errorf("a block of %d bytes, want %d", b.size, part)
+			}
+		}
+		if want := []kind{coded, kindRun, kindStored, coded, coded}; !slices.Equal(got, want) {
+			t.Errorf("kinds %v, want %v", got, want)
+		}
+	}
+}
+
+func TestShortInputsGrowLittle(t *testing.T) {
+	for n := range 101 {
+		for _, data := range [][]byte{noise(n), prose(n), make([]byte, n)} {
+			if got := len(encode(data)); got > n+9 {
+				t.Errorf("%d bytes became %d", n, got)
+			}
+		}
+	}
+}
+
+func TestMaxEncodedLen(t *testing.T) {
+	data := noise(50_000)
+	for _, blockSize := range []int{minBlockSize, minBlockSize + 1, chunkLen + 1, maxBlockSize} {
+		if got, most := len(encode(data, WithBlockSize(blockSize))), MaxEncodedLen(len(data)); got > most || most > len(data)+120 {
+			t.Errorf("block size %d: %d bytes against a bound of %d", blockSize, got, most)
+		}
+	}
+	for _, n := range []int{-1, math.MinInt, math.MaxInt, math.MaxInt - 1000} {
+		if got := MaxEncodedLen(n); got != -1 {
+			t.Errorf("MaxEncodedLen(%d) = %d, want -1", n, got)
+		}
+	}
+}

@@ -1,0 +1,83 @@
+package huffman
+
+import (
+	"errors"
+	"math"
+	"sync"
+	"testing"
+)
+
+func TestTrain(t *testing.T) {
+	var steep Counts
+	for i := range 62 {
+		steep[i] = 1 << i
+	}
+	for name, counts := range map[string]*Counts{"nil": nil, "empty": {}, "prose": countsOf(prose(5000)), "steep": &steep} {
+		tree := must(Train(counts))
+		if book := &tree.book; book.n != 256 || book.longest() > 32 || !book.complete() {
+			t.Errorf("%s: %d symbols, up to %d bits", name, book.n, book.longest())
+		}
+		for _, data := range [][]byte{noise(300), skewed(1, 300, 55, 7, 0), skewed(1, 3000, 0, 62, 0)} {
+			if err := roundTrip(data, WithTree(tree)); err != nil {
+				t.Errorf("%s: %v", name, err)
+			}
+		}
+	}
+	for _, counts := range []*Counts{{math.MaxUint64}, {math.MaxUint64 - 255}} {
+		if _, err := Train(counts); !errors.Is(err, errCountOverflow) {
+			t.Errorf("Train(%d, 0 ...): %v", counts[0], err)
+		}
+	}
+}
+
+func TestSharedTreeIsUsedWhereItFits(t *testing.T) {
+	english := trained(prose(50_000))
+	twoLetters := must(TreeFromCodes(map[byte]Code{'a': {1, 1}, 'b': {0, 1}}))
+	lone := must(NewTree(countsOf([]byte("a"))))
+	for name, c := range map[string]struct {
+		tree *Tree
+		data []byte
+		want kind
+	}{
+		"short text":       {english, prose(200), kindShared},
+		"longer text":      {english, prose(2000), kindShared},
+		"other statistics": {english, skewed(1, 200, 200, 4, 0), kindCanonical},
+		"noise":            {english, noise(200), kindStored},
+		"a run":            {english, make([]byte, 200), kindRun},
+		"its two symbols":  {twoLetters, skewed(1, 200, 'a', 2, 0), kindShared},
+		"a symbol too far": {twoLetters, skewed(1, 200, 'a', 3, 0), kindCanonical},
+		"its lone symbol":  {lone, []byte("aaaaaaaaaaaaaaaaaaaa"), kindRun},
+		"more than that":   {lone, prose(200), kindCanonical},
+	} {
+		stream := encode(c.data, WithTree(c.tree))
+		if got := blocksOf(stream)[0].kind; got != c.want || len(stream) > len(encode(c.data)) {
+			t.Errorf("%s: kind %d in %d bytes, want kind %d in at most %d", name, got, len(stream), c.want, len(encode(c.data)))
+		}
+		if err := roundTrip(c.data, WithTree(c.tree)); err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestRecordOverhead(t *testing.T) {
+	tree, record := trained(prose(50_000)), prose(200)
+	words := bytesFor(int(must(tree.Cost(countsOf(record)))))
+	if got := len(encode(record, WithTree(tree))) - words; got != 12 {
+		t.Errorf("a record takes %d bytes more than its words, want 12", got)
+	}
+}
+
+func TestGoroutinesShareATree(t *testing.T) {
+	tree := trained(prose(5000))
+	var wg sync.WaitGroup
+	for i := range 8 {
+		wg.Add(1)
+		go func() {
+			defer wg.Done()
+			if err := roundTrip(prose(200<<(i%4)), WithTree(tree)); err != nil {
+				t.Error(err)
+			}
+		}()
+	}
+	wg.Wait()
+}
