@@ -1,0 +1,108 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	"github.com/huffman/huffman"
+)
+
+// A batch compresses, decompresses or verifies the files of one command line.
+type batch struct {
+	decode  bool
+	force   bool
+	verbose bool
+	opts    []huffman.Option
+	con     *console
+
+	// inputs are the files that no job may write to. A job's own input is
+	// not enough: in "huffman -f a a.huf" the first would destroy the second's.
+	inputs []fs.FileInfo
+}
+
+func (b *batch) tasks(jobs []job) []task {
+	tasks := make([]task, len(jobs))
+	for i, j := range jobs {
+		if info, err := statInput(j.in); err == nil {
+			b.inputs = append(b.inputs, info)
+		}
+		tasks[i] = func() error { return b.run(j) }
+	}
+	return tasks
+}
+
+func (b *batch) run(j job) error {
+	in, err := b.openInput(j)
+	if err != nil {
+		return err
+	}
+	defer in.close()
+	out, err := b.openOutput(j, in)
+	if err != nil {
+		return err
+	}
+	defer out.abandon()
+
+	if err := b.transfer(out, in); err != nil {
+		return blame(in.name, err)
+	}
+	attrErr := out.inherit(in.info)
+	if err := out.finish(); err != nil {
+		return err
+	}
+	if attrErr != nil {
+		// FAT and some network file systems refuse, but the data is whole.
+		b.con.warn(fmt.Sprintf("%s: permissions or time not carried over: %s", out.name, cause(attrErr)))
+	}
+	if b.verbose {
+		b.con.println(b.summary(j, in, out))
+	}
+	return nil
+}
+
+func (b *batch) openInput(j job) (*input, error) {
+	// Looking first avoids waiting on a FIFO only to refuse it.
+	if info, err := os.Stat(j.in); j.derived && err == nil && isStream(info) {
+		return nil, blame(j.in, errors.New("not a regular file; use -c to read it"))
+	}
+	in, err := openInput(j.in)
+	if err == nil && b.decode && !b.force && isTerminal(in.file) {
+		in.close()
+		return nil, blame(in.name, errors.New("will not read compressed data from a terminal without -f"))
+	}
+	return in, err
+}
+
+func (b *batch) transfer(out *output, in *input) error {
+	if !isTerminal(out.file) {
+		defer b.con.watch(in)()
+	} else if !b.decode && !b.force {
+		return blame(out.name, errors.New("will not write compressed data to a terminal without -f (see huffman -h)"))
+	}
+	if b.decode {
+		return decompress(out, in)
+	}
+	return compress(out, in, b.opts)
+}
+
+// summary is the line that -v prints.
+func (b *batch) summary(j job, in *input, out *output) string {
+	plain, packed := in.read.Load(), out.written
+	line := fmt.Sprintf("%s: %d -> %d bytes", in.name, plain, packed)
+	if b.decode {
+		plain, packed = packed, plain
+	}
+	if plain > 0 {
+		line += ", saving " + saving(float64(plain), float64(packed))
+	}
+	if j.out == "" {
+		line += ", OK"
+	}
+	return line
+}
+
+func saving(plain, packed float64) string {
+	return fmt.Sprintf("%.1f%%", 100*(1-packed/plain))
+}

@@ -1,0 +1,104 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/term"
+)
+
+const (
+	progressDelay    = time.Second
+	progressInterval = 200 * time.Millisecond
+)
+
+// The console is standard error. Everything written there passes through it,
+// so that it is escaped and does not collide with the progress line.
+type console struct {
+	mu      sync.Mutex
+	watched *input // whose progress is shown, or nil
+	shown   int    // the length of the progress line on the screen
+}
+
+func newConsole() *console {
+	c := new(console)
+	if isTerminal(os.Stderr) {
+		// The delay counts from the start, so that many quick files show too.
+		time.AfterFunc(progressDelay, func() {
+			for ; ; time.Sleep(progressInterval) {
+				c.drawProgress()
+			}
+		})
+	}
+	return c
+}
+
+func (c *console) warn(message string) {
+	c.println("huffman: " + message)
+}
+
+func (c *console) println(line string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.eraseProgress()
+	fmt.Fprintln(os.Stderr, printable(line))
+}
+
+// watch shows how much of in has been read until stop is called.
+func (c *console) watch(in *input) (stop func()) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !isTerminal(in.file) { // or it would write over what is being typed
+		c.watched = in
+	}
+	return c.stopProgress
+}
+
+func (c *console) stopProgress() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.watched = nil
+	c.eraseProgress()
+}
+
+func (c *console) drawProgress() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.watched == nil {
+		return
+	}
+	width, _, err := term.GetSize(int(os.Stderr.Fd()))
+	if err != nil || width == 0 {
+		width = 80
+	}
+	// A line that wrapped could not be erased. No character is wider in
+	// columns than in bytes.
+	line := progressLine(c.watched)
+	line = strings.ToValidUTF8(line[:min(len(line), width-1)], "")
+	fmt.Fprint(os.Stderr, "\r"+line+strings.Repeat(" ", max(0, c.shown-len(line))))
+	c.shown = len(line)
+}
+
+// eraseProgress uses spaces, which unlike escape sequences work on any terminal.
+func (c *console) eraseProgress() {
+	if c.shown > 0 {
+		fmt.Fprint(os.Stderr, "\r"+strings.Repeat(" ", c.shown)+"\r")
+		c.shown = 0
+	}
+}
+
+func progressLine(in *input) string {
+	const mib = 1 << 20
+	read, size := float64(in.read.Load()), float64(in.info.Size())
+	if in.info.Mode().IsRegular() && 0 < size && read <= size {
+		return fmt.Sprintf("%3.0f%% of %.1f MiB  %s", 100*read/size, size/mib, printable(in.name))
+	}
+	return fmt.Sprintf("%.1f MiB  %s", read/mib, printable(in.name))
+}
+
+func isTerminal(f *os.File) bool {
+	return f != nil && term.IsTerminal(int(f.Fd()))
+}

@@ -1,0 +1,199 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"strings"
+	"testing"
+
+	"github.com/huffman/huffman"
+)
+
+func TestCalls(t *testing.T) {
+	a, b := prose(300_000), "another file"
+	az, bz := encode(t, a), encode(t, b)
+	initial := files{"a": a, "b": b, "-x": b, "empty": "", "p.huf": az, "q.huf": bz, "packed": az}
+	for _, tc := range []struct {
+		args          string
+		stdin, stdout string
+		made          files
+	}{
+		{args: "-c a out", made: files{"out": az}},
+		{args: "-c a -", stdout: az},
+		{args: "-c - out", stdin: a, made: files{"out": az}},
+		{args: "-c - -", stdin: a, stdout: az},
+		{args: "-d packed out", made: files{"out": a}},
+		{args: "-d p.huf out", made: files{"out": a}},
+		{args: "-d packed out.huf", made: files{"out.huf": a}},
+		{args: "-d p.huf -", stdout: a},
+		{args: "-d - out", stdin: az, made: files{"out": a}},
+
+		{args: "", stdin: a, stdout: az},
+		{args: "", stdin: "", stdout: encode(t, "")},
+		{args: "-c", stdin: a, stdout: az},
+		{args: "-d", stdin: az, stdout: a},
+		{args: "-d -", stdin: az, stdout: a},
+		{args: "-dc", stdin: az + encode(t, "") + bz, stdout: a + b},
+		{args: "-block 1M -header tree -d", stdin: az, stdout: a}, // as tar -I calls it
+
+		{args: "a b empty", made: files{"a.huf": az, "b.huf": bz, "empty.huf": encode(t, "")}},
+		{args: "b -", stdin: a, stdout: az, made: files{"b.huf": bz}},
+		{args: "-- -x", made: files{"-x.huf": bz}},
+		{args: "-d p.huf", made: files{"p": a}},
+		{args: "-d p.huf q.huf", made: files{"p": a, "q": b}},
+		{args: "p.huf -d", made: files{"p": a}},
+
+		{args: "-c a", stdout: az},
+		{args: "-dc p.huf", stdout: a},
+		{args: "-c -d packed", stdout: a},
+		{args: "-cf a b", made: files{"b": az}},
+		{args: "-df q.huf a", made: files{"a": b}},
+
+		{args: "-t p.huf packed q.huf"},
+		{args: "-dt p.huf"},
+		{args: "-t", stdin: az + bz},
+
+		{args: "-c a -header canonical", stdout: az},
+		{args: "-c a --header=tree", stdout: encode(t, a, huffman.WithHeader(huffman.HeaderTree))},
+		{args: "-c a -block 4K", stdout: encode(t, a, huffman.WithBlockSize(4<<10))},
+		{args: "-c a -block=4MiB", stdout: encode(t, a, huffman.WithBlockSize(4<<20))},
+	} {
+		t.Run(tc.args, func(t *testing.T) {
+			s := newSandbox(t, initial)
+			wantText(t, s.command(strings.Fields(tc.args)...).withInput(tc.stdin).succeeds(), tc.stdout)
+			want := maps.Clone(initial)
+			maps.Copy(want, tc.made)
+			s.wantFiles(want)
+		})
+	}
+}
+
+func TestBadUsage(t *testing.T) {
+	initial := files{"a": "text"}
+	s := newSandbox(t, initial)
+	for args, message := range map[string]string{
+		"-x a":                       "unknown flag -x",
+		"-dx a":                      "unknown flag -dx",
+		"--best a":                   "unknown flag --best",
+		"-=":                         "unknown flag -=",
+		"-\x1b[2J":                   `unknown flag -\x1b[2J`,
+		"-f=true a":                  "-f takes no value",
+		"a -block":                   "-block needs a value",
+		"-block 5M a":                `-block "5M"`,
+		"-header flat a":             `-header "flat"`,
+		"-c a b c":                   "-c takes FILE or IN OUT, got 3",
+		"-dc a.huf b.huf":            "-dc takes one FILE, got 2",
+		"-d a":                       "a does not end in .huf",
+		"-d a.huf b.huf c":           "c does not end in .huf",
+		"-d .huf":                    ".huf has no name",
+		"-tc a":                      "-c does not go with -t",
+		"-dot a":                     "-dot needs -explain or -codes",
+		"-text a":                    "-text needs -explain or -codes",
+		"-bits 0":                    "-bits needs -codes",
+		"-explain a a":               "-explain takes one FILE",
+		"-explain -d a":              "-d does not go with -explain",
+		"-explain -codes a":          "-codes does not go with -explain",
+		"-explain -text two words":   `got "words"; quote`,
+		"-codes a":                   "-codes needs -bits",
+		"-codes= -dot":               "-codes needs the name",
+		"-codes a -v -dot":           "-v does not go with -codes",
+		"-codes a -bits 0 1":         `got "1"; quote`,
+		"-codes a -bits 012":         "-bits: want 0, 1 or a space, got '2' after 2 bits",
+		"-codes a -bits 0 -text one": "not both",
+	} {
+		s.command(strings.Fields(args)...).fails(2, message)
+	}
+	s.command("-c", "a", "").fails(2, "empty")
+	s.wantFiles(initial)
+}
+
+func TestParseBlockSize(t *testing.T) {
+	for s, want := range map[string]int{
+		"4096": 4096, "64K": 65536, "64k": 65536, "64KB": 65536, "64 KiB": 65536, "1M": 1 << 20, "4MiB": 4 << 20,
+		"": 0, "K": 0, "4095": 0, "4194305": 0, "-4K": 0, "1.5M": 0, "1G": 0, "8192X": 0, "4097M": 0, "18014398509481988K": 0,
+	} {
+		if got, err := parseBlockSize(s); got != want || (err != nil) != (want == 0) {
+			t.Errorf("parseBlockSize(%q) = %d, %v; want %d", s, got, err, want)
+		}
+	}
+}
+
+func TestHelpAndVersion(t *testing.T) {
+	s := newSandbox(t, nil)
+	text := s.command("-h").succeeds()
+	wantText(t, s.command("--help").succeeds(), text)
+	wantParts(t, text, "Examples:")
+	lines := strings.Split(text, "\n")
+	if len(lines) > 24 {
+		t.Errorf("the help and a prompt take %d lines", len(lines))
+	}
+	for _, line := range lines {
+		if len(line) >= 80 {
+			t.Errorf("too wide: %s", line)
+		}
+	}
+	if v := strings.Fields(s.command("-version").succeeds()); len(v) != 2 || v[0] != "huffman" {
+		t.Errorf("-version printed %q", v)
+	}
+}
+
+func TestVerbose(t *testing.T) {
+	text := prose(10_000)
+	n := len(encode(t, text))
+	saved := fmt.Sprintf("saving %.1f%%", float64(10_000-n)/100)
+	s := newSandbox(t, files{"a": text})
+	s.command("-v", "a").exits(0, fmt.Sprintf("a: 10000 -> %d bytes, %s\n", n, saved))
+	s.command("-dfv", "a.huf").exits(0, fmt.Sprintf("a.huf: %d -> 10000 bytes, %s\n", n, saved))
+	wantText(t, s.command("-tv", "a.huf").exits(0, fmt.Sprintf("a.huf: %d -> 10000 bytes, %s, OK\n", n, saved)), "")
+	s.command("-v").exits(0, fmt.Sprintf("standard input: 0 -> %d bytes\n", len(encode(t, ""))))
+}
+
+func TestBadStreams(t *testing.T) {
+	text := prose(300_000)
+	good := encode(t, text)
+	damaged := []byte(good)
+	damaged[len(damaged)-100] ^= 1
+	var counts huffman.Counts
+	counts.Add([]byte(text))
+	tree, err := huffman.Train(&counts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	end := fmt.Sprintf("at offset %d", len(good))
+	for name, tc := range map[string]struct{ stream, message string }{
+		"foreign":          {text, cause(huffman.ErrFormat)},
+		"empty":            {"", "unexpected EOF"},
+		"cut":              {good[:len(good)-1], "unexpected EOF"},
+		"damaged":          {string(damaged), cause(huffman.ErrCorrupt)},
+		"shared tree":      {encode(t, text[:200], huffman.WithTree(tree)), "coded with a shared tree"},
+		"trailing newline": {good + "\n", end},
+		"trailing zeros":   {good + "\x00\x00\x00\x00", "trailing bytes " + end},
+		"second is cut":    {good + good[:1], "trailing stream that starts " + end},
+	} {
+		t.Run(name, func(t *testing.T) {
+			initial := files{"x.huf": tc.stream, "old": "precious"}
+			s := newSandbox(t, initial)
+			for _, args := range []string{"-d x.huf", "-t x.huf", "-dc x.huf", "-df x.huf old"} {
+				s.command(strings.Fields(args)...).fails(1, "x.huf: ", tc.message)
+			}
+			s.wantFiles(initial)
+		})
+	}
+}
+
+func TestFailureSparesLaterFiles(t *testing.T) {
+	s := newSandbox(t, files{"a": "one", "b": "two"})
+	s.command("a", "missing", "b").fails(1, "missing: ")
+	s.wantFiles(files{"a": "one", "b": "two", "a.huf": encode(t, "one"), "b.huf": encode(t, "two")})
+}
+
+func TestFilesThatWillNotOpen(t *testing.T) {
+	s := newSandbox(t, files{"a": "text"})
+	s.command(".").fails(1, ".: is a directory")
+	s.command("-cf", "a", ".").fails(1, ".: is a directory")
+	s.command("-c", "a", "missing/out").fails(1, "huffman: missing/out: ")
+	s.command("-explain", "missing").fails(1, "missing: ")
+	s.command("-codes", "missing", "-dot").fails(1, "missing: ")
+	s.command("é\x1b]0;\n\u009b\u202e").fails(1, `é\x1b]0;\n\xc2\x9b\xe2\x80\xae: `)
+	s.wantFiles(files{"a": "text"})
+}

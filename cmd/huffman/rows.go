@@ -1,0 +1,166 @@
+package main
+
+import (
+	"bytes"
+	"encoding/binary"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf16"
+)
+
+// This file cuts a TABLE into rows and cells; table.go gives them meaning.
+// encoding/csv does not serve: the separator is unknown, may be a run of
+// spaces, and may itself be a symbol, as may a lone quote.
+
+// separators are tried in this order. Space is last because it also pads the
+// others.
+const separators = ";,|:=\t "
+
+// A row is a line that is not empty.
+type row struct {
+	line  int
+	text  string
+	cells []string // unquoted and trimmed; "" is an empty cell
+}
+
+// filled returns the cells that are not empty. A cell of one space is padding,
+// unless it stands where a symbol is missing: spreadsheets do not quote it.
+func (r row) filled() []string {
+	cells := withoutBlanks(r.cells)
+	if len(cells) != 1 || !isCodeWord(cells[0]) {
+		return cells
+	}
+	switch i := slices.Index(r.cells, cells[0]); {
+	case i > 0 && r.cells[i-1] == bareSpace:
+		return []string{" ", cells[0]}
+	case i+1 < len(r.cells) && r.cells[i+1] == bareSpace:
+		return []string{cells[0], " "}
+	}
+	return cells
+}
+
+// bareSpace stands for a cell of one space without quotes. No cell has a newline.
+const bareSpace = "\n"
+
+func withoutBlanks(cells []string) []string {
+	return slices.DeleteFunc(slices.Clone(cells), func(c string) bool { return c == "" || c == bareSpace })
+}
+
+var lineCleaner = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "\ufeff", "")
+
+// splitLines decodes text as editors, shells and spreadsheets save it.
+func splitLines(data []byte) []string {
+	text := string(data)
+	switch {
+	case bytes.HasPrefix(data, []byte{0xff, 0xfe}):
+		text = decodeUTF16(data, binary.LittleEndian)
+	case bytes.HasPrefix(data, []byte{0xfe, 0xff}):
+		text = decodeUTF16(data, binary.BigEndian)
+	}
+	return strings.Split(lineCleaner.Replace(text), "\n")
+}
+
+func decodeUTF16(data []byte, order binary.ByteOrder) string {
+	units := make([]uint16, len(data)/2)
+	for i := range units {
+		units[i] = order.Uint16(data[2*i:])
+	}
+	return string(utf16.Decode(units)) + strings.Repeat("\ufffd", len(data)%2)
+}
+
+// splitRows cuts lines into cells. Lines may differ in their separator, but the
+// table's usual one, if visible, wins where a line has it: ", 01" is the row of
+// the comma among spaces, and lacks its symbol among commas.
+func splitRows(lines []string) []row {
+	usual := usualSeparator(lines)
+	var rows []row
+	for i, text := range lines {
+		sep, ok := separatorOf(text)
+		if !ok || usual > ' ' && strings.IndexByte(text, usual) >= 0 {
+			sep = usual
+		}
+		r := row{line: i + 1, text: text, cells: splitCells(text, sep)}
+		if len(r.filled()) > 0 && !decoration.MatchString(text) {
+			rows = append(rows, r)
+		}
+	}
+	return rows
+}
+
+func usualSeparator(lines []string) byte {
+	var votes [256]int
+	for _, text := range lines {
+		if sep, ok := separatorOf(text); ok {
+			votes[sep]++
+		}
+	}
+	usual := slices.MaxFunc([]byte(separators), func(a, b byte) int { return votes[a] - votes[b] })
+	if votes[usual] == 0 {
+		return ' '
+	}
+	return usual
+}
+
+// separatorOf finds the separator that parts a code word from something else.
+func separatorOf(text string) (sep byte, ok bool) {
+	for _, sep := range []byte(separators) {
+		cells := withoutBlanks(splitCells(text, sep))
+		if len(cells) > 1 && slices.ContainsFunc(cells, isCodeWord) {
+			return sep, true
+		}
+	}
+	return 0, false
+}
+
+// decoration matches the rule under a header, and a Markdown fence.
+var decoration = regexp.MustCompile(`^[-=+|:\s]*(---|===)[-=+|:\s]*$|^\x60{3}[a-z]*\s*$`)
+
+func splitCells(text string, sep byte) (cells []string) {
+	for more := true; more; {
+		var cell string
+		if cell, text, more = cutCell(text, sep); cell != "" || sep != ' ' {
+			cells = append(cells, cell)
+		}
+	}
+	return cells
+}
+
+type quote struct{ open, close string }
+
+// ="010" is how a spreadsheet is told to keep leading zeros.
+var quotes = []quote{{`"`, `"`}, {`="`, `"`}, {"'", "'"}, {"`", "`"}, {"“", "”"}, {"‘", "’"}}
+
+// cutCell cuts text at its first separator outside quotes. A quote that does
+// not enclose a whole cell is an ordinary character.
+func cutCell(text string, sep byte) (cell, rest string, more bool) {
+	first, rest, more := strings.Cut(text, string(sep))
+	for _, q := range quotes {
+		if strings.HasPrefix(trim(first), q.open) {
+			if cell, end, ok := q.enclosed(text, sep); ok {
+				return cell, text[min(end+1, len(text)):], end < len(text)
+			}
+		}
+	}
+	if first == " " {
+		return bareSpace, rest, more
+	}
+	return trim(first), rest, more
+}
+
+// enclosed finds the first cell boundary in text that follows a closing quote.
+func (q quote) enclosed(text string, sep byte) (cell string, end int, ok bool) {
+	for end := range len(text) + 1 {
+		if end < len(text) && text[end] != sep {
+			continue
+		}
+		if body, ok := strings.CutSuffix(strings.TrimPrefix(trim(text[:end]), q.open), q.close); ok {
+			return strings.ReplaceAll(body, q.close+q.close, q.close), end, true
+		}
+	}
+	return "", 0, false
+}
+
+func trim(s string) string {
+	return strings.Trim(s, " \t")
+}

@@ -1,0 +1,221 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/huffman/huffman"
+)
+
+// maxLine bounds the work of finding cells, and the length of a message.
+const maxLine = 500
+
+// parseTable reads a TABLE. The notes tell of lines that it passed over.
+func parseTable(data []byte) (codes map[byte]huffman.Code, notes []string, err error) {
+	lines := splitLines(data)
+	if first, last, ok := explainedTable(lines); ok {
+		clear(lines[:first])
+		lines = lines[:last]
+		notes = append(notes, fmt.Sprintf("read only the code table of this explanation, lines %d to %d", first+1, last))
+	}
+	if i := slices.IndexFunc(lines, func(s string) bool { return len(s) > maxLine }); i >= 0 {
+		return nil, nil, fmt.Errorf("line %d: over %d bytes long, so not a row of a code table", i+1, maxLine)
+	}
+	titles, cols, body := divide(splitRows(lines))
+	if len(body) == 0 {
+		return nil, nil, errors.New("no line has a symbol and a code word, such as: A 010")
+	}
+	for _, r := range titles {
+		if r.text != tableHeading {
+			notes = append(notes, fmt.Sprintf("line %d: skipped as a title: %q", r.line, trim(r.text)))
+		}
+	}
+	codes, err = parseEntries(body, cols)
+	return codes, notes, err
+}
+
+// divide splits rows at the header or, if there is none, at the first entry.
+func divide(rows []row) (titles []row, cols columns, body []row) {
+	start := slices.IndexFunc(rows, resemblesEntry)
+	if start < 0 {
+		start = len(rows)
+	}
+	for i, r := range slices.Backward(rows[:start]) {
+		if cols, ok := parseHeader(r); ok {
+			return rows[:i], cols, rows[i+1:]
+		}
+	}
+	return rows[:start], columns{}, rows[start:]
+}
+
+// explainedTable finds the table in the whole output of -explain.
+func explainedTable(lines []string) (first, last int, ok bool) {
+	first, last = slices.Index(lines, tableHeading), slices.Index(lines, walkHeading)
+	return first, last, lines[0] == countsHeading && 0 < first && first < last
+}
+
+// resemblesEntry tells the first row from the titles above it. It is generous,
+// so that a mistyped first row is reported and not taken for a title.
+func resemblesEntry(r row) bool {
+	cells := r.filled()
+	if len(cells) <= 2 {
+		runTogether := isCodeWord(cells[0][1:])
+		return runTogether || isSymbol(cells[0]) || slices.ContainsFunc(cells, isCodeWord)
+	}
+	if _, ok := parseHeader(r); ok {
+		return false
+	}
+	hasCode := slices.ContainsFunc(cells, isCodeWord)
+	isOtherSymbol := func(c string) bool { return isSymbol(c) && !isCodeWord(c) }
+	return hasCode && (isSymbol(cells[0]) || isCodeWord(cells[0]) || slices.ContainsFunc(cells, isOtherSymbol))
+}
+
+// columns is what a header row says. The zero value stands for no header.
+type columns struct {
+	symbol, code int // indexes of cells
+	cells, named int // how many cells it has, and how many are not empty
+}
+
+var (
+	symbolColumn = regexp.MustCompile(`(?i)^(sym(bol)?|char(acter)?|letter|byte)s?$`)
+	codeColumn   = regexp.MustCompile(`(?i)^(huffman[ _-]?|binary[ _-]?)?code([ _-]?word)?s?$`)
+)
+
+func parseHeader(r row) (c columns, ok bool) {
+	c = columns{
+		symbol: onlyMatch(r.cells, symbolColumn),
+		code:   onlyMatch(r.cells, codeColumn),
+		cells:  len(r.cells),
+		named:  len(r.filled()),
+	}
+	return c, c.symbol >= 0 && c.code >= 0
+}
+
+// onlyMatch returns the index of the one cell that matches, or -1.
+func onlyMatch(cells []string, pattern *regexp.Regexp) int {
+	i := slices.IndexFunc(cells, pattern.MatchString)
+	if slices.ContainsFunc(cells[i+1:], pattern.MatchString) {
+		return -1
+	}
+	return i
+}
+
+// pick finds a row's symbol and code word in a table with further columns.
+func (c columns) pick(r row) (symbol, word string, err error) {
+	if len(r.cells) != c.cells {
+		return "", "", fmt.Errorf("the header has %d cells, and this row %d", c.cells, len(r.cells))
+	}
+	return strings.ReplaceAll(r.cells[c.symbol], bareSpace, " "), strings.TrimSpace(r.cells[c.code]), nil
+}
+
+// pair finds a row's symbol and code word in a table that has nothing else.
+func (c columns) pair(r row) (symbol, word string, err error) {
+	switch cells := r.filled(); {
+	case len(cells) > 2:
+		return "", "", fmt.Errorf("%d cells in %q; keep a symbol and a code word, or name the columns \"symbol\" and \"code\" in a header row",
+			len(cells), r.text)
+	case len(cells) == 1 && isCodeWord(cells[0]):
+		return "", cells[0], nil
+	case len(cells) == 1:
+		return "", "", fmt.Errorf("want a symbol and a code word, got %q", r.text)
+	case c.named == 2 && c.code < c.symbol:
+		return cells[1], cells[0], nil
+	default:
+		return cells[0], cells[1], nil
+	}
+}
+
+// An entry is a row that has been understood.
+type entry struct {
+	line   int
+	symbol byte
+	code   huffman.Code
+}
+
+func parseEntries(rows []row, cols columns) (map[byte]huffman.Code, error) {
+	cellsOf := cols.pair
+	if cols.named > 2 && slices.ContainsFunc(rows, func(r row) bool { return len(r.filled()) > 2 }) {
+		cellsOf = cols.pick
+	}
+	var entries []entry
+	codes := map[byte]huffman.Code{}
+	for _, r := range rows {
+		e := entry{line: r.line}
+		symbol, word, err := cellsOf(r)
+		if err == nil {
+			e.symbol, e.code, err = parseEntry(symbol, word)
+		}
+		if err == nil {
+			err = e.clash(entries)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("line %d: %w", r.line, err)
+		}
+		entries = append(entries, e)
+		codes[e.symbol] = e.code
+	}
+	return codes, nil
+}
+
+func parseEntry(cell, word string) (symbol byte, code huffman.Code, err error) {
+	symbol, ok := parseSymbol(cell)
+	switch {
+	case cell == "":
+		err = errors.New("no symbol; write a space as space, and put a separator in quotes")
+	case isCodeWord(cell) && isSymbol(word) && !isCodeWord(word):
+		err = fmt.Errorf("%s comes before its symbol; swap the columns, or name them \"code\" and \"symbol\" in a header row", cell)
+	case !ok && utf8.RuneCountInString(cell) == 1:
+		err = fmt.Errorf("%q is %d bytes, %s, and a symbol is one byte", cell, len(cell), spellPhrase([]byte(cell)))
+	case !ok:
+		err = fmt.Errorf(`%q is not a symbol; write one character, space, \n or a byte such as \x41`, cell)
+	case !isCodeWord(word):
+		err = fmt.Errorf("the code word of %s is %q; want only 0 and 1", spell(symbol), word)
+	default:
+		word = strings.TrimPrefix(word, "'")
+		code.Len = len(word)
+		if code.Bits, err = strconv.ParseUint(word, 2, 64); code.Len > 64 {
+			err = fmt.Errorf("the code word of %s has %d bits; the limit is 64", spell(symbol), code.Len)
+		}
+	}
+	return symbol, code, err
+}
+
+// clash checks e against the entries above it. The library would refuse the
+// same code words, but knows no line numbers.
+func (e entry) clash(earlier []entry) error {
+	for _, old := range earlier {
+		a, b := e.code.String(), old.code.String()
+		var relation string
+		switch {
+		case e.symbol == old.symbol:
+			return fmt.Errorf("%s already has a code word, on line %d", spell(e.symbol), old.line)
+		case a == b:
+			relation = "is also"
+		case strings.HasPrefix(b, a):
+			relation = "is a prefix of"
+		case strings.HasPrefix(a, b):
+			relation = "has as a prefix"
+		default:
+			continue
+		}
+		return fmt.Errorf("the code word of %s (%s) %s that of %s (%s), on line %d",
+			spell(e.symbol), a, relation, spell(old.symbol), b, old.line)
+	}
+	return nil
+}
+
+func isSymbol(cell string) bool {
+	_, ok := parseSymbol(cell)
+	return ok
+}
+
+// isCodeWord allows the apostrophe that keeps leading zeros in a spreadsheet.
+func isCodeWord(cell string) bool {
+	cell = strings.TrimPrefix(cell, "'")
+	return cell != "" && strings.Trim(cell, "01") == ""
+}

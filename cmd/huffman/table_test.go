@@ -1,0 +1,147 @@
+package main
+
+import (
+	"encoding/binary"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+	"unicode/utf16"
+
+	"github.com/huffman/huffman"
+)
+
+func inUTF16(s string, order binary.AppendByteOrder) string {
+	var data []byte
+	for _, unit := range utf16.Encode([]rune("\ufeff" + s)) {
+		data = order.AppendUint16(data, unit)
+	}
+	return string(data)
+}
+
+// listCodes writes codes as a TABLE, by symbol.
+func listCodes(codes map[byte]huffman.Code) (table string) {
+	for _, symbol := range slices.Sorted(maps.Keys(codes)) {
+		table += fmt.Sprintf("%s %s\n", spell(symbol), codes[symbol])
+	}
+	return table
+}
+
+// Each of these is the same table, in which a space and a comma are symbols.
+var tableForms = map[string]string{
+	"spaces":            "A 0\nspace 10\n, 11\n",
+	"aligned":           "  A      0  \n  SPACE  10\n  ,      11",
+	"tabs":              "A\t0\n \t10\n,\t11\n",
+	"mixed":             "A\t0\n<space>  10\t\n, \t 11\n",
+	"commas":            "A,0\n ,10\n\",\",11\n",
+	"padded commas":     "A, 0\n\" \" , 10\ncomma, 11\n",
+	"semicolons":        "A;0;\n ;10;\n,;11;\n",
+	"colons":            "'A': 0\n' ': 10\n',': 11\n",
+	"equals":            "A = 0\n␣ = 10\n, = 11\n",
+	"all quoted":        "\"symbol\",\"code\"\n\"A\",\"0\"\n\" \",\"10\"\n\",\",\"11\"\n",
+	"curly quotes":      "“A” 0\n“ ” 10\n‘,’ 11\n",
+	"hex":               "0x41 0\n\\x20 10\n0X2C 11\n",
+	"BOM and CRLF":      "\ufeffA 0\r\nspace 10\r\n, 11\r\n",
+	"CR":                "A 0\rspace 10\r, 11\r",
+	"no-break spaces":   "A\u00a00\nspace\u00a010\n,\u00a011\n",
+	"UTF-16LE":          inUTF16("A\t0\r\n \t10\r\n,\t11\r\n", binary.LittleEndian),
+	"UTF-16BE":          inUTF16("A\t0\r\n \t10\r\n,\t11\r\n", binary.BigEndian),
+	"empty rows":        "\n;;\nA;0\n;\n \n ;10\n\n,;11\n;\n",
+	"empty column":      ";symbol;code\n;A;0\n; ;10\n;,;11\n",
+	"text cells":        "A;'0\nspace;=\"10\"\n,;'11\n",
+	"header":            "Symbol Code word\nA 0\nspace 10\n, 11\n",
+	"swapped by header": "code;char\n0;A\n10; \n11;,\n",
+	"further columns":   "Symbol;Count;Huffman code;Note\nA;10;0;\n ;1;10;gap\n,;1;11;\n",
+	"fenced":            "```text\nA 0\nspace 10\n, 11\n```\n",
+	"Markdown":          "| symbol | code |\n|:---|---|\n| `A` | `0` |\n| space | 10 |\n| , | 11 |\n",
+}
+
+func TestTableForms(t *testing.T) {
+	for name, table := range tableForms {
+		codes, notes, err := parseTable([]byte(table))
+		if got := listCodes(codes); got != "space 10\n, 11\nA 0\n" || len(notes) > 0 || err != nil {
+			t.Errorf("%s: got %q, notes %q, error %v", name, got, notes, err)
+		}
+	}
+}
+
+func TestTableAwkwardSymbols(t *testing.T) {
+	for table, want := range map[string]string{
+		"0 1\n1 0\n":                   "0 1\n1 0\n",
+		"# 0\n- 10\n= 11\n":            "# 0\n- 10\n= 11\n",
+		"\",0\n',10\n;,11\n":           "\" 0\n' 10\n; 11\n",
+		"\"\"\"\",0\n'\\'',1\n":        "\" 0\n' 1\n",
+		"\"\t\",0\nLF,10\n\\\\,11\n":   "\\t 0\n\\n 10\n\\ 11\n",
+		"\xe9 0\n":                     "\\xe9 0\n",
+		"A " + strings.Repeat("1", 64): "A " + strings.Repeat("1", 64) + "\n",
+	} {
+		if codes, _, err := parseTable([]byte(table)); listCodes(codes) != want {
+			t.Errorf("%q: got %q, %v; want %q", table, listCodes(codes), err, want)
+		}
+	}
+}
+
+func TestTableTitlesAreNoted(t *testing.T) {
+	for _, title := range []string{"My table,,", "A Huffman code", "Homework 3", "Exercise number 10", "símbolo,código", "sep=,"} {
+		codes, notes, err := parseTable([]byte("\n" + title + "\nA,0\nB,1\n"))
+		want := []string{fmt.Sprintf("line 2: skipped as a title: %q", title)}
+		if listCodes(codes) != "A 0\nB 1\n" || !slices.Equal(notes, want) {
+			t.Errorf("%q: got %q, notes %q, error %v", title, listCodes(codes), notes, err)
+		}
+	}
+}
+
+var badTables = map[string]string{
+	"":                                  "no line has a symbol and a code word",
+	"symbol code\n":                     "no line has a symbol and a code word",
+	"A 01O\nB 1\n":                      `line 1: the code word of A is "01O"`,
+	"spce 0\nB 1\n":                     `line 1: "spce" is not a symbol`,
+	"A\nB 1\n":                          "line 1: want a symbol and a code word",
+	"A0\nB 1\n":                         "line 1: want a symbol and a code word",
+	"sym,count,code\nA,2,O\nB,2,1\n":    `line 2: the code word of A is "O"`,
+	"65 0\n":                            `line 1: "65" is not a symbol`,
+	"A 0\né 1\n":                        `line 2: "é" is 2 bytes, "\xc3\xa9"`,
+	"A 0\n  1\n":                        "line 2: no symbol",
+	"A,0\n, 1\n":                        "line 2: no symbol",
+	"A,0\n,,1\n":                        "line 2: no symbol",
+	"A 0\nB 1\nthe end\n":               `line 3: "the" is not a symbol`,
+	"0 A\n10 B\n":                       "line 1: 0 comes before its symbol",
+	"A 10 0\nB 1 1\n":                   "line 1: 3 cells",
+	"T R A\n0 10 11\n":                  "line 2: 3 cells",
+	"sym count code\nA 1 0\nB 10\n":     "line 3: the header has 3 cells, and this row 2",
+	"sym,count,code\nA,1,0\nB,10,\n":    `line 3: the code word of B is ""`,
+	"A 0\r\n\r\nA 1\r\n":                "line 3: A already has a code word, on line 1",
+	"A 0\nB 0\n":                        "line 2: the code word of B (0) is also that of A (0), on line 1",
+	"A 01\nB 0\n":                       "line 2: the code word of B (0) is a prefix of that of A (01), on line 1",
+	"A 0\nB 01\n":                       "line 2: the code word of B (01) has as a prefix that of A (0), on line 1",
+	"A " + strings.Repeat("0", 65):      "line 1: the code word of A has 65 bits",
+	"A 0\n" + strings.Repeat("x", 1000): "line 2: over 500 bytes",
+}
+
+func TestBadTables(t *testing.T) {
+	for table, want := range badTables {
+		if _, _, err := parseTable([]byte(table)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", table, err, want)
+		}
+	}
+}
+
+// A table that is accepted is a prefix code, and survives being written out.
+func FuzzTable(f *testing.F) {
+	for _, table := range slices.Concat(slices.Sorted(maps.Values(tableForms)), slices.Sorted(maps.Keys(badTables))) {
+		f.Add([]byte(table))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		codes, _, err := parseTable(data)
+		if err != nil {
+			return
+		}
+		if _, err := huffman.TreeFromCodes(codes); err != nil {
+			t.Fatal(err)
+		}
+		if again, _, err := parseTable([]byte(listCodes(codes))); !maps.Equal(again, codes) {
+			t.Fatalf("%q came back as %q, %v", listCodes(codes), listCodes(again), err)
+		}
+	})
+}

@@ -1,0 +1,97 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"sync"
+)
+
+// A tempFile is written beside its destination and takes its name when whole.
+type tempFile struct {
+	file      *os.File
+	dest      string
+	overwrite bool
+}
+
+// unfinished is the temporary file that exists now, if any. Its lock puts a
+// signal's clean-up wholly before or after a file's creation and renaming.
+var unfinished struct {
+	sync.Mutex
+	temp *tempFile
+}
+
+func createTemp(dest string, perm fs.FileMode, overwrite bool) (*tempFile, error) {
+	// The name owes nothing to dest's, which may be as long as names can be.
+	// os.CreateTemp takes no permissions, and filepath.Join would clean away a
+	// ".." that follows a symbolic link.
+	dir, _ := filepath.Split(dest)
+	name := fmt.Sprintf("%s.huffman-%016x", dir, rand.Uint64())
+
+	unfinished.Lock()
+	defer unfinished.Unlock()
+	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+	if err != nil {
+		return nil, err
+	}
+	unfinished.temp = &tempFile{file: file, dest: dest, overwrite: overwrite}
+	return unfinished.temp, nil
+}
+
+// commit gives the file its final name. Call discard afterwards in any case.
+func (t *tempFile) commit() error {
+	// Inputs are kept, so a power cut can cost only a file that is replaced.
+	// That alone is worth waiting for the disk.
+	if t.overwrite && exists(t.dest) {
+		if err := t.file.Sync(); err != nil && !errors.Is(err, errors.ErrUnsupported) {
+			return err
+		}
+	}
+	if err := t.file.Close(); err != nil {
+		return err
+	}
+
+	unfinished.Lock()
+	defer unfinished.Unlock()
+	if !t.overwrite {
+		// Unlike renaming, linking spares a file that appeared meanwhile.
+		// Where there are no hard links, a last look has to do.
+		if os.Link(t.file.Name(), t.dest) == nil {
+			t.remove()
+			return nil
+		}
+		if exists(t.dest) {
+			return errExists
+		}
+	}
+	return os.Rename(t.file.Name(), t.dest)
+}
+
+func (t *tempFile) discard() {
+	unfinished.Lock()
+	defer unfinished.Unlock()
+	t.remove()
+	unfinished.temp = nil
+}
+
+func (t *tempFile) remove() {
+	t.file.Close() // Windows cannot remove an open file
+	os.Remove(t.file.Name())
+}
+
+// discardForExit removes the unfinished file. It keeps the lock, so that no
+// file is created or renamed in the moment that the process has left.
+func discardForExit() {
+	unfinished.Lock()
+	if unfinished.temp != nil {
+		unfinished.temp.remove()
+	}
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}

@@ -1,0 +1,94 @@
+package main
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+	"unsafe"
+)
+
+// terminal returns a pseudo-terminal, and a reader of what is written to it.
+func (s sandbox) terminal() (tty *os.File, screen *bufio.Reader) {
+	s.Helper()
+	master, err := os.OpenFile("/dev/ptmx", os.O_RDWR|syscall.O_NOCTTY, 0)
+	if err != nil {
+		s.Skip(err)
+	}
+	s.Cleanup(func() { master.Close() })
+	s.must(master.SetReadDeadline(time.Now().Add(patience)))
+	conn, err := master.SyscallConn()
+	s.must(err)
+	var number uint32 // first 0, to unlock
+	s.must(conn.Control(func(fd uintptr) {
+		for _, request := range []uintptr{syscall.TIOCSPTLCK, syscall.TIOCGPTN} {
+			if _, _, errno := syscall.Syscall(syscall.SYS_IOCTL, fd, request, uintptr(unsafe.Pointer(&number))); errno != 0 {
+				s.Fatal(errno)
+			}
+		}
+	}))
+	tty, err = os.OpenFile(fmt.Sprint("/dev/pts/", number), os.O_RDWR|syscall.O_NOCTTY, 0)
+	s.must(err)
+	s.Cleanup(func() { tty.Close() })
+	return tty, bufio.NewReader(master)
+}
+
+func TestTerminalGuard(t *testing.T) {
+	s := newSandbox(t, files{"a": "text", "b.huf": encode(t, "plain")})
+	tty, screen := s.terminal()
+	onTerminal := func(args ...string) *process {
+		p := s.command(args...)
+		p.Stdin, p.Stdout = tty, tty
+		return p
+	}
+	onTerminal().fails(1, "standard output: will not write", "-f")
+	onTerminal("-c", "a").fails(1, "standard output: will not write")
+	s.command("-c", "a", tty.Name()).fails(1, tty.Name()+": will not write")
+	onTerminal("-d").fails(1, "standard input: will not read", "-f")
+	onTerminal("a").succeeds()
+	onTerminal("-dc", "b.huf").succeeds()
+	onTerminal("-cf", "a").succeeds()
+
+	tty.Close()
+	shown, _ := io.ReadAll(screen) // a terminal's end is an error
+	wantText(t, strings.ReplaceAll(string(shown), "\r\n", "\n"), "plain"+encode(t, "text"))
+}
+
+func TestProgress(t *testing.T) {
+	s := newSandbox(t, nil)
+	tty, screen := s.terminal()
+	// The run with no terminal starts first and ends last, and must stay silent.
+	silent, shown := s.command(), s.command("-v")
+	shown.Stderr = tty
+	silentInput, input := silent.startOnPipe(), shown.startOnPipe()
+	_, err := io.WriteString(input, prose(1<<20))
+	s.must(err)
+
+	const want = "1.0 MiB  standard input"
+	for line := ""; line != want+"\r"; {
+		line, err = screen.ReadString('\r')
+		s.must(err)
+	}
+	input.Close()
+	shown.succeeds()
+	rest, err := screen.ReadString('\n')
+	s.must(err)
+	wantParts(t, rest, "\r"+strings.Repeat(" ", len(want))+"\rstandard input: 1048576 -> ")
+
+	silentInput.Close()
+	silent.succeeds()
+}
+
+func TestProgressLineOfFile(t *testing.T) {
+	s := newSandbox(t, files{"a\nb": prose(2 << 20)})
+	in, err := openInput(s.path("a\nb"))
+	s.must(err)
+	defer in.close()
+	_, err = io.CopyN(io.Discard, in, 1<<19)
+	s.must(err)
+	wantText(t, progressLine(in), " 25% of 2.0 MiB  "+s.path(`a\nb`))
+}
