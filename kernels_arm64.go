@@ -1,0 +1,44 @@
+//go:build !purego
+
+package huffman
+
+import "golang.org/x/sys/cpu"
+
+// kernelSets lists the sets that this CPU can run, best first. Package cpu assumes
+// ASIMD on systems where it cannot ask, such as macOS and Windows, so the check
+// serves GODEBUG=cpu.asimd=off.
+func kernelSets() []kernelSet {
+	if !cpu.ARM64.HasASIMD {
+		return []kernelSet{plainGo}
+	}
+	return []kernelSet{neon, plainGo}
+}
+
+// countVector is the twin, because NEON cannot scatter.
+func countVector(h *histogram, src, _, _ []byte) { countGo(h, src) }
+
+// weighVector is the twin, because the assembler lacks NEON's integer multiplies.
+func weighVector(sum, a, b *histogram) weight { return weighGo(sum, a, b) }
+
+// With one vector set there is nothing to choose, so the rest are the assembly itself.
+
+//go:noescape
+func translateVector(dst, src *byte, n int, table *[256]byte, limit int)
+
+//go:noescape
+func partitionVector(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
+
+//go:noescape
+func packVector(out *byte, shift int, ranks *byte, n int, first byte, width int)
+
+//go:noescape
+func countOnesVector(in *byte, n int) (ones int)
+
+//go:noescape
+func mergeVector(dst *byte, n int, in *byte, shift int, left, right *byte) (ones int)
+
+//go:noescape
+func mergeLeafVector(dst *byte, n int, in *byte, shift int, leaf byte, right *byte) (ones int)
+
+//go:noescape
+func unpackVector(dst *byte, n int, in *byte, shift int, symbols *[128]byte, width int)
