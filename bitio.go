@@ -30,10 +30,10 @@ func (w *bitWriter) writeWide(v uint64, n uint) {
 	w.write(v, n)
 }
 
-// writeGamma appends v, from 1 to 65535, in Elias's gamma code: a zero for each
+// writeGamma appends v, from 1 to 511, in Elias's gamma code: a zero for each
 // binary digit after the first, then the digits.
 func (w *bitWriter) writeGamma(v int) {
-	w.write(uint64(v), uint(2*bits.Len(uint(v))-1))
+	w.write(uint64(v), uint(17-2*leadingZeros[uint8(v>>1)]))
 }
 
 // drain moves every whole byte that is held to buf.
@@ -63,18 +63,13 @@ const peekBits = 57
 
 // peek returns the next bits at the top of a word, without consuming them.
 func (r *bitReader) peek() uint64 {
-	i := r.pos >> 3
-	if i+8 > int64(len(r.src)) {
-		return r.peekNearEnd()
+	if last := int64(len(r.src)) - 8; last >= 0 {
+		i := min(r.pos>>3, last)
+		return binary.BigEndian.Uint64(r.src[i:]) << uint64(r.pos-8*i)
 	}
-	return binary.BigEndian.Uint64(r.src[i:]) << (r.pos & 7)
-}
-
-func (r *bitReader) peekNearEnd() (word uint64) {
-	for i, b := range r.src[min(r.pos>>3, int64(len(r.src))):] {
-		word |= uint64(b) << ((56 - 8*i) & 63)
-	}
-	return word << (r.pos & 7)
+	var short [8]byte
+	copy(short[:], r.src)
+	return binary.BigEndian.Uint64(short[:]) << uint64(r.pos)
 }
 
 // peekWide is peek with all 64 bits real.
@@ -90,12 +85,22 @@ func (r *bitReader) read(n uint) uint64 {
 	return v
 }
 
-// readGamma undoes writeGamma. Too long a number reads as 65536 or more.
+// leadingZeros is a table because the instruction is slow on some CPUs.
+var leadingZeros = func() (t [256]uint8) {
+	for i := range t {
+		t[i] = uint8(bits.LeadingZeros8(uint8(i)))
+	}
+	return t
+}()
+
+// readGamma undoes writeGamma. Too large a number reads as 512 or more.
 func (r *bitReader) readGamma() int {
 	word := r.peek()
-	zeros := min(bits.LeadingZeros64(word), 16)
-	r.pos += int64(2*zeros + 1)
-	return int(word>>((63-2*zeros)&63)) | 1<<(zeros&31)
+	size := 2*leadingZeros[word>>56] + 1
+	if r.pos += int64(size); word>>55 == 0 {
+		return 512
+	}
+	return int(word >> (-size & 63))
 }
 
 // align skips to a byte boundary and reports whether the skipped bits were zero.

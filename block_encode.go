@@ -8,7 +8,7 @@ import (
 // Blocks of these sizes and up are pivoted. Below them, the work for each node of
 // the tree outweighs the gain. A shared tree has its serial tables ready.
 const (
-	minPivoted       = 256
+	minPivoted       = 64
 	minPivotedShared = 1 << 10
 )
 
@@ -117,7 +117,7 @@ func (e *blockEncoder) choose(t *tally) head {
 // takes a count of over 9 million, the 35th Fibonacci number.
 func (e *blockEncoder) buildCode(t *tally) (k kind, bits int) {
 	b := &e.builder
-	sortLeaves(b, (*[256]uint32)(&t.counts))
+	b.startSmall((*[256]uint32)(&t.counts), t.distinct, t.most)
 	bits = int(b.merge())
 	b.measure()
 	e.shape.setGrouped(&b.lengths)

@@ -1,8 +1,10 @@
 package huffman
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // A builder runs Huffman's algorithm. Nodes are numbered: the leaves from 0,
@@ -16,50 +18,65 @@ type builder struct {
 
 const firstMerged = 257 // one past the most leaves there can be, and their sentinel
 
-// sortLeaves makes a leaf of each symbol that occurs, ordered by count and then
-// by byte value. A radix sort is stable and has no branches to mispredict.
-func sortLeaves[C uint32 | uint64](b *builder, counts *[256]C) {
-	n, anyBits := 0, C(0)
+// A builder starts with a leaf for each symbol that occurs, ordered by count and
+// then by byte value.
+
+// start makes the leaves for counts of any size.
+func (b *builder) start(counts *Counts) {
+	n := 0
 	for symbol, count := range counts {
-		b.lengths.symbols[uint8(n)] = byte(symbol)
-		anyBits |= count
 		if count != 0 {
+			b.lengths.symbols[n] = byte(symbol)
 			n++
 		}
 	}
+	b.lengths.n, b.leaves = n, b.lengths.symbols
+	slices.SortStableFunc(b.leaves[:n], func(x, y byte) int { return cmp.Compare(counts[x], counts[y]) })
+	for i, symbol := range b.leaves[:n] {
+		b.weight[i] = counts[symbol]
+	}
+}
+
+// startSmall makes the same leaves for n counts of at most most, which is under
+// 2^24. Its radix sort has no branches to mispredict, and is several times quicker.
+func (b *builder) startSmall(counts *[256]uint32, n int, most uint32) {
+	var keys [2][256]uint32 // count<<8 | symbol
+	from, to := &keys[0], &keys[1]
+	for symbol, i := uint8(0), 0; i < n; symbol++ {
+		count := counts[symbol]
+		b.lengths.symbols[uint8(i)], from[uint8(i)] = symbol, count<<8|uint32(symbol)
+		i += int(-count >> 31)
+	}
 	b.lengths.n = n
 
-	const maxDigit = 6
-	width := bits.Len64(uint64(anyBits))
-	passes := max((width+maxDigit-1)/maxDigit, 1)
-	digit := (width + passes - 1) / passes
-	mask := uint8(1<<digit - 1)
+	width := bits.Len32(most)
+	digit := width
+	for passes := 2; digit > 8; passes++ {
+		digit = (width + passes - 1) / passes
+	}
+	for shift := 8; shift < 8+width; shift += digit {
+		sortByDigit(to, from[:n], uint(shift), uint8(1<<digit-1))
+		from, to = to, from
+	}
+	for i, key := range from[:n] {
+		b.leaves[i], b.weight[i] = byte(key), uint64(key>>8)
+	}
+}
 
-	spare := b.lengths.symbols
-	from, to := &spare, &b.leaves
-	if passes%2 == 0 {
-		b.leaves = spare
-		from, to = to, from
+// sortByDigit is one stable pass of a radix sort.
+func sortByDigit(to *[256]uint32, from []uint32, shift uint, mask uint8) {
+	var next [256]uint32
+	for _, key := range from {
+		next[uint8(key>>(shift&31))&mask]++
 	}
-	for pass := range passes {
-		shift := pass * digit & 63
-		var next [1 << maxDigit]uint8 // wraps only for a digit that no symbol has
-		for _, symbol := range from[:n] {
-			next[uint8(counts[symbol]>>shift)&mask%(1<<maxDigit)]++
-		}
-		sum := uint8(0)
-		for i, size := range next[:mask+1] {
-			next[i], sum = sum, sum+size
-		}
-		for _, symbol := range from[:n] {
-			slot := &next[uint8(counts[symbol]>>shift)&mask%(1<<maxDigit)]
-			to[*slot] = symbol
-			*slot++
-		}
-		from, to = to, from
+	sum := uint32(0)
+	for digit, size := range next[:int(mask)+1] {
+		next[digit], sum = sum, sum+size
 	}
-	for i, symbol := range b.leaves[:n] {
-		b.weight[i] = uint64(counts[symbol])
+	for _, key := range from {
+		digit := uint8(key>>(shift&31)) & mask
+		place := next[digit]
+		to[uint8(place)], next[digit] = key, place+1
 	}
 }
 
@@ -90,14 +107,17 @@ func (b *builder) merge() (cost uint64) {
 	return cost
 }
 
-// measure fills in b.lengths from the merged tree of two or more leaves, and
-// returns the longest length.
+// measure returns the depth of the merged tree of two or more leaves and, unless
+// that is too deep for a code, fills in b.lengths.
 func (b *builder) measure() int {
 	n := b.lengths.n
 	var depth [2 * 256]uint8
 	for i := n - 2; i >= 0; i-- {
 		below := depth[firstMerged+i] + 1
 		depth[b.kids[i][0]%512], depth[b.kids[i][1]%512] = below, below
+	}
+	if depth[0] > maxCodeLen { // the lightest leaf is the deepest
+		return int(depth[0])
 	}
 	var bySymbol [256]uint8
 	for i, symbol := range b.leaves[:n] {

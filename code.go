@@ -1,6 +1,7 @@
 package huffman
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math/bits"
 )
@@ -48,36 +49,41 @@ func (c Code) commonLen(d Code) int {
 // A lengthList describes a code by its lengths alone.
 type lengthList struct {
 	n       int
-	symbols [256]byte  // the first n have a word, and ascend
-	lengths [256]uint8 // the length of each one's word
+	symbols [256]byte              // the first n have a word, and ascend
+	lengths [256]uint8             // the length of each one's word
+	counts  [maxCodeLen + 1]uint32 // how many words have each length
 }
 
+func (l *lengthList) reset() { l.n, l.counts = 0, [maxCodeLen + 1]uint32{} }
+
 func (l *lengthList) add(symbol byte, length uint8) {
-	l.symbols[l.n], l.lengths[l.n] = symbol, length
+	l.symbols[uint8(l.n)], l.lengths[uint8(l.n)] = symbol, length
+	l.counts[length]++
 	l.n++
 }
 
+// setLengths gives a length to each symbol that is already listed.
 func (l *lengthList) setLengths(bySymbol *[256]uint8) {
+	clear(l.counts[:])
 	for i, symbol := range l.symbols[:l.n] {
-		l.lengths[i] = bySymbol[symbol]
+		length := bySymbol[symbol]
+		l.lengths[i] = length
+		l.counts[length]++
 	}
 }
 
-// byLength sorts the symbols by length, then value, and counts each length.
-func (l *lengthList) byLength(sorted *[256]byte) (counts [maxCodeLen + 1]uint16, longest int) {
-	for _, length := range l.lengths[:l.n] {
-		counts[length]++
-		longest = max(longest, int(length))
-	}
-	var next [maxCodeLen + 1]uint8
-	for length := range longest {
-		next[length+1] = next[length] + uint8(counts[length])
+// byLength sorts the symbols by length, then value, and returns the longest length.
+func (l *lengthList) byLength(sorted *[256]byte) (longest int) {
+	var next [maxCodeLen + 1]uint32
+	for placed := uint32(0); int(placed) < l.n; placed += l.counts[longest] {
+		longest++
+		next[longest] = placed
 	}
 	for i, length := range l.lengths[:l.n] {
-		sorted[next[length]] = l.symbols[i]
-		next[length]++
+		place := next[length]
+		sorted[uint8(place)], next[length] = l.symbols[i], place+1
 	}
-	return counts, longest
+	return longest
 }
 
 // A kraftSum adds up the share of all bit strings that a code's words claim.
@@ -121,9 +127,9 @@ func (b *codebook) code(symbol byte) Code {
 // 3.2.2, for lengths that are not over-full.
 func (b *codebook) addCanonical(l *lengthList) {
 	var sorted [256]byte
-	counts, _ := l.byLength(&sorted)
+	l.byLength(&sorted)
 	var next Code
-	for length, count := range counts {
+	for length, count := range l.counts {
 		next = Code{next.Bits << 1, length}
 		for range count {
 			b.add(sorted[b.n], next)
@@ -155,6 +161,43 @@ func (b *codebook) complete() bool {
 		sum.add(b.length[symbol])
 	}
 	return sum.complete()
+}
+
+// write appends the words for symbols to w. It may use all of w's spare capacity.
+func (b *codebook) write(w *bitWriter, symbols []byte) {
+	for len(symbols) > 0 {
+		if len(symbols) >= 4 {
+			symbols = symbols[b.writeFours(w, symbols):]
+		}
+		n := min(len(symbols), 4)
+		for _, symbol := range symbols[:n] {
+			w.writeWide(b.word[symbol], uint(b.length[symbol]))
+		}
+		symbols = symbols[n:]
+	}
+}
+
+// writeFours is write's hot loop. It stores four words at a time while they fit
+// one store and w has room for it, and returns how many it wrote.
+func (b *codebook) writeFours(w *bitWriter, symbols []byte) (done int) {
+	w.drain()
+	buf, n, acc, held := w.buf[:cap(w.buf)], len(w.buf), w.acc, w.held
+	for ; done+4 <= len(symbols) && n+8 <= len(buf); done += 4 {
+		s := symbols[done : done+4 : done+4]
+		len1, len2, len3 := b.length[s[1]], b.length[s[2]], b.length[s[3]]
+		total := uint(b.length[s[0]]) + uint(len1) + uint(len2) + uint(len3)
+		if total > 56 {
+			break
+		}
+		words := b.word[s[0]]<<(len1&63) | b.word[s[1]]
+		words = words<<(len2&63) | b.word[s[2]]
+		words = words<<(len3&63) | b.word[s[3]]
+		acc, held = acc<<(total&63)|words, held+total
+		binary.BigEndian.PutUint64(buf[n:n+8], acc<<(-held&63))
+		n, held = n+int(held>>3), held&7
+	}
+	w.buf, w.acc, w.held = buf[:n], acc, held
+	return done
 }
 
 // loneCode is the word of a symbol that has a code to itself.

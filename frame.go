@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
-	"math/bits"
 )
 
 // A stream is a signature and then blocks. A block is a head, a payload and a
@@ -57,16 +56,25 @@ type head struct {
 }
 
 // widthOf returns how many bytes a head gives to each size.
-func widthOf(size int) int { return bytesFor(bits.Len(uint(size))) }
+func widthOf(size int) int {
+	switch {
+	case size > 0xffff:
+		return 3
+	case size > 0xff:
+		return 2
+	}
+	return min(size, 1)
+}
 
-// headLen returns the length of the head that starts with tag.
-func headLen(tag byte) int {
-	width := int(tag >> tagWidthShift & 3)
-	if kind(tag & tagKind).hasLength() {
+func (k kind) headLen(width int) int {
+	if k.hasLength() {
 		return 1 + 2*width
 	}
 	return 1 + width
 }
+
+// headLen returns the length of the head that starts with tag.
+func headLen(tag byte) int { return kind(tag & tagKind).headLen(int(tag >> tagWidthShift & 3)) }
 
 func (h *head) tag() byte {
 	tag := byte(h.kind) | byte(widthOf(h.size))<<tagWidthShift
@@ -80,7 +88,7 @@ func (h *head) tag() byte {
 }
 
 // frameLen returns the length of the whole block.
-func (h *head) frameLen() int { return headLen(h.tag()) + h.payloadLen + checksumLen }
+func (h *head) frameLen() int { return h.kind.headLen(widthOf(h.size)) + h.payloadLen + checksumLen }
 
 func (h *head) append(dst []byte) []byte {
 	tag := h.tag()
@@ -128,6 +136,9 @@ func (h *head) parse(b []byte) error {
 	return nil
 }
 
+// Asking for the table now keeps its set-up out of the first stream's costs.
+var ieee = crc32.MakeTable(crc32.IEEE)
+
 // A checksummer computes block checksums. It exists to hold eight bytes that
 // would otherwise be allocated on every call.
 type checksummer struct {
@@ -138,7 +149,7 @@ type checksummer struct {
 // of the block's data in the decoded stream, then its head and payload.
 func (c *checksummer) sum(seed uint32, offset int64, block []byte) uint32 {
 	binary.LittleEndian.PutUint64(c.offset[:], uint64(offset))
-	return crc32.Update(crc32.Update(seed, crc32.IEEETable, c.offset[:]), crc32.IEEETable, block)
+	return crc32.Update(crc32.Update(seed, ieee, c.offset[:]), ieee, block)
 }
 
 // A cursor is a position between the blocks of a stream that is being read.

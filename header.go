@@ -31,6 +31,34 @@ func (h Header) check() error {
 // riceBits is the size of the field that gives the Rice parameter.
 const riceBits = 2
 
+// riceCodes holds, for each parameter, the words of up to 64 bits. Those cover every
+// miss for the largest parameter.
+var riceCodes = func() (books [1 << riceBits]codebook) {
+	for k := range books {
+		for miss := range min((maxCodeLen-k)<<k, 256) {
+			books[k].word[miss], books[k].length[miss] = uint64(1<<k|miss&(1<<k-1)), uint8(miss>>k+1+k)
+		}
+	}
+	return books
+}()
+
+// shortRices decodes, for each parameter, the word that a byte starts with. The
+// size is zero if the word is longer.
+var shortRices = func() (t [1 << riceBits][256]struct {
+	difference int8
+	size       uint8
+}) {
+	for k := range t {
+		for b := range t[k] {
+			r := bitReader{src: []byte{byte(b)}}
+			if miss := r.readRice(k); r.pos <= 8 {
+				t[k][b].difference, t[k][b].size = int8(unzigzag(miss)), uint8(r.pos)
+			}
+		}
+	}
+	return t
+}()
+
 // A predictor guesses that a length is the mean of the two before it.
 type predictor struct{ last, previous int }
 
@@ -55,13 +83,7 @@ func appendLengths(dst []byte, l *lengthList) []byte {
 		}
 		w.writeGamma(int(l.symbols[start]) - next)
 		w.writeGamma(end - start)
-		for _, miss := range misses[start:end] {
-			zeros := uint(miss) >> k
-			for ; zeros > 16; zeros -= 16 {
-				w.write(0, 16)
-			}
-			w.write(1<<k|uint64(miss)&(1<<k-1), zeros+1+k)
-		}
+		riceCodes[k].write(&w, misses[start:end])
 		next = int(l.symbols[end-1]) + 1
 	}
 	if l.n == 1 && next < 256 { // a complete code ends the header by itself
@@ -72,21 +94,22 @@ func appendLengths(dst []byte, l *lengthList) []byte {
 
 // predict finds by how much the predictor misses each length, and returns the
 // Rice parameter that writes the misses in the fewest bits.
-func predict(misses *[256]uint8, l *lengthList) (k uint) {
-	var cost0, cost1, cost2, cost3 int
+func predict(misses *[256]uint8, l *lengthList) (k int) {
+	var sum0, sum1, sum2, sum3, worst int
 	p := newPredictor()
 	for i, length := range l.lengths[:l.n] {
 		miss := int(zigzag(int(length) - p.guess()))
-		misses[i], p = uint8(miss), p.after(int(length))
-		cost0, cost1, cost2, cost3 = cost0+miss, cost1+miss>>1, cost2+miss>>2, cost3+miss>>3
+		misses[i], p, worst = uint8(miss), p.after(int(length)), max(worst, miss)
+		sum0, sum1, sum2, sum3 = sum0+miss, sum1+miss>>1, sum2+miss>>2, sum3+miss>>3
 	}
-	costs := [1 << riceBits]int{cost0, cost1 + l.n, cost2 + 2*l.n, cost3 + 3*l.n}
-	for i, cost := range costs {
-		if cost < costs[k] {
-			k = uint(i)
+	costs := [len(riceCodes)]int{sum0, sum1 + l.n, sum2 + 2*l.n, sum3 + 3*l.n}
+	k = len(costs) - 1
+	for i := k - 1; i >= 0; i-- {
+		if costs[i] <= costs[k] && riceCodes[i].length[worst] != 0 {
+			k = i
 		}
 	}
-	return k & (1<<riceBits - 1)
+	return k
 }
 
 // parseLengths reads a canonical header into l and returns its size in bytes.
@@ -98,7 +121,7 @@ func parseLengths(l *lengthList, src []byte, maxLen int) (int, error) {
 }
 
 func readLengths(l *lengthList, r *bitReader, maxLen int) error {
-	l.n = 0
+	l.reset()
 	k := int(r.read(riceBits))
 	p := newPredictor()
 	var sum kraftSum
@@ -110,12 +133,18 @@ func readLengths(l *lengthList, r *bitReader, maxLen int) error {
 		if end > 256 {
 			return errBadRun
 		}
-		for ; symbol < end; symbol++ {
-			length := p.guess() + unzigzag(r.readRice(k))
-			if length < 1 || length > maxCodeLen {
-				return errBadLength
-			} else if length > maxLen {
-				return errTooDeep
+		for word, spare := uint64(0), 0; symbol < end; symbol++ {
+			if spare < 8 {
+				word, spare = r.peek(), peekBits
+			}
+			short := shortRices[k&3][word>>56]
+			length := p.guess() + int(short.difference)
+			word, spare, r.pos = word<<(short.size&63), spare-int(short.size), r.pos+int64(short.size)
+			if short.size == 0 {
+				length, spare = length+unzigzag(r.readRice(k)), 0
+			}
+			if length < 1 || length > maxLen {
+				return lengthFlaw(length)
 			}
 			p = p.after(length)
 			l.add(byte(symbol), uint8(length))
@@ -167,10 +196,8 @@ func appendWalk(dst []byte, book *codebook) []byte {
 func parseWalk(s *shape, src []byte, maxLen int) (int, error) {
 	r := bitReader{src: src}
 	err := rebuild(s, &r)
-	if height := int(s.root.height); err == nil && height > maxCodeLen {
-		err = errBadLength
-	} else if err == nil && height > maxLen {
-		err = errTooDeep
+	if height := int(s.root.height); err == nil && height > maxLen {
+		err = lengthFlaw(height)
 	}
 	return endHeader(&r, err)
 }
@@ -205,6 +232,14 @@ func rebuild(s *shape, r *bitReader) error {
 	}
 	s.root = stack[0]
 	return nil
+}
+
+// lengthFlaw says why a length is refused.
+func lengthFlaw(length int) flaw {
+	if length < 1 || length > maxCodeLen {
+		return errBadLength
+	}
+	return errTooDeep
 }
 
 // endHeader finishes reading either header. Running off the end comes first,

@@ -18,10 +18,11 @@ type workspace struct {
 	buf []byte
 }
 
-// buffers returns two buffers for up to a segment of n symbols.
-func (w *workspace) buffers(n int) (a, b []byte) {
+// buffers returns two buffers for up to a segment of n symbols, and a tree of the
+// given height.
+func (w *workspace) buffers(n int, height uint8) (a, b []byte) {
 	// Each level of the tree may round an offset up, and kernels overshoot.
-	size := roundUp(min(n, segmentLen)) + maxStreamCodeLen*step + slack
+	size := roundUp(min(n, segmentLen)) + int(height)*step + slack
 	w.buf = slices.Grow(w.buf[:0], 2*size)[:2*size]
 	return w.buf[:size:size], w.buf[size:]
 }
@@ -39,7 +40,7 @@ func appendPivoted(dst, src []byte, s *shape, r *ranking, size int, w *workspace
 	dst = slices.Grow(dst, size+slack)
 	e := pivotEncoder{shape: s, out: dst[start : start+size+slack]}
 	e.out[0] = 0
-	ranks, free := w.buffers(len(src))
+	ranks, free := w.buffers(len(src), s.root.height)
 	for len(src) > 0 {
 		n := min(len(src), segmentLen)
 		translate(ranks, src[:n], &r.rank, r.limit)
@@ -83,7 +84,7 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
 	if s.root.flat && len(dst)*int(s.root.height) > d.end {
 		return errRunsOut // as 8-bit words always do, so that unpack never meets them
 	}
-	work, free := w.buffers(len(dst))
+	work, free := w.buffers(len(dst), s.root.height)
 	for len(dst) > 0 {
 		n := min(len(dst), segmentLen)
 		if !d.decode(s.root, dst[:n:n], work, free) {

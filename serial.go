@@ -1,7 +1,6 @@
 package huffman
 
 import (
-	"encoding/binary"
 	"fmt"
 	"math"
 	"slices"
@@ -11,86 +10,74 @@ import (
 
 // appendSerial appends the words for src, which take size bytes in all.
 func appendSerial(dst, src []byte, book *codebook, size int) []byte {
-	n := len(dst)
-	dst = slices.Grow(dst, size)[:n+size]
-
-	// Four words go out in one store while they fit and there is room for it.
-	var acc uint64
-	var held uint
-	for ; len(src) >= 4 && n+8 <= len(dst); src = src[4:] {
-		a, b, c, d := book.length[src[0]], book.length[src[1]], book.length[src[2]], book.length[src[3]]
-		total := uint(a) + uint(b) + uint(c) + uint(d)
-		if total > 56 {
-			w := bitWriter{dst[:n], acc, held}
-			w.writeWords(src[:4], book)
-			w.drain()
-			n, acc, held = len(w.buf), w.acc, w.held
-			continue
-		}
-		words := book.word[src[0]]<<(b&63) | book.word[src[1]]
-		words = words<<(c&63) | book.word[src[2]]
-		words = words<<(d&63) | book.word[src[3]]
-		acc, held = acc<<(total&63)|words, held+total
-		binary.BigEndian.PutUint64(dst[n:], acc<<(-held&63))
-		n, held = n+int(held>>3), held&7
-	}
-	w := bitWriter{dst[:n], acc, held}
-	w.writeWords(src, book)
-	return w.finish()
-}
-
-func (w *bitWriter) writeWords(src []byte, book *codebook) {
-	for _, symbol := range src {
-		w.writeWide(book.word[symbol], uint(book.length[symbol]))
-	}
+	dst = slices.Grow(dst, size)
+	end := len(dst) + size
+	w := bitWriter{buf: dst[:len(dst):end]}
+	book.write(&w, src)
+	w.finish()
+	return dst[:end]
 }
 
 // readSerial decodes words into dst until it is full or r stands at the bit
 // position end, and returns how many. On an error r stands at the bad word.
 func readSerial(dst []byte, r *bitReader, end int64, t *lookupTable) (n int, err error) {
 	for n < len(dst) && r.pos < end {
-		n += readShortWords(dst[n:], r, end, t)
-		if n == len(dst) || r.pos == end {
+		if n += readShortWords(dst[n:], r, end, t); n == len(dst) || r.pos == end {
 			break
 		}
-		entry := t.entries[r.peek()>>((64-t.width)&63)]
-		symbol, found := byte(entry.symbols()), entry != 0
+		rest := Code{r.peekWide(), maxCodeLen}.prefix(int(min(end-r.pos, maxCodeLen)))
+		symbol, found := t.book.search(rest)
 		if !found {
-			rest := Code{r.peekWide(), maxCodeLen}.prefix(int(min(end-r.pos, maxCodeLen)))
-			if symbol, found = t.book.search(rest); !found {
-				return n, errNoMatch
-			}
+			return n, errNoMatch
 		}
-		next := r.pos + int64(t.book.length[symbol])
-		if next > end {
+		length := int(t.book.length[symbol])
+		if length > rest.Len {
 			return n, errRunsOut
 		}
-		dst[n], r.pos = symbol, next
-		n++
+		dst[n] = symbol
+		n, r.pos = n+1, r.pos+int64(length)
 	}
 	return n, nil
 }
 
-// readShortWords is readSerial's hot loop. It stops near the end of the bits or
-// of dst, and at a word that is not in the table.
+// readShortWords is readSerial for as long as the words are whole and in the table.
 func readShortWords(dst []byte, r *bitReader, end int64, t *lookupTable) (n int) {
-	const lookups = 4
-	src, pos, entries, shift := r.src, r.pos, t.entries, (64-t.width)&63
-	for pos+64 <= end && n+3*lookups < len(dst) {
-		word := binary.BigEndian.Uint64(src[pos>>3:]) << (pos & 7)
-		var entry lookupEntry
-		for range lookups { // a zero entry consumes nothing, and so repeats
-			entry = entries[word>>shift]
-			binary.LittleEndian.PutUint32(dst[n:], entry.symbols())
-			n += entry.count()
-			word <<= entry.bits()
-			pos += int64(entry.bits())
+	entries, shift := t.entries, (64-t.width)&63
+
+	// Far from both ends, make four lookups for each peek. A zero entry consumes
+	// nothing, and so repeats.
+	for r.pos+peekBits <= end && n+16 <= len(dst) {
+		word := r.peek()
+		a := entries[word>>shift]
+		word <<= a.bits()
+		b := entries[word>>shift]
+		word <<= b.bits()
+		c := entries[word>>shift]
+		d := entries[word<<c.bits()>>shift]
+		r.pos += int64((a + b + c + d).bits())
+		n += a.put(dst[n:])
+		n += b.put(dst[n:])
+		n += c.put(dst[n:])
+		n += d.put(dst[n:])
+		if d == 0 {
+			return n
 		}
+	}
+	for n < len(dst) {
+		entry := entries[r.peek()>>shift]
 		if entry == 0 {
 			break
 		}
+		for i := range min(entry.count(), len(dst)-n) {
+			symbol := byte(entry.symbols() >> (8 * i & 31))
+			next := r.pos + int64(t.book.length[symbol])
+			if next > end {
+				return n
+			}
+			dst[n], r.pos = symbol, next
+			n++
+		}
 	}
-	r.pos = pos
 	return n
 }
 

@@ -66,13 +66,13 @@ func (f *frontier) add(s *shape, n node, depth int) {
 // then placed as a canonical code places its leaves, shallowest first.
 func (s *shape) setGrouped(l *lengthList) {
 	var sorted [256]byte
-	counts, longest := l.byLength(&sorted)
+	longest := l.byLength(&sorted)
 
 	var heights [maxStreamCodeLen + 1]uint16 // by depth, a bit for each group there
 	var next [maxStreamCodeLen + 2]int       // by length, its first ungrouped symbol
 	for length := 1; length <= longest; length++ {
-		next[length+1] = next[length] + int(counts[length])
-		for rest := counts[length]; rest != 0; rest &= rest - 1 {
+		next[length+1] = next[length] + int(l.counts[length])
+		for rest := uint16(l.counts[length]); rest != 0; rest &= rest - 1 {
 			heights[length-bits.TrailingZeros16(rest)] |= rest & -rest
 		}
 	}

@@ -58,7 +58,7 @@ func (t *tally) countChunk(src []byte, w *workspace) {
 	if t.size = len(src); t.size >= chunkLen+minChunkLen {
 		t.size = chunkLen
 	}
-	a, b := w.buffers(t.size)
+	a, b := w.buffers(t.size, 0)
 	count(&t.counts, src[:t.size], a, b)
 	t.weight = weigh(&t.counts, &t.counts, &noCounts)
 }

@@ -1,6 +1,9 @@
 package huffman
 
-import "sort"
+import (
+	"encoding/binary"
+	"sort"
+)
 
 // A lookupTable decodes the words of a codebook, one or more at a time, from the
 // bits that they start with.
@@ -21,6 +24,12 @@ type lookupEntry uint32
 func (e lookupEntry) bits() uint      { return uint(e & 63) }
 func (e lookupEntry) count() int      { return int(e >> 6 & 3) }
 func (e lookupEntry) symbols() uint32 { return uint32(e >> 8) }
+
+// put stores e's symbols, and some more bytes to make four, and returns their number.
+func (e lookupEntry) put(dst []byte) int {
+	binary.LittleEndian.PutUint32(dst, e.symbols())
+	return e.count()
+}
 
 // then returns e with one more word.
 func (e lookupEntry) then(symbol byte, length uint8) lookupEntry {

@@ -97,9 +97,11 @@ func buildTree(counts *Counts) (b *builder, longest int, err error) {
 		}
 	}
 	b = new(builder)
-	sortLeaves(b, (*[256]uint64)(counts))
+	b.start(counts)
 	if b.lengths.n == 1 {
-		b.lengths.lengths[0] = 1
+		var bySymbol [256]uint8
+		bySymbol[b.leaves[0]] = 1
+		b.lengths.setLengths(&bySymbol)
 		return b, 1, nil
 	}
 	b.merge()
