@@ -1,0 +1,298 @@
+package huffman_test
+
+// These checks hold every way to read a stream or a tree to the plain decoder's
+// verdict: the same data, and the same class of error at the same offset.
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"strconv"
+	"strings"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/huffman/huffman"
+)
+
+// tester is what the checks need of a testing.T or a rapid.T.
+type tester interface {
+	Helper()
+	Fatalf(format string, args ...any)
+}
+
+// classes maps the plain decoder's errors to the library's.
+var classes = map[error]error{
+	errPlainForeign:   huffman.ErrFormat,
+	errPlainReserved:  huffman.ErrUnsupported,
+	errPlainCut:       io.ErrUnexpectedEOF,
+	errPlainInvalid:   huffman.ErrCorrupt,
+	errPlainWrongTree: huffman.ErrWrongTree,
+}
+
+// classOf returns the library's class for an error from either decoder. An
+// error with no class or with several, nil included, is returned as it is.
+func classOf(err error) error {
+	var matches []error
+	for plain, class := range classes {
+		if errors.Is(err, plain) || errors.Is(err, class) {
+			matches = append(matches, class)
+		}
+	}
+	if len(matches) != 1 {
+		return err
+	}
+	return matches[0]
+}
+
+// A verdict is what reading a stream should give.
+type verdict struct {
+	data   []byte // delivered, even with an error
+	err    error
+	offset int // of the error, or else of the stream's end
+}
+
+// refusal is the verdict on a stream with an error in the block at offset.
+func refusal(stream, data []byte, offset int, err error) verdict {
+	switch {
+	case errors.Is(err, errPlainCut):
+		offset = len(stream)
+	case errors.Is(err, errPlainReserved) && offset == 0:
+		offset = len(signature) - 1 // the version
+	}
+	return verdict{data, err, offset}
+}
+
+var errPlainTrailing = invalid("bytes follow the stream")
+
+func (want verdict) check(t tester, reader string, data []byte, err error) {
+	t.Helper()
+	if classOf(err) != classOf(want.err) {
+		t.Fatalf("%s: error %v, want %v", reader, err, want.err)
+	}
+	if at := fmt.Sprintf(" at offset %d: ", want.offset); err != nil &&
+		!(strings.HasPrefix(err.Error(), "huffman: ") && strings.Contains(err.Error(), at)) {
+		t.Fatalf("%s: error %q, want one from package huffman%s%v", reader, err, at, want.err)
+	}
+	checkData(t, reader, data, want.data)
+}
+
+func checkData(t tester, reader string, got, want []byte) {
+	t.Helper()
+	if bytes.Equal(got, want) {
+		return
+	}
+	i := 0
+	for i < min(len(got), len(want)) && got[i] == want[i] {
+		i++
+	}
+	t.Fatalf("%s: %d bytes, want %d; from byte %d: %.20q, want %.20q", reader, len(got), len(want), i, got[i:], want[i:])
+}
+
+// checkDecodes checks that every reader makes data of stream.
+func checkDecodes(t tester, stream []byte, shared *node, data []byte) {
+	t.Helper()
+	v := checkAgreement(t, stream, shared)
+	if v.err != nil {
+		t.Fatalf("both decoders refuse the stream at offset %d: %v", v.offset, v.err)
+	}
+	checkData(t, "both decoders", v.data, data)
+}
+
+// checkAgreement reads any input in every way, and returns the verdict on it
+// as one whole stream.
+func checkAgreement(t tester, stream []byte, shared *node) verdict {
+	t.Helper()
+	opt := withShared(t, shared)
+	data, n, err := plainDecode(stream, shared)
+	want := refusal(stream, data, n, err)
+	for _, way := range readerWays {
+		src := bytes.NewReader(stream)
+		data, err := way.drain(huffman.NewReader(src, opt), len(data))
+		want.check(t, way.name, data, err)
+		if taken := len(stream) - src.Len(); err == nil && taken != n {
+			t.Fatalf("%s took %d bytes for a stream of %d", way.name, taken, n)
+		}
+	}
+	if want.err == nil && n < len(stream) {
+		want.err = errPlainTrailing
+	}
+	data, err = huffman.Decode(nil, stream, opt)
+	want.check(t, "Decode", data, err)
+	checkReaderAt(t, stream, shared, opt)
+	return want
+}
+
+// readerWays are the ways to drain a Reader that is expected to give size bytes.
+var readerWays = []struct {
+	name  string
+	drain func(r *huffman.Reader, size int) ([]byte, error)
+}{
+	{"Read of small parts", func(r *huffman.Reader, size int) ([]byte, error) { return readBy(r, 2+size/50) }},
+	{"Read of whole blocks", func(r *huffman.Reader, size int) ([]byte, error) { return readBy(r, size+256) }},
+	{"WriteTo", func(r *huffman.Reader, _ int) ([]byte, error) {
+		var out bytes.Buffer
+		_, err := r.WriteTo(&out)
+		return out.Bytes(), err
+	}},
+}
+
+func readBy(r io.Reader, bufLen int) ([]byte, error) {
+	var out bytes.Buffer
+	// The wrappers hide WriteTo and ReadFrom, which would bypass the buffer.
+	_, err := io.CopyBuffer(struct{ io.Writer }{&out}, struct{ io.Reader }{r}, make([]byte, bufLen))
+	return out.Bytes(), err
+}
+
+// A placedBlock is a block with its offsets in a stream and in that stream's data.
+type placedBlock struct {
+	plainBlock
+	at, offset int
+}
+
+// splitStream follows the heads of a stream as far as it can, and returns where
+// it stopped. It verifies no checksum.
+func splitStream(stream []byte) (blocks []placedBlock, at int, err error) {
+	if !bytes.HasPrefix(stream, []byte(signature)) {
+		_, _, err := plainDecode(stream, nil)
+		return nil, 0, err
+	}
+	at = len(signature)
+	for offset, last := 0, false; !last; {
+		b, err := plainSplit(stream[at:])
+		if err != nil {
+			return blocks, at, err
+		}
+		blocks = append(blocks, placedBlock{b, at, offset})
+		at, offset, last = at+b.len(), offset+b.size, b.last
+	}
+	if at < len(stream) {
+		err = errPlainTrailing
+	}
+	return blocks, at, err
+}
+
+// checkReaderAt checks that opening fails exactly if a head or the last block is
+// bad, and that each other block stands or falls alone.
+func checkReaderAt(t tester, stream []byte, shared *node, opt huffman.Option) {
+	t.Helper()
+	blocks, at, wantErr := splitStream(stream)
+	var last placedBlock
+	if wantErr == nil {
+		last = blocks[len(blocks)-1]
+		at = last.at
+		_, wantErr = last.decode(last.offset, shared)
+	}
+	r, err := huffman.NewReaderAt(bytes.NewReader(stream), int64(len(stream)), opt)
+	if refusal(stream, nil, at, wantErr).check(t, "NewReaderAt", nil, err); err != nil {
+		return
+	}
+	if size := int64(last.offset + last.size); r.Size() != size {
+		t.Fatalf("ReaderAt.Size() = %d, want %d", r.Size(), size)
+	}
+	var whole verdict
+	for _, b := range blocks {
+		data, err := b.decode(b.offset, shared)
+		if b.size > 0 {
+			verdict{data, err, b.at}.checkReadAt(t, r, b.offset, b.size)
+		}
+		if whole.err == nil {
+			whole = verdict{append(whole.data, data...), err, b.at}
+		}
+	}
+	if r.Size() > 0 {
+		whole.checkReadAt(t, r, 0, int(r.Size()))
+	}
+}
+
+func (want verdict) checkReadAt(t tester, r io.ReaderAt, offset, size int) {
+	t.Helper()
+	p := make([]byte, size)
+	n, err := r.ReadAt(p, int64(offset))
+	want.check(t, fmt.Sprintf("ReadAt of %d bytes at %d", size, offset), p[:n], err)
+}
+
+// withShared returns the option that gives the library root, if there is one.
+func withShared(t tester, root *node) huffman.Option {
+	t.Helper()
+	if root == nil {
+		return huffman.Option{}
+	}
+	return huffman.WithTree(libraryTree(t, root))
+}
+
+func libraryTree(t tester, root *node) *huffman.Tree {
+	t.Helper()
+	codes := map[byte]huffman.Code{}
+	for symbol, word := range root.words() {
+		bits, err := strconv.ParseUint(word, 2, 64)
+		if err != nil {
+			t.Fatalf("word of symbol %d: %v", symbol, err)
+		}
+		codes[symbol] = huffman.Code{Bits: bits, Len: len(word)}
+	}
+	tree, err := huffman.TreeFromCodes(codes)
+	if err != nil {
+		t.Fatalf("TreeFromCodes: %v", err)
+	}
+	return tree
+}
+
+func wordsOf(tree *huffman.Tree) map[byte]string {
+	words := map[byte]string{}
+	for symbol := range 256 {
+		if code := tree.Code(byte(symbol)); code.Len > 0 {
+			words[byte(symbol)] = code.String()
+		}
+	}
+	return words
+}
+
+func checkWords(t tester, parser string, got, want map[byte]string) {
+	t.Helper()
+	if !maps.Equal(got, want) {
+		t.Fatalf("%s: words differ (-want +got):\n%s", parser, cmp.Diff(want, got))
+	}
+}
+
+// checkTreeAgreement parses any input as a serialised tree in both decoders, and
+// returns the tree or the library's error. A tree must survive being written again.
+func checkTreeAgreement(t tester, src []byte) (*node, error) {
+	t.Helper()
+	root, wantLen, wantErr := plainParseTree(src)
+	tree, n, err := huffman.ParseTree(src)
+	// A header can be both cut and beyond saving, and then either class is right.
+	isBroken := func(err error) bool {
+		return classOf(err) == huffman.ErrCorrupt || classOf(err) == io.ErrUnexpectedEOF
+	}
+	if classOf(err) != classOf(wantErr) && !(isBroken(err) && isBroken(wantErr)) {
+		t.Fatalf("ParseTree: error %v, want %v", err, wantErr)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if n != wantLen {
+		t.Fatalf("ParseTree took %d bytes, want %d", n, wantLen)
+	}
+	checkWords(t, "ParseTree", wordsOf(tree), root.words())
+	checkMarshal(t, tree, root)
+	return root, nil
+}
+
+// checkMarshal checks both serialised forms of tree, whose words are root's.
+func checkMarshal(t tester, tree *huffman.Tree, root *node) {
+	t.Helper()
+	walked, err := tree.Marshal(huffman.HeaderTree)
+	verdict{data: root.fingerprint()}.check(t, "Marshal(HeaderTree)", walked, err)
+
+	lengths, err := tree.Canonical().Marshal(huffman.HeaderCanonical)
+	if err != nil {
+		t.Fatalf("Marshal(HeaderCanonical): %v", err)
+	}
+	again, n, err := plainParseTree(lengths)
+	if err != nil || n != len(lengths) {
+		t.Fatalf("the plain decoder took %d bytes of %x: %v", n, lengths, err)
+	}
+	checkWords(t, "Marshal(HeaderCanonical)", again.words(), canonicalCode(root.lengths()))
+}

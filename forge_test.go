@@ -1,0 +1,251 @@
+package huffman_test
+
+// The forger writes streams by docs/format.md. Unlike the library it takes any
+// code, any order and any nonsense, and gives each a right checksum.
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"maps"
+	"math/bits"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// An order is a payload order.
+type order bool
+
+const serial, pivoted order = false, true
+
+var orders = []order{serial, pivoted}
+
+func (o order) String() string {
+	if o == pivoted {
+		return "pivoted"
+	}
+	return "serial"
+}
+
+// codedKinds are the kinds of block that hold words.
+var codedKinds = []int{kindCanonical, kindTree, kindShared}
+
+var kindNames = map[int]string{
+	kindStored: "stored", kindRun: "run", kindCanonical: "canonical", kindTree: "tree", kindShared: "shared",
+}
+
+// forge returns a stream of blocks. It marks the last, and adds the checksums.
+func forge(shared *node, blocks ...plainBlock) []byte {
+	stream, offset := []byte(signature), 0
+	for i, b := range blocks {
+		if i == len(blocks)-1 {
+			b.head = append([]byte{b.head[0] | 0x80}, b.head[1:]...)
+		}
+		stream = append(stream, slices.Concat(b.head, b.payload, b.sum(offset, shared))...)
+		offset += b.size
+	}
+	return stream
+}
+
+// block puts the right head on any payload.
+func block(kind int, o order, size int, payload []byte) plainBlock {
+	w := (bits.Len(uint(size)) + 7) / 8
+	head := []byte{byte(w<<4 | kind)}
+	if o == pivoted {
+		head[0] |= 0x40
+	}
+	head = append(head, binary.LittleEndian.AppendUint32(nil, uint32(size))[:w]...)
+	if kind > kindRun {
+		head = append(head, binary.LittleEndian.AppendUint32(nil, uint32(len(payload)))[:w]...)
+	}
+	return plainBlock{pivoted: bool(o), kind: kind, size: size, head: head, payload: payload}
+}
+
+func storedBlock(data string) plainBlock { return block(kindStored, serial, len(data), []byte(data)) }
+
+func runBlock(symbol byte, size int) plainBlock { return block(kindRun, serial, size, []byte{symbol}) }
+
+// codedBlock codes data with root or, in a canonical block, with its lengths.
+func codedBlock(kind int, o order, root *node, data []byte) plainBlock {
+	header, root := blockHeader(kind, root)
+	return wordsBlock(kind, o, header, root, data)
+}
+
+// wordsBlock is codedBlock with the header given.
+func wordsBlock(kind int, o order, header []byte, root *node, data []byte) plainBlock {
+	return block(kind, o, len(data), slices.Concat(header, o.pack(o.words(root, data))))
+}
+
+// blockHeader returns the bytes that stand for root in a block, and the tree
+// that a decoder makes of them.
+func blockHeader(kind int, root *node) ([]byte, *node) {
+	switch kind {
+	case kindCanonical:
+		k := int(root.id() % 4) // Any is legal, so let it vary with the tree.
+		return packBits(canonicalHeader(k, root.lengths())), treeOfWords(groupedCode(root.lengths()))
+	case kindTree:
+		return packBits(root.header()), root
+	}
+	return binary.LittleEndian.AppendUint16(nil, root.id()), root
+}
+
+func gamma(v int) string {
+	binary := fmt.Sprintf("%b", v)
+	return strings.Repeat("0", len(binary)-1) + binary
+}
+
+func rice(k, u int) string { return strings.Repeat("0", u>>k) + "1" + digits(uint64(u), k) }
+
+// canonicalHeader returns the bits of a header for any lengths, legal or not.
+func canonicalHeader(k int, lengths map[byte]int) string {
+	symbols := slices.Sorted(maps.Keys(lengths))
+	header, value, a, b := digits(uint64(k), 2), -1, 6, 6
+	for len(symbols) > 0 {
+		n := 1
+		for n < len(symbols) && symbols[n] == symbols[n-1]+1 {
+			n++
+		}
+		header += gamma(int(symbols[0])-value) + gamma(n)
+		for _, symbol := range symbols[:n] {
+			miss := lengths[symbol] - (a+b+1)>>1
+			header += rice(k, max(2*miss, -2*miss-1))
+			a, b = b, lengths[symbol]
+		}
+		value, symbols = int(symbols[n-1])+1, symbols[n:]
+	}
+	if value < 256 && !reachesOne(lengths) {
+		header += gamma(256 - value)
+	}
+	return header
+}
+
+// reachesOne reports whether the sum of 2^-length is 1 or more.
+func reachesOne(lengths map[byte]int) bool {
+	counts := map[int]int{}
+	for _, length := range lengths {
+		counts[length]++
+	}
+	for length := 255; length > 0; length-- {
+		counts[length-1] += counts[length] / 2
+	}
+	return counts[0] > 0
+}
+
+// words returns the bits for data in the order written.
+func (o order) words(root *node, data []byte) string {
+	var out strings.Builder
+	if o == pivoted {
+		for segment := range slices.Chunk(data, segmentLength) {
+			writePivoted(&out, root, segment)
+		}
+		return out.String()
+	}
+	words := root.words()
+	for _, symbol := range data {
+		out.WriteString(words[symbol])
+	}
+	return out.String()
+}
+
+// writePivoted is the page's write(node, symbols).
+func writePivoted(out *strings.Builder, n *node, symbols []byte) {
+	if n.isFlat() {
+		leaves, h := n.symbols(), n.height()
+		for _, symbol := range symbols {
+			position := bytes.IndexByte(leaves, symbol)
+			for i := range h {
+				out.WriteByte('0' + byte(position>>i&1))
+			}
+		}
+		return
+	}
+	var sideOf [256]byte
+	for _, symbol := range n.child[1].symbols() {
+		sideOf[symbol] = 1
+	}
+	var got [2][]byte
+	for _, symbol := range symbols {
+		side := sideOf[symbol]
+		out.WriteByte('0' + side)
+		got[side] = append(got[side], symbol)
+	}
+	writePivoted(out, n.child[0], got[0])
+	writePivoted(out, n.child[1], got[1])
+}
+
+// pack fills bytes with words from the end that o starts at.
+func (o order) pack(words string) []byte {
+	packed := packBits(words)
+	if o == pivoted {
+		for i, b := range packed {
+			packed[i] = bits.Reverse8(b)
+		}
+	}
+	return packed
+}
+
+// A split says how many of n leaves, two or more, go left at a depth.
+type split func(n, depth int) int
+
+func leanRight(_, _ int) int  { return 1 }
+func leanLeft(n, _ int) int   { return n - 1 }
+func balanced(n, _ int) int   { return n / 2 }
+func zigzag(n, depth int) int { return []int{1, n - 1}[depth%2] }
+
+// grow returns the tree with the given leaves, from the left, and shape.
+func grow(symbols []byte, s split) *node { return growAt(0, symbols, s) }
+
+func growAt(depth int, symbols []byte, s split) *node {
+	if len(symbols) == 1 {
+		return leaf(symbols[0])
+	}
+	left := s(len(symbols), depth)
+	return inner(growAt(depth+1, symbols[:left], s), growAt(depth+1, symbols[left:], s))
+}
+
+// alphabet returns n distinct symbols from 'A' upward, wrapping after 255.
+func alphabet(n int) []byte {
+	symbols := make([]byte, n)
+	for i := range symbols {
+		symbols[i] = 'A' + byte(i)
+	}
+	return symbols
+}
+
+// cheapest returns the symbol with the shortest word, and that word's length.
+func cheapest(root *node) (symbol byte, length int) {
+	lengths := root.lengths()
+	symbol = slices.MinFunc(root.symbols(), func(a, b byte) int { return lengths[a] - lengths[b] })
+	return symbol, lengths[symbol]
+}
+
+// dilute appends root's cheapest symbol to data until a block with a header of
+// headerLen bytes is no longer than its data, as the format demands. That is
+// never so for 256 words of 8 bits, where it returns data as it is.
+func dilute(data []byte, root *node, headerLen int) []byte {
+	symbol, length := cheapest(root)
+	excess := 8*headerLen + len(serial.words(root, data)) - 8*len(data)
+	for data = slices.Clip(data); excess > 0 && length < 8; excess -= 8 - length {
+		data = append(data, symbol)
+	}
+	return data
+}
+
+// everySymbol returns a legal block that has each of root's symbols, and its data.
+func everySymbol(kind int, o order, root *node) (plainBlock, []byte) {
+	header, _ := blockHeader(kind, root)
+	data := dilute(root.symbols(), root, len(header))
+	return codedBlock(kind, o, root, data), data
+}
+
+// forEachCoding runs test for every kind of block with words, in both orders.
+func forEachCoding(t *testing.T, test func(t *testing.T, kind int, o order)) {
+	for _, kind := range codedKinds {
+		for _, o := range orders {
+			t.Run(codingName(kind, o), func(t *testing.T) { test(t, kind, o) })
+		}
+	}
+}
+
+func codingName(kind int, o order) string { return kindNames[kind] + "-" + o.String() }

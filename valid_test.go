@@ -1,0 +1,257 @@
+package huffman_test
+
+// The format allows far more than the library writes. These tests hold both
+// decoders to the whole of it, and the library's writer to the page.
+
+import (
+	"bytes"
+	"flag"
+	"fmt"
+	"io"
+	"maps"
+	"math/bits"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/huffman/huffman"
+	"pgregory.net/rapid"
+)
+
+// checkProperty is rapid.Check with a fixed seed, unless -rapid.seed gives another.
+func checkProperty(t *testing.T, property func(*rapid.T)) {
+	t.Helper()
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.nofailfile": "true"} {
+		if f := flag.Lookup(name); f.Value.String() == f.DefValue {
+			must(t, f.Value.Set(value))
+		}
+	}
+	rapid.Check(t, property)
+}
+
+func drawRand(t *rapid.T) *rand.Rand {
+	return rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+}
+
+func shuffled(random *rand.Rand, symbols []byte) []byte {
+	random.Shuffle(len(symbols), func(i, j int) { symbols[i], symbols[j] = symbols[j], symbols[i] })
+	return symbols
+}
+
+// drawTree draws a tree of two leaves or more, in which chains, flat subtrees and
+// ragged ones mix.
+func drawTree(t *rapid.T, maxDepth int) *node {
+	random := drawRand(t)
+	splits := map[string]split{
+		"left":       leanLeft,
+		"right":      leanRight,
+		"zigzag":     zigzag,
+		"balanced":   balanced,
+		"ragged":     func(n, _ int) int { return 1 + random.IntN(n-1) },
+		"flat left":  func(n, _ int) int { return 1 << random.IntN(bits.Len(uint(n-1))) },
+		"flat right": func(n, _ int) int { return n - 1<<random.IntN(bits.Len(uint(n-1))) },
+	}
+	names := rapid.SampledFrom(slices.Sorted(maps.Keys(splits)))
+	mix := rapid.SliceOfN(names, 1, 3).Draw(t, "splits")
+	flatUpTo := rapid.SampledFrom([]int{2, 8, 128}).Draw(t, "leaves of a subtree that is made flat")
+	n := rapid.OneOf(
+		rapid.IntRange(2, 32),
+		rapid.IntRange(33, 256),
+		rapid.SampledFrom([]int{256, 129, 128, 65, 64, 33, 32, 16}),
+	).Draw(t, "leaves")
+	return grow(shuffled(random, alphabet(256))[:n], func(n, depth int) int {
+		if n <= flatUpTo && bits.OnesCount(uint(n)) == 1 {
+			return n / 2
+		}
+		room := 1 << min(maxDepth-depth-1, 8) // for leaves on either side
+		left := splits[mix[random.IntN(len(mix))]](n, depth)
+		return min(max(left, 1, n-room), n-1, room)
+	})
+}
+
+// drawCode draws a tree that a block can use.
+func drawCode(t *rapid.T) *node {
+	root := drawTree(t, 32)
+	if _, length := cheapest(root); length == 8 {
+		return root.child[0]
+	}
+	return root
+}
+
+// drawSize draws mostly small sizes, and some around the ends of segments.
+func drawSize(t *rapid.T) int {
+	if !testing.Short() && drawRand(t).IntN(8) == 0 {
+		return rapid.IntRange(1, 2).Draw(t, "segments")*segmentLength + rapid.IntRange(-70, 70).Draw(t, "more")
+	}
+	return rapid.IntRange(1, 3000).Draw(t, "size")
+}
+
+// drawData draws data of some of root's symbols, as costly as a block with a
+// header of headerLen bytes can be. That leaves most codes far from optimal.
+func drawData(t *rapid.T, root *node, headerLen int) []byte {
+	random, lengths := drawRand(t), root.lengths()
+	symbols := shuffled(random, root.symbols())
+	symbols = symbols[:len(symbols)-rapid.IntRange(0, len(symbols)-1).Draw(t, "absent")]
+
+	filler, fillerLen := cheapest(root)
+	size := max(drawSize(t), len(dilute(nil, root, headerLen)))
+	data := bytes.Repeat([]byte{filler}, size)
+	spareBits := 8*(size-headerLen) - size*fillerLen
+	for _, i := range random.Perm(size) {
+		if symbol := symbols[random.IntN(len(symbols))]; lengths[symbol]-fillerLen <= spareBits {
+			data[i], spareBits = symbol, spareBits-(lengths[symbol]-fillerLen)
+		}
+	}
+	if rapid.Bool().Draw(t, "sorted") { // so that whole stretches go one way at a node
+		slices.Sort(data)
+	}
+	return data
+}
+
+func drawBlock(t *rapid.T, shared *node) (plainBlock, []byte) {
+	kind := rapid.SampledFrom([]int{kindTree, kindCanonical, kindShared, kindRun, kindStored}).Draw(t, "kind")
+	root := shared
+	switch kind {
+	case kindStored:
+		data := rapid.SliceOfN(rapid.Byte(), 1, 300).Draw(t, "data")
+		return storedBlock(string(data)), data
+	case kindRun:
+		b := runBlock(rapid.Byte().Draw(t, "symbol"), drawSize(t))
+		return b, bytes.Repeat(b.payload, b.size)
+	case kindCanonical, kindTree:
+		root = drawCode(t)
+	}
+	header, root := blockHeader(kind, root)
+	data := drawData(t, root, len(header))
+	return wordsBlock(kind, rapid.SampledFrom(orders).Draw(t, "order"), header, root, data), data
+}
+
+func TestForgedStreams(t *testing.T) {
+	checkProperty(t, func(t *rapid.T) {
+		shared := drawCode(t)
+		var blocks []plainBlock
+		var data []byte
+		for range rapid.IntRange(1, 4).Draw(t, "blocks") {
+			b, more := drawBlock(t, shared)
+			blocks, data = append(blocks, b), append(data, more...)
+		}
+		if rapid.Bool().Draw(t, "empty last block") {
+			blocks = append(blocks, storedBlock(""))
+		}
+		checkDecodes(t, forge(shared, blocks...), shared, data)
+	})
+}
+
+func TestWrittenStreams(t *testing.T) {
+	checkProperty(t, func(t *rapid.T) {
+		first := drawCode(t)
+		pieces := [][]byte{drawData(t, first, 0)}
+		for range rapid.IntRange(0, 2).Draw(t, "more pieces") {
+			pieces = append(pieces, drawData(t, drawCode(t), 0))
+		}
+		var shared *node
+		if rapid.Bool().Draw(t, "shared") {
+			shared = first
+		}
+		opts := []huffman.Option{
+			withShared(t, shared),
+			huffman.WithHeader(rapid.SampledFrom(headerForms).Draw(t, "header")),
+			huffman.WithBlockSize(rapid.SampledFrom([]int{maxBlockSize, 4096, 5001}).Draw(t, "block size")),
+		}
+		data := slices.Concat(pieces...)
+		stream, err := huffman.Encode(nil, data, opts...)
+		must(t, err)
+		if rapid.Bool().Draw(t, "flushed") {
+			stream = writeFlushed(t, pieces, opts...)
+		}
+		checkDecodes(t, stream, shared, data)
+	})
+}
+
+var headerForms = []huffman.Header{huffman.HeaderCanonical, huffman.HeaderTree}
+
+func TestForgedTrees(t *testing.T) {
+	checkProperty(t, func(t *rapid.T) {
+		root := drawTree(t, 64)
+		src, words := root.fingerprint(), root.words()
+		if rapid.Bool().Draw(t, "canonical") {
+			k := rapid.IntRange(0, 3).Draw(t, "k")
+			src, words = serialiseLengths(k, root), canonicalCode(root.lengths())
+		}
+		parsed, err := checkTreeAgreement(t, slices.Concat(src, rapid.SliceOfN(rapid.Byte(), 0, 9).Draw(t, "after")))
+		must(t, err)
+		checkWords(t, "both decoders", parsed.words(), words)
+		for n := range src {
+			_, _, err := huffman.ParseTree(src[:n])
+			checkError(t, "ParseTree", err, io.ErrUnexpectedEOF, fmt.Sprintf("offset %d: ", n))
+		}
+	})
+}
+
+func serialiseLengths(k int, root *node) []byte {
+	return append([]byte{formCanonical}, packBits(canonicalHeader(k, root.lengths()))...)
+}
+
+// The library pivots only larger blocks, and reads many symbols at a step. Here a
+// flat subtree of every height gets every small number of symbols.
+func TestForgedSmallSizes(t *testing.T) {
+	step := 1
+	if testing.Short() {
+		step = 37
+	}
+	for h := range 8 {
+		flat := grow(alphabet(1<<h), balanced)
+		for _, o := range orders {
+			for _, root := range []*node{inner(leaf('.'), flat), inner(flat, leaf('.'))} {
+				var blocks []plainBlock
+				var all []byte
+				for n := 0; n <= 132; n += step {
+					data := dilute(noise(uint64(n), n, flat.symbols()), root, 2)
+					blocks, all = append(blocks, codedBlock(kindShared, o, root, data)), append(all, data...)
+				}
+				checkDecodes(labelled{t, fmt.Sprintf("height %d, %v", h, o)}, forge(root, blocks...), root, all)
+			}
+		}
+	}
+}
+
+// noise returns n of the symbols, evenly at random.
+func noise(seed uint64, n int, symbols []byte) []byte {
+	random, data := rand.NewPCG(seed, 0), make([]byte, n)
+	for i := range data {
+		data[i] = symbols[random.Uint64()%uint64(len(symbols))]
+	}
+	return data
+}
+
+// A segment in which nearly every symbol goes down all 32 levels, and one leaves
+// at each, asks the most of a decoder's working space.
+func TestForgedDeepSegment(t *testing.T) {
+	if testing.Short() {
+		t.Skip("decodes millions of bits one at a time")
+	}
+	for name, s := range map[string]split{"left": leanLeft, "right": leanRight, "zigzag": zigzag} {
+		root := grow(alphabet(33), s)
+		lengths := root.lengths()
+		deepest := slices.DeleteFunc(root.symbols(), func(symbol byte) bool { return lengths[symbol] < 32 })
+		data := noise(1, segmentLength, deepest)
+		copy(data, root.symbols())
+		data = dilute(data, root, 2)
+		checkDecodes(labelled{t, name}, forge(root, codedBlock(kindShared, pivoted, root, data)), root, data)
+	}
+}
+
+func TestForgedLargestBlock(t *testing.T) {
+	if testing.Short() {
+		t.Skip("decodes millions of bits one at a time")
+	}
+	root := grow([]byte("AB"), balanced)
+	data := noise(1, maxBlockSize, root.symbols())
+	got, err := huffman.Decode(nil, forge(nil,
+		storedBlock(string(data)),
+		runBlock('A', maxBlockSize),
+		codedBlock(kindTree, serial, root, data),
+		codedBlock(kindCanonical, pivoted, root, data),
+	))
+	verdict{data: slices.Concat(data, bytes.Repeat([]byte("A"), maxBlockSize), data, data)}.check(t, "Decode", got, err)
+}
