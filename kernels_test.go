@@ -177,7 +177,7 @@ func TestXLogX(t *testing.T) {
 func TestKernelTranslate(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, n, _ int) {
 		dst, src, table := r.buffer(n, 0), r.buffer(n, 0), (*[256]byte)(r.buffer(256, 0))
-		limit := []int{1, 16, 17, 128, 129, 256, 1 + r.IntN(256)}[r.IntN(7)]
+		limit := []int{1, 16, 17, 64, 65, 128, 129, 256, 1 + r.IntN(256)}[r.IntN(9)]
 		want := make([]byte, n)
 		for i := range src {
 			src[i] = byte(int(src[i]) % limit)
