@@ -221,25 +221,27 @@ store:
 	RORXL $((bit-4)&31), AX, r; \
 	ANDL  $0xff0, r
 
-// PARTITION16 partitions the 16 ranks in x, whose bitmap is at that bit of AX.
-#define PARTITION16(bit, x) \
-	ROW(bit, R12);                       \
-	ROW(bit+8, R13);                     \
-	VMOVDQU (R11)(R12*1), X2;            \
-	POPCNTL R12, R12;                    \
-	ADDL    R12, R13;                    \
-	VPOR    (257*16)(R11)(R13*1), X2, X2; \
-	VPSHUFB X2, x, X2;                   \
-	VMOVDQU X2, (R8)(SI*1);              \
-	VPSHUFB X9, X2, X2;                  \
-	VMOVDQU X2, (R9);                    \
-	ANDL    $0xff0, R13;                 \
-	POPCNTL R13, R13;                    \
-	ADDL    R13, R12;                    \
-	ADDQ    R12, R9;                     \
-	SUBQ    R12, R8;                     \
-	ADDQ    $16, SI
+// COMPARE makes BX the bitmap of the 32 ranks at that offset.
+#define COMPARE(offset) \
+	VMOVDQU   offset(SI), Y2; \
+	VPMAXUB   Y8, Y2, Y3;     \
+	VPCMPEQB  Y3, Y2, Y2;     \
+	VPMOVMSKB Y2, BX
 
+// ARRANGE orders the 16 ranks in x, whose bitmap is at that bit of AX, with the left
+// ones at the front of x and the right ones at the front of X2.
+#define ARRANGE(bit, x) \
+	ROW(bit, R12);                        \
+	ROW(bit+8, R13);                      \
+	VMOVDQU (R11)(R12*1), X2;             \
+	POPCNTL R12, R12;                     \
+	ADDL    R12, R13;                     \
+	VPOR    (257*16)(R11)(R13*1), X2, X2; \
+	VPSHUFB X2, x, x;                     \
+	VPSHUFB X9, x, X2
+
+// partitionAVX2 compares a step ahead, which shortens the wait for the controls.
+//
 //	DI out    CX shift    R10 bits carried to the next word    R11 partitionControls
 //	SI ranks  DX its end  R8 -ones    R9 next right    Y8 threshold    X9 reversal
 TEXT ·partitionAVX2(SB), NOSPLIT, $0-56
@@ -256,23 +258,36 @@ TEXT ·partitionAVX2(SB), NOSPLIT, $0-56
 	VMOVDQU      reversal<>(SB), X9
 	VPXOR        X0, X0, X0
 	VMOVDQU      Y0, (DX)                    // the overshoot goes left, and writes zeros
+	COMPARE(0)
 
 	PCALIGN $32
 loop:
-	VMOVDQU   (SI), Y0
-	VMOVDQU   16(SI), X1
-	VPMAXUB   Y8, Y0, Y2
-	VPCMPEQB  Y2, Y0, Y2
-	VPMOVMSKB Y2, AX
-	PARTITION16(0, X0)
-	PARTITION16(16, X1)
-	SHLXQ     CX, AX, AX
-	ORQ       AX, R10
-	MOVQ      R10, (DI)
-	SHRQ      $32, R10
-	ADDQ      $4, DI
-	CMPQ      SI, DX
-	JB        loop
+	MOVL    BX, AX
+	VMOVDQU (SI), X0
+	VMOVDQU 16(SI), X1
+	COMPARE(32)
+	ARRANGE(0, X0)
+	VMOVDQU X0, (R8)(SI*1)
+	VMOVDQU X2, (R9)
+	ARRANGE(16, X1)
+	MOVWLZX AX, R12
+	POPCNTL R12, R12
+	VMOVDQU X2, (R9)(R12*1)
+	MOVQ    R8, R13
+	SUBQ    R12, R13
+	VMOVDQU X1, 16(R13)(SI*1)
+	POPCNTL AX, R12
+	ADDQ    R12, R9
+	SUBQ    R12, R8
+
+	SHLXQ CX, AX, AX
+	ORQ   AX, R10
+	MOVQ  R10, (DI)
+	SHRQ  $32, R10
+	ADDQ  $4, DI
+	ADDQ  $32, SI
+	CMPQ  SI, DX
+	JB    loop
 
 	NEGQ R8
 	MOVQ R8, ones+48(FP)

@@ -159,7 +159,7 @@ func merge(dst, in []byte, pos int, left, right []byte) {
 		ones = mergeVector(&dst[0], n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)))
 	}
 	if n < len(dst) {
-		mergeGo(dst[n:], in, pos+n, left[n-ones:], right[ones:])
+		mergeGo(dst[n:], in, pos+n, 0, left[n-ones:], right[ones:])
 	}
 }
 
@@ -170,7 +170,7 @@ func mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte) {
 		ones = mergeLeafVector(&dst[0], n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)))
 	}
 	if n < len(dst) {
-		mergeLeafGo(dst[n:], in, pos+n, leaf, right[ones:])
+		mergeGo(dst[n:], in, pos+n, leaf, nil, right[ones:])
 	}
 }
 

@@ -14,8 +14,17 @@ const (
 )
 
 // load8 and store8 may reach into b's spare capacity.
-func load8(b []byte, i int) uint64     { return binary.LittleEndian.Uint64(b[i : i+8]) }
-func store8(b []byte, i int, v uint64) { binary.LittleEndian.PutUint64(b[i:i+8], v) }
+func load8(b []byte, i int) uint64     { return binary.LittleEndian.Uint64(b[i : i+8 : i+8]) }
+func store8(b []byte, i int, v uint64) { binary.LittleEndian.PutUint64(b[i:i+8:i+8], v) }
+
+// A stretch is the bytes that one step can reach. Its fixed size spares the inner
+// loops their bounds checks.
+type stretch [step + 8]byte
+
+func stretchAt(b []byte, i int) *stretch { return (*stretch)(b[i : i+len(stretch{})]) }
+
+func (s *stretch) load(i uint) uint64     { return load8(s[:], int(i%step)) }
+func (s *stretch) store(i uint, v uint64) { store8(s[:], int(i%step), v) }
 
 // countGo takes a multiple of 8 bytes. Spreading them over several tables keeps a
 // repeated byte from waiting for its own count to be stored.
@@ -75,28 +84,32 @@ func translateGo(dst, src []byte, table *[256]byte) {
 // the low end of a word. Each travels its distance in hops of 1, 2 and 4 bytes,
 // and no two collide (Warren, Hacker's Delight, section 7-4).
 type route struct {
-	selected uint64
-	hops     [3]uint64 // where the bytes stand at the low end of each hop
+	spread uint64    // their own places
+	packed uint64    // as many places at the low end
+	hops   [3]uint64 // their places at the low end of each hop
+	n      uint
+	_      [2]uint64 // a size of 64 is quick to index
 }
 
-var routes = func() (r [256]route) {
-	for bitmap := range r {
-		to := 0
-		for from := range 8 {
+var routes = func() (routes [256]route) {
+	for bitmap := range routes {
+		r := &routes[bitmap]
+		for from := range uint(8) {
 			if bitmap>>from&1 == 0 {
 				continue
 			}
-			r[bitmap].selected |= 0xff << (8 * from)
+			r.spread |= 0xff << (8 * from)
+			r.packed |= 0xff << (8 * r.n)
 			for hop, at := 0, from; hop < 3; hop++ {
-				if (from-to)>>hop&1 != 0 {
+				if (from-r.n)>>hop&1 != 0 {
 					at -= 1 << hop
-					r[bitmap].hops[hop] |= 0xff << (8 * at)
+					r.hops[hop] |= 0xff << (8 * at)
 				}
 			}
-			to++
+			r.n++
 		}
 	}
-	return r
+	return routes
 }()
 
 // gather moves the selected bytes of x to its low end.
@@ -106,41 +119,46 @@ func (r *route) gather(x uint64) uint64 {
 	return x ^ (x^x>>32)&r.hops[2]
 }
 
+// Adding a byte times 2^n-1 to its word moves it up n bits. The factors are not
+// constants, which the compiler would turn into more instructions.
+var hopFactors = [3]uint64{1<<8 - 1, 1<<16 - 1, 1<<32 - 1}
+
 // scatter undoes gather, and zeroes the bytes that are not selected.
 func (r *route) scatter(x uint64) uint64 {
-	x ^= (x>>32 ^ x) & r.hops[2] << 32
-	x ^= (x>>16 ^ x) & r.hops[1] << 16
-	x ^= (x>>8 ^ x) & r.hops[0] << 8
-	return x & r.selected
+	x &= r.packed
+	x += x & r.hops[2] * hopFactors[2]
+	x += x & r.hops[1] * hopFactors[1]
+	return x + x&r.hops[0]*hopFactors[0]
 }
-
-// onesIn is a table because not every CPU has an instruction for it.
-var onesIn = func() (t [256]uint8) {
-	for i := range t {
-		t[i] = uint8(bits.OnesCount8(uint8(i)))
-	}
-	return t
-}()
 
 func partitionGo(out []byte, pos int, ranks, right []byte, threshold byte) (ones int) {
 	store8(ranks, len(ranks), 0) // the overshoot goes left, and writes zeros
-	out = out[pos>>3:]
+	at, shift := pos>>3, pos&7
+	carry := uint64(out[at])
+	for i := 0; i < len(ranks); i, at = i+step, at+8 {
+		n := uint(min(len(ranks)-i, step))
+		bitmap := partitionStep(stretchAt(ranks, i-ones), stretchAt(right, ones), stretchAt(ranks, i), n, threshold)
+		ones += bits.OnesCount64(bitmap)
+		store8(out, at, carry|bitmap<<shift)
+		carry = bitmap >> (64 - shift)
+	}
+	out[at] = byte(carry)
+	return ones
+}
+
+func partitionStep(left, right, ranks *stretch, n uint, threshold byte) (bitmap uint64) {
 	addend := lowBits * uint64(-threshold) // carries out of a byte that goes right
-	carry := uint(out[0])
-	i := 0
-	for ; i < len(ranks); i += 8 {
-		x := load8(ranks, i)
+	for i, ones := uint(0), uint(0); i < n; i += 8 {
+		x := ranks.load(i)
 		sum := x&^highBits + addend&^highBits
 		carries := (x&addend | (x|addend)&sum) & highBits
-		bitmap := uint8(carries * 0x0002040810204081 >> 56)
-		store8(ranks, i-ones, routes[^bitmap].gather(x))
-		store8(right, ones, routes[bitmap].gather(x))
-		ones += int(onesIn[bitmap])
-		carry |= uint(bitmap) << (pos & 7)
-		out[i>>3], carry = byte(carry), carry>>8
+		b := uint8(carries * 0x0002040810204081 >> 56)
+		left.store(i-ones, routes[^b].gather(x))
+		right.store(ones, routes[b].gather(x))
+		ones += routes[b].n
+		bitmap |= uint64(b) << (i % step)
 	}
-	out[i>>3] = byte(carry)
-	return ones
+	return bitmap
 }
 
 func packGo(out []byte, pos int, ranks []byte, first byte, width int) {
@@ -167,63 +185,95 @@ func countOnesGo(in []byte) (ones int) {
 	return ones
 }
 
-// bitmapAt returns the eight bits from pos.
-func bitmapAt(in []byte, pos int) uint8 {
-	return uint8(binary.LittleEndian.Uint16(in[pos>>3:]) >> (pos & 7))
+// bitmapAt returns the 64 bits from pos.
+func bitmapAt(in []byte, pos int) uint64 {
+	return load8(in, pos>>3)>>(pos&7) | load8(in, pos>>3+1)<<(8-pos&7)
 }
 
-// storeTail stores as many bytes of x as dst holds, which is under eight.
-func storeTail(dst []byte, x uint64) {
-	for i := range dst {
-		dst[i], x = byte(x), x>>8
-	}
-}
-
-func mergeGo(dst, in []byte, pos int, left, right []byte) {
-	for i, ones := 0, 0; i < len(dst); i += 8 {
-		bitmap := bitmapAt(in, pos+i)
-		x := routes[^bitmap].scatter(load8(left, i-ones)) | routes[bitmap].scatter(load8(right, ones))
-		if len(dst)-i < 8 {
-			storeTail(dst[i:], x)
-			return
+// mergeGo takes a nil left to mean that every left byte is leaf.
+func mergeGo(dst, in []byte, pos int, leaf byte, left, right []byte) {
+	var last stretch // takes the last step, which might overshoot
+	for i, ones := 0, 0; i < len(dst); i += step {
+		out, bitmap := &last, bitmapAt(in, pos+i)
+		if len(dst)-i >= len(last) {
+			out = stretchAt(dst, i)
 		}
-		store8(dst, i, x)
-		ones += int(onesIn[bitmap])
+		n := uint(min(len(dst)-i, step))
+		if left == nil {
+			mergeLeafStep(out, leaf, stretchAt(right, ones), bitmap, n)
+		} else {
+			mergeStep(out, stretchAt(left, i-ones), stretchAt(right, ones), bitmap, n)
+		}
+		if out == &last {
+			copy(dst[i:], last[:n])
+		}
+		ones += bits.OnesCount64(bitmap)
 	}
 }
 
-func mergeLeafGo(dst, in []byte, pos int, leaf byte, right []byte) {
+func mergeStep(dst, left, right *stretch, bitmap uint64, n uint) {
+	_, _, _ = dst[0], left[0], right[0]
+	for i, ones := uint(0), uint(0); i < n; i, bitmap = i+8, bitmap>>8 {
+		l, r := &routes[^uint8(bitmap)], &routes[uint8(bitmap)]
+		dst.store(i, l.scatter(left.load(i-ones))|r.scatter(right.load(ones)))
+		ones += r.n
+	}
+}
+
+func mergeLeafStep(dst *stretch, leaf byte, right *stretch, bitmap uint64, n uint) {
+	_, _ = dst[0], right[0]
 	leaves := lowBits * uint64(leaf)
-	for i, ones := 0, 0; i < len(dst); i += 8 {
-		bitmap := bitmapAt(in, pos+i)
-		x := routes[bitmap].scatter(load8(right, ones)^leaves) ^ leaves
-		if len(dst)-i < 8 {
-			storeTail(dst[i:], x)
-			return
-		}
-		store8(dst, i, x)
-		ones += int(onesIn[bitmap])
+	for i, ones := uint(0), uint(0); i < n; i, bitmap = i+8, bitmap>>8 {
+		r := &routes[uint8(bitmap)]
+		dst.store(i, r.scatter(right.load(ones)^leaves)^leaves)
+		ones += r.n
 	}
 }
 
 func unpackGo(dst, in []byte, pos int, symbols *[128]byte, width int) {
-	w := uint(width & 7)
-	mask := (uint64(1)<<w - 1) & 127
-	for at := pos >> 3; ; at, dst = at+width, dst[8:] {
-		x := load8(in, at) >> (pos & 7)
-		if len(dst) < 8 {
-			for i := range dst {
-				dst[i], x = symbols[x&mask], x>>w
-			}
-			return
-		}
-		dst[0], x = symbols[x&mask], x>>w
-		dst[1], x = symbols[x&mask], x>>w
-		dst[2], x = symbols[x&mask], x>>w
-		dst[3], x = symbols[x&mask], x>>w
-		dst[4], x = symbols[x&mask], x>>w
-		dst[5], x = symbols[x&mask], x>>w
-		dst[6], x = symbols[x&mask], x>>w
-		dst[7] = symbols[x&mask]
+	whole := len(dst) &^ 7
+	if width <= 4 && whole >= 4<<(2*width) { // enough to pay for a table
+		unpackPairs(dst[:whole], in[pos>>3:], uint(pos&7), symbols, uint(width))
+	} else {
+		unpackSingles(dst[:whole], in[pos>>3:], uint(pos&7), symbols, uint(width))
+	}
+	var last [8]byte
+	unpackSingles(last[:], in[(pos+whole*width)>>3:], uint(pos&7), symbols, uint(width))
+	copy(dst[whole:], last[:])
+}
+
+// unpackSingles takes a multiple of 8 symbols.
+func unpackSingles(dst, in []byte, shift uint, symbols *[128]byte, width uint) {
+	width &= 7
+	mask := uint64(1)<<width - 1
+	next := func(x uint64) (byte, uint64) { return symbols[x&mask%128], x >> width }
+	for i, at := 0, 0; i < len(dst); i, at = i+8, at+int(width) {
+		out, x := (*[8]byte)(dst[i:i+8:i+8]), load8(in, at)>>(shift&7)
+		out[0], x = next(x)
+		out[1], x = next(x)
+		out[2], x = next(x)
+		out[3], x = next(x)
+		out[4], x = next(x)
+		out[5], x = next(x)
+		out[6], x = next(x)
+		out[7], _ = next(x)
+	}
+}
+
+// unpackPairs is unpackSingles for widths up to 4, with two symbols a lookup.
+func unpackPairs(dst, in []byte, shift uint, symbols *[128]byte, width uint) {
+	var pairs [256][2]byte
+	for i := range 1 << (2 * width) {
+		pairs[i] = [2]byte{symbols[i&(1<<width-1)], symbols[i>>width]}
+	}
+	double := 2 * width & 15
+	mask := uint8(1)<<double - 1
+	next := func(x uint64) ([2]byte, uint64) { return pairs[uint8(x)&mask], x >> double }
+	for i, at := 0, 0; i < len(dst); i, at = i+8, at+int(width) {
+		out, x := dst[i:i+8:i+8], load8(in, at)>>(shift&7)
+		*(*[2]byte)(out[0:]), x = next(x)
+		*(*[2]byte)(out[2:]), x = next(x)
+		*(*[2]byte)(out[4:]), x = next(x)
+		*(*[2]byte)(out[6:]), _ = next(x)
 	}
 }
