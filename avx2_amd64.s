@@ -12,18 +12,25 @@
 	VMOVD        AX, X0;       \
 	VPBROADCASTD X0, y
 
-// COUNT4 counts four bytes, one in each of the four tables from that offset.
-#define COUNT4(offset, tables) \
-	MOVBLZX (offset+0)(SI), AX;        \
-	MOVBLZX (offset+1)(SI), BX;        \
-	MOVBLZX (offset+2)(SI), CX;        \
-	MOVBLZX (offset+3)(SI), R9;        \
-	INCL    (tables+0*1056)(R8)(AX*4); \
-	INCL    (tables+1*1056)(R8)(BX*4); \
-	INCL    (tables+2*1056)(R8)(CX*4); \
-	INCL    (tables+3*1056)(R8)(R9*4)
+// tableGap is the distance between countAVX2's tables: off a power of two, so that
+// a repeated byte's counters do not look alike to the store buffer.
+#define tableGap 1056
 
-// countAVX2 takes a positive multiple of 64 bytes.
+// COUNT4 counts four bytes, one in each of four tables.
+#define COUNT4(offset, table) \
+	MOVL    offset(SI), AX;                 \
+	MOVBLZX AL, BX;                         \
+	MOVBLZX AH, CX;                         \
+	SHRL    $16, AX;                        \
+	MOVBLZX AL, R9;                         \
+	SHRL    $8, AX;                         \
+	INCL    ((table+0)*tableGap)(R8)(BX*4); \
+	INCL    ((table+1)*tableGap)(R8)(CX*4); \
+	INCL    ((table+2)*tableGap)(R8)(R9*4); \
+	INCL    ((table+3)*tableGap)(R8)(AX*4)
+
+// countAVX2 takes a positive multiple of 64 bytes. It is countGo with eight tables,
+// which vectors make cheap to clear and to sum.
 //
 //	SI src    DX its end    DI h    R8 tables
 TEXT ·countAVX2(SB), 0, $8480-24
@@ -40,15 +47,15 @@ clear:
 	VMOVDQA Y0, (R8)(AX*1)
 	VMOVDQA Y0, 32(R8)(AX*1)
 	ADDQ    $64, AX
-	CMPQ    AX, $(8*1056)
+	CMPQ    AX, $(8*tableGap)
 	JB      clear
 
 	PCALIGN $32
 loop:
 	COUNT4(0, 0)
-	COUNT4(4, 4*1056)
+	COUNT4(4, 4)
 	COUNT4(8, 0)
-	COUNT4(12, 4*1056)
+	COUNT4(12, 4)
 	ADDQ $16, SI
 	CMPQ SI, DX
 	JB   loop
@@ -57,13 +64,13 @@ loop:
 
 sum:
 	VMOVDQA (R8)(AX*1), Y0
-	VPADDD  (1*1056)(R8)(AX*1), Y0, Y0
-	VPADDD  (2*1056)(R8)(AX*1), Y0, Y0
-	VPADDD  (3*1056)(R8)(AX*1), Y0, Y0
-	VPADDD  (4*1056)(R8)(AX*1), Y0, Y0
-	VPADDD  (5*1056)(R8)(AX*1), Y0, Y0
-	VPADDD  (6*1056)(R8)(AX*1), Y0, Y0
-	VPADDD  (7*1056)(R8)(AX*1), Y0, Y0
+	VPADDD  (1*tableGap)(R8)(AX*1), Y0, Y0
+	VPADDD  (2*tableGap)(R8)(AX*1), Y0, Y0
+	VPADDD  (3*tableGap)(R8)(AX*1), Y0, Y0
+	VPADDD  (4*tableGap)(R8)(AX*1), Y0, Y0
+	VPADDD  (5*tableGap)(R8)(AX*1), Y0, Y0
+	VPADDD  (6*tableGap)(R8)(AX*1), Y0, Y0
+	VPADDD  (7*tableGap)(R8)(AX*1), Y0, Y0
 	VMOVDQU Y0, (DI)(AX*1)
 	ADDQ    $32, AX
 	CMPQ    AX, $1024
@@ -143,22 +150,123 @@ loop:
 	VZEROUPPER
 	RET
 
-// ROWS looks Y0 and Y1 up in the rows from offset BX to end, and XORs all that it
-// finds into Y2 and Y3. An index drops out once it has gone negative.
-#define ROWS(label, end) \
-label:                            \
-	VBROADCASTI128 (SP)(BX*1), Y4; \
-	VPSHUFB        Y0, Y4, Y5;     \
-	VPSHUFB        Y1, Y4, Y4;     \
-	VPXOR          Y5, Y2, Y2;     \
-	VPXOR          Y4, Y3, Y3;     \
-	VPSUBSB        Y8, Y0, Y0;     \
-	VPSUBSB        Y8, Y1, Y1;     \
-	ADDQ           $16, BX;        \
-	CMPQ           BX, end;        \
-	JB             label
+// ORDER sorts pairs of keys within Y0. The shuffle swaps each pair, and the mask has
+// a bit for its higher place.
+#define ORDER(shuffle, control, mask) \
+	shuffle  control, Y0, Y1; \
+	VPMAXUD  Y1, Y0, Y2;      \
+	VPMINUD  Y1, Y0, Y0;      \
+	VPBLENDD mask, Y2, Y0, Y0
 
-// translateAVX2 rounds n up to a multiple of 64, and limit to one of 16. A shuffle
+#define ORDER_ONES ORDER(VPSHUFD, $0xb1, $0xaa)
+#define ORDER_TWOS ORDER(VPSHUFD, $0x4e, $0xcc)
+
+// sortAVX2 sorts n vectors of eight keys with Batcher's bitonic network. To merge two
+// runs it orders each key of one with its mirror image in the other, and then the keys
+// that are half as far apart, and so on. A pair that reaches past the end is in order.
+//
+//	SI keys    DX their size in bytes    CX that of a run    BX the distance apart
+//	AX the higher offset of a pair       DI the lower        Y8 reversal
+TEXT ·sortAVX2(SB), NOSPLIT, $0-16
+	MOVQ      keys+0(FP), SI
+	MOVQ      n+8(FP), DX
+	SHLQ      $5, DX
+	VPMOVZXBD reversal<>+8(SB), Y8
+	XORL      AX, AX
+
+eights:
+	VMOVDQU (SI)(AX*1), Y0
+	ORDER_ONES
+	ORDER(VPSHUFD, $0x1b, $0xcc)
+	ORDER_ONES
+	VPERMD   Y0, Y8, Y1
+	VPMAXUD  Y1, Y0, Y2
+	VPMINUD  Y1, Y0, Y0
+	VPBLENDD $0xf0, Y2, Y0, Y0
+	ORDER_TWOS
+	ORDER_ONES
+	VMOVDQU Y0, (SI)(AX*1)
+	ADDQ    $32, AX
+	CMPQ    AX, DX
+	JB      eights
+
+	MOVL $32, CX
+	JMP  nextRun
+
+mirror:
+	LEAQ    -32(CX)(CX*1), DI
+	XORQ    AX, DI
+	VPERMD  (SI)(AX*1), Y8, Y1
+	VPMINUD (SI)(DI*1), Y1, Y0
+	VPMAXUD (SI)(DI*1), Y1, Y1
+	VPERMD  Y1, Y8, Y1
+	VMOVDQU Y0, (SI)(DI*1)
+	VMOVDQU Y1, (SI)(AX*1)
+	ADDQ    $32, AX
+	ORQ     CX, AX
+	CMPQ    AX, DX
+	JB      mirror
+	MOVQ    CX, BX
+	JMP     nextDistance
+
+apart:
+	ANDNQ   AX, BX, DI
+	VMOVDQU (SI)(AX*1), Y1
+	VPMINUD (SI)(DI*1), Y1, Y0
+	VPMAXUD (SI)(DI*1), Y1, Y1
+	VMOVDQU Y0, (SI)(DI*1)
+	VMOVDQU Y1, (SI)(AX*1)
+	ADDQ    $32, AX
+	ORQ     BX, AX
+	CMPQ    AX, DX
+	JB      apart
+
+nextDistance:
+	SHRQ $1, BX
+	MOVQ BX, AX
+	CMPQ BX, $32
+	JAE  apart
+	XORL AX, AX
+
+within:
+	VMOVDQU (SI)(AX*1), Y0
+	ORDER(VPERMQ, $0x4e, $0xf0)
+	ORDER_TWOS
+	ORDER_ONES
+	VMOVDQU Y0, (SI)(AX*1)
+	ADDQ    $32, AX
+	CMPQ    AX, DX
+	JB      within
+	ADDQ    CX, CX
+
+nextRun:
+	MOVQ CX, AX
+	CMPQ CX, DX
+	JB   mirror
+	VZEROUPPER
+	RET
+
+// LOOKUP looks Y0 and Y1 up in one row, XORs what it finds into Y2 and Y3, and moves
+// them on to the next row. An index that has gone negative finds zero.
+#define LOOKUP(offset) \
+	VBROADCASTI128 offset(SP)(BX*1), Y4; \
+	VPSHUFB        Y0, Y4, Y5;           \
+	VPSHUFB        Y1, Y4, Y4;           \
+	VPXOR          Y5, Y2, Y2;           \
+	VPXOR          Y4, Y3, Y3;           \
+	VPSUBSB        Y8, Y0, Y0;           \
+	VPSUBSB        Y8, Y1, Y1
+
+// ROWS does that for the rows from offset BX to end, two at a time.
+#define ROWS(label, end) \
+label:             \
+	LOOKUP(0);     \
+	LOOKUP(16);    \
+	ADDQ $32, BX;  \
+	CMPQ BX, end;  \
+	JB   label
+
+// translateAVX2 rounds n up to a multiple of 64, and limit to one of 32. A shuffle
 // reaches one row of 16 entries, and a byte finds an entry in its own row and in
 // each one before it in its half of the table. So each row is first XORed with the
 // one before, and all but the byte's own entry cancel.
@@ -171,6 +279,8 @@ TEXT ·translateAVX2(SB), NOSPLIT, $256-40
 	MOVQ    n+16(FP), DX
 	MOVQ    table+24(FP), R10
 	MOVQ    limit+32(FP), R8
+	ADDQ    $31, R8
+	ANDQ    $-32, R8
 	MOVL    $128, R9
 	CMPQ    R8, R9
 	CMOVQLT R8, R9

@@ -39,14 +39,11 @@ func (e *blockEncoder) appendWindow(dst, src []byte, last bool) []byte {
 	if e.offset == 0 {
 		dst = append(dst, signature...)
 	}
-	for {
-		t := e.splitter.next(src, &e.workspace)
-		block, rest := src[:t.size], src[t.size:]
-		dst = e.appendBlock(dst, block, t, last && len(rest) == 0)
-		if src = rest; len(src) == 0 {
-			return dst
-		}
+	for _, t := range e.splitter.split(src, &e.workspace) {
+		dst = e.appendBlock(dst, src[:t.size], t, last && t.size == len(src))
+		src = src[t.size:]
 	}
+	return dst
 }
 
 func (e *blockEncoder) appendBlock(dst, src []byte, t *tally, last bool) []byte {
@@ -93,10 +90,11 @@ func (e *blockEncoder) choose(t *tally) head {
 		}
 		return best
 	}
+	bestLen := best.frameLen() - minSaving(t.size)
 	consider := func(k kind, payloadLen, minPivoted int) {
 		h := head{kind: k, pivoted: t.size >= minPivoted, size: t.size, payloadLen: payloadLen}
-		if h.frameLen() < best.frameLen() {
-			best = h
+		if n := h.frameLen(); n < bestLen {
+			best, bestLen = h, n
 		}
 	}
 	if e.shared != nil {
@@ -117,7 +115,7 @@ func (e *blockEncoder) choose(t *tally) head {
 // takes a count of over 9 million, the 35th Fibonacci number.
 func (e *blockEncoder) buildCode(t *tally) (k kind, bits int) {
 	b := &e.builder
-	b.startSmall((*[256]uint32)(&t.counts), t.distinct, t.most)
+	t.start(b)
 	bits = int(b.merge())
 	b.measure()
 	e.shape.setGrouped(&b.lengths)
@@ -128,4 +126,20 @@ func (e *blockEncoder) buildCode(t *tally) (k kind, bits int) {
 	}
 	e.headerBuf = appendLengths(e.headerBuf[:0], &b.lengths)
 	return kindCanonical, bits
+}
+
+// start is builder.start for counts as small as a block's, which the kernels sort
+// several times as fast.
+func (t *tally) start(b *builder) {
+	var keys [256]uint32
+	for symbol, n := uint8(0), 0; n < t.distinct; symbol++ {
+		count := t.counts[symbol]
+		b.lengths.symbols[uint8(n)], keys[uint8(n)] = symbol, count<<8|uint32(symbol)
+		n += int(-count >> 31) // one unless count is zero, without a branch
+	}
+	b.lengths.n = t.distinct
+	sortKeys(&keys, t.distinct)
+	for i, key := range keys[:t.distinct] {
+		b.leaves[i], b.weight[i] = byte(key), uint64(key>>8)
+	}
 }

@@ -3,7 +3,6 @@ package huffman
 import (
 	"cmp"
 	"math"
-	"math/bits"
 	"slices"
 )
 
@@ -18,10 +17,8 @@ type builder struct {
 
 const firstMerged = 257 // one past the most leaves there can be, and their sentinel
 
-// A builder starts with a leaf for each symbol that occurs, ordered by count and
-// then by byte value.
-
-// start makes the leaves for counts of any size.
+// start makes a leaf of each symbol that occurs, ordered by count and then by byte
+// value.
 func (b *builder) start(counts *Counts) {
 	n := 0
 	for symbol, count := range counts {
@@ -34,49 +31,6 @@ func (b *builder) start(counts *Counts) {
 	slices.SortStableFunc(b.leaves[:n], func(x, y byte) int { return cmp.Compare(counts[x], counts[y]) })
 	for i, symbol := range b.leaves[:n] {
 		b.weight[i] = counts[symbol]
-	}
-}
-
-// startSmall makes the same leaves for n counts of at most most, which is under
-// 2^24. Its radix sort has no branches to mispredict, and is several times quicker.
-func (b *builder) startSmall(counts *[256]uint32, n int, most uint32) {
-	var keys [2][256]uint32 // count<<8 | symbol
-	from, to := &keys[0], &keys[1]
-	for symbol, i := uint8(0), 0; i < n; symbol++ {
-		count := counts[symbol]
-		b.lengths.symbols[uint8(i)], from[uint8(i)] = symbol, count<<8|uint32(symbol)
-		i += int(-count >> 31)
-	}
-	b.lengths.n = n
-
-	width := bits.Len32(most)
-	digit := width
-	for passes := 2; digit > 8; passes++ {
-		digit = (width + passes - 1) / passes
-	}
-	for shift := 8; shift < 8+width; shift += digit {
-		sortByDigit(to, from[:n], uint(shift), uint8(1<<digit-1))
-		from, to = to, from
-	}
-	for i, key := range from[:n] {
-		b.leaves[i], b.weight[i] = byte(key), uint64(key>>8)
-	}
-}
-
-// sortByDigit is one stable pass of a radix sort.
-func sortByDigit(to *[256]uint32, from []uint32, shift uint, mask uint8) {
-	var next [256]uint32
-	for _, key := range from {
-		next[uint8(key>>(shift&31))&mask]++
-	}
-	sum := uint32(0)
-	for digit, size := range next[:int(mask)+1] {
-		next[digit], sum = sum, sum+size
-	}
-	for _, key := range from {
-		digit := uint8(key>>(shift&31)) & mask
-		place := next[digit]
-		to[uint8(place)], next[digit] = key, place+1
 	}
 }
 

@@ -51,14 +51,15 @@ type lengthList struct {
 	n       int
 	symbols [256]byte              // the first n have a word, and ascend
 	lengths [256]uint8             // the length of each one's word
+	earlier [256]uint8             // how many words before each one have its length
 	counts  [maxCodeLen + 1]uint32 // how many words have each length
 }
 
 func (l *lengthList) reset() { l.n, l.counts = 0, [maxCodeLen + 1]uint32{} }
 
 func (l *lengthList) add(symbol byte, length uint8) {
-	l.symbols[uint8(l.n)], l.lengths[uint8(l.n)] = symbol, length
-	l.counts[length]++
+	l.symbols[uint8(l.n)] = symbol
+	l.setLength(uint8(l.n), length)
 	l.n++
 }
 
@@ -66,22 +67,24 @@ func (l *lengthList) add(symbol byte, length uint8) {
 func (l *lengthList) setLengths(bySymbol *[256]uint8) {
 	clear(l.counts[:])
 	for i, symbol := range l.symbols[:l.n] {
-		length := bySymbol[symbol]
-		l.lengths[i] = length
-		l.counts[length]++
+		l.setLength(uint8(i), bySymbol[symbol])
 	}
+}
+
+func (l *lengthList) setLength(i, length uint8) {
+	count := l.counts[length]
+	l.lengths[i], l.earlier[i], l.counts[length] = length, uint8(count), count+1
 }
 
 // byLength sorts the symbols by length, then value, and returns the longest length.
 func (l *lengthList) byLength(sorted *[256]byte) (longest int) {
-	var next [maxCodeLen + 1]uint32
-	for placed := uint32(0); int(placed) < l.n; placed += l.counts[longest] {
+	var start [256]uint8
+	for placed := 0; placed < l.n; placed += int(l.counts[longest]) {
 		longest++
-		next[longest] = placed
+		start[longest] = uint8(placed)
 	}
 	for i, length := range l.lengths[:l.n] {
-		place := next[length]
-		sorted[uint8(place)], next[length] = l.symbols[i], place+1
+		sorted[start[length]+l.earlier[i]] = l.symbols[i]
 	}
 	return longest
 }

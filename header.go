@@ -95,11 +95,11 @@ func appendLengths(dst []byte, l *lengthList) []byte {
 // predict finds by how much the predictor misses each length, and returns the
 // Rice parameter that writes the misses in the fewest bits.
 func predict(misses *[256]uint8, l *lengthList) (k int) {
-	var sum0, sum1, sum2, sum3, worst int
+	var sum0, sum1, sum2, sum3, worst int // worst is at least the largest miss
 	p := newPredictor()
 	for i, length := range l.lengths[:l.n] {
 		miss := int(zigzag(int(length) - p.guess()))
-		misses[i], p, worst = uint8(miss), p.after(int(length)), max(worst, miss)
+		misses[i], p, worst = uint8(miss), p.after(int(length)), worst|miss
 		sum0, sum1, sum2, sum3 = sum0+miss, sum1+miss>>1, sum2+miss>>2, sum3+miss>>3
 	}
 	costs := [len(riceCodes)]int{sum0, sum1 + l.n, sum2 + 2*l.n, sum3 + 3*l.n}

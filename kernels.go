@@ -101,6 +101,16 @@ func weigh(sum, a, b *histogram) weight {
 	return weighVector(sum, a, b)
 }
 
+// sortKeys sorts the first n keys, and may overwrite the others. There is at least
+// one, and their low bytes already ascend.
+func sortKeys(keys *[256]uint32, n int) {
+	if n = len(keys[:n]); kernels == plainGo {
+		sortKeysGo(keys, n)
+		return
+	}
+	sortKeysVector(keys, n)
+}
+
 // translate sets dst[i] to table[src[i]]. Every byte of src is under limit.
 // Neither slice needs slack.
 func translate(dst, src []byte, table *[256]byte, limit int) {

@@ -2,7 +2,11 @@
 
 package huffman
 
-import "golang.org/x/sys/cpu"
+import (
+	"math"
+
+	"golang.org/x/sys/cpu"
+)
 
 // kernelSets lists the sets that this CPU can run, best first. It checks every
 // feature that is used, because GODEBUG turns off only the one that it names.
@@ -38,10 +42,18 @@ func countVector(h *histogram, src, a, b []byte) {
 	tallyAVX512((*[64]uint32)(h[192:]), &b[0], high)
 }
 
-// weighVector runs too rarely to need an AVX-512 version.
+// Weighing and sorting run too rarely to need AVX-512 versions.
+
 func weighVector(sum, a, b *histogram) (w weight) {
 	w.sum, w.most, w.distinct = weighAVX2(sum, a, b)
 	return w
+}
+
+func sortKeysVector(keys *[256]uint32, n int) {
+	for ; n%8 != 0; n++ {
+		keys[n] = math.MaxUint32
+	}
+	sortAVX2(keys, n/8)
 }
 
 func translateVector(dst, src *byte, n int, table *[256]byte, limit int) {
@@ -140,6 +152,8 @@ var fieldControls = func() (c [8][8]fieldControl) {
 }()
 
 // transposeBytes makes word i of a vector from byte i of each of its words.
+//
+//lint:ignore U1000 used by the assembly
 var transposeBytes = func() (c [64]byte) {
 	for i := range c {
 		c[i] = byte(i%8*8 + i/8)
@@ -179,6 +193,9 @@ func countAVX2(h *histogram, src *byte, n int)
 
 //go:noescape
 func weighAVX2(sum, a, b *histogram) (total uint64, most uint32, distinct int)
+
+//go:noescape
+func sortAVX2(keys *[256]uint32, n int)
 
 //go:noescape
 func translateAVX2(dst, src *byte, n int, table *byte, limit int)

@@ -71,6 +71,44 @@ func weighGo(sum, a, b *histogram) (w weight) {
 	return w
 }
 
+// sortKeysGo is a radix sort, which has no branches to mispredict.
+func sortKeysGo(keys *[256]uint32, n int) {
+	all := uint32(0)
+	for _, key := range keys[:n] {
+		all |= key
+	}
+	width := bits.Len32(all >> 8)
+	digit := width
+	for passes := 2; digit > 8; passes++ {
+		digit = (width + passes - 1) / passes
+	}
+	from, to := keys, new([256]uint32)
+	for shift := 8; shift < 8+width; shift += digit {
+		sortByDigit(to, from[:n], uint(shift), uint8(1<<digit-1))
+		from, to = to, from
+	}
+	copy(keys[:n], from[:n])
+}
+
+// sortByDigit is one stable pass of a radix sort. Updating a counter is slow when
+// neighbours share it, so that is done once for each key, not twice.
+func sortByDigit(to *[256]uint32, from []uint32, shift uint, mask uint8) {
+	var start [256]uint32
+	var earlier [256]uint8 // for each key, how many before it have its digit
+	for i, key := range from {
+		count := &start[uint8(key>>(shift&31))&mask]
+		earlier[uint8(i)] = uint8(*count)
+		*count++
+	}
+	sum := uint32(0)
+	for digit, count := range start[:int(mask)+1] {
+		start[digit], sum = sum, sum+count
+	}
+	for i, key := range from {
+		to[uint8(start[uint8(key>>(shift&31))&mask])+earlier[uint8(i)]] = key
+	}
+}
+
 func translateGo(dst, src []byte, table *[256]byte) {
 	for ; len(src) >= 4 && len(dst) >= 4; dst, src = dst[4:], src[4:] {
 		dst[0], dst[1], dst[2], dst[3] = table[src[0]], table[src[1]], table[src[2]], table[src[3]]

@@ -9,6 +9,8 @@ package huffman
 // mergeControls[0][low] + mergeControls[1][high], byte by byte, gives for each
 // output byte its index in right, or the complement of its index in left. A
 // shuffle gives zero for a negative index.
+//
+//lint:ignore U1000 used by the assembly
 var mergeControls = func() (t [2][256][16]int8) {
 	for bitmap := range 256 {
 		ones := 0
@@ -31,6 +33,8 @@ var mergeControls = func() (t [2][256][16]int8) {
 // from the back. partitionControls[0][low] fills both ends and leaves a gap of
 // eight zeros. The last eight bytes of partitionControls[1][high] go in the gap:
 // read 16 bytes from as far into that row as low has ones, and OR the two.
+//
+//lint:ignore U1000 used by the assembly
 var partitionControls = func() (t [2][257][16]byte) {
 	for bitmap := range 256 {
 		ones := 0

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -172,6 +173,23 @@ func TestXLogX(t *testing.T) {
 			t.Fatalf("log2(%d) = %v, want %v", x, got, want)
 		}
 	}
+}
+
+func TestKernelSortKeys(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, _ int) {
+		var keys [256]uint32
+		width := r.IntN(25)
+		if n > len(keys) {
+			n = len(keys) - r.IntN(2)*r.IntN(len(keys))
+		}
+		for i := range keys {
+			keys[i] = r.Uint32N(1<<width)<<8 | uint32(i)
+		}
+		want := slices.Sorted(slices.Values(keys[:n]))
+		if sortKeys(&keys, n); !slices.Equal(keys[:n], want) {
+			t.Errorf("sortKeys:\n got %v\nwant %v", keys[:n], want)
+		}
+	})
 }
 
 func TestKernelTranslate(t *testing.T) {

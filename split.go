@@ -1,21 +1,23 @@
 package huffman
 
 // A splitter decides where blocks end, and is the encoder's first pass. It counts
-// a window chunk by chunk, and joins each chunk to the block so far unless a code
-// of its own would save more than a new block costs.
+// a window in chunks, and joins neighbours unless a code each would save more than
+// the second block costs.
+//
+// It joins in the order of a merge sort, so that it weighs like against like. Had
+// it added one chunk at a time, no single chunk would outweigh a slow drift.
 //
 // All its arithmetic is in integers, so that every platform decides alike.
 type splitter struct {
-	tallies [3]tally
-	block   *tally // the block so far
-	chunk   *tally // the chunk after it; empty unless it is to start the next block
-	joined  *tally
+	tallies []*tally // the first n are the blocks so far; the rest are spare
+	n       int
 }
 
 // A tally is the counts of some bytes, and what follows from them.
 type tally struct {
 	counts histogram
 	size   int
+	cost   int
 	weight
 }
 
@@ -28,55 +30,66 @@ const (
 	minChunkLen = minBlockSize
 )
 
-// next returns the tally of the block that starts src. Until src is used up, each
-// call must get what the call before left over.
-func (s *splitter) next(src []byte, w *workspace) *tally {
-	if s.block == nil {
-		s.block, s.chunk, s.joined = &s.tallies[0], &s.tallies[1], &s.tallies[2]
+// split returns the tallies of src's blocks, which hold until the next call.
+func (s *splitter) split(src []byte, w *workspace) []*tally {
+	s.n = 0
+	s.add(src, w)
+	return s.tallies[:s.n]
+}
+
+// add appends the blocks of src.
+func (s *splitter) add(src []byte, w *workspace) {
+	chunks := (len(src) + chunkLen - minChunkLen) / chunkLen
+	if chunks < 2 {
+		t := s.spare()
+		a, b := w.buffers(len(src), 0)
+		count(&t.counts, src, a, b)
+		t.size, t.weight = len(src), weigh(&t.counts, &t.counts, &noCounts)
+		t.cost = t.estimateCost()
+		s.n++
+		return
 	}
-	if s.chunk.size == 0 {
-		s.chunk.countChunk(src, w)
+	half := (chunks + 1) / 2 * chunkLen
+	s.add(src[:half], w)
+	seam := s.n
+	s.add(src[half:], w)
+
+	left, right, joined := s.tallies[seam-1], s.tallies[seam], s.spare()
+	joined.size, joined.weight = left.size+right.size, weigh(&joined.counts, &left.counts, &right.counts)
+	if joined.cost = joined.estimateCost(); joined.cost <= left.cost+right.cost {
+		copy(s.tallies[seam:], s.tallies[seam+1:s.n])
+		s.tallies[seam-1], s.tallies[s.n-1], s.tallies[s.n] = joined, left, right
+		s.n--
 	}
-	s.block, s.chunk = s.chunk, s.block
-	for s.block.size < len(src) {
-		s.chunk.countChunk(src[s.block.size:], w)
-		s.joined.size = s.block.size + s.chunk.size
-		s.joined.weight = weigh(&s.joined.counts, &s.block.counts, &s.chunk.counts)
-		if s.joined.cost() > s.block.cost()+s.chunk.cost() {
-			return s.block
-		}
-		s.block, s.joined = s.joined, s.block
-	}
-	s.chunk.size = 0
-	return s.block
 }
 
 var noCounts histogram
 
-// countChunk sets t from the first chunk of src.
-func (t *tally) countChunk(src []byte, w *workspace) {
-	if t.size = len(src); t.size >= chunkLen+minChunkLen {
-		t.size = chunkLen
+func (s *splitter) spare() *tally {
+	if s.n == len(s.tallies) {
+		s.tallies = append(s.tallies, new(tally))
 	}
-	a, b := w.buffers(t.size, 0)
-	count(&t.counts, src[:t.size], a, b)
-	t.weight = weigh(&t.counts, &t.counts, &noCounts)
+	return s.tallies[s.n]
 }
 
-// cost estimates the price in bits of making a block of t: its size, and a charge
-// for the time that each end spends setting up a code.
-func (t *tally) cost() int {
+// estimateCost returns the price in bits of making a block of t: its size, and a
+// charge for the time that each end spends setting up a code.
+func (t *tally) estimateCost() int {
 	const frameBits = 8 * (5 + checksumLen)
 	if t.distinct == 1 {
 		return frameBits + setupBits
 	}
-	return frameBits + min(t.codedBits()+setupBitsPerSymbol*t.distinct, 8*t.size) + setupBits
+	return frameBits + min(t.codedBits()+setupBitsPerSymbol*t.distinct+8*minSaving(t.size), 8*t.size) + setupBits
 }
 
 const (
-	setupBits          = 200
-	setupBitsPerSymbol = 2
+	setupBits          = 300
+	setupBitsPerSymbol = 3
 )
+
+// minSaving is how many bytes a code must save, beyond which it is worth having: a
+// tenth of a percent. Stored data is several times quicker at both ends.
+func minSaving(size int) int { return size >> 10 }
 
 // codedBits estimates the size of t's canonical header and words, a little low.
 func (t *tally) codedBits() int {
