@@ -328,33 +328,49 @@ store:
 
 // ROW makes r the table offset for the bitmap byte at that bit of AX.
 #define ROW(bit, r) \
-	RORXL $((bit-4)&31), AX, r; \
+	RORXQ $((bit-4)&63), AX, r; \
 	ANDL  $0xff0, r
 
-// COMPARE makes BX the bitmap of the 32 ranks at that offset.
-#define COMPARE(offset) \
-	VMOVDQU   offset(SI), Y2; \
-	VPMAXUB   Y8, Y2, Y3;     \
-	VPCMPEQB  Y3, Y2, Y2;     \
-	VPMOVMSKB Y2, BX
+// COMPARE32 makes r the bitmap of the 32 ranks at that offset.
+#define COMPARE32(offset, r) \
+	VMOVDQU   (offset)(SI), Y0; \
+	VPMAXUB   Y8, Y0, Y1;       \
+	VPCMPEQB  Y1, Y0, Y0;       \
+	VPMOVMSKB Y0, r
 
-// ARRANGE orders the 16 ranks in x, whose bitmap is at that bit of AX, with the left
-// ones at the front of x and the right ones at the front of X2.
-#define ARRANGE(bit, x) \
-	ROW(bit, R12);                        \
-	ROW(bit+8, R13);                      \
-	VMOVDQU (R11)(R12*1), X2;             \
+// COMPARE makes BX the bitmap of 64.
+#define COMPARE(offset) \
+	COMPARE32(offset, BX);     \
+	COMPARE32(offset+32, R12); \
+	SHLQ $32, R12;             \
+	ORQ  R12, BX
+
+// ARRANGE loads 16 ranks into x, the left ones from its front and the right ones from
+// its back. Their offset is also that of their bits in AX.
+#define ARRANGE(offset, x) \
+	ROW(offset, R12);                     \
+	ROW(offset+8, R13);                   \
+	VMOVDQU (R11)(R12*1), X0;             \
 	POPCNTL R12, R12;                     \
 	ADDL    R12, R13;                     \
-	VPOR    (257*16)(R11)(R13*1), X2, X2; \
-	VPSHUFB X2, x, x;                     \
-	VPSHUFB X9, x, X2
+	VPOR    (257*16)(R11)(R13*1), X0, X0; \
+	VMOVDQU offset(SI), x;                \
+	VPSHUFB X0, x, x
 
-// partitionAVX2 compares a step ahead, which shortens the wait for the controls.
+// STORE_RIGHT stores x back to front.
+#define STORE_RIGHT(x, address) \
+	VPSHUFB X9, x, X0; \
+	VMOVDQU X0, address
+
+// partitionAVX2 takes 64 ranks a step. It compares a step ahead, which hides the wait
+// for the controls, and keeps each side's stores together, which lets them combine.
 //
-//	DI out    CX shift    R10 bits carried to the next word    R11 partitionControls
-//	SI ranks  DX its end  R8 -ones    R9 next right    Y8 threshold    X9 reversal
+//	DI out    CX shift    R15 63-shift    R10 bits carried to the next word
+//	SI ranks  DX its end  R8 next left    R9 next right    R11 partitionControls
+//	AX bitmap    BX the next    R12-R14 ones in 16, 32, 48    Y8 threshold    X9 reversal
 TEXT ·partitionAVX2(SB), NOSPLIT, $0-56
+	LEAQ         ·partitionControls(SB), R11
+	VMOVDQU      reversal<>(SB), X9
 	MOVQ         out+0(FP), DI
 	MOVQ         shift+8(FP), CX
 	MOVQ         ranks+16(FP), SI
@@ -362,45 +378,59 @@ TEXT ·partitionAVX2(SB), NOSPLIT, $0-56
 	MOVQ         n+32(FP), DX
 	VPBROADCASTB threshold+40(FP), Y8
 	ADDQ         SI, DX
-	XORL         R8, R8
+	MOVQ         SI, R8
+	MOVL         $63, R15
+	SUBL         CX, R15
 	MOVBLZX      (DI), R10
-	LEAQ         ·partitionControls(SB), R11
-	VMOVDQU      reversal<>(SB), X9
 	VPXOR        X0, X0, X0
 	VMOVDQU      Y0, (DX)                    // the overshoot goes left, and writes zeros
+	VMOVDQU      Y0, 32(DX)
 	COMPARE(0)
 
 	PCALIGN $32
 loop:
-	MOVL    BX, AX
-	VMOVDQU (SI), X0
-	VMOVDQU 16(SI), X1
-	COMPARE(32)
-	ARRANGE(0, X0)
-	VMOVDQU X0, (R8)(SI*1)
-	VMOVDQU X2, (R9)
-	ARRANGE(16, X1)
+	MOVQ BX, AX
+	COMPARE(64)
+	ARRANGE(0, X4)
+	ARRANGE(16, X5)
+	ARRANGE(32, X6)
+	ARRANGE(48, X7)
+
 	MOVWLZX AX, R12
 	POPCNTL R12, R12
-	VMOVDQU X2, (R9)(R12*1)
-	MOVQ    R8, R13
-	SUBQ    R12, R13
-	VMOVDQU X1, 16(R13)(SI*1)
-	POPCNTL AX, R12
+	POPCNTL AX, R13
+	MOVQ    AX, R14
+	SHLQ    $16, R14
+	POPCNTQ R14, R14
+	STORE_RIGHT(X4, (R9))
+	STORE_RIGHT(X5, (R9)(R12*1))
+	STORE_RIGHT(X6, (R9)(R13*1))
+	STORE_RIGHT(X7, (R9)(R14*1))
+	NEGQ    R12
+	NEGQ    R13
+	NEGQ    R14
+	VMOVDQU X4, (R8)
+	VMOVDQU X5, 16(R8)(R12*1)
+	VMOVDQU X6, 32(R8)(R13*1)
+	VMOVDQU X7, 48(R8)(R14*1)
+	POPCNTQ AX, R12
 	ADDQ    R12, R9
+	ADDQ    $64, R8
 	SUBQ    R12, R8
 
-	SHLXQ CX, AX, AX
-	ORQ   AX, R10
-	MOVQ  R10, (DI)
-	SHRQ  $32, R10
-	ADDQ  $4, DI
-	ADDQ  $32, SI
+	SHLXQ CX, AX, R12
+	ORQ   R10, R12
+	MOVQ  R12, (DI)
+	SHRQ  $1, AX
+	SHRXQ R15, AX, R10
+	ADDQ  $8, DI
+	ADDQ  $64, SI
 	CMPQ  SI, DX
 	JB    loop
 
-	NEGQ R8
-	MOVQ R8, ones+48(FP)
+	MOVB R10, (DI)
+	SUBQ right+24(FP), R9
+	MOVQ R9, ones+48(FP)
 	VZEROUPPER
 	RET
 
@@ -412,7 +442,7 @@ GLOBL reversal<>(SB), RODATA|NOPTR, $16
 // and gathers the bytes that the words fill.
 //
 //	DI out    R8 bytes a half step    SI ranks    DX its end    Y3 last step's carries
-//	Y8 first    Y9 1, 1<<width    Y10 1, 1<<2width    Y11 32-4width
+//	Y8 first    Y9 1, 1<<width    Y10 1, 1<<2width    Y11 4width
 //	Y12 shift   Y13 8width-shift  Y14 gather
 TEXT ·packAVX2(SB), NOSPLIT, $0-56
 	MOVQ           out+0(FP), DI

@@ -50,13 +50,10 @@ func padded(b []byte, n int) *byte { return &b[:n+slack][0] }
 // paddedBits does the same for n bits from pos.
 func paddedBits(b []byte, pos, n int) *byte { return &b[:(pos+n)>>3+slack][pos>>3] }
 
-// vectorLen returns how much of dst a vector kernel can fill without passing its
-// capacity. The twin, which writes nothing past the end, does any rest.
-func vectorLen(dst []byte) int {
-	switch {
-	case kernels == plainGo:
-		return 0
-	case roundUp(len(dst)) <= cap(dst):
+// overshootLen returns how much of dst a kernel can fill without passing its
+// capacity. Any rest has to go through a buffer.
+func overshootLen(dst []byte) int {
+	if roundUp(len(dst)) <= cap(dst) {
 		return len(dst)
 	}
 	return roundDown(len(dst))
@@ -164,23 +161,31 @@ func countOnes(in []byte, pos, n int) int {
 // The inputs need slack. It may write to dst's spare capacity, but needs none.
 // Right may lie within dst, from len(left) on.
 func merge(dst, in []byte, pos int, left, right []byte) {
-	n, ones := vectorLen(dst), 0
-	if n > 0 {
+	n, ones := overshootLen(dst), 0
+	if kernels == plainGo || n == 0 {
+		ones = mergeGo(dst[:n], in, pos, left, right)
+	} else {
 		ones = mergeVector(&dst[0], n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)))
 	}
 	if n < len(dst) {
-		mergeGo(dst[n:], in, pos+n, 0, left[n-ones:], right[ones:])
+		var last [step]byte
+		merge(last[:len(dst)-n], in, pos+n, left[n-ones:], right[ones:])
+		copy(dst[n:], last[:])
 	}
 }
 
 // mergeLeaf is merge where every byte of left is leaf.
 func mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte) {
-	n, ones := vectorLen(dst), 0
-	if n > 0 {
+	n, ones := overshootLen(dst), 0
+	if kernels == plainGo || n == 0 {
+		ones = mergeLeafGo(dst[:n], in, pos, leaf, right)
+	} else {
 		ones = mergeLeafVector(&dst[0], n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)))
 	}
 	if n < len(dst) {
-		mergeGo(dst[n:], in, pos+n, leaf, nil, right[ones:])
+		var last [step]byte
+		mergeLeaf(last[:len(dst)-n], in, pos+n, leaf, right[ones:])
+		copy(dst[n:], last[:])
 	}
 }
 
@@ -192,12 +197,16 @@ func unpack(dst, in []byte, pos int, symbols *[128]byte, width int) {
 		fill(dst, symbols[0])
 		return
 	}
-	n := vectorLen(dst)
-	if n > 0 {
+	n := overshootLen(dst)
+	if kernels == plainGo || n == 0 {
+		unpackGo(dst[:n], in, pos, symbols, width)
+	} else {
 		unpackVector(&dst[0], n, paddedBits(in, pos, n*width), pos&7, symbols, width)
 	}
 	if n < len(dst) {
-		unpackGo(dst[n:], in, pos+n*width, symbols, width)
+		var last [step]byte
+		unpack(last[:len(dst)-n], in, pos+n*width, symbols, width)
+		copy(dst[n:], last[:])
 	}
 }
 

@@ -23,22 +23,23 @@ type stretch [step + 8]byte
 
 func stretchAt(b []byte, i int) *stretch { return (*stretch)(b[i : i+len(stretch{})]) }
 
-func (s *stretch) load(i uint) uint64     { return load8(s[:], int(i%step)) }
-func (s *stretch) store(i uint, v uint64) { store8(s[:], int(i%step), v) }
+func (s *stretch) load8(i uint) uint64     { return load8(s[:], int(i%step)) }
+func (s *stretch) store8(i uint, v uint64) { store8(s[:], int(i%step), v) }
 
 // countGo takes a multiple of 8 bytes. Spreading them over several tables keeps a
 // repeated byte from waiting for its own count to be stored.
 func countGo(h *histogram, src []byte) {
 	var t [4]histogram
-	for ; len(src) >= 8; src = src[8:] {
-		t[0][src[0]]++
-		t[1][src[1]]++
-		t[2][src[2]]++
-		t[3][src[3]]++
-		t[0][src[4]]++
-		t[1][src[5]]++
-		t[2][src[6]]++
-		t[3][src[7]]++
+	for i := 0; i < len(src); i += 8 {
+		s := src[i : i+8 : i+8]
+		t[0][s[0]]++
+		t[1][s[1]]++
+		t[2][s[2]]++
+		t[3][s[3]]++
+		t[0][s[4]]++
+		t[1][s[5]]++
+		t[2][s[6]]++
+		t[3][s[7]]++
 	}
 	for i := range h {
 		h[i] = t[0][i] + t[1][i] + t[2][i] + t[3][i]
@@ -110,73 +111,81 @@ func sortByDigit(to *[256]uint32, from []uint32, shift uint, mask uint8) {
 }
 
 func translateGo(dst, src []byte, table *[256]byte) {
-	for ; len(src) >= 4 && len(dst) >= 4; dst, src = dst[4:], src[4:] {
-		dst[0], dst[1], dst[2], dst[3] = table[src[0]], table[src[1]], table[src[2]], table[src[3]]
+	i, _ := 0, table[0]
+	for ; i+8 <= len(src); i += 8 {
+		d, s := dst[i:i+8:i+8], src[i:i+8:i+8]
+		d[0], d[1], d[2], d[3] = table[s[0]], table[s[1]], table[s[2]], table[s[3]]
+		d[4], d[5], d[6], d[7] = table[s[4]], table[s[5]], table[s[6]], table[s[7]]
 	}
-	for i, symbol := range src {
-		dst[i] = table[symbol]
+	for ; i < len(src); i++ {
+		dst[i] = table[src[i]]
 	}
 }
 
-// A route moves the bytes that a bitmap byte selects between their own places and
-// the low end of a word. Each travels its distance in hops of 1, 2 and 4 bytes,
-// and no two collide (Warren, Hacker's Delight, section 7-4).
+// A route gathers some bytes of a word at its low end. Each travels its distance in
+// hops of 1, 2 and 4 bytes, and no two collide (Warren, Hacker's Delight, section
+// 7-4).
 type route struct {
-	spread uint64    // their own places
-	packed uint64    // as many places at the low end
-	hops   [3]uint64 // their places at the low end of each hop
-	n      uint
-	_      [2]uint64 // a size of 64 is quick to index
+	hops     [3]uint64 // where the bytes that take each hop land
+	gathered uint64    // where they all end up
 }
 
-var routes = func() (routes [256]route) {
+// routes has, for each bitmap byte, a route for its zeros and one for its ones.
+var routes = func() (routes [256][2]route) {
 	for bitmap := range routes {
-		r := &routes[bitmap]
-		for from := range uint(8) {
-			if bitmap>>from&1 == 0 {
-				continue
-			}
-			r.spread |= 0xff << (8 * from)
-			r.packed |= 0xff << (8 * r.n)
+		var taken [2]int
+		for from := range 8 {
+			side := bitmap >> from & 1
+			r := &routes[bitmap][side]
+			r.gathered |= 0xff << (8 * taken[side])
 			for hop, at := 0, from; hop < 3; hop++ {
-				if (from-r.n)>>hop&1 != 0 {
+				if (from-taken[side])>>hop&1 != 0 {
 					at -= 1 << hop
 					r.hops[hop] |= 0xff << (8 * at)
 				}
 			}
-			r.n++
+			taken[side]++
 		}
 	}
 	return routes
 }()
 
-// gather moves the selected bytes of x to its low end.
 func (r *route) gather(x uint64) uint64 {
 	x ^= (x ^ x>>8) & r.hops[0]
 	x ^= (x ^ x>>16) & r.hops[1]
 	return x ^ (x^x>>32)&r.hops[2]
 }
 
-// Adding a byte times 2^n-1 to its word moves it up n bits. The factors are not
-// constants, which the compiler would turn into more instructions.
-var hopFactors = [3]uint64{1<<8 - 1, 1<<16 - 1, 1<<32 - 1}
-
-// scatter undoes gather, and zeroes the bytes that are not selected.
-func (r *route) scatter(x uint64) uint64 {
-	x &= r.packed
+// longHops and then shortHop undo gather, and zero the other bytes. Adding a byte
+// times 2^n-1 to its word moves it up n bits.
+func (r *route) longHops(x uint64) uint64 {
+	x &= r.gathered
 	x += x & r.hops[2] * hopFactors[2]
-	x += x & r.hops[1] * hopFactors[1]
-	return x + x&r.hops[0]*hopFactors[0]
+	return x + x&r.hops[1]*hopFactors[1]
 }
 
+// shortHop takes apart the bytes that are to move, so that two routes can share it.
+func shortHop(x, moving uint64) uint64 { return x + moving*hopFactors[0] }
+
+// As constants, these would compile to more instructions.
+var hopFactors = [3]uint64{1<<8 - 1, 1<<16 - 1, 1<<32 - 1}
+
+// onesIn is a table because not every CPU has an instruction for it.
+var onesIn = func() (t [256]uint8) {
+	for i := range t {
+		t[i] = uint8(bits.OnesCount8(uint8(i)))
+	}
+	return t
+}()
+
 func partitionGo(out []byte, pos int, ranks, right []byte, threshold byte) (ones int) {
-	store8(ranks, len(ranks), 0) // the overshoot goes left, and writes zeros
+	clear(ranks[len(ranks):roundUp(len(ranks))]) // the overshoot goes left, and writes zeros
 	at, shift := pos>>3, pos&7
 	carry := uint64(out[at])
 	for i := 0; i < len(ranks); i, at = i+step, at+8 {
-		n := uint(min(len(ranks)-i, step))
-		bitmap := partitionStep(stretchAt(ranks, i-ones), stretchAt(right, ones), stretchAt(ranks, i), n, threshold)
-		ones += bits.OnesCount64(bitmap)
+		from := stretchAt(ranks, i)
+		bitmap := compareStep(from, threshold)
+		ones += partitionStep(stretchAt(ranks, i-ones), stretchAt(right, ones), from, bitmap)
 		store8(out, at, carry|bitmap<<shift)
 		carry = bitmap >> (64 - shift)
 	}
@@ -184,19 +193,29 @@ func partitionGo(out []byte, pos int, ranks, right []byte, threshold byte) (ones
 	return ones
 }
 
-func partitionStep(left, right, ranks *stretch, n uint, threshold byte) (bitmap uint64) {
-	addend := lowBits * uint64(-threshold) // carries out of a byte that goes right
-	for i, ones := uint(0), uint(0); i < n; i += 8 {
-		x := ranks.load(i)
-		sum := x&^highBits + addend&^highBits
-		carries := (x&addend | (x|addend)&sum) & highBits
-		b := uint8(carries * 0x0002040810204081 >> 56)
-		left.store(i-ones, routes[^b].gather(x))
-		right.store(ones, routes[b].gather(x))
-		ones += routes[b].n
-		bitmap |= uint64(b) << (i % step)
+func compareStep(ranks *stretch, threshold byte) (bitmap uint64) {
+	// The low seven bits of a byte carry into its top one if they reach the threshold's.
+	// A low threshold needs that or the byte's own top bit, and a high one needs both.
+	addend, low := lowBits*uint64(128-threshold&127), uint64(threshold>>7)-1
+	for i := uint(0); i < step; i += 8 {
+		x := ranks.load8(i)
+		sum := x&^highBits + addend
+		tops := (x&sum | (x|sum)&low) & highBits
+		bitmap = bitmap>>8 | tops*0x0002040810204081>>56<<56
 	}
 	return bitmap
+}
+
+func partitionStep(left, right, ranks *stretch, bitmap uint64) int {
+	_, _, _ = left[0], right[0], ranks[0]
+	ones := uint(0)
+	for i := uint(0); i < step; i, bitmap = i+8, bitmap>>8 {
+		x, r := ranks.load8(i), &routes[uint8(bitmap)]
+		left.store8(i-ones, r[0].gather(x))
+		right.store8(ones, r[1].gather(x))
+		ones += uint(onesIn[uint8(bitmap)])
+	}
+	return int(ones)
 }
 
 func packGo(out []byte, pos int, ranks []byte, first byte, width int) {
@@ -225,93 +244,96 @@ func countOnesGo(in []byte) (ones int) {
 
 // bitmapAt returns the 64 bits from pos.
 func bitmapAt(in []byte, pos int) uint64 {
-	return load8(in, pos>>3)>>(pos&7) | load8(in, pos>>3+1)<<(8-pos&7)
+	b := in[pos>>3 : pos>>3+9 : pos>>3+9]
+	return load8(b, 0)>>(pos&7) | load8(b, 1)<<(8-pos&7)
 }
 
-// mergeGo takes a nil left to mean that every left byte is leaf.
-func mergeGo(dst, in []byte, pos int, leaf byte, left, right []byte) {
-	var last stretch // takes the last step, which might overshoot
-	for i, ones := 0, 0; i < len(dst); i += step {
-		out, bitmap := &last, bitmapAt(in, pos+i)
-		if len(dst)-i >= len(last) {
-			out = stretchAt(dst, i)
-		}
-		n := uint(min(len(dst)-i, step))
-		if left == nil {
-			mergeLeafStep(out, leaf, stretchAt(right, ones), bitmap, n)
-		} else {
-			mergeStep(out, stretchAt(left, i-ones), stretchAt(right, ones), bitmap, n)
-		}
-		if out == &last {
-			copy(dst[i:], last[:n])
-		}
-		ones += bits.OnesCount64(bitmap)
+// The merges and unpackGo round their work up, as the vector kernels do, and the
+// merges return the ones of all their steps.
+
+func mergeGo(dst, in []byte, pos int, left, right []byte) (ones int) {
+	for i := 0; i < len(dst); i += step {
+		ones += mergeStep((*[step]byte)(dst[i:i+step]), stretchAt(left, i-ones), stretchAt(right, ones), bitmapAt(in, pos+i))
 	}
+	return ones
 }
 
-func mergeStep(dst, left, right *stretch, bitmap uint64, n uint) {
+func mergeStep(dst *[step]byte, left, right *stretch, bitmap uint64) int {
 	_, _, _ = dst[0], left[0], right[0]
-	for i, ones := uint(0), uint(0); i < n; i, bitmap = i+8, bitmap>>8 {
-		l, r := &routes[^uint8(bitmap)], &routes[uint8(bitmap)]
-		dst.store(i, l.scatter(left.load(i-ones))|r.scatter(right.load(ones)))
-		ones += r.n
+	ones := uint(0)
+	for i := uint(0); i <= step-8; i, bitmap = i+8, bitmap>>8 {
+		r := &routes[uint8(bitmap)]
+		x, y := r[0].longHops(left.load8(i-ones)), r[1].longHops(right.load8(ones))
+		store8(dst[:], int(i), shortHop(x+y, x&r[0].hops[0]+y&r[1].hops[0]))
+		ones += uint(onesIn[uint8(bitmap)])
 	}
+	return int(ones)
 }
 
-func mergeLeafStep(dst *stretch, leaf byte, right *stretch, bitmap uint64, n uint) {
-	_, _ = dst[0], right[0]
-	leaves := lowBits * uint64(leaf)
-	for i, ones := uint(0), uint(0); i < n; i, bitmap = i+8, bitmap>>8 {
-		r := &routes[uint8(bitmap)]
-		dst.store(i, r.scatter(right.load(ones)^leaves)^leaves)
-		ones += r.n
+func mergeLeafGo(dst, in []byte, pos int, leaf byte, right []byte) (ones int) {
+	for i := 0; i < len(dst); i += step {
+		ones += mergeLeafStep((*[step]byte)(dst[i:i+step]), leaf, stretchAt(right, ones), bitmapAt(in, pos+i))
 	}
+	return ones
+}
+
+func mergeLeafStep(dst *[step]byte, leaf byte, right *stretch, bitmap uint64) int {
+	_, _ = dst[0], right[0]
+	leaves, ones := lowBits*uint64(leaf), uint(0)
+	for i := uint(0); i <= step-8; i, bitmap = i+8, bitmap>>8 {
+		r := &routes[uint8(bitmap)][1]
+		x := r.longHops(right.load8(ones) ^ leaves)
+		store8(dst[:], int(i), shortHop(x, x&r.hops[0])^leaves)
+		ones += uint(onesIn[uint8(bitmap)])
+	}
+	return int(ones)
 }
 
 func unpackGo(dst, in []byte, pos int, symbols *[128]byte, width int) {
-	whole := len(dst) &^ 7
-	if width <= 4 && whole >= 4<<(2*width) { // enough to pay for a table
-		unpackPairs(dst[:whole], in[pos>>3:], uint(pos&7), symbols, uint(width))
-	} else {
-		unpackSingles(dst[:whole], in[pos>>3:], uint(pos&7), symbols, uint(width))
-	}
-	var last [8]byte
-	unpackSingles(last[:], in[(pos+whole*width)>>3:], uint(pos&7), symbols, uint(width))
-	copy(dst[whole:], last[:])
-}
-
-// unpackSingles takes a multiple of 8 symbols.
-func unpackSingles(dst, in []byte, shift uint, symbols *[128]byte, width uint) {
-	width &= 7
-	mask := uint64(1)<<width - 1
-	next := func(x uint64) (byte, uint64) { return symbols[x&mask%128], x >> width }
-	for i, at := 0, 0; i < len(dst); i, at = i+8, at+int(width) {
-		out, x := (*[8]byte)(dst[i:i+8:i+8]), load8(in, at)>>(shift&7)
-		out[0], x = next(x)
-		out[1], x = next(x)
-		out[2], x = next(x)
-		out[3], x = next(x)
-		out[4], x = next(x)
-		out[5], x = next(x)
-		out[6], x = next(x)
-		out[7], _ = next(x)
-	}
-}
-
-// unpackPairs is unpackSingles for widths up to 4, with two symbols a lookup.
-func unpackPairs(dst, in []byte, shift uint, symbols *[128]byte, width uint) {
 	var pairs [256][2]byte
-	for i := range 1 << (2 * width) {
-		pairs[i] = [2]byte{symbols[i&(1<<width-1)], symbols[i>>width]}
+	paired := width <= 4 && len(dst) >= 4<<(2*width) // enough to pay for the table
+	if paired {
+		for high, second := range symbols[:1<<width] {
+			for low, first := range symbols[:1<<width] {
+				pairs[uint8(high<<width|low)] = [2]byte{first, second}
+			}
+		}
 	}
-	double := 2 * width & 15
-	mask := uint8(1)<<double - 1
-	next := func(x uint64) ([2]byte, uint64) { return pairs[uint8(x)&mask], x >> double }
-	for i, at := 0, 0; i < len(dst); i, at = i+8, at+int(width) {
-		out, x := dst[i:i+8:i+8], load8(in, at)>>(shift&7)
-		*(*[2]byte)(out[0:]), x = next(x)
-		*(*[2]byte)(out[2:]), x = next(x)
-		*(*[2]byte)(out[4:]), x = next(x)
-		*(*[2]byte)(out[6:]), _ = next(x)
+	for i := 0; i < len(dst); i, pos = i+step, pos+step*width {
+		out, from := (*[step]byte)(dst[i:i+step]), stretchAt(in, pos>>3)
+		if paired {
+			unpackPairs(out, from, uint(pos), &pairs, uint(2*width))
+		} else {
+			unpackSingles(out, from, uint(pos), symbols, uint(width))
+		}
+	}
+}
+
+// unpackSingles and unpackPairs take four lookups from each load, of size bits each.
+// Only the low three bits of pos matter.
+
+func unpackSingles(dst *[step]byte, in *stretch, pos uint, symbols *[128]byte, size uint) {
+	_, _, _ = dst[0], in[0], symbols[0]
+	pos, size = pos&7, size&7
+	mask := uint64(1)<<size - 1
+	for i := 0; i <= step-4; i, pos = i+4, pos+4*size {
+		x := in.load8(pos>>3) >> (pos & 7)
+		dst[i], x = symbols[x&mask%128], x>>size
+		dst[i+1], x = symbols[x&mask%128], x>>size
+		dst[i+2], x = symbols[x&mask%128], x>>size
+		dst[i+3] = symbols[x&mask%128]
+	}
+}
+
+func unpackPairs(dst *[step]byte, in *stretch, pos uint, pairs *[256][2]byte, size uint) {
+	_, _, _ = dst[0], in[0], pairs[0]
+	pos, size = pos&7, size&15
+	mask := uint8(1)<<size - 1
+	for i := 0; i <= step-8; i, pos = i+8, pos+4*size {
+		out, x := dst[i:i+8:i+8], in.load8(pos>>3)>>(pos&7)
+		*(*[2]byte)(out[0:]), x = pairs[uint8(x)&mask], x>>size
+		*(*[2]byte)(out[2:]), x = pairs[uint8(x)&mask], x>>size
+		*(*[2]byte)(out[4:]), x = pairs[uint8(x)&mask], x>>size
+		*(*[2]byte)(out[6:]) = pairs[uint8(x)&mask]
 	}
 }
