@@ -109,9 +109,11 @@ loop:
 	VMOVDQU  (SI)(CX*1), Y0
 	VPADDD   (BX)(CX*1), Y0, Y0
 	VMOVDQU  Y0, (DI)(CX*1)
-	VPMAXUD  Y0, Y5, Y5
 	VPCMPEQD Y0, Y7, Y1
 	VPADDD   Y1, Y6, Y6
+	VPTEST   Y0, Y0
+	JZ       next                // as for most of the values in text
+	VPMAXUD  Y0, Y5, Y5
 
 	VCVTDQ2PS Y0, Y1
 	VPSRLD    $7, Y1, Y1
@@ -131,9 +133,11 @@ loop:
 	VPMULUDQ Y0, Y1, Y1
 	VPADDQ   Y2, Y4, Y4
 	VPADDQ   Y1, Y4, Y4
-	ADDQ     $32, CX
-	CMPQ     CX, $1024
-	JB       loop
+
+next:
+	ADDQ $32, CX
+	CMPQ CX, $1024
+	JB   loop
 
 	FOLD(VPADDQ, Y4, X4)
 	VMOVQ   X4, total+24(FP)
@@ -526,32 +530,48 @@ loop:
 	MOVQ AX, ones+16(FP)
 	RET
 
-// Both merges take 32 symbols a step, use these registers, and return the ones of
-// all their steps.
+// Both merges take two halves of 32 symbols a step, use these registers, and return
+// the ones of all their steps.
 //
 //	DI dst    DX its end    SI in    CX shift    R11 mergeControls
 //	R9 next right    R8 next left    Y8 all ones, or leaf
 
-// CONTROL makes Y0 the shuffle control for the next 32 bits, Y1 the right bytes in
-// their places, AX the number of ones, and BX the number in the first half.
-#define CONTROL \
-	SHRXQ       CX, (SI), AX;                  \
-	ROW(0, R12);                               \
-	ROW(8, R13);                               \
-	VMOVDQU     (R11)(R12*1), X0;              \
-	VMOVDQU     4096(R11)(R13*1), X1;          \
-	ROW(16, R12);                              \
-	ROW(24, R13);                              \
-	VINSERTI128 $1, (R11)(R12*1), Y0, Y0;      \
-	VINSERTI128 $1, 4096(R11)(R13*1), Y1, Y1;  \
-	VPADDB      Y1, Y0, Y0;                    \
-	MOVWLZX     AX, BX;                        \
-	POPCNTL     BX, BX;                        \
-	POPCNTL     AX, AX;                        \
-	VMOVDQU     (R9), X1;                      \
-	VINSERTI128 $1, (R9)(BX*1), Y1, Y1;        \
-	ADDQ        AX, R9;                        \
-	ADDQ        $4, SI
+// PLACE_RIGHT makes Y0 the shuffle control for the 32 bits at that offset, Y1 the right
+// bytes in their places, AX the number of ones, and BX the number in the first 16.
+#define PLACE_RIGHT(offset) \
+	SHRXQ       CX, (offset/8)(SI), AX;       \
+	ROW(0, R12);                              \
+	ROW(8, R13);                              \
+	VMOVDQU     (R11)(R12*1), X0;             \
+	VMOVDQU     4096(R11)(R13*1), X1;         \
+	ROW(16, R12);                             \
+	ROW(24, R13);                             \
+	VINSERTI128 $1, (R11)(R12*1), Y0, Y0;     \
+	VINSERTI128 $1, 4096(R11)(R13*1), Y1, Y1; \
+	VPADDB      Y1, Y0, Y0;                   \
+	MOVWLZX     AX, BX;                       \
+	POPCNTL     BX, BX;                       \
+	POPCNTL     AX, AX;                       \
+	VMOVDQU     (R9), X1;                     \
+	VINSERTI128 $1, (R9)(BX*1), Y1, Y1;       \
+	VPSHUFB     Y0, Y1, Y1;                   \
+	ADDQ        AX, R9
+
+#define MERGE(offset) \
+	PLACE_RIGHT(offset);                           \
+	NEGQ        BX;                                \
+	VMOVDQU     offset(R8), X2;                    \
+	VINSERTI128 $1, (offset+16)(R8)(BX*1), Y2, Y2; \
+	SUBQ        AX, R8;                            \
+	VPXOR       Y8, Y0, Y0;                        \
+	VPSHUFB     Y0, Y2, Y2;                        \
+	VPOR        Y2, Y1, Y1;                        \
+	VMOVDQU     Y1, offset(DI)
+
+#define MERGE_LEAF(offset) \
+	PLACE_RIGHT(offset);      \
+	VPBLENDVB Y0, Y8, Y1, Y1; \
+	VMOVDQU   Y1, offset(DI)
 
 TEXT ·mergeAVX2(SB), NOSPLIT, $0-56
 	MOVQ     dst+0(FP), DI
@@ -561,26 +581,18 @@ TEXT ·mergeAVX2(SB), NOSPLIT, $0-56
 	MOVQ     left+32(FP), R8
 	MOVQ     right+40(FP), R9
 	ADDQ     DI, DX
-	SUBQ     DI, R8
 	LEAQ     ·mergeControls(SB), R11
 	VPCMPEQB Y8, Y8, Y8
 
 	PCALIGN $32
 loop:
-	CONTROL
-	VPSHUFB     Y0, Y1, Y1
-	VMOVDQU     (R8)(DI*1), X2
-	MOVQ        R8, R12
-	SUBQ        BX, R12
-	VINSERTI128 $1, 16(R12)(DI*1), Y2, Y2
-	SUBQ        AX, R8
-	VPXOR       Y8, Y0, Y0
-	VPSHUFB     Y0, Y2, Y2
-	VPOR        Y2, Y1, Y1
-	VMOVDQU     Y1, (DI)
-	ADDQ        $32, DI
-	CMPQ        DI, DX
-	JB          loop
+	MERGE(0)
+	MERGE(32)
+	ADDQ $8, SI
+	ADDQ $64, R8
+	ADDQ $64, DI
+	CMPQ DI, DX
+	JB   loop
 
 	SUBQ right+40(FP), R9
 	MOVQ R9, ones+48(FP)
@@ -599,13 +611,12 @@ TEXT ·mergeLeafAVX2(SB), NOSPLIT, $0-56
 
 	PCALIGN $32
 loop:
-	CONTROL
-	VPSHUFB   Y0, Y1, Y1
-	VPBLENDVB Y0, Y8, Y1, Y1
-	VMOVDQU   Y1, (DI)
-	ADDQ      $32, DI
-	CMPQ      DI, DX
-	JB        loop
+	MERGE_LEAF(0)
+	MERGE_LEAF(32)
+	ADDQ $8, SI
+	ADDQ $64, DI
+	CMPQ DI, DX
+	JB   loop
 
 	SUBQ right+40(FP), R9
 	MOVQ R9, ones+48(FP)

@@ -62,20 +62,19 @@ type bitReader struct {
 const peekBits = 57
 
 // peek returns the next bits at the top of a word, without consuming them.
-func (r *bitReader) peek() uint64 {
+func (r *bitReader) peek() uint64 { return r.peekAt(r.pos) }
+
+// peekWide is peek with all 64 bits real.
+func (r *bitReader) peekWide() uint64 { return r.peek() | r.peekAt(r.pos+32)>>32 }
+
+func (r *bitReader) peekAt(pos int64) uint64 {
 	if last := int64(len(r.src)) - 8; last >= 0 {
-		i := min(r.pos>>3, last)
-		return binary.BigEndian.Uint64(r.src[i:]) << uint64(r.pos-8*i)
+		i := min(pos>>3, last)
+		return binary.BigEndian.Uint64(r.src[i:]) << uint64(pos-8*i)
 	}
 	var short [8]byte
 	copy(short[:], r.src)
-	return binary.BigEndian.Uint64(short[:]) << uint64(r.pos)
-}
-
-// peekWide is peek with all 64 bits real.
-func (r *bitReader) peekWide() uint64 {
-	ahead := bitReader{r.src, r.pos + 32}
-	return r.peek() | ahead.peek()>>32
+	return binary.BigEndian.Uint64(short[:]) << uint64(pos)
 }
 
 // read consumes n bits, up to peekBits.

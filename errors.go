@@ -54,5 +54,6 @@ const (
 	errNoMatch      flaw = "the bits match no code word"
 	errRunsOut      flaw = "the payload runs out"
 	errBitsToSpare  flaw = "the payload has bits to spare"
+	errTrailing     flaw = "bytes follow the last block"
 	errPadding      flaw = "padding bits are not zero"
 )

@@ -203,4 +203,44 @@ func (c cursor) corrupt(cause error) error {
 	return errorAt(ErrCorrupt, c.encoded, cause.Error())
 }
 
-const errTrailing flaw = "bytes follow the last block"
+// A scanner steps through the blocks of a stream that is all of src.
+type scanner struct {
+	src   []byte
+	limit int64
+
+	at    cursor // the current block; after the last, the end
+	head  head
+	frame []byte
+	err   error
+}
+
+// next moves to the next block. It reports false at the end, and on an error.
+func (s *scanner) next() bool {
+	switch {
+	case s.err != nil:
+	case s.frame == nil:
+		s.at, s.err = checkSignature(s.src)
+	default:
+		s.at = s.at.past(&s.head)
+	}
+	if s.err != nil {
+		return false
+	}
+	rest := s.src[s.at.encoded:]
+	if s.head.last {
+		if len(rest) > 0 {
+			s.err = s.at.corrupt(errTrailing)
+		}
+		return false
+	}
+	if s.err = s.at.readHead(&s.head, rest, s.limit); s.err != nil {
+		return false
+	}
+	n := s.head.frameLen()
+	if len(rest) < n {
+		s.err = s.at.cut(len(rest))
+		return false
+	}
+	s.frame = rest[:n]
+	return true
+}

@@ -95,50 +95,27 @@ func Decode(dst, src []byte, opts ...Option) ([]byte, error) {
 		return dst, c.readErr
 	}
 	limit := min(c.limit(256<<20+8*int64(len(src))), int64(math.MaxInt-len(dst)))
-	src = slices.Clip(src)
+	s := scanner{src: slices.Clip(src), limit: limit}
+	more := s.next()
 
 	// The heads tell whether the data is too large before any is decoded.
-	claimed := 0
-	err := eachBlock(src, limit, func(_ cursor, h head, _ []byte) error {
-		claimed += h.size
-		return nil
-	})
-	if errors.Is(err, ErrTooLarge) {
-		return dst, err
+	ahead := s
+	for ahead.next() {
+	}
+	if errors.Is(ahead.err, ErrTooLarge) {
+		return dst, ahead.err
 	}
 	// They are not verified yet, so believe no more than code words could hold.
-	dst = slices.Grow(dst, 8*min(claimed/8, len(src))+claimed%8)
+	dst = slices.Grow(dst, int(min(ahead.at.decoded, 8*int64(len(src)))))
 
 	d := decoders.Get().(*blockDecoder)
 	defer decoders.Put(d)
 	d.shared = c.shared
-	err = eachBlock(src, limit, func(at cursor, h head, frame []byte) (err error) {
-		dst, err = d.appendBlock(dst, at, &h, frame)
-		return err
-	})
-	return dst, err
-}
-
-// eachBlock calls visit for each block of the stream that is all of src.
-func eachBlock(src []byte, limit int64, visit func(at cursor, h head, frame []byte) error) error {
-	c, err := checkSignature(src)
-	if err != nil {
-		return err
-	}
-	for h := (head{}); !h.last; c = c.past(&h) {
-		rest := src[c.encoded:]
-		if err := c.readHead(&h, rest, limit); err != nil {
-			return err
-		}
-		if len(rest) < h.frameLen() {
-			return c.cut(len(rest))
-		}
-		if err := visit(c, h, rest[:h.frameLen()]); err != nil {
-			return err
+	for ; more; more = s.next() {
+		var err error
+		if dst, err = d.appendBlock(dst, s.at, &s.head, s.frame); err != nil {
+			return dst, err
 		}
 	}
-	if c.encoded < int64(len(src)) {
-		return c.corrupt(errTrailing)
-	}
-	return nil
+	return dst, s.err
 }

@@ -132,12 +132,12 @@ type parsedBlock struct {
 }
 
 func blocksOf(stream []byte) (blocks []parsedBlock) {
-	err := eachBlock(stream, 1<<62, func(at cursor, h head, frame []byte) error {
-		blocks = append(blocks, parsedBlock{h, at, frame[headLen(frame[0]):][:h.payloadLen]})
-		return nil
-	})
-	if err != nil {
-		panic(err)
+	s := scanner{src: stream, limit: 1 << 62}
+	for s.next() {
+		blocks = append(blocks, parsedBlock{s.head, s.at, s.frame[headLen(s.frame[0]):][:s.head.payloadLen]})
+	}
+	if s.err != nil {
+		panic(s.err)
 	}
 	return blocks
 }

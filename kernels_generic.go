@@ -194,25 +194,28 @@ func partitionGo(out []byte, pos int, ranks, right []byte, threshold byte) (ones
 }
 
 func compareStep(ranks *stretch, threshold byte) (bitmap uint64) {
-	// The low seven bits of a byte carry into its top one if they reach the threshold's.
-	// A low threshold needs that or the byte's own top bit, and a high one needs both.
-	addend, low := lowBits*uint64(128-threshold&127), uint64(threshold>>7)-1
-	for i := uint(0); i < step; i += 8 {
-		x := ranks.load8(i)
-		sum := x&^highBits + addend
-		tops := (x&sum | (x|sum)&low) & highBits
-		bitmap = bitmap>>8 | tops*0x0002040810204081>>56<<56
+	// A byte is at least a threshold of up to 128 if its top bit is set, or its other
+	// bits carry into that. Complementing the bytes and the answer serves the rest.
+	flip := uint64(0)
+	if threshold > 128 {
+		flip, threshold = ^flip, -threshold
 	}
-	return bitmap
+	addend, _ := lowBits*uint64(128-threshold), ranks[0]
+	for i := step - 8; i >= 0; i -= 8 {
+		x := load8(ranks[:], i) ^ flip
+		tops := (x&^highBits + addend | x) & highBits
+		bitmap = bitmap<<8 | tops*0x0002040810204081>>56
+	}
+	return bitmap ^ flip
 }
 
 func partitionStep(left, right, ranks *stretch, bitmap uint64) int {
 	_, _, _ = left[0], right[0], ranks[0]
 	ones := uint(0)
-	for i := uint(0); i < step; i, bitmap = i+8, bitmap>>8 {
-		x, r := ranks.load8(i), &routes[uint8(bitmap)]
-		left.store8(i-ones, r[0].gather(x))
+	for i := uint(0); i <= step-8; i, bitmap = i+8, bitmap>>8 {
+		x, r := load8(ranks[:], int(i)), &routes[uint8(bitmap)]
 		right.store8(ones, r[1].gather(x))
+		left.store8(i-ones, r[0].gather(x))
 		ones += uint(onesIn[uint8(bitmap)])
 	}
 	return int(ones)
@@ -221,17 +224,24 @@ func partitionStep(left, right, ranks *stretch, bitmap uint64) int {
 func packGo(out []byte, pos int, ranks []byte, first byte, width int) {
 	firsts := lowBits * uint64(first)
 	store8(ranks, len(ranks), firsts) // the overshoot writes zeros
-	at, w := pos>>3, uint(width&7)
-	carry := uint64(out[at])
-	for i := 0; i < len(ranks); i += 8 {
-		x := load8(ranks, i) - firsts
-		x = x&0x00ff00ff00ff00ff | x>>8&0x00ff00ff00ff00ff<<w
-		x = x&0x0000ffff0000ffff | x>>16&0x0000ffff0000ffff<<(2*w)
-		x = x&0x00000000ffffffff | x>>32<<(4*w)
-		carry |= x << (pos & 7)
+	out, shift := out[pos>>3:], pos&7
+	carry := uint64(out[0])
+	for i, at := 0, 0; i < len(ranks); i, at = i+8, at+width {
+		carry |= joinFields(load8(ranks, i)-firsts, width) << shift
 		store8(out, at, carry)
-		at, carry = at+width, carry>>(8*w)
+		carry >>= 8 * width & 63
 	}
+}
+
+// joinFields closes the gaps between the fields in the bytes of x, by twos, fours and
+// eights.
+func joinFields(x uint64, width int) uint64 {
+	gap := (8 - width) & 7
+	high := x & 0xff00ff00ff00ff00
+	x ^= high ^ high>>gap
+	high = x & 0xffff0000ffff0000
+	x ^= high ^ high>>(2*gap)
+	return uint64(uint32(x)) | x>>32<<(4*width&31)
 }
 
 // countOnesGo takes a multiple of 8 bytes.

@@ -70,25 +70,34 @@ type config struct {
 
 func (c *config) apply(opts []Option) {
 	for _, o := range opts {
-		var writeErr, readErr error
-		switch o.setting {
-		case setHeader:
-			c.header = Header(o.n)
-			writeErr = c.header.check()
-		case setBlockSize:
-			if c.blockSize = int(o.n); o.n < minBlockSize || o.n > maxBlockSize {
-				writeErr = fmt.Errorf("huffman: a block size of %d is outside 4 KiB to 4 MiB", o.n)
+		if err := c.set(o); err != nil {
+			if o.setting != setMaxSize {
+				c.writeErr = cmp.Or(c.writeErr, err)
 			}
-		case setMaxSize:
-			if c.maxSize, c.limited = o.n, true; o.n < 0 {
-				readErr = fmt.Errorf("huffman: a maximum size of %d is negative", o.n)
+			if o.setting == setMaxSize || o.setting == setTree {
+				c.readErr = cmp.Or(c.readErr, err)
 			}
-		case setTree:
-			c.shared, writeErr = o.tree.share()
-			readErr = writeErr
 		}
-		c.writeErr, c.readErr = cmp.Or(c.writeErr, writeErr), cmp.Or(c.readErr, readErr)
 	}
+}
+
+func (c *config) set(o Option) (err error) {
+	switch o.setting {
+	case setHeader:
+		c.header = Header(o.n)
+		err = c.header.check()
+	case setBlockSize:
+		if c.blockSize = int(o.n); o.n < minBlockSize || o.n > maxBlockSize {
+			err = fmt.Errorf("huffman: a block size of %d is outside 4 KiB to 4 MiB", o.n)
+		}
+	case setMaxSize:
+		if c.maxSize, c.limited = o.n, true; o.n < 0 {
+			err = fmt.Errorf("huffman: a maximum size of %d is negative", o.n)
+		}
+	case setTree:
+		c.shared, err = o.tree.share()
+	}
+	return err
 }
 
 // window returns how much data the encoder takes at a time.

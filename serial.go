@@ -44,17 +44,20 @@ func readSerial(dst []byte, r *bitReader, end int64, t *lookupTable) (n int, err
 func readShortWords(dst []byte, r *bitReader, end int64, t *lookupTable) (n int) {
 	entries, shift := t.entries, (64-t.width)&63
 
-	// Far from both ends, make four lookups for each peek. A zero entry consumes
-	// nothing, and so repeats.
-	for r.pos+peekBits <= end && n+16 <= len(dst) {
-		word := r.peek()
+	// Far from both ends, make four lookups at a time while the bits after them are on
+	// their way. A zero entry consumes nothing, and so repeats.
+	for word := r.peekWide(); r.pos+4*maxLookupWidth <= end && n+4*3 < len(dst); {
+		ahead := r.peekAt(r.pos + 64)
 		a := entries[word>>shift]
 		word <<= a.bits()
 		b := entries[word>>shift]
 		word <<= b.bits()
 		c := entries[word>>shift]
-		d := entries[word<<c.bits()>>shift]
-		r.pos += int64((a + b + c + d).bits())
+		word <<= c.bits()
+		d := entries[word>>shift]
+		used := (a + b + c + d).bits()
+		word = word<<d.bits() | ahead>>(-used&63)
+		r.pos += int64(used)
 		n += a.put(dst[n:])
 		n += b.put(dst[n:])
 		n += c.put(dst[n:])
