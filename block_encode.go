@@ -6,7 +6,7 @@ import (
 )
 
 // Blocks of these sizes and up are pivoted. Below them, the work for each node of
-// the tree outweighs the gain. A shared tree has its serial tables ready.
+// the tree cancels the gain. A shared tree has its serial tables ready.
 const (
 	minPivoted       = 64
 	minPivotedShared = 1 << 10
@@ -29,8 +29,8 @@ type blockEncoder struct {
 }
 
 // reset starts a new stream.
-func (e *blockEncoder) reset(c *config) {
-	e.header, e.shared, e.offset = c.header, c.shared, 0
+func (e *blockEncoder) reset(h Header, shared *sharedTree) {
+	e.header, e.shared, e.offset = h, shared, 0
 }
 
 // appendWindow appends the blocks for src, which may be empty only if it is last.

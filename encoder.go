@@ -38,7 +38,7 @@ func NewWriter(w io.Writer, opts ...Option) *Writer {
 // It keeps z's options and buffers.
 func (z *Writer) Reset(w io.Writer) {
 	z.dst, z.held, z.err, z.closed = w, z.held[:0], z.config.writeErr, false
-	z.encoder.reset(&z.config)
+	z.encoder.reset(z.config.header, z.config.shared)
 }
 
 // Write compresses p.

@@ -23,7 +23,8 @@ var (
 	ErrTooLarge = errors.New("huffman: decoded data too large")
 
 	// ErrWrongTree means that a stream was written with a shared tree, and that
-	// [WithTree] gave the reader another or none.
+	// [WithTree] gave the reader another or none. Damage to the place where such a
+	// stream names its tree looks the same.
 	ErrWrongTree = errors.New("huffman: wrong shared tree")
 )
 

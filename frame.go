@@ -214,7 +214,7 @@ type scanner struct {
 	err   error
 }
 
-// next moves to the next block. It reports false at the end, and on an error.
+// next moves to the next block. It reports false on an error, and once at the end.
 func (s *scanner) next() bool {
 	switch {
 	case s.err != nil:

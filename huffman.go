@@ -55,7 +55,7 @@ func Encode(dst, src []byte, opts ...Option) ([]byte, error) {
 	}
 	e := encoders.Get().(*oneShotEncoder)
 	defer encoders.Put(e)
-	e.reset(&c)
+	e.reset(c.header, c.shared)
 	for last := false; !last; {
 		n := min(len(src), c.window())
 		last = n == len(src)

@@ -69,8 +69,10 @@ const maxCountLen = 1<<16 - slack
 // space as long as src, with slack.
 func count(h *histogram, src, a, b []byte) {
 	const minTables = 512 // below this, merging partial counts costs more than it saves
-	n := roundDown(len(src[:len(src):min(cap(src), maxCountLen)]))
+	n := roundDown(len(src))
 	switch {
+	case len(src) > maxCountLen:
+		panic("huffman: too much to count at once")
 	case n < minTables:
 		*h, n = histogram{}, 0
 	case kernels == plainGo:
@@ -101,7 +103,7 @@ func weigh(sum, a, b *histogram) weight {
 // sortKeys sorts the first n keys, and may overwrite the others. There is at least
 // one, and their low bytes already ascend.
 func sortKeys(keys *[256]uint32, n int) {
-	if n = len(keys[:n]); kernels == plainGo {
+	if _ = keys[n-1]; kernels == plainGo {
 		sortKeysGo(keys, n)
 		return
 	}

@@ -82,13 +82,15 @@ func (t *tally) estimateCost() int {
 	return frameBits + min(t.codedBits()+setupBitsPerSymbol*t.distinct+8*minSaving(t.size), 8*t.size) + setupBits
 }
 
+// The charge for a block, in bits. Doubling it makes a third fewer blocks, and
+// output about 0.2% larger.
 const (
 	setupBits          = 300
 	setupBitsPerSymbol = 3
 )
 
-// minSaving is how many bytes a code must save, beyond which it is worth having: a
-// tenth of a percent. Stored data is several times quicker at both ends.
+// minSaving is what a code must save to be used: over a tenth of a percent, since
+// stored data is several times quicker at both ends.
 func minSaving(size int) int { return size >> 10 }
 
 // codedBits estimates the size of t's canonical header and words, a little low.

@@ -5,8 +5,8 @@ import (
 	"math/bits"
 )
 
-// The Go twins of the kernels, under the contracts in kernels.go. They treat a
-// uint64 as a vector of eight bytes.
+// The Go twins of the kernels for the pivoted order. Their contracts are in
+// kernels.go. They treat a uint64 as a vector of eight bytes.
 
 const (
 	lowBits  = 0x0101010101010101
@@ -25,90 +25,6 @@ func stretchAt(b []byte, i int) *stretch { return (*stretch)(b[i : i+len(stretch
 
 func (s *stretch) load8(i uint) uint64     { return load8(s[:], int(i%step)) }
 func (s *stretch) store8(i uint, v uint64) { store8(s[:], int(i%step), v) }
-
-// countGo takes a multiple of 8 bytes. Spreading them over several tables keeps a
-// repeated byte from waiting for its own count to be stored.
-func countGo(h *histogram, src []byte) {
-	var t [4]histogram
-	for i := 0; i < len(src); i += 8 {
-		s := src[i : i+8 : i+8]
-		t[0][s[0]]++
-		t[1][s[1]]++
-		t[2][s[2]]++
-		t[3][s[3]]++
-		t[0][s[4]]++
-		t[1][s[5]]++
-		t[2][s[6]]++
-		t[3][s[7]]++
-	}
-	for i := range h {
-		h[i] = t[0][i] + t[1][i] + t[2][i] + t[3][i]
-	}
-}
-
-// Logarithms have logScale binary places. For a fraction m, log2(1+m) is within
-// 0.0002 of m + m(1-m)(logA - m(logB - m logC)).
-const (
-	logScale         = 16
-	logA, logB, logC = 28709, 15512, 5263
-)
-
-// xLogX returns about x times log2(x), for x under 2^24.
-func xLogX(x uint32) uint64 {
-	exponent := uint32(bits.Len32(x|1) - 1)
-	m := x << (31 - exponent) >> (31 - logScale) & 0xffff
-	curve := logA - m*(logB-m*logC>>logScale)>>logScale
-	bulge := m * (0xffff - m) >> logScale * curve >> logScale
-	return uint64(x) * uint64(exponent<<logScale+m+bulge)
-}
-
-func weighGo(sum, a, b *histogram) (w weight) {
-	for i := range sum {
-		count := a[i] + b[i]
-		if sum[i] = count; count != 0 {
-			w = weight{w.sum + xLogX(count), max(w.most, count), w.distinct + 1}
-		}
-	}
-	return w
-}
-
-// sortKeysGo is a radix sort, which has no branches to mispredict.
-func sortKeysGo(keys *[256]uint32, n int) {
-	all := uint32(0)
-	for _, key := range keys[:n] {
-		all |= key
-	}
-	width := bits.Len32(all >> 8)
-	digit := width
-	for passes := 2; digit > 8; passes++ {
-		digit = (width + passes - 1) / passes
-	}
-	from, to := keys, new([256]uint32)
-	for shift := 8; shift < 8+width; shift += digit {
-		sortByDigit(to, from[:n], uint(shift), uint8(1<<digit-1))
-		from, to = to, from
-	}
-	copy(keys[:n], from[:n])
-}
-
-// sortByDigit is one stable pass of a radix sort. Updating a counter is slow when
-// neighbours share it, so that is done once for each key, not twice.
-func sortByDigit(to *[256]uint32, from []uint32, shift uint, mask uint8) {
-	var start [256]uint32
-	var earlier [256]uint8 // for each key, how many before it have its digit
-	for i, key := range from {
-		count := &start[uint8(key>>(shift&31))&mask]
-		earlier[uint8(i)] = uint8(*count)
-		*count++
-	}
-	sum := uint32(0)
-	for digit, count := range start[:int(mask)+1] {
-		start[digit], sum = sum, sum+count
-	}
-	for i, key := range from {
-		to[uint8(start[uint8(key>>(shift&31))&mask])+earlier[uint8(i)]] = key
-	}
-}
 
 func translateGo(dst, src []byte, table *[256]byte) {
 	i, _ := 0, table[0]

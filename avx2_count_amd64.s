@@ -1,0 +1,253 @@
+//go:build !purego
+
+#include "go_asm.h"
+#include "textflag.h"
+
+// The AVX2 kernels that count bytes and study the counts. Their contracts are in
+// kernels.go.
+
+// tableGap is the distance between countAVX2's tables: off a power of two, so that
+// a repeated byte's counters do not look alike to the store buffer.
+#define tableGap 1056
+
+// COUNT4 counts four bytes, one in each of four tables.
+#define COUNT4(offset, table) \
+	MOVL    offset(SI), AX;                 \
+	MOVBLZX AL, BX;                         \
+	MOVBLZX AH, CX;                         \
+	SHRL    $16, AX;                        \
+	MOVBLZX AL, R9;                         \
+	SHRL    $8, AX;                         \
+	INCL    ((table+0)*tableGap)(R8)(BX*4); \
+	INCL    ((table+1)*tableGap)(R8)(CX*4); \
+	INCL    ((table+2)*tableGap)(R8)(R9*4); \
+	INCL    ((table+3)*tableGap)(R8)(AX*4)
+
+// countAVX2 takes a positive multiple of 64 bytes. It is countGo with eight tables,
+// which vectors make cheap to clear and to sum.
+//
+//	SI src    DX its end    DI h    R8 tables
+TEXT ·countAVX2(SB), 0, $8480-24
+	MOVQ  h+0(FP), DI
+	MOVQ  src+8(FP), SI
+	MOVQ  n+16(FP), DX
+	ADDQ  SI, DX
+	LEAQ  31(SP), R8
+	ANDQ  $-32, R8
+	VPXOR X0, X0, X0
+	XORL  AX, AX
+
+clear:
+	VMOVDQA Y0, (R8)(AX*1)
+	VMOVDQA Y0, 32(R8)(AX*1)
+	ADDQ    $64, AX
+	CMPQ    AX, $(8*tableGap)
+	JB      clear
+
+	PCALIGN $32
+loop:
+	COUNT4(0, 0)
+	COUNT4(4, 4)
+	COUNT4(8, 0)
+	COUNT4(12, 4)
+	ADDQ $16, SI
+	CMPQ SI, DX
+	JB   loop
+
+	XORL AX, AX
+
+sum:
+	VMOVDQA (R8)(AX*1), Y0
+	VPADDD  (1*tableGap)(R8)(AX*1), Y0, Y0
+	VPADDD  (2*tableGap)(R8)(AX*1), Y0, Y0
+	VPADDD  (3*tableGap)(R8)(AX*1), Y0, Y0
+	VPADDD  (4*tableGap)(R8)(AX*1), Y0, Y0
+	VPADDD  (5*tableGap)(R8)(AX*1), Y0, Y0
+	VPADDD  (6*tableGap)(R8)(AX*1), Y0, Y0
+	VPADDD  (7*tableGap)(R8)(AX*1), Y0, Y0
+	VMOVDQU Y0, (DI)(AX*1)
+	ADDQ    $32, AX
+	CMPQ    AX, $1024
+	JB      sum
+	VZEROUPPER
+	RET
+
+// SPLAT fills the 32-bit lanes of y with a constant, through AX and X0.
+#define SPLAT(value, y) \
+	MOVL         $(value), AX; \
+	VMOVD        AX, X0;       \
+	VPBROADCASTD X0, y
+
+// FOLD combines the two halves of y into x, and then x's two halves.
+#define FOLD(op, y, x) \
+	VEXTRACTI128 $1, y, X0;  \
+	op           X0, x, x;   \
+	VPSRLDQ      $8, x, X0;  \
+	op           X0, x, x
+
+// weighAVX2 finds each count's exponent and fraction by converting it to a float,
+// which is exact under 2^24. The rest is xLogX's integer arithmetic.
+//
+//	DI sum    SI a    BX b    CX offset    Y4 total    Y5 most    Y6 -zeros
+//	Y7 0    Y8 0xffff    Y9 exponent bias    Y10-Y12 logA, logB, logC
+TEXT ·weighAVX2(SB), NOSPLIT, $0-48
+	MOVQ  sum+0(FP), DI
+	MOVQ  a+8(FP), SI
+	MOVQ  b+16(FP), BX
+	SPLAT(0xffff, Y8)
+	SPLAT(127<<16, Y9)
+	SPLAT(const_logA, Y10)
+	SPLAT(const_logB, Y11)
+	SPLAT(const_logC, Y12)
+	VPXOR X4, X4, X4
+	VPXOR X5, X5, X5
+	VPXOR X6, X6, X6
+	VPXOR X7, X7, X7
+	XORL  CX, CX
+
+loop:
+	VMOVDQU  (SI)(CX*1), Y0
+	VPADDD   (BX)(CX*1), Y0, Y0
+	VMOVDQU  Y0, (DI)(CX*1)
+	VPCMPEQD Y0, Y7, Y1
+	VPADDD   Y1, Y6, Y6
+	VPTEST   Y0, Y0
+	JZ       next                // as for most of the values in text
+	VPMAXUD  Y0, Y5, Y5
+
+	VCVTDQ2PS Y0, Y1
+	VPSRLD    $7, Y1, Y1
+	VPSUBD    Y9, Y1, Y1  // exponent<<logScale + m
+	VPMULHUW  Y12, Y1, Y2
+	VPSUBD    Y2, Y11, Y2
+	VPMULHUW  Y2, Y1, Y2
+	VPSUBD    Y2, Y10, Y2 // curve
+	VPANDN    Y8, Y1, Y3
+	VPMULHUW  Y3, Y1, Y3
+	VPMULHUW  Y3, Y2, Y2  // bulge
+	VPADDD    Y2, Y1, Y1
+
+	VPMULUDQ Y0, Y1, Y2
+	VPSRLQ   $32, Y0, Y0
+	VPSRLQ   $32, Y1, Y1
+	VPMULUDQ Y0, Y1, Y1
+	VPADDQ   Y2, Y4, Y4
+	VPADDQ   Y1, Y4, Y4
+
+next:
+	ADDQ $32, CX
+	CMPQ CX, $1024
+	JB   loop
+
+	FOLD(VPADDQ, Y4, X4)
+	VMOVQ   X4, total+24(FP)
+	FOLD(VPMAXUD, Y5, X5)
+	VPSRLQ  $32, X5, X0
+	VPMAXUD X0, X5, X5
+	VMOVD   X5, AX
+	MOVL    AX, most+32(FP)
+	FOLD(VPADDD, Y6, X6)
+	VPHADDD X6, X6, X6
+	VMOVD   X6, AX
+	ADDL    $256, AX
+	MOVQ    AX, distinct+40(FP)
+	VZEROUPPER
+	RET
+
+// ORDER sorts pairs of keys within Y0. The shuffle swaps each pair, and the mask has
+// a bit for its higher place.
+#define ORDER(shuffle, control, mask) \
+	shuffle  control, Y0, Y1; \
+	VPMAXUD  Y1, Y0, Y2;      \
+	VPMINUD  Y1, Y0, Y0;      \
+	VPBLENDD mask, Y2, Y0, Y0
+
+#define ORDER_ONES ORDER(VPSHUFD, $0xb1, $0xaa)
+#define ORDER_TWOS ORDER(VPSHUFD, $0x4e, $0xcc)
+
+// sortAVX2 sorts n vectors of eight keys with Batcher's bitonic network. To merge two
+// runs it orders each key of one with its mirror image in the other, and then the keys
+// that are half as far apart, and so on. A pair that reaches past the end is in order.
+//
+//	SI keys    DX their size in bytes    CX that of a run    BX the distance apart
+//	AX the higher offset of a pair       DI the lower        Y8 reversal
+TEXT ·sortAVX2(SB), NOSPLIT, $0-16
+	MOVQ      keys+0(FP), SI
+	MOVQ      n+8(FP), DX
+	SHLQ      $5, DX
+	MOVQ      $0x0001020304050607, AX
+	VMOVQ     AX, X8
+	VPMOVZXBD X8, Y8
+	XORL      AX, AX
+
+eights:
+	VMOVDQU (SI)(AX*1), Y0
+	ORDER_ONES
+	ORDER(VPSHUFD, $0x1b, $0xcc)
+	ORDER_ONES
+	VPERMD   Y0, Y8, Y1
+	VPMAXUD  Y1, Y0, Y2
+	VPMINUD  Y1, Y0, Y0
+	VPBLENDD $0xf0, Y2, Y0, Y0
+	ORDER_TWOS
+	ORDER_ONES
+	VMOVDQU Y0, (SI)(AX*1)
+	ADDQ    $32, AX
+	CMPQ    AX, DX
+	JB      eights
+
+	MOVL $32, CX
+	JMP  nextRun
+
+mirror:
+	LEAQ    -32(CX)(CX*1), DI
+	XORQ    AX, DI
+	VPERMD  (SI)(AX*1), Y8, Y1
+	VPMINUD (SI)(DI*1), Y1, Y0
+	VPMAXUD (SI)(DI*1), Y1, Y1
+	VPERMD  Y1, Y8, Y1
+	VMOVDQU Y0, (SI)(DI*1)
+	VMOVDQU Y1, (SI)(AX*1)
+	ADDQ    $32, AX
+	ORQ     CX, AX
+	CMPQ    AX, DX
+	JB      mirror
+	MOVQ    CX, BX
+	JMP     nextDistance
+
+apart:
+	ANDNQ   AX, BX, DI
+	VMOVDQU (SI)(AX*1), Y1
+	VPMINUD (SI)(DI*1), Y1, Y0
+	VPMAXUD (SI)(DI*1), Y1, Y1
+	VMOVDQU Y0, (SI)(DI*1)
+	VMOVDQU Y1, (SI)(AX*1)
+	ADDQ    $32, AX
+	ORQ     BX, AX
+	CMPQ    AX, DX
+	JB      apart
+
+nextDistance:
+	SHRQ $1, BX
+	MOVQ BX, AX
+	CMPQ BX, $32
+	JAE  apart
+	XORL AX, AX
+
+within:
+	VMOVDQU (SI)(AX*1), Y0
+	ORDER(VPERMQ, $0x4e, $0xf0)
+	ORDER_TWOS
+	ORDER_ONES
+	VMOVDQU Y0, (SI)(AX*1)
+	ADDQ    $32, AX
+	CMPQ    AX, DX
+	JB      within
+	ADDQ    CX, CX
+
+nextRun:
+	MOVQ CX, AX
+	CMPQ CX, DX
+	JB   mirror
+	VZEROUPPER
+	RET
