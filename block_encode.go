@@ -115,7 +115,7 @@ func (e *blockEncoder) choose(t *tally) head {
 // takes a count of over 9 million, the 35th Fibonacci number.
 func (e *blockEncoder) buildCode(t *tally) (k kind, bits int) {
 	b := &e.builder
-	t.start(b)
+	startBuilder(b, t)
 	bits = int(b.merge())
 	b.measure()
 	e.shape.setGrouped(&b.lengths)
@@ -128,9 +128,8 @@ func (e *blockEncoder) buildCode(t *tally) (k kind, bits int) {
 	return kindCanonical, bits
 }
 
-// start is builder.start for counts as small as a block's, which the kernels sort
-// several times as fast.
-func (t *tally) start(b *builder) {
+// startBuilder is b.start for counts as small as a block's, which a kernel can sort.
+func startBuilder(b *builder, t *tally) {
 	var keys [256]uint32
 	for symbol, n := uint8(0), 0; n < t.distinct; symbol++ {
 		count := t.counts[symbol]

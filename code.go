@@ -23,7 +23,8 @@ func (c Code) String() string {
 	if c.Len <= 0 {
 		return ""
 	}
-	return fmt.Sprintf("%0*b", min(c.Len, maxCodeLen), c.Bits)
+	n := min(c.Len, maxCodeLen)
+	return fmt.Sprintf("%0*b", n, c.Bits&(1<<n-1))
 }
 
 // then returns c followed by the n bits of v.

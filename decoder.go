@@ -15,6 +15,9 @@ import (
 // returns [io.EOF]. It reads two or three times for each block, so a source on
 // which small reads are costly gains from a [bufio.Reader].
 //
+// Unlike gzip's, it does not go on to a stream that follows. For that, give it a
+// bufio.Reader, and at each end call Reset unless Peek finds no more.
+//
 // An error from the source other than io.EOF, such as a timeout, is returned as
 // it is, and the next call resumes with nothing lost. Any other error is final
 // until [Reader.Reset]. A Reader is not safe for concurrent use.
@@ -95,24 +98,33 @@ func (z *Reader) Close() error {
 }
 
 // next decodes a block: straight into p if it fits, returning its size, and if not
-// into z.pending. It returns the source's errors, and leaves the stream's in z.err.
-func (z *Reader) next(p []byte) (int, error) {
+// into z.pending.
+func (z *Reader) next(p []byte) (n int, err error) {
 	var h head
-	if err := z.readFrame(&h); err != nil || z.err != nil {
+	if err := z.readFrame(&h); err != nil {
 		return 0, err
 	}
-	var direct []byte
 	if h.size <= len(p) {
-		direct, z.err = z.decoder.appendBlock(p[:0], z.cursor, &h, z.in)
+		p, err = z.decoder.appendBlock(p[:0], z.cursor, &h, z.in)
+		n = len(p)
 	} else {
-		z.out, z.err = z.decoder.appendBlock(z.out[:0], z.cursor, &h, z.in)
+		z.out, err = z.decoder.appendBlock(z.out[:0], z.cursor, &h, z.in)
 		z.pending = z.out
 	}
+	if err != nil {
+		return 0, z.fail(err)
+	}
 	z.cursor, z.in = z.cursor.past(&h), z.in[:0]
-	if z.err == nil && h.last {
+	if h.last {
 		z.err = io.EOF
 	}
-	return len(direct), nil
+	return n, nil
+}
+
+// fail makes err final, as every error is that does not come from the source.
+func (z *Reader) fail(err error) error {
+	z.err = err
+	return err
 }
 
 // readFrame reads a whole block into z.in, and its head into h. It asks only for
@@ -123,23 +135,24 @@ func (z *Reader) readFrame(h *head) error {
 		if err := z.fill(len(signature)); err != nil && err != io.EOF {
 			return err
 		}
-		if z.cursor, z.err = checkSignature(z.in); z.err != nil {
-			return nil
+		first, err := checkSignature(z.in)
+		if err != nil {
+			return z.fail(err)
 		}
-		z.in = z.in[:0]
+		z.cursor, z.in = first, z.in[:0]
 	}
 	err := z.fill(minFrameLen)
 	if err == nil {
 		err = z.fill(headLen(z.in[0]))
 	}
 	if err == nil {
-		if z.err = z.cursor.readHead(h, z.in, z.config.limit(math.MaxInt64)); z.err != nil {
-			return nil
+		if err := z.cursor.readHead(h, z.in, z.config.limit(math.MaxInt64)); err != nil {
+			return z.fail(err)
 		}
 		err = z.fill(h.frameLen())
 	}
 	if err == io.EOF {
-		z.err, err = z.cursor.cut(len(z.in)), nil
+		return z.fail(z.cursor.cut(len(z.in)))
 	}
 	return err
 }

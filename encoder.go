@@ -93,8 +93,11 @@ func (z *Writer) ReadFrom(r io.Reader) (n int64, err error) {
 //
 // Flush ends a block. That costs 6 to 11 bytes of framing and a new header, about
 // 45 bytes for text or 2 with [WithTree]; and 5 bytes more if Close comes next.
-// With no data held, Flush writes nothing.
+// With no data held, and after Close, Flush does nothing.
 func (z *Writer) Flush() error {
+	if z.closed {
+		return nil
+	}
 	if z.err == nil && len(z.held) > 0 {
 		z.emitHeld(false)
 	}
@@ -102,7 +105,7 @@ func (z *Writer) Flush() error {
 }
 
 // Close writes out the data that z holds and ends the stream. It leaves the
-// underlying writer open. A second Close writes nothing.
+// underlying writer open. A second Close writes nothing, and a later Write fails.
 func (z *Writer) Close() error {
 	if z.closed {
 		return nil

@@ -99,8 +99,9 @@ func TestFlushCost(t *testing.T) {
 	expect("a second Flush", w.Flush(), 19)
 	expect("Close", w.Close(), 19+5)
 	expect("a second Close", w.Close(), 24)
-	if _, err := w.Write([]byte{1}); err == nil || w.Flush() == nil {
-		t.Error("Write and Flush after Close must fail")
+	expect("Flush after Close", w.Flush(), 24)
+	if _, err := w.Write([]byte{1}); err == nil {
+		t.Error("Write after Close must fail")
 	}
 	if _, err := w.ReadFrom(bytes.NewReader(nil)); err == nil {
 		t.Error("ReadFrom after Close must fail")

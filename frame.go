@@ -90,6 +90,12 @@ func (h *head) tag() byte {
 // frameLen returns the length of the whole block.
 func (h *head) frameLen() int { return h.kind.headLen(widthOf(h.size)) + h.payloadLen + checksumLen }
 
+// payload returns that part of the whole block.
+func (h *head) payload(frame []byte) []byte {
+	end := len(frame) - checksumLen
+	return frame[end-h.payloadLen : end]
+}
+
 func (h *head) append(dst []byte) []byte {
 	tag := h.tag()
 	dst = append(dst, tag)

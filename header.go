@@ -105,7 +105,7 @@ func predict(misses *[256]uint8, l *lengthList) (k int) {
 	costs := [len(riceCodes)]int{sum0, sum1 + l.n, sum2 + 2*l.n, sum3 + 3*l.n}
 	k = len(costs) - 1
 	for i := k - 1; i >= 0; i-- {
-		if costs[i] <= costs[k] && riceCodes[i].length[worst] != 0 {
+		if costs[i] <= costs[k] && riceCodes[i].length[worst] != 0 { // and no word is too long
 			k = i
 		}
 	}
@@ -122,7 +122,7 @@ func parseLengths(l *lengthList, src []byte, maxLen int) (int, error) {
 
 func readLengths(l *lengthList, r *bitReader, maxLen int) error {
 	l.reset()
-	k := int(r.read(riceBits))
+	k := int(r.read(riceBits) % (1 << riceBits))
 	p := newPredictor()
 	var sum kraftSum
 	for symbol := -1; symbol < 256 && sum.whole == 0; {
@@ -133,13 +133,16 @@ func readLengths(l *lengthList, r *bitReader, maxLen int) error {
 		if end > 256 {
 			return errBadRun
 		}
+		// This loop is most of a decoder's set-up, so it peeks once for many words.
 		for word, spare := uint64(0), 0; symbol < end; symbol++ {
 			if spare < 8 {
 				word, spare = r.peek(), peekBits
 			}
-			short := shortRices[k&3][word>>56]
+			short := shortRices[k][word>>56]
 			length := p.guess() + int(short.difference)
-			word, spare, r.pos = word<<(short.size&63), spare-int(short.size), r.pos+int64(short.size)
+			word <<= short.size & 63
+			spare -= int(short.size)
+			r.pos += int64(short.size)
 			if short.size == 0 {
 				length, spare = length+unzigzag(r.readRice(k)), 0
 			}
@@ -169,7 +172,7 @@ func (r *bitReader) readRice(k int) int {
 		if zeros := bits.LeadingZeros64(word); zeros < step {
 			size := zeros + 1 + k
 			r.pos += int64(size)
-			return (high+zeros-1)<<(k&3) + int(word>>((64-size)&63))
+			return (high+zeros-1)<<k + int(word>>((64-size)&63))
 		}
 		r.pos += step
 	}

@@ -47,7 +47,7 @@ var (
 
 // Encode appends to dst the stream that a [Writer] would write for src, and returns
 // the result. It fails only on an invalid option. With [MaxEncodedLen] bytes of
-// room in dst it does not allocate. That room must not overlap src.
+// room in dst, repeated calls allocate nothing. That room must not overlap src.
 func Encode(dst, src []byte, opts ...Option) ([]byte, error) {
 	var c config
 	if c.apply(opts); c.writeErr != nil {
@@ -62,8 +62,10 @@ func Encode(dst, src []byte, opts ...Option) ([]byte, error) {
 		// Kernels overshoot, which is not for the caller's memory.
 		e.out = e.appendWindow(e.out[:0], src[:n], last)
 		src = src[n:]
-		if len(e.out) > cap(dst)-len(dst) { // guess that the rest shrinks alike
-			dst = slices.Grow(dst, len(e.out)+len(src)/c.window()*min(len(e.out), n))
+		if len(e.out) > cap(dst)-len(dst) {
+			// Guess that the rest shrinks alike, but risk no more than there is so far.
+			rest := len(src) / c.window() * min(len(e.out), n)
+			dst = slices.Grow(dst, len(e.out)+min(rest, len(dst)+len(e.out)))
 		}
 		dst = append(dst, e.out...)
 	}
@@ -83,8 +85,8 @@ func MaxEncodedLen(n int) int {
 }
 
 // Decode appends the data of the stream src to dst, and returns the result. The
-// stream must be all of src. With room for the data in dst, Decode does not
-// allocate. That room must not overlap src.
+// stream must be all of src. With room for the data in dst, repeated calls allocate
+// nothing. That room must not overlap src.
 //
 // Decode refuses to make more than 256 MiB plus 8 times len(src) bytes, unless
 // [WithMaxSize] sets another limit. If the stream is damaged, the result holds the
@@ -95,27 +97,36 @@ func Decode(dst, src []byte, opts ...Option) ([]byte, error) {
 		return dst, c.readErr
 	}
 	limit := min(c.limit(256<<20+8*int64(len(src))), int64(math.MaxInt-len(dst)))
-	s := scanner{src: slices.Clip(src), limit: limit}
-	more := s.next()
-
-	// The heads tell whether the data is too large before any is decoded.
-	ahead := s
-	for ahead.next() {
-	}
-	if errors.Is(ahead.err, ErrTooLarge) {
-		return dst, ahead.err
-	}
-	// They are not verified yet, so believe no more than code words could hold.
-	dst = slices.Grow(dst, int(min(ahead.at.decoded, 8*int64(len(src)))))
-
 	d := decoders.Get().(*blockDecoder)
 	defer decoders.Put(d)
 	d.shared = c.shared
+
+	s := scanner{src: slices.Clip(src), limit: limit}
+	more := s.next()
+	room, err := measure(s, d)
+	if errors.Is(err, ErrTooLarge) {
+		return dst, err
+	}
+	dst = slices.Grow(dst, room)
 	for ; more; more = s.next() {
-		var err error
 		if dst, err = d.appendBlock(dst, s.at, &s.head, s.frame); err != nil {
 			return dst, err
 		}
 	}
 	return dst, s.err
+}
+
+// measure looks through the heads from s's block on, and returns the room that their
+// data needs. Heads are not yet verified, so it believes no more of one than its
+// payload could hold, unless it is a run, which is quick to verify.
+func measure(s scanner, d *blockDecoder) (room int, err error) {
+	intact := true
+	for more := s.err == nil; more; more = s.next() {
+		if s.head.kind != kindRun {
+			room += min(s.head.size, 8*s.head.payloadLen)
+		} else if intact = intact && d.verify(s.at, &s.head, s.frame) == nil; intact {
+			room += s.head.size
+		}
+	}
+	return room, s.err
 }

@@ -134,7 +134,7 @@ type parsedBlock struct {
 func blocksOf(stream []byte) (blocks []parsedBlock) {
 	s := scanner{src: stream, limit: 1 << 62}
 	for s.next() {
-		blocks = append(blocks, parsedBlock{s.head, s.at, s.frame[headLen(s.frame[0]):][:s.head.payloadLen]})
+		blocks = append(blocks, parsedBlock{s.head, s.at, s.head.payload(s.frame)})
 	}
 	if s.err != nil {
 		panic(s.err)

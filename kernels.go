@@ -85,15 +85,15 @@ func count(h *histogram, src, a, b []byte) {
 	}
 }
 
-// A weight sums up a histogram.
-type weight struct {
+// A summary is what it takes to estimate the cost of coding a histogram.
+type summary struct {
 	sum      uint64 // of xLogX over the counts
 	most     uint32 // the largest count
 	distinct int    // how many counts are not zero
 }
 
-// weigh sets sum to a+b, and returns its weight. Any of them may be the same.
-func weigh(sum, a, b *histogram) weight {
+// weigh sets sum to a+b, and returns its summary. Any of them may be the same.
+func weigh(sum, a, b *histogram) summary {
 	if kernels == plainGo {
 		return weighGo(sum, a, b)
 	}

@@ -42,9 +42,9 @@ func countVector(h *histogram, src, a, b []byte) {
 	tallyAVX512((*[64]uint32)(h[192:]), &b[0], high)
 }
 
-// Weighing and sorting run too rarely to need AVX-512 versions.
+// Weighing and sorting work on counts, not on data, and both sets use AVX2 for them.
 
-func weighVector(sum, a, b *histogram) (w weight) {
+func weighVector(sum, a, b *histogram) (w summary) {
 	w.sum, w.most, w.distinct = weighAVX2(sum, a, b)
 	return w
 }

@@ -18,7 +18,7 @@ func kernelSets() []kernelSet {
 func countVector(h *histogram, src, _, _ []byte) { countGo(h, src) }
 
 // weighVector is the twin, because the assembler lacks NEON's integer multiplies.
-func weighVector(sum, a, b *histogram) weight { return weighGo(sum, a, b) }
+func weighVector(sum, a, b *histogram) summary { return weighGo(sum, a, b) }
 
 // sortKeysVector is the twin: it runs only once a block.
 func sortKeysVector(keys *[256]uint32, n int) { sortKeysGo(keys, n) }

@@ -41,11 +41,11 @@ func xLogX(x uint32) uint64 {
 	return uint64(x) * uint64(exponent<<logScale+m+bulge)
 }
 
-func weighGo(sum, a, b *histogram) (w weight) {
+func weighGo(sum, a, b *histogram) (w summary) {
 	for i := range sum {
 		count := a[i] + b[i]
 		if sum[i] = count; count != 0 {
-			w = weight{w.sum + xLogX(count), max(w.most, count), w.distinct + 1}
+			w = summary{w.sum + xLogX(count), max(w.most, count), w.distinct + 1}
 		}
 	}
 	return w

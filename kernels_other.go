@@ -9,7 +9,7 @@ func kernelSets() []kernelSet { return []kernelSet{plainGo} }
 const noVectors = "huffman: no vector kernels in this build"
 
 func countVector(*histogram, []byte, []byte, []byte)          { panic(noVectors) }
-func weighVector(_, _, _ *histogram) weight                   { panic(noVectors) }
+func weighVector(_, _, _ *histogram) summary                  { panic(noVectors) }
 func sortKeysVector(*[256]uint32, int)                        { panic(noVectors) }
 func translateVector(*byte, *byte, int, *[256]byte, int)      { panic(noVectors) }
 func partitionVector(*byte, int, *byte, *byte, int, byte) int { panic(noVectors) }

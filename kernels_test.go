@@ -148,20 +148,20 @@ func TestKernelCount(t *testing.T) {
 func TestKernelWeigh(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, _, _ int) {
 		var a, b, got, want histogram
-		var wantWeight weight
+		var wantSummary summary
 		density, size := r.density(), r.IntN(24)
 		for i := range a {
 			if r.Float64() < density {
 				a[i], b[i] = r.Uint32N(1<<size), r.Uint32N(1<<size)
 			}
 			if want[i] = a[i] + b[i]; want[i] > 0 {
-				wantWeight.distinct++
+				wantSummary.distinct++
 			}
-			wantWeight.sum += xLogX(want[i])
-			wantWeight.most = max(wantWeight.most, want[i])
+			wantSummary.sum += xLogX(want[i])
+			wantSummary.most = max(wantSummary.most, want[i])
 		}
-		if w := weigh(&got, &a, &b); w != wantWeight || got != want {
-			t.Errorf("weigh: got %+v %v, want %+v %v", w, got, wantWeight, want)
+		if w := weigh(&got, &a, &b); w != wantSummary || got != want {
+			t.Errorf("weigh: got %+v %v, want %+v %v", w, got, wantSummary, want)
 		}
 	})
 }

@@ -31,7 +31,7 @@ func skipUnderRace(t *testing.T) {
 func runStream(blocks int) []byte {
 	var e blockEncoder
 	stream, zeros := []byte(signature), make([]byte, maxBlockSize)
-	t := &tally{size: maxBlockSize, weight: weight{distinct: 1}}
+	t := &tally{size: maxBlockSize, summary: summary{distinct: 1}}
 	for i := range blocks {
 		stream = e.appendBlock(stream, zeros, t, i == blocks-1)
 	}
@@ -85,6 +85,16 @@ func TestRefusalAllocatesLittle(t *testing.T) {
 		if got := allocated(t, func() { err = c.call() }); got > 32<<10 || !errors.Is(err, c.want) {
 			t.Errorf("%s: allocated %d bytes and returned %v, want %v", name, got, err, c.want)
 		}
+	}
+}
+
+func TestResultsAreNotOversized(t *testing.T) {
+	runs := runStream(4)
+	if got := allocated(t, func() { must(Decode(nil, runs)) }); got > 4*maxBlockSize+64<<10 {
+		t.Errorf("decoding %d bytes of runs allocated %d", 4*maxBlockSize, got)
+	}
+	if stream := encode(append(noise(defaultBlockSize), make([]byte, 4<<20)...)); cap(stream) > 3*len(stream) {
+		t.Errorf("a stream of %d bytes has a capacity of %d", len(stream), cap(stream))
 	}
 }
 

@@ -6,9 +6,9 @@ import (
 )
 
 // An Option adjusts how a stream is written or read. A call ignores the options
-// that do not concern it, so one list can serve both directions. If an option is
-// repeated the last counts. An invalid value is an error from the first call that
-// can return one. The zero Option does nothing.
+// that do not concern it, so one list can serve both directions. Any invalid value
+// is an error from the first call that can return one; otherwise the last of a
+// repeated option counts. The zero Option does nothing.
 type Option struct {
 	setting setting
 	n       int64
@@ -49,9 +49,9 @@ func WithMaxSize(n int64) Option {
 // from [Train]. A block coded with it needs no header, which makes short messages
 // much smaller. Where the tree fits a block badly, the writer does without it.
 //
-// The tree must be complete or a lone symbol, and at most 32 bits deep. A reader
-// that lacks the tree, or has another, fails with [ErrWrongTree]; or with
-// [ErrCorrupt] for the one other tree in 65,536 that has the same ID.
+// The tree must be at most 32 bits deep, and either complete or a lone symbol with
+// the word 0. A reader that lacks the tree, or has another, fails with
+// [ErrWrongTree]; or with [ErrCorrupt] for the one tree in 65,536 with the same ID.
 func WithTree(t *Tree) Option {
 	return Option{setting: setTree, tree: t}
 }

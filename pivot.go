@@ -104,9 +104,16 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
 // decode fills dst with the symbols of the subtree at n, and reports whether the
 // payload had the bits. It may overwrite work, free and the capacity of dst.
 //
-// It mirrors encode: the left symbols go to free, the right ones to the far end
-// of work, and they merge. Everywhere but at the root, dst is the start of work,
-// which is safe because a merge never writes past what it has read.
+// It mirrors encode. The left subtree is decoded first, with the two buffers in
+// each other's roles, and then the right one, beyond the room for the left:
+//
+//	work:  |          | rights |
+//	free:  |  lefts   | the right subtree's free space
+//
+// They merge into dst. Everywhere but at the root that is the start of work, which
+// is safe because a merge never writes past what it has read. Whatever is still
+// needed lies before both buffers, so overshooting harms nothing. A level takes at
+// most a step more room than its symbols, which workspace.buffers allows for.
 func (d *pivotDecoder) decode(n node, dst, work, free []byte) bool {
 	pos := d.pos
 	if n.flat {

@@ -14,7 +14,8 @@ import (
 // Read and Seek.
 //
 // It keeps 16 bytes for each block of the stream, and the data of the 16 blocks
-// that were last read in part.
+// that were last read in part. So up to 16 sequential readers can share it, each
+// with small reads, and no block is decoded twice.
 type ReaderAt struct {
 	src    io.ReaderAt
 	shared *sharedTree
@@ -41,8 +42,8 @@ var fetchers = sync.Pool{New: func() any { return new(fetcher) }}
 
 // NewReaderAt opens the stream that is exactly the first size bytes of r. It reads
 // the head of every block and verifies the last block, whose checksum covers the
-// sum of their sizes. Each other block is verified when it is read, so damage to
-// its payload leaves the rest of the stream readable.
+// sum of their sizes; damage to those makes it fail. Each other block is verified
+// when it is read, so damage to its payload leaves the rest of the stream readable.
 func NewReaderAt(r io.ReaderAt, size int64, opts ...Option) (*ReaderAt, error) {
 	var c config
 	if c.apply(opts); c.readErr != nil {

@@ -43,7 +43,7 @@ func newSharedTree(t *Tree) (*sharedTree, error) {
 	}
 	fingerprint, err := t.Marshal(HeaderTree)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%w, so WithTree cannot use it", err)
 	}
 	// The ID comes from another hash than the checksum, so that the two do not
 	// fail together.

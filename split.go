@@ -18,7 +18,7 @@ type tally struct {
 	counts histogram
 	size   int
 	cost   int
-	weight
+	summary
 }
 
 const (
@@ -44,7 +44,7 @@ func (s *splitter) add(src []byte, w *workspace) {
 		t := s.spare()
 		a, b := w.buffers(len(src), 0)
 		count(&t.counts, src, a, b)
-		t.size, t.weight = len(src), weigh(&t.counts, &t.counts, &noCounts)
+		t.size, t.summary = len(src), weigh(&t.counts, &t.counts, &noCounts)
 		t.cost = t.estimateCost()
 		s.n++
 		return
@@ -55,7 +55,7 @@ func (s *splitter) add(src []byte, w *workspace) {
 	s.add(src[half:], w)
 
 	left, right, joined := s.tallies[seam-1], s.tallies[seam], s.spare()
-	joined.size, joined.weight = left.size+right.size, weigh(&joined.counts, &left.counts, &right.counts)
+	joined.size, joined.summary = left.size+right.size, weigh(&joined.counts, &left.counts, &right.counts)
 	if joined.cost = joined.estimateCost(); joined.cost <= left.cost+right.cost {
 		copy(s.tallies[seam:], s.tallies[seam+1:s.n])
 		s.tallies[seam-1], s.tallies[s.n-1], s.tallies[s.n] = joined, left, right

@@ -1,0 +1,53 @@
+package huffman
+
+import (
+	"fmt"
+	"math"
+)
+
+// Raw bits: a Tree's words in serial order, with no stream around them.
+
+// Pack appends the words for src to dst, and returns the result and the number of
+// bits added. Bits fill each byte from the top, and zeros pad the last. There is
+// no header or checksum. If a byte of src has no word, Pack returns dst unchanged
+// and an error that gives its position.
+func (t *Tree) Pack(dst, src []byte) (out []byte, bits int64, err error) {
+	for i, symbol := range src {
+		length := t.book.length[symbol]
+		if length == 0 {
+			return dst, 0, fmt.Errorf("huffman: %s at position %d has no code word", symbolName(symbol), i)
+		}
+		bits += int64(length)
+	}
+	size := bytesFor(bits)
+	if size > int64(math.MaxInt-len(dst)) {
+		return dst, 0, fmt.Errorf("huffman: %d packed bytes do not fit a slice", size)
+	}
+	return appendSerial(dst, src, &t.book, int(size)), bits, nil
+}
+
+// Unpack undoes [Tree.Pack]: it decodes the first bits bits of src and appends the
+// symbols to dst. Bits that match no word give [ErrCorrupt], and bits that end
+// inside a word give [io.ErrUnexpectedEOF]. Either error has the bit position,
+// and comes with the symbols before it.
+func (t *Tree) Unpack(dst, src []byte, bits int64) ([]byte, error) {
+	if bits < 0 {
+		return dst, fmt.Errorf("huffman: cannot unpack %d bits", bits)
+	}
+	if have := 8 * int64(len(src)); bits > have {
+		return dst, fmt.Errorf("%w at bit %d: %d bits were asked for", errCut, have, bits)
+	}
+	r := bitReader{src: src}
+	var buf [2 << 10]byte
+	for r.pos < bits {
+		n, err := readSerial(buf[:], &r, bits, t.lookupTable())
+		dst = append(dst, buf[:n]...)
+		switch err {
+		case errNoMatch:
+			return dst, fmt.Errorf("%w at bit %d: %v", ErrCorrupt, r.pos, err)
+		case errRunsOut:
+			return dst, fmt.Errorf("%w at bit %d: the bits end inside a code word", errCut, r.pos)
+		}
+	}
+	return dst, nil
+}
