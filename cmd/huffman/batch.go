@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"strings"
 
 	"github.com/huffman/huffman"
 )
@@ -104,5 +105,6 @@ func (b *batch) summary(j job, in *input, out *output) string {
 }
 
 func saving(plain, packed float64) string {
-	return fmt.Sprintf("%.1f%%", 100*(1-packed/plain))
+	percent := fmt.Sprintf("%.1f%%", 100*(1-packed/plain))
+	return strings.Replace(percent, "-0.0%", "0.0%", 1)
 }

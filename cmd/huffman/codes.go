@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -24,7 +25,12 @@ func useCodes(f flags, bits bitString, con *console) error {
 	}
 	phrase, err := tree.Unpack(nil, bits.packed, bits.len)
 	if err != nil {
-		return fmt.Errorf("-bits: %s, after decoding %s", cause(err), spellPhrase(phrase))
+		problem := "match no code word"
+		if errors.Is(err, io.ErrUnexpectedEOF) {
+			problem = "end inside a code word"
+		}
+		used := len(strings.Join(codeWords(tree, phrase), ""))
+		return fmt.Errorf("-bits: the bits from offset %d %s, after decoding %s", used, problem, spellPhrase(phrase))
 	}
 
 	root := link(tree, new(huffman.Counts))

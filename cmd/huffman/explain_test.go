@@ -124,8 +124,8 @@ func TestIncompleteTable(t *testing.T) {
 	wantText(t, s.command("-codes", "t", "-bits", "1100").succeeds(),
 		"Tree\n  *\n  |-0- *\n  |    `-0- A  00\n  `-1- *\n       `-1- B  11\n\nPhrase\n  \"BA\"\n")
 	wantParts(t, s.command("-codes", "t", "-dot").succeeds(), `n -> n1 [label=" 1 "]`, `n1 -> n11 [label=" 1 "]`, `n11 [label="B\n11"`)
-	s.command("-codes", "t", "-bits", "00 01").fails(1, "-bits: ", "2", `after decoding "A"`)
-	s.command("-codes", "t", "-bits", "00 11 1").fails(1, "-bits: ", "4", `after decoding "AB"`)
+	s.command("-codes", "t", "-bits", "00 01").fails(1, "-bits: ", "offset 2 match no", `after decoding "A"`)
+	s.command("-codes", "t", "-bits", "00 11 1").fails(1, "-bits: ", "offset 4 end inside", `after decoding "AB"`)
 	s.command("-codes", "t", "-text", "AB\x1b").fails(1, `no code word for \x1b, at offset 2`)
 }
 

@@ -19,10 +19,11 @@ var (
 
 // An output counts what is written and names itself in errors.
 type output struct {
-	name    string
-	file    *os.File  // nil discards
-	temp    *tempFile // nil if file is written in place
-	written int64
+	name     string
+	file     *os.File    // nil discards
+	temp     *tempFile   // nil if file is written in place
+	replaces fs.FileInfo // the regular file that temp is to replace, or nil
+	written  int64
 }
 
 // openOutput opens a job's output, unless writing it would lose something.
@@ -31,7 +32,7 @@ func (b *batch) openOutput(j job, in *input) (*output, error) {
 		return &output{}, nil
 	}
 	stdout, _ := os.Stdout.Stat() // on failure, it is the same as no file
-	if j.out == stdio {
+	if j.out == stdio && !j.derived {
 		return &output{name: stdoutName, file: os.Stdout}, blame(stdoutName, b.spareInputs(stdout, in))
 	}
 	target, _ := os.Stat(j.out) // openPath reports what is wrong with the path
@@ -50,7 +51,7 @@ func (b *batch) openOutput(j job, in *input) (*output, error) {
 // Terminals, /dev/null and sockets do not read back what is written to them.
 func (b *batch) spareInputs(target fs.FileInfo, in *input) error {
 	isTarget := func(info fs.FileInfo) bool { return os.SameFile(info, target) }
-	if !isTarget(in.info) && !slices.ContainsFunc(b.inputs, isTarget) {
+	if target == nil || !isTarget(in.info) && !slices.ContainsFunc(b.inputs, isTarget) {
 		return nil
 	}
 	if target.Mode()&(fs.ModeCharDevice|fs.ModeSocket) != 0 {
@@ -74,11 +75,18 @@ func (b *batch) openPath(j job, source fs.FileInfo) (*output, error) {
 		file, err := os.OpenFile(path, os.O_WRONLY, 0)
 		return &output{name: j.out, file: file}, err
 	}
-	temp, err := createTemp(path, initialPerm(source, old), b.force)
-	if err != nil {
+	out, perm := &output{name: j.out}, fs.FileMode(0o666)
+	if old != nil && old.Mode().IsRegular() {
+		out.replaces = old
+	}
+	if source.Mode().IsRegular() || out.replaces != nil {
+		perm = 0o600 // private until inherit has run
+	}
+	if out.temp, err = createTemp(path, perm, b.force); err != nil {
 		return nil, err
 	}
-	return &output{name: j.out, file: temp.file, temp: temp}, nil
+	out.file = out.temp.file
+	return out, nil
 }
 
 // locate finds the path that a job's output goes to, and what is there now.
@@ -104,19 +112,6 @@ func holdsData(info fs.FileInfo) bool {
 	return info.Mode()&(fs.ModeCharDevice|fs.ModeNamedPipe|fs.ModeSocket) == 0
 }
 
-// initialPerm keeps private data private while it is written. A pipe has no
-// permissions to pass on, so its output gets those of the file it replaces or
-// of any new file.
-func initialPerm(source, old fs.FileInfo) fs.FileMode {
-	switch {
-	case source.Mode().IsRegular():
-		return 0o600
-	case old != nil && old.Mode().IsRegular():
-		return old.Mode().Perm()
-	}
-	return 0o666
-}
-
 func (o *output) Write(p []byte) (n int, err error) {
 	n = len(p)
 	if o.file != nil {
@@ -126,15 +121,26 @@ func (o *output) Write(p []byte) (n int, err error) {
 	return n, blame(o.name, err)
 }
 
-// inherit gives a new file the permission bits and modification time of source.
+// inherit gives a new file the group, permission bits and modification time of
+// source. A pipe has none to pass on, so its output is like the file it replaces.
 func (o *output) inherit(source fs.FileInfo) error {
-	if o.temp == nil || !source.Mode().IsRegular() {
+	switch {
+	case o.temp == nil:
 		return nil
+	case source.Mode().IsRegular():
+		return cmp.Or(os.Chtimes(o.file.Name(), time.Time{}, source.ModTime()), o.permitAs(source))
+	case o.replaces != nil:
+		return o.permitAs(o.replaces)
 	}
-	return cmp.Or(
-		os.Chtimes(o.file.Name(), time.Time{}, source.ModTime()),
-		o.file.Chmod(source.Mode().Perm()),
-	)
+	return nil
+}
+
+func (o *output) permitAs(model fs.FileInfo) error {
+	perm := model.Mode().Perm()
+	if !inheritGroup(o.file, model) {
+		perm &^= 0o070 &^ (perm << 3) // another group gets no more than everyone does
+	}
+	return o.file.Chmod(perm)
 }
 
 // finish completes the output. Only now does a new file get its name.

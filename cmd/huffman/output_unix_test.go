@@ -51,6 +51,37 @@ func TestSymlinks(t *testing.T) {
 	s.wantFiles(files{"a": "text", "target": packed, "a.huf": packed})
 }
 
+func TestGroupCarriesOver(t *testing.T) {
+	const group = 4242
+	s := newSandbox(t, files{"a": "text"})
+	if err := os.Chown(s.path("a"), -1, group); err != nil {
+		t.Skipf("cannot give a file another group: %v", err)
+	}
+	s.must(os.Chmod(s.path("a"), 0o640))
+	s.command("a").succeeds()
+	info, err := os.Stat(s.path("a.huf"))
+	s.must(err)
+	if got := info.Sys().(*syscall.Stat_t).Gid; got != group || info.Mode() != 0o640 {
+		t.Errorf("the output has group %d and mode %v", got, info.Mode())
+	}
+}
+
+func TestPipeKeepsTheReplacedMode(t *testing.T) {
+	s := newSandbox(t, files{"out": "old"})
+	s.must(os.Chmod(s.path("out"), 0o666))
+	s.command("-cf", "-", "out").withInput("text").inShell("umask 022").succeeds()
+	if mode := s.mode("out"); mode != 0o666 {
+		t.Errorf("the output has mode %v", mode)
+	}
+}
+
+func TestDerivedNameMayBeADash(t *testing.T) {
+	packed := encode(t, "text")
+	s := newSandbox(t, files{"-.huf": packed})
+	wantText(t, s.command("-d", "--", "-.huf").succeeds(), "")
+	s.wantFiles(files{"-.huf": packed, "-": "text"})
+}
+
 func TestFIFO(t *testing.T) {
 	s := newSandbox(t, files{"a": "text"})
 	s.must(syscall.Mkfifo(s.path("a.huf"), 0o600))

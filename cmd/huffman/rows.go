@@ -102,11 +102,12 @@ func usualSeparator(lines []string) byte {
 	return usual
 }
 
-// separatorOf finds the separator that parts a code word from something else.
+// separatorOf finds the separator that parts a code word from something else, or
+// the names in a header.
 func separatorOf(text string) (sep byte, ok bool) {
 	for _, sep := range []byte(separators) {
 		cells := withoutBlanks(splitCells(text, sep))
-		if len(cells) > 1 && slices.ContainsFunc(cells, isCodeWord) {
+		if _, header := parseHeader(row{cells: cells}); header || len(cells) > 1 && slices.ContainsFunc(cells, isCodeWord) {
 			return sep, true
 		}
 	}

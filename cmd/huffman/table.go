@@ -39,18 +39,25 @@ func parseTable(data []byte) (codes map[byte]huffman.Code, notes []string, err e
 	return codes, notes, err
 }
 
-// divide splits rows at the header or, if there is none, at the first entry.
+// divide splits rows at the header or, if there is none, at the first entry. Above
+// a header only a line that starts with a symbol can be a misplaced entry.
 func divide(rows []row) (titles []row, cols columns, body []row) {
-	start := slices.IndexFunc(rows, resemblesEntry)
-	if start < 0 {
-		start = len(rows)
-	}
-	for i, r := range slices.Backward(rows[:start]) {
+	isEntry := func(r row) bool { return resemblesEntry(r) && isSymbol(r.filled()[0]) }
+	for i, r := range slices.Backward(before(rows, isEntry)) {
 		if cols, ok := parseHeader(r); ok {
 			return rows[:i], cols, rows[i+1:]
 		}
 	}
-	return rows[:start], columns{}, rows[start:]
+	titles = before(rows, resemblesEntry)
+	return titles, columns{}, rows[len(titles):]
+}
+
+// before returns the rows above the first that matches.
+func before(rows []row, match func(row) bool) []row {
+	if i := slices.IndexFunc(rows, match); i >= 0 {
+		return rows[:i]
+	}
+	return rows
 }
 
 // explainedTable finds the table in the whole output of -explain.
@@ -78,7 +85,7 @@ func resemblesEntry(r row) bool {
 // columns is what a header row says. The zero value stands for no header.
 type columns struct {
 	symbol, code int // indexes of cells
-	cells, named int // how many cells it has, and how many are not empty
+	cells, named int // how many cells it has, and how many columns they name
 }
 
 var (
@@ -92,6 +99,10 @@ func parseHeader(r row) (c columns, ok bool) {
 		code:   onlyMatch(r.cells, codeColumn),
 		cells:  len(r.cells),
 		named:  len(r.filled()),
+	}
+	// Cut at spaces, "Symbol Code word" has three cells and names two columns.
+	if rest := slices.DeleteFunc(r.filled(), symbolColumn.MatchString); codeColumn.MatchString(strings.Join(rest, " ")) {
+		c.named = 2
 	}
 	return c, c.symbol >= 0 && c.code >= 0
 }
@@ -139,7 +150,7 @@ type entry struct {
 
 func parseEntries(rows []row, cols columns) (map[byte]huffman.Code, error) {
 	cellsOf := cols.pair
-	if cols.named > 2 && slices.ContainsFunc(rows, func(r row) bool { return len(r.filled()) > 2 }) {
+	if cols.named > 2 {
 		cellsOf = cols.pick
 	}
 	var entries []entry

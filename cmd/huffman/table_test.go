@@ -92,6 +92,13 @@ func TestTableTitlesAreNoted(t *testing.T) {
 	}
 }
 
+func TestHeaderSettlesDoubtfulTitles(t *testing.T) {
+	codes, notes, err := parseTable([]byte("Table 1\nsymbol code\nA 0\nB 1\n"))
+	if listCodes(codes) != "A 0\nB 1\n" || !slices.Equal(notes, []string{`line 1: skipped as a title: "Table 1"`}) {
+		t.Errorf("got %q, notes %q, error %v", listCodes(codes), notes, err)
+	}
+}
+
 var badTables = map[string]string{
 	"":                                  "no line has a symbol and a code word",
 	"symbol code\n":                     "no line has a symbol and a code word",
@@ -111,6 +118,10 @@ var badTables = map[string]string{
 	"T R A\n0 10 11\n":                  "line 2: 3 cells",
 	"sym count code\nA 1 0\nB 10\n":     "line 3: the header has 3 cells, and this row 2",
 	"sym,count,code\nA,1,0\nB,10,\n":    `line 3: the code word of B is ""`,
+	"sym,count,code\nA,10,\nB,11,\n":    `line 2: the code word of A is ""`,
+	"sym count code\nA 10\nB 11\n":      "line 2: the header has 3 cells, and this row 2",
+	"A 0\nsymbol code\nB 1\n":           `line 2: "symbol" is not a symbol`,
+	"sym,code\nA,0.0\nB,1.0\n":          `line 2: the code word of A is "0.0"`,
 	"A 0\r\n\r\nA 1\r\n":                "line 3: A already has a code word, on line 1",
 	"A 0\nB 0\n":                        "line 2: the code word of B (0) is also that of A (0), on line 1",
 	"A 01\nB 0\n":                       "line 2: the code word of B (0) is a prefix of that of A (01), on line 1",
