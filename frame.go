@@ -142,20 +142,17 @@ func (h *head) parse(b []byte) error {
 	return nil
 }
 
-// Asking for the table now keeps its set-up out of the first stream's costs.
-var ieee = crc32.MakeTable(crc32.IEEE)
-
-// A checksummer computes block checksums. It exists to hold eight bytes that
+// A checksummer computes block checksums. It exists to hold a few bytes that
 // would otherwise be allocated on every call.
 type checksummer struct {
-	offset [8]byte
+	scratch [step]byte
 }
 
 // sum covers a shared tree's fingerprint if seed is its checksum, then the offset
 // of the block's data in the decoded stream, then its head and payload.
 func (c *checksummer) sum(seed uint32, offset int64, block []byte) uint32 {
-	binary.LittleEndian.PutUint64(c.offset[:], uint64(offset))
-	return crc32.Update(crc32.Update(seed, ieee, c.offset[:]), ieee, block)
+	place := binary.LittleEndian.AppendUint64(c.scratch[:0], uint64(offset))
+	return updateCRC(crc32.Update(seed, ieee, place), block, &c.scratch)
 }
 
 // A cursor is a position between the blocks of a stream that is being read.

@@ -2,6 +2,7 @@ package huffman
 
 import (
 	"encoding/binary"
+	"hash/crc32"
 	"math/bits"
 )
 
@@ -57,6 +58,21 @@ func overshootLen(dst []byte) int {
 		return len(dst)
 	}
 	return roundDown(len(dst))
+}
+
+// Asking for the table now keeps its set-up out of the first stream's costs.
+var ieee = crc32.MakeTable(crc32.IEEE)
+
+// minFolded is the length from which a vector kernel beats package crc32.
+const minFolded = 2 << 10
+
+// updateCRC is crc32.Update for the IEEE polynomial, which is also its twin. It may
+// overwrite scratch. Neither needs slack.
+func updateCRC(crc uint32, p []byte, scratch *[step]byte) uint32 {
+	if kernels == avx512 && len(p) >= minFolded {
+		crc, p = foldVector(crc, p, scratch)
+	}
+	return crc32.Update(crc, ieee, p)
 }
 
 // A histogram counts each byte value. Every count is under 2^24.

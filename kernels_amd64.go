@@ -3,6 +3,7 @@
 package huffman
 
 import (
+	"hash/crc32"
 	"math"
 
 	"golang.org/x/sys/cpu"
@@ -15,10 +16,38 @@ func kernelSets() []kernelSet {
 	case !(x.HasAVX && x.HasAVX2 && x.HasBMI1 && x.HasBMI2 && x.HasPOPCNT):
 		return []kernelSet{plainGo}
 	case !(x.HasAVX512F && x.HasAVX512BW && x.HasAVX512VL && x.HasAVX512VBMI && x.HasAVX512VBMI2 &&
-		x.HasAVX512BITALG && x.HasAVX512VPOPCNTDQ && x.HasAVX512GFNI):
+		x.HasAVX512BITALG && x.HasAVX512VPOPCNTDQ && x.HasAVX512GFNI && x.HasAVX512VPCLMULQDQ):
 		return []kernelSet{avx2, plainGo}
 	}
 	return []kernelSet{avx512, avx2, plainGo}
+}
+
+// foldVector returns a shorter message, and a CRC to start from, that give the same
+// checksum. Package crc32 folds one vector at a time and waits for each product;
+// folding four is twice as fast.
+func foldVector(crc uint32, p []byte, folded *[step]byte) (uint32, []byte) {
+	odd := len(p) % foldLen
+	foldAVX512(folded, &p[odd], len(p)-odd, ^crc32.Update(crc, ieee, p[:odd]))
+	return math.MaxUint32, folded[:]
+}
+
+const foldLen = 4 * step
+
+// foldFactors move the two halves of 16 bytes on by foldLen, and by a step.
+//
+//lint:ignore U1000 used by the assembly
+var foldFactors = [2][2]uint64{
+	{crcPower(8*foldLen + 32), crcPower(8*foldLen - 32)},
+	{crcPower(8*step + 32), crcPower(8*step - 32)},
+}
+
+// crcPower returns x^n modulo the IEEE polynomial, with x^32 in the lowest bit.
+func crcPower(n int) uint64 {
+	power := uint32(1 << 31)
+	for range n {
+		power = power>>1 ^ power&1*crc32.IEEE
+	}
+	return uint64(power) << 1
 }
 
 // countVector takes a whole number of steps.
@@ -160,6 +189,9 @@ var transposeBytes = func() (c [64]byte) {
 	}
 	return c
 }()
+
+//go:noescape
+func foldAVX512(folded *[step]byte, src *byte, n int, state uint32)
 
 //go:noescape
 func siftAVX512(low, high, src *byte, n int, base byte) (nLow, nHigh int)

@@ -14,6 +14,9 @@ func kernelSets() []kernelSet {
 	return []kernelSet{neon, plainGo}
 }
 
+// foldVector leaves all to package crc32, which has the CPU's CRC instruction.
+func foldVector(crc uint32, p []byte, _ *[step]byte) (uint32, []byte) { return crc, p }
+
 // countVector is the twin, because NEON cannot scatter.
 func countVector(h *histogram, src, _, _ []byte) { countGo(h, src) }
 

@@ -8,6 +8,7 @@ func kernelSets() []kernelSet { return []kernelSet{plainGo} }
 
 const noVectors = "huffman: no vector kernels in this build"
 
+func foldVector(uint32, []byte, *[step]byte) (uint32, []byte) { panic(noVectors) }
 func countVector(*histogram, []byte, []byte, []byte)          { panic(noVectors) }
 func weighVector(_, _, _ *histogram) summary                  { panic(noVectors) }
 func sortKeysVector(*[256]uint32, int)                        { panic(noVectors) }

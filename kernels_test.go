@@ -2,6 +2,7 @@ package huffman
 
 import (
 	"bytes"
+	"hash/crc32"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -115,6 +116,18 @@ func checkBytes(t *testing.T, what string, got, want []byte) {
 	if !bytes.Equal(got, want) {
 		t.Errorf("%s:\n got %.200x\nwant %.200x", what, got, want)
 	}
+}
+
+func TestKernelUpdateCRC(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, _ int) {
+		for _, n := range []int{n, minFolded - 2 + n} {
+			crc, p := r.Uint32(), r.buffer(n, 0)
+			want := crc32.Update(crc, crc32.IEEETable, p)
+			if got := updateCRC(crc, p, (*[step]byte)(r.buffer(step, 0))); got != want {
+				t.Errorf("updateCRC of %d bytes = %08x, want %08x", n, got, want)
+			}
+		}
+	})
 }
 
 func checkCount(t *testing.T, r *rig, src []byte) {

@@ -42,7 +42,7 @@ func kernels() string {
 	avx2 := x.HasAVX && x.HasAVX2 && x.HasBMI1 && x.HasBMI2 && x.HasPOPCNT
 	avx512 := avx2 && x.HasAVX512F && x.HasAVX512BW && x.HasAVX512VL &&
 		x.HasAVX512VBMI && x.HasAVX512VBMI2 && x.HasAVX512BITALG &&
-		x.HasAVX512VPOPCNTDQ && x.HasAVX512GFNI
+		x.HasAVX512VPOPCNTDQ && x.HasAVX512GFNI && x.HasAVX512VPCLMULQDQ
 	switch {
 	case purego:
 		return "plain Go"
