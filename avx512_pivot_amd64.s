@@ -178,33 +178,37 @@ loop:
 	VZEROUPPER
 	RET
 
-// Both merges use these registers, and return the ones of all their steps.
+// Both merges use these registers, and return the ones of all their steps. DX counts
+// bytes of the bitmap up to zero, so the pointers that it indexes are past their ends.
 //
-//	DI dst    DX its end    SI in    CX shift    R11 8-shift
-//	R9 right  BX ones       R8 next left, or Z30 leaf
+//	DI dst    SI in    DX index    CX shift    R11 8-shift
+//	R9 next right    R8 left, less the ones so far    Z30 leaf
 #define START_MERGE \
-	ADDQ DI, DX;  \
-	MOVL $8, R11; \
-	SUBL CX, R11; \
-	XORL BX, BX
+	ADDQ $63,    DX;     \
+	SHRQ $6, DX;         \
+	SHLQ $3, DX;         \
+	ADDQ DX, SI;         \
+	LEAQ (DI)(DX*8), DI; \
+	LEAQ (R8)(DX*8), R8; \
+	NEGQ DX;             \
+	MOVL $8, R11;        \
+	SUBL CX, R11
 
 // BITMAP loads the next 64 bits into K1, and the number of ones into AX. The two
 // words that it reads agree where they overlap.
 #define BITMAP \
-	SHRXQ   CX, (SI), AX;    \
-	SHLXQ   R11, 1(SI), R10; \
-	ORQ     R10, AX;         \
-	KMOVQ   AX, K1;          \
-	POPCNTQ AX, AX;          \
-	ADDQ    $8, SI
+	SHRXQ   CX, (SI)(DX*1), AX;    \
+	SHLXQ   R11, 1(SI)(DX*1), R10; \
+	ORQ     R10, AX;               \
+	KMOVQ   AX, K1;                \
+	POPCNTQ AX, AX
 
 // EXPAND_RIGHT puts the right bytes among the left ones in Z0, and stores them.
 #define EXPAND_RIGHT \
-	VMOVDQU64 (R9)(BX*1), Z2; \
+	VMOVDQU64 (R9), Z2;       \
 	VPEXPANDB Z2, K1, Z0;     \
-	VMOVDQU64 Z0, (DI);       \
-	ADDQ      AX, BX;         \
-	ADDQ      $64, DI
+	VMOVDQU64 Z0, (DI)(DX*8); \
+	ADDQ      AX, R9
 
 TEXT ·mergeAVX512(SB), NOSPLIT, $0-56
 	MOVQ dst+0(FP), DI
@@ -215,19 +219,19 @@ TEXT ·mergeAVX512(SB), NOSPLIT, $0-56
 	MOVQ right+40(FP), R9
 	START_MERGE
 
-	PCALIGN $32
+	PCALIGN $64
 loop:
 	BITMAP
 	KNOTQ     K1, K2
-	VMOVDQU64 (R8), Z0
+	VMOVDQU64 (R8)(DX*8), Z0
 	VPEXPANDB Z0, K2, Z0
-	ADDQ      $64, R8
 	SUBQ      AX, R8
 	EXPAND_RIGHT
-	CMPQ      DI, DX
-	JB        loop
+	ADDQ      $8, DX
+	JNZ       loop
 
-	MOVQ BX, ones+48(FP)
+	SUBQ right+40(FP), R9
+	MOVQ R9, ones+48(FP)
 	VZEROUPPER
 	RET
 
@@ -240,15 +244,16 @@ TEXT ·mergeLeafAVX512(SB), NOSPLIT, $0-56
 	MOVQ         right+40(FP), R9
 	START_MERGE
 
-	PCALIGN $32
+	PCALIGN $64
 loop:
 	BITMAP
 	VMOVDQA64 Z30, Z0
 	EXPAND_RIGHT
-	CMPQ      DI, DX
-	JB        loop
+	ADDQ      $8, DX
+	JNZ       loop
 
-	MOVQ BX, ones+48(FP)
+	SUBQ right+40(FP), R9
+	MOVQ R9, ones+48(FP)
 	VZEROUPPER
 	RET
 
