@@ -92,14 +92,14 @@ var leadingZeros = func() (t [256]uint8) {
 	return t
 }()
 
-// readGamma undoes writeGamma. Too large a number reads as 512 or more.
-func (r *bitReader) readGamma() int {
-	word := r.peek()
-	size := 2*leadingZeros[word>>56] + 1
-	if r.pos += int64(size); word>>55 == 0 {
-		return 512
+// gammaAt returns the number from writeGamma at the top of word, and its size in
+// bits. Too large a number reads as 512 or more.
+func gammaAt(word uint64) (v, size int) {
+	size = 2*int(leadingZeros[word>>56]) + 1
+	if word>>55 == 0 {
+		return 512, size
 	}
-	return int(word >> (-size & 63))
+	return int(word >> (-size & 63)), size
 }
 
 // align skips to a byte boundary and reports whether the skipped bits were zero.

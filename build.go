@@ -61,24 +61,26 @@ func (b *builder) merge() (cost uint64) {
 	return cost
 }
 
-// measure returns the depth of the merged tree of two or more leaves and, unless
-// that is too deep for a code, fills in b.lengths.
-func (b *builder) measure() int {
+// measure fills in b.lengths from the merged tree of two or more leaves, and returns
+// its depth.
+func (b *builder) measure() (depth int) {
 	n := b.lengths.n
-	var depth [2 * 256]uint8
-	for i := n - 2; i >= 0; i-- {
-		below := depth[firstMerged+i] + 1
-		depth[b.kids[i][0]%512], depth[b.kids[i][1]%512] = below, below
-	}
-	if depth[0] > maxCodeLen { // the lightest leaf is the deepest
-		return int(depth[0])
-	}
 	var bySymbol [256]uint8
-	for i, symbol := range b.leaves[:n] {
-		bySymbol[symbol] = depth[i]
+	// The merges at one depth are a range, from first on, and so are their children:
+	// all the leaves and merged trees that the 2*first earlier picks left.
+	for first, leaves := n-2, n; leaves > 0; {
+		depth++
+		taken := int(b.kids[first][0]) // how many of those picks were leaves
+		if taken >= firstMerged {
+			taken = 2*first - (taken - firstMerged)
+		}
+		for _, symbol := range b.leaves[taken:leaves] {
+			bySymbol[symbol] = uint8(depth)
+		}
+		first, leaves = 2*first-taken, taken
 	}
 	b.lengths.setLengths(&bySymbol)
-	return int(depth[0])
+	return depth
 }
 
 // spell enters the words of the merged tree at node into book, left to right.

@@ -50,44 +50,20 @@ func (c Code) commonLen(d Code) int {
 // A lengthList describes a code by its lengths alone.
 type lengthList struct {
 	n       int
-	symbols [256]byte              // the first n have a word, and ascend
-	lengths [256]uint8             // the length of each one's word
-	earlier [256]uint8             // how many words before each one have its length
-	counts  [maxCodeLen + 1]uint32 // how many words have each length
+	symbols [256]byte  // the first n have a word, and ascend
+	lengths [256]uint8 // the length of each one's word
 }
 
-func (l *lengthList) reset() { l.n, l.counts = 0, [maxCodeLen + 1]uint32{} }
-
 func (l *lengthList) add(symbol byte, length uint8) {
-	l.symbols[uint8(l.n)] = symbol
-	l.setLength(uint8(l.n), length)
+	l.symbols[l.n], l.lengths[l.n] = symbol, length
 	l.n++
 }
 
 // setLengths gives a length to each symbol that is already listed.
 func (l *lengthList) setLengths(bySymbol *[256]uint8) {
-	clear(l.counts[:])
 	for i, symbol := range l.symbols[:l.n] {
-		l.setLength(uint8(i), bySymbol[symbol])
+		l.lengths[i] = bySymbol[symbol]
 	}
-}
-
-func (l *lengthList) setLength(i, length uint8) {
-	count := l.counts[length]
-	l.lengths[i], l.earlier[i], l.counts[length] = length, uint8(count), count+1
-}
-
-// byLength sorts the symbols by length, then value, and returns the longest length.
-func (l *lengthList) byLength(sorted *[256]byte) (longest int) {
-	var start [256]uint8
-	for placed := 0; placed < l.n; placed += int(l.counts[longest]) {
-		longest++
-		start[longest] = uint8(placed)
-	}
-	for i, length := range l.lengths[:l.n] {
-		sorted[start[length]+l.earlier[i]] = l.symbols[i]
-	}
-	return longest
 }
 
 // A kraftSum adds up the share of all bit strings that a code's words claim.
@@ -95,17 +71,16 @@ type kraftSum struct {
 	whole, fraction uint64
 }
 
-func (k *kraftSum) add(length uint8) {
-	var carry uint64
-	k.fraction, carry = bits.Add64(k.fraction, 1<<((maxCodeLen-length)&63), 0)
-	k.whole += carry
+func (k kraftSum) plus(length uint8) kraftSum {
+	fraction, carry := bits.Add64(k.fraction, 1<<((maxCodeLen-length)&63), 0)
+	return kraftSum{k.whole + carry, fraction}
 }
 
 // complete reports whether every bit string starts with exactly one word.
-func (k *kraftSum) complete() bool { return k.whole == 1 && k.fraction == 0 }
+func (k kraftSum) complete() bool { return k == kraftSum{whole: 1} }
 
 // overfull reports whether no prefix code has these lengths.
-func (k *kraftSum) overfull() bool { return k.whole > 0 && !k.complete() }
+func (k kraftSum) overfull() bool { return k.whole > 0 && !k.complete() }
 
 // A codebook describes any prefix code by its words.
 type codebook struct {
@@ -130,14 +105,12 @@ func (b *codebook) code(symbol byte) Code {
 // addCanonical fills an empty book with the canonical code of RFC 1951, section
 // 3.2.2, for lengths that are not over-full.
 func (b *codebook) addCanonical(l *lengthList) {
-	var sorted [256]byte
-	l.byLength(&sorted)
-	var next Code
-	for length, count := range l.counts {
-		next = Code{next.Bits << 1, length}
-		for range count {
-			b.add(sorted[b.n], next)
-			next.Bits++
+	for next := (Code{Len: 1}); b.n < l.n; next = next.then(0, 1) {
+		for i, length := range l.lengths[:l.n] {
+			if int(length) == next.Len {
+				b.add(l.symbols[i], next)
+				next.Bits++
+			}
 		}
 	}
 }
@@ -162,7 +135,7 @@ func (b *codebook) longest() (length int) {
 func (b *codebook) complete() bool {
 	var sum kraftSum
 	for _, symbol := range b.symbols() {
-		sum.add(b.length[symbol])
+		sum = sum.plus(b.length[symbol])
 	}
 	return sum.complete()
 }

@@ -2,6 +2,7 @@ package huffman
 
 import (
 	"fmt"
+	"math"
 	"math/bits"
 )
 
@@ -42,21 +43,25 @@ var riceCodes = func() (books [1 << riceBits]codebook) {
 	return books
 }()
 
-// shortRices decodes, for each parameter, the word that a byte starts with. The
-// size is zero if the word is longer.
-var shortRices = func() (t [1 << riceBits][256]struct {
-	difference int8
-	size       uint8
-}) {
-	for k := range t {
-		for b := range t[k] {
+// A riceTable decodes the word that a byte starts with. For a longer word, the
+// difference leads to no valid length.
+type riceTable struct {
+	size       [256]uint8
+	difference [256]int8
+}
+
+var riceTables = func() (tables [1 << riceBits]riceTable) {
+	for k := range tables {
+		t := &tables[k]
+		for b := range t.size {
 			r := bitReader{src: []byte{byte(b)}}
+			t.difference[b] = math.MinInt8
 			if miss := r.readRice(k); r.pos <= 8 {
-				t[k][b].difference, t[k][b].size = int8(unzigzag(miss)), uint8(r.pos)
+				t.size[b], t.difference[b] = uint8(r.pos), int8(unzigzag(miss))
 			}
 		}
 	}
-	return t
+	return tables
 }()
 
 // A predictor guesses that a length is the mean of the two before it.
@@ -121,46 +126,73 @@ func parseLengths(l *lengthList, src []byte, maxLen int) (int, error) {
 }
 
 func readLengths(l *lengthList, r *bitReader, maxLen int) error {
-	l.reset()
 	k := int(r.read(riceBits) % (1 << riceBits))
-	p := newPredictor()
-	var sum kraftSum
-	for symbol := -1; symbol < 256 && sum.whole == 0; {
-		if symbol += r.readGamma(); symbol == 256 {
+	h := lengthReader{table: &riceTables[k], guesser: newPredictor(), maxLen: maxLen}
+	l.n = 0
+	for symbol := -1; symbol < 256 && h.sum.whole == 0; {
+		word := r.peek()
+		absent, used := gammaAt(word)
+		if symbol += absent; symbol == 256 {
+			r.pos += int64(used)
 			break
 		}
-		end := symbol + r.readGamma()
-		if end > 256 {
+		present, more := gammaAt(word << (used & 63))
+		if used += more; symbol+present > 256 {
+			r.pos += int64(used)
 			return errBadRun
 		}
-		// This loop is most of a decoder's set-up, so it peeks once for many words.
-		for word, spare := uint64(0), 0; symbol < end; symbol++ {
-			if spare < 8 {
-				word, spare = r.peek(), peekBits
+		for i := range present {
+			l.symbols[uint8(l.n+i)] = byte(symbol + i)
+		}
+		rest := l.lengths[l.n:][:present]
+		l.n, symbol = l.n+present, symbol+present
+		for len(rest) > 0 {
+			n, size := h.readShort(rest, word<<(used&63), used)
+			if r.pos += int64(size); n == 0 {
+				length := h.guesser.guess() + unzigzag(r.readRice(k))
+				if length < 1 || length > maxLen {
+					return lengthFlaw(length)
+				}
+				rest[0], n = uint8(length), 1
+				h.guesser, h.sum = h.guesser.after(length), h.sum.plus(uint8(length))
 			}
-			short := shortRices[k][word>>56]
-			length := p.guess() + int(short.difference)
-			word <<= short.size & 63
-			spare -= int(short.size)
-			r.pos += int64(short.size)
-			if short.size == 0 {
-				length, spare = length+unzigzag(r.readRice(k)), 0
+			if rest = rest[n:]; len(rest) > 0 {
+				word, used = r.peek(), 0
 			}
-			if length < 1 || length > maxLen {
-				return lengthFlaw(length)
-			}
-			p = p.after(length)
-			l.add(byte(symbol), uint8(length))
-			sum.add(uint8(length))
 		}
 	}
 	switch {
-	case sum.overfull():
+	case h.sum.overfull():
 		return errOverfull
-	case !sum.complete() && (l.n != 1 || l.lengths[0] != 1):
+	case !h.sum.complete() && (l.n != 1 || l.lengths[0] != 1):
 		return errIncomplete
 	}
 	return nil
+}
+
+// A lengthReader is the state that carries from one length of a header to the next.
+type lengthReader struct {
+	table   *riceTable
+	guesser predictor
+	sum     kraftSum
+	maxLen  int
+}
+
+// readShort reads lengths into dst from what is left of a peek, for as long as they
+// are short and valid. It returns how many, and how much of the peek is then used.
+// It is most of a decoder's set-up, and stands apart to keep its state in registers.
+func (h *lengthReader) readShort(dst []uint8, word uint64, used int) (int, int) {
+	n, t, p, sum := 0, h.table, h.guesser, h.sum
+	for ; n < len(dst) && used <= peekBits-8; n++ {
+		length, size := p.guess()+int(t.difference[word>>56]), t.size[word>>56]
+		if length < 1 || length > h.maxLen {
+			break
+		}
+		word, used = word<<(size&63), used+int(size)
+		dst[n], p, sum = uint8(length), p.after(length), sum.plus(uint8(length))
+	}
+	h.guesser, h.sum = p, sum
+	return n, used
 }
 
 // readRice reads a number of zeros, a one, and k low bits. It gives up on a run

@@ -126,6 +126,24 @@ func sortKeys(keys *[256]uint32, n int) {
 	sortKeysVector(keys, n)
 }
 
+// buckets holds up to 256 values in the order of their keys, which are 1 to maxKey.
+type buckets struct {
+	start  [maxKey + 2]uint16 // for each key, the place of its first value
+	values [256 + step]byte
+}
+
+const maxKey = 32
+
+// fill sorts the first n values into b, and returns the largest key. There is at
+// least one value, and those with equal keys keep their order. It sets b.start from
+// 1 to one past that key.
+func (b *buckets) fill(values, keys *[256]byte, n int) (largest int) {
+	if _ = keys[n-1]; kernels == avx512 {
+		return fillBucketsVector(b, values, keys, n)
+	}
+	return fillBucketsGo(b, values, keys, n)
+}
+
 // translate sets dst[i] to table[src[i]]. Every byte of src is under limit.
 // Neither slice needs slack.
 func translate(dst, src []byte, table *[256]byte, limit int) {

@@ -194,6 +194,9 @@ var transposeBytes = func() (c [64]byte) {
 func foldAVX512(folded *[step]byte, src *byte, n int, state uint32)
 
 //go:noescape
+func fillBucketsVector(b *buckets, values, keys *[256]byte, n int) (largest int)
+
+//go:noescape
 func siftAVX512(low, high, src *byte, n int, base byte) (nLow, nHigh int)
 
 //go:noescape

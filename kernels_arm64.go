@@ -26,6 +26,11 @@ func weighVector(sum, a, b *histogram) summary { return weighGo(sum, a, b) }
 // sortKeysVector is the twin: it runs only once a block.
 func sortKeysVector(keys *[256]uint32, n int) { sortKeysGo(keys, n) }
 
+// fillBucketsVector is the twin, because NEON cannot compress.
+func fillBucketsVector(b *buckets, values, keys *[256]byte, n int) int {
+	return fillBucketsGo(b, values, keys, n)
+}
+
 // With one vector set there is nothing to choose, so the rest are the assembly itself.
 
 //go:noescape

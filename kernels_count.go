@@ -88,3 +88,22 @@ func sortByDigit(to *[256]uint32, from []uint32, shift uint, mask uint8) {
 		to[uint8(start[uint8(key>>(shift&31))&mask])+earlier[uint8(i)]] = key
 	}
 }
+
+// fillBucketsGo is a counting sort. Like sortByDigit, it updates each counter once.
+func fillBucketsGo(b *buckets, values, keys *[256]byte, n int) (largest int) {
+	var counts [2 * maxKey]uint32
+	var earlier [256]uint8
+	for i, key := range keys[:n] {
+		count := &counts[key%(2*maxKey)]
+		earlier[i] = uint8(*count)
+		*count++
+	}
+	for b.start[1] = 0; int(b.start[largest+1]) < n; {
+		largest++
+		b.start[largest+1] = b.start[largest] + uint16(counts[largest])
+	}
+	for i, key := range keys[:n] {
+		b.values[uint8(b.start[key])+earlier[i]] = values[i]
+	}
+	return largest
+}

@@ -63,7 +63,7 @@ func (e *pivotEncoder) encode(n node, ranks, free []byte) {
 			e.pos += len(ranks) * int(n.height)
 			return
 		}
-		left, right := e.shape.forks[n.fork][0], e.shape.forks[n.fork][1]
+		left, right := e.shape.forks[n.fork].left, e.shape.forks[n.fork].right
 		ones := partition(e.out, e.pos, ranks, free, right.first)
 		e.pos += len(ranks)
 		e.encode(left, ranks[:len(ranks)-ones], free[roundUp(ones):])
@@ -126,7 +126,7 @@ func (d *pivotDecoder) decode(n node, dst, work, free []byte) bool {
 	if d.pos += len(dst); d.pos > d.end {
 		return false
 	}
-	left, right := d.shape.forks[n.fork][0], d.shape.forks[n.fork][1]
+	left, right := d.shape.forks[n.fork].left, d.shape.forks[n.fork].right
 	ones := countOnes(d.in, pos, len(dst))
 	zeros := len(dst) - ones
 	lefts, rights := free[:zeros], work[roundUp(zeros):][:ones]

@@ -1,13 +1,11 @@
 package huffman
 
-import "math/bits"
-
 // A shape describes a complete code as a tree in which every flat subtree, one
 // whose leaves all have the same depth, is a single node. A leaf's rank is its
 // position from the left.
 type shape struct {
 	root    node
-	forks   [255][2]node // the left and right child of each node that is not flat
+	forks   [255]children // of each node that is not flat
 	nForks  int
 	leaves  int
 	symbols [256 + 128]byte // by rank; kernels load 128 at once from any rank
@@ -19,6 +17,8 @@ type node struct {
 	flat   bool
 	fork   uint8 // the index in shape.forks, unless flat
 }
+
+type children struct{ left, right node }
 
 func (n node) isLeaf() bool { return n.height == 0 }
 
@@ -36,7 +36,7 @@ func (s *shape) join(left, right node) node {
 	parent := node{first: left.first, height: max(left.height, right.height) + 1}
 	if parent.flat = left.flat && right.flat && left.height == right.height; !parent.flat {
 		parent.fork = uint8(s.nForks)
-		s.forks[s.nForks] = [2]node{left, right}
+		s.forks[s.nForks].left, s.forks[s.nForks].right = left, right
 		s.nForks++
 	}
 	return parent
@@ -58,40 +58,6 @@ func (f *frontier) add(s *shape, n node, depth int) {
 	f.occupied |= 1 << (depth & 63)
 }
 
-// setGrouped makes s the grouped code for complete lengths of at most 32 bits.
-//
-// Any code with these lengths costs the same, so this one is arranged for speed.
-// The symbols of each length are cut into groups by the binary digits of their
-// number, 11 as 8+2+1, and each group becomes one flat subtree. The groups are
-// then placed as a canonical code places its leaves, shallowest first.
-func (s *shape) setGrouped(l *lengthList) {
-	var sorted [256]byte
-	longest := l.byLength(&sorted)
-
-	var heights [maxStreamCodeLen + 1]uint16 // by depth, a bit for each group there
-	var next [maxStreamCodeLen + 2]int       // by length, its first ungrouped symbol
-	for length := 1; length <= longest; length++ {
-		next[length+1] = next[length] + int(l.counts[length])
-		for rest := uint16(l.counts[length]); rest != 0; rest &= rest - 1 {
-			heights[length-bits.TrailingZeros16(rest)] |= rest & -rest
-		}
-	}
-
-	s.reset()
-	var f frontier
-	for depth, rest := range heights[:longest+1] {
-		for ; rest != 0; rest &= rest - 1 {
-			height := bits.TrailingZeros16(rest)
-			group := node{first: uint8(s.leaves), height: uint8(height), flat: true}
-			size := copy(s.symbols[s.leaves:], sorted[next[depth+height]:][:rest&-rest])
-			next[depth+height] += size
-			s.leaves += size
-			f.add(s, group, depth)
-		}
-	}
-	s.root = f.waiting[0]
-}
-
 // setWords makes s the shape of a complete code of at most 32 bits.
 func (s *shape) setWords(book *codebook) {
 	s.reset()
@@ -110,8 +76,8 @@ func (s *shape) spell(book *codebook) {
 
 func (s *shape) spellNode(book *codebook, n node, path Code) {
 	if !n.flat {
-		s.spellNode(book, s.forks[n.fork][0], path.then(0, 1))
-		s.spellNode(book, s.forks[n.fork][1], path.then(1, 1))
+		s.spellNode(book, s.forks[n.fork].left, path.then(0, 1))
+		s.spellNode(book, s.forks[n.fork].right, path.then(1, 1))
 		return
 	}
 	for i, symbol := range s.symbols[n.first:][:1<<n.height] {

@@ -127,7 +127,7 @@ func TreeFromLengths(lengths []int) (*Tree, error) {
 			return nil, err
 		}
 		list.add(byte(symbol), uint8(length))
-		sum.add(uint8(length))
+		sum = sum.plus(uint8(length))
 	}
 	switch {
 	case list.n == 0:
