@@ -181,26 +181,29 @@ loop:
 // Both merges use these registers, and return the ones of all their steps. DX counts
 // bytes of the bitmap up to zero, so the pointers that it indexes are past their ends.
 //
-//	DI dst    SI in    DX index    CX shift    R11 8-shift
+//	DI dst    SI in    DX index    R11 8-shift    CX 56+shift    R10 bits carried
 //	R9 next right    R8 left, less the ones so far    Z30 leaf
 #define START_MERGE \
-	ADDQ $63,    DX;     \
-	SHRQ $6, DX;         \
-	SHLQ $3, DX;         \
-	ADDQ DX, SI;         \
-	LEAQ (DI)(DX*8), DI; \
-	LEAQ (R8)(DX*8), R8; \
-	NEGQ DX;             \
-	MOVL $8, R11;        \
-	SUBL CX, R11
+	MOVBLZX (SI), R10;      \
+	SHRL    CX, R10;        \
+	MOVL    $8, R11;        \
+	SUBL    CX, R11;        \
+	ADDL    $56, CX;        \
+	ADDQ    $63, DX;        \
+	SHRQ    $6, DX;         \
+	SHLQ    $3, DX;         \
+	ADDQ    DX, SI;         \
+	LEAQ    (DI)(DX*8), DI; \
+	LEAQ    (R8)(DX*8), R8; \
+	NEGQ    DX
 
-// BITMAP loads the next 64 bits into K1, and the number of ones into AX. The two
-// words that it reads agree where they overlap.
+// BITMAP loads the next 64 bits into K1, and the number of ones into AX.
 #define BITMAP \
-	SHRXQ   CX, (SI)(DX*1), AX;    \
-	SHLXQ   R11, 1(SI)(DX*1), R10; \
-	ORQ     R10, AX;               \
-	KMOVQ   AX, K1;                \
+	MOVQ    1(SI)(DX*1), BX; \
+	SHLXQ   R11, BX, AX;     \
+	ORQ     R10, AX;         \
+	SHRXQ   CX, BX, R10;     \
+	KMOVQ   AX, K1;          \
 	POPCNTQ AX, AX
 
 // EXPAND_RIGHT puts the right bytes among the left ones in Z0, and stores them.
