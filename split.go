@@ -56,7 +56,7 @@ func (s *splitter) add(src []byte, w *workspace) {
 
 	left, right, joined := s.tallies[seam-1], s.tallies[seam], s.spare()
 	joined.size, joined.summary = left.size+right.size, weigh(&joined.counts, &left.counts, &right.counts)
-	if joined.cost = joined.estimateCost(); joined.cost <= left.cost+right.cost {
+	if joined.cost = joined.estimateCost(); joined.cost <= left.cost+right.cost+setupCharge(left, right, joined) {
 		copy(s.tallies[seam:], s.tallies[seam+1:s.n])
 		s.tallies[seam-1], s.tallies[s.n-1], s.tallies[s.n] = joined, left, right
 		s.n--
@@ -72,22 +72,26 @@ func (s *splitter) spare() *tally {
 	return s.tallies[s.n]
 }
 
-// estimateCost returns the price in bits of making a block of t: its size, and a
-// charge for the time that each end spends setting up a code.
+// estimateCost returns about how many bits a block of t takes.
 func (t *tally) estimateCost() int {
 	const frameBits = 8 * (5 + checksumLen)
 	if t.distinct == 1 {
-		return frameBits + setupBits
+		return frameBits
 	}
-	return frameBits + min(t.codedBits()+setupBitsPerSymbol*t.distinct+8*minSaving(t.size), 8*t.size) + setupBits
+	return frameBits + min(t.codedBits()+8*minSaving(t.size), 8*t.size)
 }
 
-// The charge for a block, in bits. Doubling it makes a third fewer blocks, and
-// output about 0.2% larger.
-const (
-	setupBits          = 300
-	setupBitsPerSymbol = 3
-)
+// setupCharge returns what two blocks must save over one, in bits, to be worth the
+// time that each end spends on a second code. That time grows with the symbols that
+// both codes have, and is most of what a short block takes.
+func setupCharge(left, right, joined *tally) int {
+	const shortLen = 32 << 10
+	bits := 200 + 2*(left.distinct+right.distinct-joined.distinct)
+	if joined.size <= shortLen {
+		return 3 * bits
+	}
+	return bits
+}
 
 // minSaving is what a code must save to be used: over a tenth of a percent, since
 // stored data is several times quicker at both ends.
