@@ -3,7 +3,8 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// The two AVX-512 kernels that count bytes between them: see countVector.
+// The AVX-512 kernels that count and sort. The first two count bytes between them: see
+// countVector.
 
 // siftAVX512 copies the bytes of src that are 0 to 63 above base to low, and those
 // 64 to 127 above it to high, and counts them. Base is 0 or 128, and n is a
@@ -50,10 +51,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// ONEHOT makes each of eight bytes a word in which only that bit, modulo 64, is set.
-#define ONEHOT(offset, z) \
-	VPMOVZXBQ (offset)(SI), z; \
-	VPROLVQ   z, Z31, z
+// ONEHOT makes every eighth byte from offset a word in which only that bit, modulo 64,
+// is set. A rotation ignores the rest of its count, so the bytes need no widening.
+#define ONEHOT(offset, z) VPROLVQ (offset)(SI), Z31, z
 
 // ADD3 is a full adder on every bit: sum + a + b becomes sum + 2a.
 #define ADD3(sum, a, b) \
@@ -63,11 +63,11 @@ loop:
 // ADD16, ADD32 and ADD64 add that many bytes to the digits below z, and leave the
 // carry in z.
 #define ADD16(offset, z) \
-	ONEHOT(offset, z); ONEHOT(offset+8, Z8); ADD3(Z16, z, Z8)
+	ONEHOT(offset, z); ONEHOT(offset+1, Z8); ADD3(Z16, z, Z8)
 #define ADD32(offset, z) \
-	ADD16(offset, z); ADD16(offset+16, Z7); ADD3(Z17, z, Z7)
+	ADD16(offset, z); ADD16(offset+2, Z7); ADD3(Z17, z, Z7)
 #define ADD64(offset, z) \
-	ADD32(offset, z); ADD32(offset+32, Z6); ADD3(Z18, z, Z6)
+	ADD32(offset, z); ADD32(offset+4, Z6); ADD3(Z18, z, Z6)
 
 // COLUMNS makes byte i of z the number of z's eight words that have bit i set.
 #define COLUMNS(z) \
@@ -85,7 +85,7 @@ loop:
 
 // tallyAVX512 sets counts[i] to how many of the n bytes at src are i modulo 64.
 // It takes 128 bytes a step, and zeroes the 128 after src to round n up. With
-// them, n is at most 65535.
+// them, n is at most 65535. It reads seven bytes past its last step.
 //
 // Each bit position has a binary counter in each of eight lanes. The low four
 // digits of the counters stay in vectors, and only their carries are summed.

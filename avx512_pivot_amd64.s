@@ -39,10 +39,22 @@ loop:
 	VZEROUPPER
 	RET
 
+// START_INDEX turns DX from a number of symbols into an index, which counts the bytes
+// of their bitmap up to zero. To match, it moves three pointers past their ends: those
+// to the bitmap, to the symbols, and to the left ones, which is R8.
+#define START_INDEX(bitmap, symbols) \
+	ADDQ $63, DX;                  \
+	SHRQ $6, DX;                   \
+	SHLQ $3, DX;                   \
+	ADDQ DX, bitmap;               \
+	LEAQ (symbols)(DX*8), symbols; \
+	LEAQ (R8)(DX*8), R8;           \
+	NEGQ DX
+
 // partitionAVX512 compresses each step's ranks twice, once for each side.
 //
 //	DI out      CX shift    R11 63-shift    R10 bits carried to the next word
-//	SI ranks    DX its end  R8 next left    R9 right    BX ones    Z30 threshold
+//	SI ranks    DX index    R8 left, less the ones so far    R9 next right    Z30 threshold
 TEXT ·partitionAVX512(SB), NOSPLIT, $0-56
 	MOVQ         out+0(FP), DI
 	MOVQ         shift+8(FP), CX
@@ -50,43 +62,40 @@ TEXT ·partitionAVX512(SB), NOSPLIT, $0-56
 	MOVQ         right+24(FP), R9
 	MOVQ         n+32(FP), DX
 	VPBROADCASTB threshold+40(FP), Z30
-	ADDQ         SI, DX
 	MOVQ         SI, R8
 	MOVL         $63, R11
 	SUBL         CX, R11
 	MOVBLZX      (DI), R10
-	XORL         BX, BX
 	VPXOR        X0, X0, X0
-	VMOVDQU64    Z0, (DX)      // the overshoot goes left, and writes zeros
+	VMOVDQU64    Z0, (SI)(DX*1) // the overshoot goes left, and writes zeros
+	START_INDEX(DI, SI)
 
-	PCALIGN $32
+	PCALIGN $64
 loop:
-	VMOVDQU64   (SI), Z0
+	VMOVDQU64   (SI)(DX*8), Z0
 	VPCMPUB     $5, Z30, Z0, K1 // at least threshold
 	KNOTQ       K1, K2
 	KMOVQ       K1, AX
 	VPXOR       X1, X1, X1
 	VPCOMPRESSB Z0, K1, Z1
 	VPCOMPRESSB Z0, K2, Z0
-	VMOVDQU64   Z1, (R9)(BX*1)
-	VMOVDQU64   Z0, (R8)
-	POPCNTQ     AX, R12
-	ADDQ        R12, BX
-	ADDQ        $64, R8
-	SUBQ        R12, R8
+	VMOVDQU64   Z1, (R9)
+	VMOVDQU64   Z0, (R8)(DX*8)
+	POPCNTQ     AX, BX
+	ADDQ        BX, R9
+	SUBQ        BX, R8
 
-	SHLXQ CX, AX, R12
-	ORQ   R10, R12
-	MOVQ  R12, (DI)
+	SHLXQ CX, AX, BX
+	ORQ   R10, BX
+	MOVQ  BX, (DI)(DX*1)
 	SHRQ  $1, AX
 	SHRXQ R11, AX, R10
-	ADDQ  $8, DI
-	ADDQ  $64, SI
-	CMPQ  SI, DX
-	JB    loop
+	ADDQ  $8, DX
+	JNZ   loop
 
 	MOVB R10, (DI)
-	MOVQ BX, ones+48(FP)
+	SUBQ right+24(FP), R9
+	MOVQ R9, ones+48(FP)
 	VZEROUPPER
 	RET
 
@@ -178,24 +187,17 @@ loop:
 	VZEROUPPER
 	RET
 
-// Both merges use these registers, and return the ones of all their steps. DX counts
-// bytes of the bitmap up to zero, so the pointers that it indexes are past their ends.
+// Both merges use these registers, and return the ones of all their steps.
 //
 //	DI dst    SI in    DX index    R11 8-shift    CX 56+shift    R10 bits carried
 //	R9 next right    R8 left, less the ones so far    Z30 leaf
 #define START_MERGE \
-	MOVBLZX (SI), R10;      \
-	SHRL    CX, R10;        \
-	MOVL    $8, R11;        \
-	SUBL    CX, R11;        \
-	ADDL    $56, CX;        \
-	ADDQ    $63, DX;        \
-	SHRQ    $6, DX;         \
-	SHLQ    $3, DX;         \
-	ADDQ    DX, SI;         \
-	LEAQ    (DI)(DX*8), DI; \
-	LEAQ    (R8)(DX*8), R8; \
-	NEGQ    DX
+	MOVBLZX (SI), R10; \
+	SHRL    CX, R10;   \
+	MOVL    $8, R11;   \
+	SUBL    CX, R11;   \
+	ADDL    $56, CX;   \
+	START_INDEX(SI, DI)
 
 // BITMAP loads the next 64 bits into K1, and the number of ones into AX.
 #define BITMAP \

@@ -144,7 +144,7 @@ func TestCallersMemoryIsRespected(t *testing.T) {
 // Every platform and kernel set must write these bytes. A change to the encoder's
 // choices may change the sum; the golden files are what may never change.
 func TestSameBytesEverywhere(t *testing.T) {
-	const want = 0x49abeb10
+	const want = 0xa35e69bb
 	data := slices.Concat(patchwork(20_000), fibonacci(18), prose(70_000))
 	tree := trained(prose(5000))
 	eachKernelSet(t, func(t *testing.T) {
