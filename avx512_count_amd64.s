@@ -150,10 +150,10 @@ loop:
 	VZEROUPPER
 	RET
 
-// fillBucketsVector picks out the values of each key in turn, until it has them all.
+// fillBucketsAVX512 picks out the values of each key in turn, until it has them all.
 //
 //	DI b    SI values    R8 keys    DX n    AX key    BX values placed    CX index    R11 -n
-TEXT ·fillBucketsVector(SB), NOSPLIT, $0-40
+TEXT ·fillBucketsAVX512(SB), NOSPLIT, $0-40
 	MOVQ b+0(FP), DI
 	MOVQ values+8(FP), SI
 	MOVQ keys+16(FP), R8

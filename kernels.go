@@ -69,7 +69,7 @@ const minFolded = 2 << 10
 // updateCRC is crc32.Update for the IEEE polynomial, which is also its twin. It may
 // overwrite scratch. Neither needs slack.
 func updateCRC(crc uint32, p []byte, scratch *[step]byte) uint32 {
-	if kernels == avx512 && len(p) >= minFolded {
+	if kernels != plainGo && len(p) >= minFolded {
 		crc, p = foldVector(crc, p, scratch)
 	}
 	return crc32.Update(crc, ieee, p)
@@ -138,10 +138,10 @@ const maxKey = 32
 // least one value, and those with equal keys keep their order. It sets b.start from
 // 1 to one past that key.
 func (b *buckets) fill(values, keys *[256]byte, n int) (largest int) {
-	if _ = keys[n-1]; kernels == avx512 {
-		return fillBucketsVector(b, values, keys, n)
+	if _ = keys[n-1]; kernels == plainGo {
+		return fillBucketsGo(b, values, keys, n)
 	}
-	return fillBucketsGo(b, values, keys, n)
+	return fillBucketsVector(b, values, keys, n)
 }
 
 // translate sets dst[i] to table[src[i]]. Every byte of src is under limit.

@@ -3,7 +3,6 @@
 package huffman
 
 import (
-	"hash/crc32"
 	"math"
 
 	"golang.org/x/sys/cpu"
@@ -20,34 +19,6 @@ func kernelSets() []kernelSet {
 		return []kernelSet{avx2, plainGo}
 	}
 	return []kernelSet{avx512, avx2, plainGo}
-}
-
-// foldVector returns a shorter message, and a CRC to start from, that give the same
-// checksum. Package crc32 folds one vector at a time and waits for each product;
-// folding four is twice as fast.
-func foldVector(crc uint32, p []byte, folded *[step]byte) (uint32, []byte) {
-	odd := len(p) % foldLen
-	foldAVX512(folded, &p[odd], len(p)-odd, ^crc32.Update(crc, ieee, p[:odd]))
-	return math.MaxUint32, folded[:]
-}
-
-const foldLen = 4 * step
-
-// foldFactors move the two halves of 16 bytes on by foldLen, and by a step.
-//
-//lint:ignore U1000 used by the assembly
-var foldFactors = [2][2]uint64{
-	{crcPower(8*foldLen + 32), crcPower(8*foldLen - 32)},
-	{crcPower(8*step + 32), crcPower(8*step - 32)},
-}
-
-// crcPower returns x^n modulo the IEEE polynomial, with x^32 in the lowest bit.
-func crcPower(n int) uint64 {
-	power := uint32(1 << 31)
-	for range n {
-		power = power>>1 ^ power&1*crc32.IEEE
-	}
-	return uint64(power) << 1
 }
 
 // countVector takes a whole number of steps.
@@ -83,6 +54,13 @@ func sortKeysVector(keys *[256]uint32, n int) {
 		keys[n] = math.MaxUint32
 	}
 	sortAVX2(keys, n/8)
+}
+
+func fillBucketsVector(b *buckets, values, keys *[256]byte, n int) int {
+	if kernels == avx512 {
+		return fillBucketsAVX512(b, values, keys, n)
+	}
+	return fillBucketsGo(b, values, keys, n)
 }
 
 func translateVector(dst, src *byte, n int, table *[256]byte, limit int) {
@@ -191,10 +169,7 @@ var transposeBytes = func() (c [64]byte) {
 }()
 
 //go:noescape
-func foldAVX512(folded *[step]byte, src *byte, n int, state uint32)
-
-//go:noescape
-func fillBucketsVector(b *buckets, values, keys *[256]byte, n int) (largest int)
+func fillBucketsAVX512(b *buckets, values, keys *[256]byte, n int) (largest int)
 
 //go:noescape
 func siftAVX512(low, high, src *byte, n int, base byte) (nLow, nHigh int)
