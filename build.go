@@ -66,11 +66,12 @@ func (b *builder) merge() (cost uint64) {
 func (b *builder) measure() (depth int) {
 	n := b.lengths.n
 	var bySymbol [256]uint8
-	// The merges at one depth are a range, from first on, and so are their children:
-	// all the leaves and merged trees that the 2*first earlier picks left.
+	// An older tree is never the shallower, so the merges at one depth are a range,
+	// from first on. Their leaves are those that no earlier merge took.
 	for first, leaves := n-2, n; leaves > 0; {
 		depth++
-		taken := int(b.kids[first][0]) // how many of those picks were leaves
+		// Earlier merges took 2*first nodes, and the next kid shows how many from its queue.
+		taken := int(b.kids[first][0])
 		if taken >= firstMerged {
 			taken = 2*first - (taken - firstMerged)
 		}

@@ -127,37 +127,35 @@ func parseLengths(l *lengthList, src []byte, maxLen int) (int, error) {
 
 func readLengths(l *lengthList, r *bitReader, maxLen int) error {
 	k := int(r.read(riceBits) % (1 << riceBits))
-	h := lengthReader{table: &riceTables[k], guesser: newPredictor(), maxLen: maxLen}
+	h := lengthReader{k: k, maxLen: maxLen, guesser: newPredictor()}
 	l.n = 0
 	for symbol := -1; symbol < 256 && h.sum.whole == 0; {
-		word := r.peek()
+		word := r.peek() // one serves both runs and the first lengths
 		absent, used := gammaAt(word)
 		if symbol += absent; symbol == 256 {
 			r.pos += int64(used)
 			break
 		}
-		present, more := gammaAt(word << (used & 63))
-		if used += more; symbol+present > 256 {
+		present, size := gammaAt(word << (used & 63))
+		if used += size; symbol+present > 256 {
 			r.pos += int64(used)
 			return errBadRun
 		}
 		for i := range present {
 			l.symbols[uint8(l.n+i)] = byte(symbol + i)
 		}
-		rest := l.lengths[l.n:][:present]
+		run := l.lengths[l.n:][:present]
 		l.n, symbol = l.n+present, symbol+present
-		for len(rest) > 0 {
-			n, size := h.readShort(rest, word<<(used&63), used)
+		for ; ; word, used = r.peek(), 0 {
+			n, size := h.readShort(run, word<<(used&63), used)
 			if r.pos += int64(size); n == 0 {
-				length := h.guesser.guess() + unzigzag(r.readRice(k))
-				if length < 1 || length > maxLen {
-					return lengthFlaw(length)
+				if err := h.readLong(&run[0], r); err != nil {
+					return err
 				}
-				rest[0], n = uint8(length), 1
-				h.guesser, h.sum = h.guesser.after(length), h.sum.plus(uint8(length))
+				n = 1
 			}
-			if rest = rest[n:]; len(rest) > 0 {
-				word, used = r.peek(), 0
+			if run = run[n:]; len(run) == 0 {
+				break
 			}
 		}
 	}
@@ -172,17 +170,16 @@ func readLengths(l *lengthList, r *bitReader, maxLen int) error {
 
 // A lengthReader is the state that carries from one length of a header to the next.
 type lengthReader struct {
-	table   *riceTable
-	guesser predictor
-	sum     kraftSum
-	maxLen  int
+	k, maxLen int
+	guesser   predictor
+	sum       kraftSum
 }
 
 // readShort reads lengths into dst from what is left of a peek, for as long as they
 // are short and valid. It returns how many, and how much of the peek is then used.
 // It is most of a decoder's set-up, and stands apart to keep its state in registers.
 func (h *lengthReader) readShort(dst []uint8, word uint64, used int) (int, int) {
-	n, t, p, sum := 0, h.table, h.guesser, h.sum
+	n, t, p, sum := 0, &riceTables[h.k], h.guesser, h.sum
 	for ; n < len(dst) && used <= peekBits-8; n++ {
 		length, size := p.guess()+int(t.difference[word>>56]), t.size[word>>56]
 		if length < 1 || length > h.maxLen {
@@ -193,6 +190,16 @@ func (h *lengthReader) readShort(dst []uint8, word uint64, used int) (int, int) 
 	}
 	h.guesser, h.sum = p, sum
 	return n, used
+}
+
+// readLong reads one length of any size.
+func (h *lengthReader) readLong(dst *uint8, r *bitReader) error {
+	length := h.guesser.guess() + unzigzag(r.readRice(h.k))
+	if length < 1 || length > h.maxLen {
+		return lengthFlaw(length)
+	}
+	*dst, h.guesser, h.sum = uint8(length), h.guesser.after(length), h.sum.plus(uint8(length))
+	return nil
 }
 
 // readRice reads a number of zeros, a one, and k low bits. It gives up on a run
