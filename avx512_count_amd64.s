@@ -26,7 +26,7 @@ TEXT ·siftAVX512(SB), NOSPLIT, $0-56
 	XORL         AX, AX
 	XORL         BX, BX
 
-	PCALIGN $32
+	PCALIGN $64
 loop:
 	VPXORQ      (SI), Z30, Z0
 	VPCMPUB     $1, Z28, Z0, K1   // under 64
@@ -110,7 +110,7 @@ TEXT ·tallyAVX512(SB), NOSPLIT, $0-24
 	VMOVDQU64    Z16, (SI)(DX*1)
 	VMOVDQU64    Z16, 64(SI)(DX*1)
 
-	PCALIGN $32
+	PCALIGN $64
 loop:
 	ADD64(0, Z0)
 	ADD64(64, Z1)

@@ -27,7 +27,7 @@ TEXT ·foldAVX512(SB), NOSPLIT, $0-28
 	VMOVDQU64       192(SI), Z3
 	ADDQ            $256, SI
 
-	PCALIGN $32
+	PCALIGN $64
 loop:
 	FOLD(Z16, Z0, (SI))
 	FOLD(Z16, Z1, 64(SI))
