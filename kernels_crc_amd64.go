@@ -9,7 +9,7 @@ import (
 
 // foldVector returns a shorter message, and a CRC to start from, that give the same
 // checksum. Package crc32 folds one vector at a time and waits for each product;
-// folding four is twice as fast.
+// this folds four at once.
 func foldVector(crc uint32, p []byte, folded *[step]byte) (uint32, []byte) {
 	if kernels != avx512 {
 		return crc, p
