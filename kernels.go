@@ -63,7 +63,7 @@ func overshootLen(dst []byte) int {
 // Asking for the table now keeps its set-up out of the first stream's costs.
 var ieee = crc32.MakeTable(crc32.IEEE)
 
-// minFolded is the length from which a vector kernel beats package crc32.
+// minFolded keeps short messages from paying for the extra calls that folding takes.
 const minFolded = 2 << 10
 
 // updateCRC is crc32.Update for the IEEE polynomial, which is also its twin. It may
