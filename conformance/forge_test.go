@@ -1,4 +1,4 @@
-package huffman_test
+package conformance
 
 // The forger writes streams by docs/format.md. Unlike the library it takes any
 // code, any order and any nonsense, and gives each a right checksum.

@@ -1,4 +1,4 @@
-package huffman_test
+package conformance
 
 // These checks hold every way to read a stream or a tree to the plain decoder's
 // verdict: the same data, and the same class of error at the same offset.

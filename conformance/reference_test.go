@@ -1,4 +1,4 @@
-package huffman_test
+package conformance
 
 // This file is a second decoder, written from docs/format.md and sharing no
 // code with the library. It is meant to be obviously right, so it reads one

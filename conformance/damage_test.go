@@ -1,4 +1,4 @@
-package huffman_test
+package conformance
 
 import (
 	"bytes"

@@ -1,4 +1,4 @@
-package huffman_test
+package conformance
 
 // Everything here has a right checksum, so only the rules of the format can refuse it.
 

@@ -1,4 +1,4 @@
-package huffman_test
+package conformance
 
 // The files in testdata/golden must stay readable for ever. The tests read
 // whatever is there and compare it with the file beside it:
@@ -31,7 +31,7 @@ import (
 
 var addGolden = flag.Bool("add-golden", false, "write the golden files that are missing; none is ever overwritten")
 
-const goldenDir = "testdata/golden"
+const goldenDir = "../testdata/golden"
 
 const goldenProse = `The ferry left at six, as it did on every morning when the river allowed it. ` +
 	`The pilot counted the crates, then the passengers, then the crates again, and wrote both numbers in a book ` +

@@ -1,4 +1,4 @@
-package huffman_test
+package conformance
 
 // The format allows far more than the library writes. These tests hold both
 // decoders to the whole of it, and the library's writer to the page.

@@ -1,4 +1,4 @@
-package huffman_test
+package conformance
 
 // These tests read the examples out of docs/format.md, so that the page cannot drift.
 
@@ -19,7 +19,7 @@ func fromPage(t *testing.T, pattern string) string {
 
 func pageMatches(t *testing.T, pattern string) [][]string {
 	t.Helper()
-	page, err := os.ReadFile("docs/format.md")
+	page, err := os.ReadFile("../docs/format.md")
 	must(t, err)
 	matches := regexp.MustCompile("(?m)"+pattern).FindAllStringSubmatch(string(page), -1)
 	if matches == nil {

@@ -1,4 +1,4 @@
-package huffman_test
+package conformance
 
 // The trees and codes of the plain decoder and the forger, also written from
 // docs/format.md. Words are strings of '0' and '1'.
