@@ -47,7 +47,7 @@ const (
 )
 
 // A head describes a block.
-type head struct {
+type descriptor struct {
 	kind       kind
 	pivoted    bool
 	last       bool
@@ -76,7 +76,7 @@ func (k kind) headLen(width int) int {
 // headLen returns the length of the head that starts with tag.
 func headLen(tag byte) int { return kind(tag & tagKind).headLen(int(tag >> tagWidthShift & 3)) }
 
-func (h *head) tag() byte {
+func (h *descriptor) tag() byte {
 	tag := byte(h.kind) | byte(widthOf(h.size))<<tagWidthShift
 	if h.pivoted {
 		tag |= tagPivoted
@@ -88,15 +88,17 @@ func (h *head) tag() byte {
 }
 
 // frameLen returns the length of the whole block.
-func (h *head) frameLen() int { return h.kind.headLen(widthOf(h.size)) + h.payloadLen + checksumLen }
+func (h *descriptor) frameLen() int {
+	return h.kind.headLen(widthOf(h.size)) + h.payloadLen + checksumLen
+}
 
 // payload returns that part of the whole block.
-func (h *head) payload(frame []byte) []byte {
+func (h *descriptor) payload(frame []byte) []byte {
 	end := len(frame) - checksumLen
 	return frame[end-h.payloadLen : end]
 }
 
-func (h *head) append(dst []byte) []byte {
+func (h *descriptor) append(dst []byte) []byte {
 	tag := h.tag()
 	dst = append(dst, tag)
 	sizes := uint64(h.size) | uint64(h.payloadLen)<<(8*widthOf(h.size))
@@ -107,14 +109,14 @@ func (h *head) append(dst []byte) []byte {
 }
 
 // parse reads and checks the head at the start of b, which must hold all of it.
-func (h *head) parse(b []byte) error {
+func (h *descriptor) parse(b []byte) error {
 	tag := b[0]
 	var sizes uint64
 	for i, digit := range b[1:headLen(tag)] {
 		sizes |= uint64(digit) << (8 * i & 63)
 	}
 	width := int(tag >> tagWidthShift & 3)
-	*h = head{
+	*h = descriptor{
 		kind:       kind(tag & tagKind),
 		pivoted:    tag&tagPivoted != 0,
 		last:       tag&tagLast != 0,
@@ -129,15 +131,15 @@ func (h *head) parse(b []byte) error {
 	}
 	switch {
 	case width != widthOf(h.size):
-		return flaw("a block's size is not in its shortest form")
+		return violation("a block's size is not in its shortest form")
 	case h.size > maxBlockSize:
-		return flaw("a block is over 4 MiB")
+		return violation("a block is over 4 MiB")
 	case h.payloadLen > h.size:
-		return flaw("a payload is larger than its decoded block")
+		return violation("a payload is larger than its decoded block")
 	case h.size == 0 && !h.last:
-		return flaw("an empty block is not the last")
+		return violation("an empty block is not the last")
 	case h.pivoted && !h.kind.hasLength():
-		return flaw("a block without code words is marked as pivoted")
+		return violation("a block without code words is marked as pivoted")
 	}
 	return nil
 }
@@ -145,7 +147,7 @@ func (h *head) parse(b []byte) error {
 // A checksummer computes block checksums. It exists to hold a few bytes that
 // would otherwise be allocated on every call.
 type checksummer struct {
-	scratch [step]byte
+	scratch [vectorLen]byte
 }
 
 // sum covers a shared tree's fingerprint if seed is its checksum, then the offset
@@ -178,7 +180,7 @@ func checkSignature(b []byte) (cursor, error) {
 
 // readHead parses the head of the block at c, of which b holds all or as much as
 // there is, and checks that the stream stays within limit decoded bytes.
-func (c cursor) readHead(h *head, b []byte, limit int64) error {
+func (c cursor) readHead(h *descriptor, b []byte, limit int64) error {
 	if len(b) < minFrameLen || len(b) < headLen(b[0]) {
 		return c.cut(len(b))
 	}
@@ -192,13 +194,13 @@ func (c cursor) readHead(h *head, b []byte, limit int64) error {
 }
 
 // past returns the position after the block at c.
-func (c cursor) past(h *head) cursor {
+func (c cursor) past(h *descriptor) cursor {
 	return cursor{c.encoded + int64(h.frameLen()), c.decoded + int64(h.size)}
 }
 
 // cut reports a stream that ends only n bytes after c.
 func (c cursor) cut(n int) error {
-	return errorAt(errCut, c.encoded+int64(n), "the stream is cut short")
+	return errorAt(errTruncated, c.encoded+int64(n), "the stream is cut short")
 }
 
 // corrupt reports a flaw in the block at c.
@@ -211,10 +213,10 @@ type scanner struct {
 	src   []byte
 	limit int64
 
-	at    cursor // the current block; after the last, the end
-	head  head
-	frame []byte
-	err   error
+	at         cursor // the current block; after the last, the end
+	descriptor descriptor
+	frame      []byte
+	err        error
 }
 
 // next moves to the next block. It reports false on an error, and once at the end.
@@ -224,22 +226,22 @@ func (s *scanner) next() bool {
 	case s.frame == nil:
 		s.at, s.err = checkSignature(s.src)
 	default:
-		s.at = s.at.past(&s.head)
+		s.at = s.at.past(&s.descriptor)
 	}
 	if s.err != nil {
 		return false
 	}
 	rest := s.src[s.at.encoded:]
-	if s.head.last {
+	if s.descriptor.last {
 		if len(rest) > 0 {
 			s.err = s.at.corrupt(errTrailing)
 		}
 		return false
 	}
-	if s.err = s.at.readHead(&s.head, rest, s.limit); s.err != nil {
+	if s.err = s.at.readHead(&s.descriptor, rest, s.limit); s.err != nil {
 		return false
 	}
-	n := s.head.frameLen()
+	n := s.descriptor.frameLen()
 	if len(rest) < n {
 		s.err = s.at.cut(len(rest))
 		return false

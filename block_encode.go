@@ -21,7 +21,7 @@ type blockEncoder struct {
 	splitter  splitter
 	builder   builder
 	shape     shape
-	book      codebook
+	book      codeTable
 	ranking   ranking
 	headerBuf []byte
 	workspace workspace
@@ -46,7 +46,7 @@ func (e *blockEncoder) appendWindow(dst, src []byte, last bool) []byte {
 	return dst
 }
 
-func (e *blockEncoder) appendBlock(dst, src []byte, t *tally, last bool) []byte {
+func (e *blockEncoder) appendBlock(dst, src []byte, t *span, last bool) []byte {
 	h := e.choose(t)
 	h.last = last
 	start, seed := len(dst), uint32(0)
@@ -71,7 +71,7 @@ func (e *blockEncoder) appendBlock(dst, src []byte, t *tally, last bool) []byte 
 			e.ranking.set(&e.shape)
 			dst = appendPivoted(dst, src, &e.shape, &e.ranking, size, &e.workspace)
 		} else {
-			e.shape.spell(&e.book)
+			e.shape.assignCodewords(&e.book)
 			dst = appendSerial(dst, src, &e.book, size)
 		}
 	}
@@ -82,8 +82,8 @@ func (e *blockEncoder) appendBlock(dst, src []byte, t *tally, last bool) []byte 
 
 // choose returns the head of the smallest block for t. If the block has a code of
 // its own, choose leaves that in e.shape and e.headerBuf.
-func (e *blockEncoder) choose(t *tally) head {
-	best := head{kind: kindStored, size: t.size, payloadLen: t.size}
+func (e *blockEncoder) choose(t *span) descriptor {
+	best := descriptor{kind: kindStored, size: t.size, payloadLen: t.size}
 	if t.distinct < 2 {
 		if t.size > 0 {
 			best.kind, best.payloadLen = kindRun, 1
@@ -92,7 +92,7 @@ func (e *blockEncoder) choose(t *tally) head {
 	}
 	bestLen := best.frameLen() - minSaving(t.size)
 	consider := func(k kind, payloadLen, minPivoted int) {
-		h := head{kind: k, pivoted: t.size >= minPivoted, size: t.size, payloadLen: payloadLen}
+		h := descriptor{kind: k, pivoted: t.size >= minPivoted, size: t.size, payloadLen: payloadLen}
 		if n := h.frameLen(); n < bestLen {
 			best, bestLen = h, n
 		}
@@ -113,14 +113,14 @@ func (e *blockEncoder) choose(t *tally) head {
 // buildCode makes the optimal code for t and its header, and returns the bits
 // that its words take. A block is too small for any word to pass 32 bits: that
 // takes a count of over 9 million, the 35th Fibonacci number.
-func (e *blockEncoder) buildCode(t *tally) (k kind, bits int) {
+func (e *blockEncoder) buildCode(t *span) (k kind, bits int) {
 	b := &e.builder
 	startBuilder(b, t)
 	bits = int(b.merge())
 	b.measure()
 	e.shape.setGrouped(&b.lengths)
 	if e.header == HeaderTree {
-		e.shape.spell(&e.book)
+		e.shape.assignCodewords(&e.book)
 		e.headerBuf = appendWalk(e.headerBuf[:0], &e.book)
 		return kindTree, bits
 	}
@@ -129,7 +129,7 @@ func (e *blockEncoder) buildCode(t *tally) (k kind, bits int) {
 }
 
 // startBuilder is b.start for counts as small as a block's, which a kernel can sort.
-func startBuilder(b *builder, t *tally) {
+func startBuilder(b *builder, t *span) {
 	var keys [256]uint32
 	for symbol, n := uint8(0), 0; n < t.distinct; symbol++ {
 		count := t.counts[symbol]

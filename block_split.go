@@ -9,12 +9,12 @@ package huffman
 //
 // All its arithmetic is in integers, so that every platform decides alike.
 type splitter struct {
-	tallies []*tally // the first n are the blocks so far; the rest are spare
+	tallies []*span // the first n are the blocks so far; the rest are spare
 	n       int
 }
 
 // A tally is the counts of some bytes, and what follows from them.
-type tally struct {
+type span struct {
 	counts histogram
 	size   int
 	cost   int
@@ -31,7 +31,7 @@ const (
 )
 
 // split returns the tallies of src's blocks, which hold until the next call.
-func (s *splitter) split(src []byte, w *workspace) []*tally {
+func (s *splitter) split(src []byte, w *workspace) []*span {
 	s.n = 0
 	s.add(src, w)
 	return s.tallies[:s.n]
@@ -44,7 +44,7 @@ func (s *splitter) add(src []byte, w *workspace) {
 		t := s.spare()
 		a, b := w.buffers(len(src), 0)
 		count(&t.counts, src, a, b)
-		t.size, t.summary = len(src), weigh(&t.counts, &t.counts, &noCounts)
+		t.size, t.summary = len(src), addHistograms(&t.counts, &t.counts, &noCounts)
 		t.cost = t.estimateCost()
 		s.n++
 		return
@@ -55,7 +55,7 @@ func (s *splitter) add(src []byte, w *workspace) {
 	s.add(src[half:], w)
 
 	left, right, joined := s.tallies[seam-1], s.tallies[seam], s.spare()
-	joined.size, joined.summary = left.size+right.size, weigh(&joined.counts, &left.counts, &right.counts)
+	joined.size, joined.summary = left.size+right.size, addHistograms(&joined.counts, &left.counts, &right.counts)
 	if joined.cost = joined.estimateCost(); joined.cost <= left.cost+right.cost+setupCharge(left, right, joined) {
 		copy(s.tallies[seam:], s.tallies[seam+1:s.n])
 		s.tallies[seam-1], s.tallies[s.n-1], s.tallies[s.n] = joined, left, right
@@ -65,15 +65,15 @@ func (s *splitter) add(src []byte, w *workspace) {
 
 var noCounts histogram
 
-func (s *splitter) spare() *tally {
+func (s *splitter) spare() *span {
 	if s.n == len(s.tallies) {
-		s.tallies = append(s.tallies, new(tally))
+		s.tallies = append(s.tallies, new(span))
 	}
 	return s.tallies[s.n]
 }
 
 // estimateCost returns about how many bits a block of t takes.
-func (t *tally) estimateCost() int {
+func (t *span) estimateCost() int {
 	const frameBits = 8 * (5 + checksumLen)
 	if t.distinct == 1 {
 		return frameBits
@@ -84,7 +84,7 @@ func (t *tally) estimateCost() int {
 // setupCharge returns what two blocks must save over one, in bits, to be worth the
 // time that each end spends on a second code. That time grows with the symbols that
 // both codes have, and is most of what a short block takes.
-func setupCharge(left, right, joined *tally) int {
+func setupCharge(left, right, joined *span) int {
 	const shortLen = 32 << 10
 	bits := 200 + 2*(left.distinct+right.distinct-joined.distinct)
 	if joined.size <= shortLen {
@@ -98,7 +98,7 @@ func setupCharge(left, right, joined *tally) int {
 func minSaving(size int) int { return size >> 10 }
 
 // codedBits estimates the size of t's canonical header and words, a little low.
-func (t *tally) codedBits() int {
+func (t *span) codedBits() int {
 	const headerBits, headerBitsPerSymbol = 80, 3
 	size, sum, bits := uint32(t.size), t.sum, 0
 	if 2*t.most > size {

@@ -83,7 +83,7 @@ func (k kraftSum) complete() bool { return k == kraftSum{whole: 1} }
 func (k kraftSum) overfull() bool { return k.whole > 0 && !k.complete() }
 
 // A codebook describes any prefix code by its words.
-type codebook struct {
+type codeTable struct {
 	n      int
 	order  [256]byte // the first n have a word, and run left to right
 	word   [256]uint64
@@ -91,20 +91,20 @@ type codebook struct {
 }
 
 // add enters a word that lies to the right of all the others.
-func (b *codebook) add(symbol byte, c Code) {
+func (b *codeTable) add(symbol byte, c Code) {
 	b.order[b.n], b.word[symbol], b.length[symbol] = symbol, c.Bits, uint8(c.Len)
 	b.n++
 }
 
-func (b *codebook) symbols() []byte { return b.order[:b.n] }
+func (b *codeTable) symbols() []byte { return b.order[:b.n] }
 
-func (b *codebook) code(symbol byte) Code {
+func (b *codeTable) code(symbol byte) Code {
 	return Code{b.word[symbol], int(b.length[symbol])}
 }
 
 // addCanonical fills an empty book with the canonical code of RFC 1951, section
 // 3.2.2, for lengths that are not over-full.
-func (b *codebook) addCanonical(l *lengthList) {
+func (b *codeTable) addCanonical(l *lengthList) {
 	for next := (Code{Len: 1}); b.n < l.n; next = next.then(0, 1) {
 		for i, length := range l.lengths[:l.n] {
 			if int(length) == next.Len {
@@ -115,7 +115,7 @@ func (b *codebook) addCanonical(l *lengthList) {
 	}
 }
 
-func (b *codebook) lengthList() *lengthList {
+func (b *codeTable) lengthList() *lengthList {
 	l := new(lengthList)
 	for symbol, length := range b.length {
 		if length != 0 {
@@ -125,14 +125,14 @@ func (b *codebook) lengthList() *lengthList {
 	return l
 }
 
-func (b *codebook) longest() (length int) {
+func (b *codeTable) longest() (length int) {
 	for _, symbol := range b.symbols() {
 		length = max(length, int(b.length[symbol]))
 	}
 	return length
 }
 
-func (b *codebook) complete() bool {
+func (b *codeTable) complete() bool {
 	var sum kraftSum
 	for _, symbol := range b.symbols() {
 		sum = sum.plus(b.length[symbol])
@@ -141,7 +141,7 @@ func (b *codebook) complete() bool {
 }
 
 // write appends the words for symbols to w. It may use all of w's spare capacity.
-func (b *codebook) write(w *bitWriter, symbols []byte) {
+func (b *codeTable) write(w *bitWriter, symbols []byte) {
 	for len(symbols) > 0 {
 		if len(symbols) >= 4 {
 			symbols = symbols[b.writeFours(w, symbols):]
@@ -156,7 +156,7 @@ func (b *codebook) write(w *bitWriter, symbols []byte) {
 
 // writeFours is write's hot loop. It stores four words at a time while they fit
 // one store and w has room for it, and returns how many it wrote.
-func (b *codebook) writeFours(w *bitWriter, symbols []byte) (done int) {
+func (b *codeTable) writeFours(w *bitWriter, symbols []byte) (done int) {
 	w.drain()
 	buf, n, acc, held := w.buf[:cap(w.buf)], len(w.buf), w.acc, w.held
 	for ; done+4 <= len(symbols) && n+8 <= len(buf); done += 4 {
@@ -180,6 +180,6 @@ func (b *codebook) writeFours(w *bitWriter, symbols []byte) (done int) {
 // loneCode is the word of a symbol that has a code to itself.
 var loneCode = Code{Bits: 0, Len: 1}
 
-func (b *codebook) lone() bool {
+func (b *codeTable) lone() bool {
 	return b.n == 1 && b.code(b.order[0]) == loneCode
 }

@@ -85,12 +85,12 @@ func (b *builder) measure() (depth int) {
 }
 
 // spell enters the words of the merged tree at node into book, left to right.
-func (b *builder) spell(book *codebook, node uint16, path Code) {
+func (b *builder) assignCodewords(book *codeTable, node uint16, path Code) {
 	if node < firstMerged {
 		book.add(b.leaves[node], path)
 		return
 	}
 	for bit, kid := range b.kids[node-firstMerged] {
-		b.spell(book, kid, path.then(uint64(bit), 1))
+		b.assignCodewords(book, kid, path.then(uint64(bit), 1))
 	}
 }

@@ -28,7 +28,7 @@ func (s *shape) setGrouped(l *lengthList) {
 			for i := 0; i < int(size); i += 16 { // a fixed size needs no call
 				*(*[16]byte)(s.symbols[s.leaves+i:]) = [16]byte(sorted.values[int(*next)+i:])
 			}
-			f.add(s, node{first: uint8(s.leaves), height: uint8(height), flat: true}, depth)
+			f.add(s, subtree{first: uint8(s.leaves), height: uint8(height), flat: true}, depth)
 			*next += size
 			s.leaves += int(size)
 		}

@@ -8,7 +8,7 @@ import (
 // A lookupTable decodes the words of a codebook, one or more at a time, from the
 // bits that they start with.
 type lookupTable struct {
-	book    *codebook
+	book    *codeTable
 	entries []lookupEntry // indexed by the next width bits
 	width   uint
 }
@@ -37,7 +37,7 @@ func (e lookupEntry) then(symbol byte, length uint8) lookupEntry {
 }
 
 // set makes t a table of single words for book.
-func (t *lookupTable) set(book *codebook, width uint) {
+func (t *lookupTable) set(book *codeTable, width uint) {
 	t.book, t.width = book, width
 	t.entries = append(t.entries[:0], make([]lookupEntry, 1<<width)...)
 	for _, symbol := range book.symbols() {
@@ -73,7 +73,7 @@ func (t *lookupTable) combine() {
 
 // search finds the word that a bit string starts with, however long the word.
 // If the string ends first, it finds a word that starts with the string.
-func (b *codebook) search(s Code) (symbol byte, found bool) {
+func (b *codeTable) search(s Code) (symbol byte, found bool) {
 	i := sort.Search(b.n, func(i int) bool {
 		word := b.code(b.order[i])
 		return word.aligned() >= s.aligned() || word.commonLen(s) == word.Len

@@ -4,36 +4,36 @@ package huffman
 // whose leaves all have the same depth, is a single node. A leaf's rank is its
 // position from the left.
 type shape struct {
-	root    node
+	root    subtree
 	forks   [255]children // of each node that is not flat
 	nForks  int
 	leaves  int
 	symbols [256 + 128]byte // by rank; kernels load 128 at once from any rank
 }
 
-type node struct {
+type subtree struct {
 	first  uint8 // the rank of the leftmost leaf
 	height uint8 // the depth of the deepest leaf, counted from here
 	flat   bool
 	fork   uint8 // the index in shape.forks, unless flat
 }
 
-type children struct{ left, right node }
+type children struct{ left, right subtree }
 
-func (n node) isLeaf() bool { return n.height == 0 }
+func (n subtree) isLeaf() bool { return n.height == 0 }
 
 func (s *shape) reset() { s.nForks, s.leaves = 0, 0 }
 
 // leaf adds a leaf to the right of all the others.
-func (s *shape) leaf(symbol byte) node {
+func (s *shape) leaf(symbol byte) subtree {
 	s.symbols[s.leaves] = symbol
 	s.leaves++
-	return node{first: uint8(s.leaves - 1), flat: true}
+	return subtree{first: uint8(s.leaves - 1), flat: true}
 }
 
 // join returns the parent of two neighbouring nodes.
-func (s *shape) join(left, right node) node {
-	parent := node{first: left.first, height: max(left.height, right.height) + 1}
+func (s *shape) join(left, right subtree) subtree {
+	parent := subtree{first: left.first, height: max(left.height, right.height) + 1}
 	if parent.flat = left.flat && right.flat && left.height == right.height; !parent.flat {
 		parent.fork = uint8(s.nForks)
 		s.forks[s.nForks].left, s.forks[s.nForks].right = left, right
@@ -45,11 +45,11 @@ func (s *shape) join(left, right node) node {
 // A frontier assembles a shape from subtrees that arrive left to right, each
 // with its depth. It works like a binary counter: two at one depth carry.
 type frontier struct {
-	waiting  [maxStreamCodeLen + 1]node // at each depth; the root ends up at 0
+	waiting  [maxStreamCodeLen + 1]subtree // at each depth; the root ends up at 0
 	occupied uint64
 }
 
-func (f *frontier) add(s *shape, n node, depth int) {
+func (f *frontier) add(s *shape, n subtree, depth int) {
 	for ; f.occupied>>(depth&63)&1 != 0; depth-- {
 		n = s.join(f.waiting[depth], n)
 		f.occupied ^= 1 << (depth & 63)
@@ -59,7 +59,7 @@ func (f *frontier) add(s *shape, n node, depth int) {
 }
 
 // setWords makes s the shape of a complete code of at most 32 bits.
-func (s *shape) setWords(book *codebook) {
+func (s *shape) setWords(book *codeTable) {
 	s.reset()
 	var f frontier
 	for _, symbol := range book.symbols() {
@@ -69,15 +69,15 @@ func (s *shape) setWords(book *codebook) {
 }
 
 // spell makes book the codebook of s.
-func (s *shape) spell(book *codebook) {
+func (s *shape) assignCodewords(book *codeTable) {
 	book.n, book.length = 0, [256]uint8{}
-	s.spellNode(book, s.root, Code{})
+	s.assignSubtree(book, s.root, Code{})
 }
 
-func (s *shape) spellNode(book *codebook, n node, path Code) {
+func (s *shape) assignSubtree(book *codeTable, n subtree, path Code) {
 	if !n.flat {
-		s.spellNode(book, s.forks[n.fork].left, path.then(0, 1))
-		s.spellNode(book, s.forks[n.fork].right, path.then(1, 1))
+		s.assignSubtree(book, s.forks[n.fork].left, path.then(0, 1))
+		s.assignSubtree(book, s.forks[n.fork].right, path.then(1, 1))
 		return
 	}
 	for i, symbol := range s.symbols[n.first:][:1<<n.height] {

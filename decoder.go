@@ -100,7 +100,7 @@ func (z *Reader) Close() error {
 // next decodes a block: straight into p if it fits, returning its size, and if not
 // into z.pending.
 func (z *Reader) next(p []byte) (n int, err error) {
-	var h head
+	var h descriptor
 	if err := z.readFrame(&h); err != nil {
 		return 0, err
 	}
@@ -130,7 +130,7 @@ func (z *Reader) fail(err error) error {
 // readFrame reads a whole block into z.in, and its head into h. It asks only for
 // bytes that are sure to belong to the block. All its state is in z.in, so after
 // an error from the source it can simply be called again.
-func (z *Reader) readFrame(h *head) error {
+func (z *Reader) readFrame(h *descriptor) error {
 	if z.cursor.encoded == 0 {
 		if err := z.fill(len(signature)); err != nil && err != io.EOF {
 			return err

@@ -80,7 +80,7 @@ func (z *ReaderAt) scan(size, limit int64) error {
 	if err != nil {
 		return err
 	}
-	for h := (head{}); !h.last; c = c.past(&h) {
+	for h := (descriptor{}); !h.last; c = c.past(&h) {
 		if b, err = read(c.encoded); err != nil {
 			return err
 		}
@@ -160,9 +160,9 @@ func (z *ReaderAt) fetch(dst []byte, block int, f *fetcher) ([]byte, error) {
 	} else if err != nil {
 		return dst, err
 	}
-	var h head
+	var h descriptor
 	if c.readHead(&h, f.frame, math.MaxInt64) != nil || c.past(&h) != next {
-		return dst, c.corrupt(flaw("the block's head has changed since the stream was opened"))
+		return dst, c.corrupt(violation("the block's head has changed since the stream was opened"))
 	}
 	f.decoder.shared = z.shared
 	return f.decoder.appendBlock(dst, c, &h, f.frame)

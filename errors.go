@@ -28,7 +28,7 @@ var (
 	ErrWrongTree = errors.New("huffman: wrong shared tree")
 )
 
-var errCut = fmt.Errorf("huffman: %w", io.ErrUnexpectedEOF)
+var errTruncated = fmt.Errorf("huffman: %w", io.ErrUnexpectedEOF)
 
 // errorAt wraps one of the errors above with its cause and the byte offset in
 // the encoded input at which it arose.
@@ -38,23 +38,23 @@ func errorAt(kind error, offset int64, cause string) error {
 
 // A flaw is a rule of the format that the input breaks. The layers that find
 // one do not know where they are; their callers report it through errorAt.
-type flaw string
+type violation string
 
-func (f flaw) Error() string { return string(f) }
+func (f violation) Error() string { return string(f) }
 
 const (
-	errHeaderCut    flaw = "the code's header ends early"
-	errBadRun       flaw = "the code's header runs past byte value 255"
-	errBadLength    flaw = "a code length is out of range"
-	errTooDeep      flaw = "a code word is over 32 bits"
-	errOverfull     flaw = "the code lengths are over-full"
-	errIncomplete   flaw = "the code is incomplete"
-	errUnderflow    flaw = "the tree's walk joins nodes that are not there"
-	errNodesOver    flaw = "the tree's walk leaves nodes over"
-	errRepeatedLeaf flaw = "the tree's walk repeats a leaf"
-	errNoMatch      flaw = "the bits match no code word"
-	errRunsOut      flaw = "the payload runs out"
-	errBitsToSpare  flaw = "the payload has bits to spare"
-	errTrailing     flaw = "bytes follow the last block"
-	errPadding      flaw = "padding bits are not zero"
+	errHeaderTruncated violation = "the code's header ends early"
+	errBadRun          violation = "the code's header runs past byte value 255"
+	errBadLength       violation = "a code length is out of range"
+	errTooDeep         violation = "a code word is over 32 bits"
+	errOverfull        violation = "the code lengths are over-full"
+	errIncomplete      violation = "the code is incomplete"
+	errUnderflow       violation = "the tree's walk joins nodes that are not there"
+	errNodesOver       violation = "the tree's walk leaves nodes over"
+	errRepeatedLeaf    violation = "the tree's walk repeats a leaf"
+	errNoMatch         violation = "the bits match no code word"
+	errRunsOut         violation = "the payload runs out"
+	errBitsToSpare     violation = "the payload has bits to spare"
+	errTrailing        violation = "bytes follow the last block"
+	errPadding         violation = "padding bits are not zero"
 )

@@ -34,7 +34,7 @@ const riceBits = 2
 
 // riceCodes holds, for each parameter, the words of up to 64 bits. Those cover every
 // miss for the largest parameter.
-var riceCodes = func() (books [1 << riceBits]codebook) {
+var riceCodes = func() (books [1 << riceBits]codeTable) {
 	for k := range books {
 		for miss := range min((maxCodeLen-k)<<k, 256) {
 			books[k].word[miss], books[k].length[miss] = uint64(1<<k|miss&(1<<k-1)), uint8(miss>>k+1+k)
@@ -196,7 +196,7 @@ func (h *lengthReader) readShort(dst []uint8, word uint64, used int) (int, int) 
 func (h *lengthReader) readLong(dst *uint8, r *bitReader) error {
 	length := h.guesser.guess() + unzigzag(r.readRice(h.k))
 	if length < 1 || length > h.maxLen {
-		return lengthFlaw(length)
+		return lengthViolation(length)
 	}
 	*dst, h.guesser, h.sum = uint8(length), h.guesser.after(length), h.sum.plus(uint8(length))
 	return nil
@@ -222,7 +222,7 @@ func (r *bitReader) readRice(k int) int {
 // a one and the symbol for a leaf, a zero for an inner node.
 
 // appendWalk appends the tree header of a complete code or a lone symbol.
-func appendWalk(dst []byte, book *codebook) []byte {
+func appendWalk(dst []byte, book *codeTable) []byte {
 	w := bitWriter{buf: dst}
 	w.write(uint64(book.n-1), 8)
 	for _, symbol := range book.symbols() {
@@ -239,7 +239,7 @@ func parseWalk(s *shape, src []byte, maxLen int) (int, error) {
 	r := bitReader{src: src}
 	err := rebuild(s, &r)
 	if height := int(s.root.height); err == nil && height > maxLen {
-		err = lengthFlaw(height)
+		err = lengthViolation(height)
 	}
 	return endHeader(&r, err)
 }
@@ -249,7 +249,7 @@ func parseWalk(s *shape, src []byte, maxLen int) (int, error) {
 func rebuild(s *shape, r *bitReader) error {
 	s.reset()
 	var seen [256]bool
-	stack := make([]node, 0, 256)
+	stack := make([]subtree, 0, 256)
 	for range 2*r.read(8) + 1 {
 		if word := r.peek(); word>>63 == 1 {
 			symbol := byte(word >> 55)
@@ -277,7 +277,7 @@ func rebuild(s *shape, r *bitReader) error {
 }
 
 // lengthFlaw says why a length is refused.
-func lengthFlaw(length int) flaw {
+func lengthViolation(length int) violation {
 	if length < 1 || length > maxCodeLen {
 		return errBadLength
 	}
@@ -289,7 +289,7 @@ func lengthFlaw(length int) flaw {
 func endHeader(r *bitReader, err error) (int, error) {
 	switch {
 	case r.overran():
-		return 0, errHeaderCut
+		return 0, errHeaderTruncated
 	case err != nil:
 		return 0, err
 	case !r.align():

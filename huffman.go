@@ -109,7 +109,7 @@ func Decode(dst, src []byte, opts ...Option) ([]byte, error) {
 	}
 	dst = slices.Grow(dst, room)
 	for ; more; more = s.next() {
-		if dst, err = d.appendBlock(dst, s.at, &s.head, s.frame); err != nil {
+		if dst, err = d.appendBlock(dst, s.at, &s.descriptor, s.frame); err != nil {
 			return dst, err
 		}
 	}
@@ -122,10 +122,10 @@ func Decode(dst, src []byte, opts ...Option) ([]byte, error) {
 func measure(s scanner, d *blockDecoder) (room int, err error) {
 	intact := true
 	for more := s.err == nil; more; more = s.next() {
-		if s.head.kind != kindRun {
-			room += min(s.head.size, 8*s.head.payloadLen)
-		} else if intact = intact && d.verify(s.at, &s.head, s.frame) == nil; intact {
-			room += s.head.size
+		if s.descriptor.kind != kindRun {
+			room += min(s.descriptor.size, 8*s.descriptor.payloadLen)
+		} else if intact = intact && d.verify(s.at, &s.descriptor, s.frame) == nil; intact {
+			room += s.descriptor.size
 		}
 	}
 	return room, s.err

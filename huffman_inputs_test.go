@@ -126,7 +126,7 @@ func encode(data []byte, opts ...Option) []byte { return must(Encode(nil, data, 
 
 // A parsedBlock is a block of a valid stream.
 type parsedBlock struct {
-	head
+	descriptor
 	at      cursor
 	payload []byte
 }
@@ -134,7 +134,7 @@ type parsedBlock struct {
 func blocksOf(stream []byte) (blocks []parsedBlock) {
 	s := scanner{src: stream, limit: 1 << 62}
 	for s.next() {
-		blocks = append(blocks, parsedBlock{s.head, s.at, s.head.payload(s.frame)})
+		blocks = append(blocks, parsedBlock{s.descriptor, s.at, s.descriptor.payload(s.frame)})
 	}
 	if s.err != nil {
 		panic(s.err)

@@ -31,7 +31,7 @@ func skipUnderRace(t *testing.T) {
 func runStream(blocks int) []byte {
 	var e blockEncoder
 	stream, zeros := []byte(signature), make([]byte, maxBlockSize)
-	t := &tally{size: maxBlockSize, summary: summary{distinct: 1}}
+	t := &span{size: maxBlockSize, summary: summary{distinct: 1}}
 	for i := range blocks {
 		stream = e.appendBlock(stream, zeros, t, i == blocks-1)
 	}
@@ -62,7 +62,7 @@ func TestMaxSize(t *testing.T) {
 
 func TestRefusalAllocatesLittle(t *testing.T) {
 	bomb := runStream(65) // 260 MiB
-	hollow := (&head{kind: kindStored, size: maxBlockSize}).append([]byte(signature))
+	hollow := (&descriptor{kind: kindStored, size: maxBlockSize}).append([]byte(signature))
 	hollow = append(hollow, noise(100)...)
 	forged := runStream(60)
 	forged[len(signature)+4] ^= 1

@@ -60,13 +60,13 @@ func TestRoundTrip(t *testing.T) {
 }
 
 func TestRoundTripAtBoundaries(t *testing.T) {
-	sizes := []int{step, minPivoted, 512, minPivotedShared, minBlockSize, chunkLen, chunkLen + minChunkLen, segmentLen}
+	sizes := []int{vectorLen, minPivoted, 512, minPivotedShared, minBlockSize, chunkLen, chunkLen + minChunkLen, segmentLen}
 	if !testing.Short() {
 		sizes = append(sizes, 2*minBlockSize, 1<<16, 2*segmentLen, defaultBlockSize, 2*defaultBlockSize)
 	}
 	data := prose(slices.Max(sizes) + 1)
 	options := []Option{{}, WithHeader(HeaderTree), WithBlockSize(minBlockSize), WithTree(trained(data))}
-	for n := range 2 * step {
+	for n := range 2 * vectorLen {
 		sizes = append(sizes, 3*n+1)
 	}
 	eachKernelSet(t, func(t *testing.T) {
@@ -172,7 +172,7 @@ func TestEveryBlockIsOptimal(t *testing.T) {
 				t.Fatal(err)
 			}
 			var tree Tree
-			s.spell(&tree.book)
+			s.assignCodewords(&tree.book)
 			counts := countsOf(data[b.at.decoded:][:b.size])
 			got, want := must(tree.Cost(counts)), optimalCost(counts)
 			if got != want || bytesFor(int(got)) != b.payloadLen-n {

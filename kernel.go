@@ -34,15 +34,15 @@ var kernels = kernelSets()[0]
 const (
 	// step is how many symbols a vector kernel takes at a time, at most. It rounds
 	// its work up to a whole step, and so reads and writes past the end.
-	step = 64
+	vectorLen = 64
 
 	// slack is how many bytes past its end a kernel's buffer must have. Their
 	// values do not matter, and a kernel that writes the buffer may change them.
-	slack = 2 * step
+	slack = 2 * vectorLen
 )
 
-func roundUp(n int) int   { return (n + step - 1) &^ (step - 1) }
-func roundDown(n int) int { return n &^ (step - 1) }
+func roundUp(n int) int   { return (n + vectorLen - 1) &^ (vectorLen - 1) }
+func roundDown(n int) int { return n &^ (vectorLen - 1) }
 
 // padded returns the address of b, after checking that b has room for n bytes and
 // the slack.
@@ -68,7 +68,7 @@ const minFolded = 2 << 10
 
 // updateCRC is crc32.Update for the IEEE polynomial, which is also its twin. It may
 // overwrite scratch. Neither needs slack.
-func updateCRC(crc uint32, p []byte, scratch *[step]byte) uint32 {
+func updateCRC(crc uint32, p []byte, scratch *[vectorLen]byte) uint32 {
 	if kernels != plainGo && len(p) >= minFolded {
 		crc, p = foldVector(crc, p, scratch)
 	}
@@ -109,7 +109,7 @@ type summary struct {
 }
 
 // weigh sets sum to a+b, and returns its summary. Any of them may be the same.
-func weigh(sum, a, b *histogram) summary {
+func addHistograms(sum, a, b *histogram) summary {
 	if kernels == plainGo {
 		return weighGo(sum, a, b)
 	}
@@ -129,7 +129,7 @@ func sortKeys(keys *[256]uint32, n int) {
 // buckets holds up to 256 values in the order of their keys, which are 1 to maxKey.
 type buckets struct {
 	start  [maxKey + 2]uint16 // for each key, the place of its first value
-	values [256 + step]byte
+	values [256 + vectorLen]byte
 }
 
 const maxKey = 32
@@ -148,7 +148,7 @@ func (b *buckets) fill(values, keys *[256]byte, n int) (largest int) {
 // Neither slice needs slack.
 func translate(dst, src []byte, table *[256]byte, limit int) {
 	n := 0
-	if dst = dst[:len(src)]; kernels != plainGo && len(src) >= step {
+	if dst = dst[:len(src)]; kernels != plainGo && len(src) >= vectorLen {
 		n = roundDown(len(src))
 		translateVector(&dst[0], &src[0], n, table, min(max(limit, 1), 256))
 	}
@@ -170,7 +170,7 @@ func partition(out []byte, pos int, ranks, right []byte, threshold byte) (ones i
 // pack writes to out the width bits of each rank minus first, which must fit them.
 // The width is 1 to 7, and ranks is not empty. Both need slack, and pack writes to
 // that of ranks too.
-func pack(out []byte, pos int, ranks []byte, first byte, width int) {
+func packFields(out []byte, pos int, ranks []byte, first byte, width int) {
 	n := len(ranks)
 	if kernels == plainGo {
 		packGo(out, pos, ranks, first, width&7)
@@ -204,7 +204,7 @@ func merge(dst, in []byte, pos int, left, right []byte) {
 		ones = mergeVector(&dst[0], n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)))
 	}
 	if n < len(dst) {
-		var last [step]byte
+		var last [vectorLen]byte
 		merge(last[:len(dst)-n], in, pos+n, left[n-ones:], right[ones:])
 		copy(dst[n:], last[:])
 	}
@@ -219,7 +219,7 @@ func mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte) {
 		ones = mergeLeafVector(&dst[0], n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)))
 	}
 	if n < len(dst) {
-		var last [step]byte
+		var last [vectorLen]byte
 		mergeLeaf(last[:len(dst)-n], in, pos+n, leaf, right[ones:])
 		copy(dst[n:], last[:])
 	}
@@ -228,9 +228,9 @@ func mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte) {
 // unpack undoes pack. It fills dst with the symbols whose indexes, of width bits
 // each, start at pos. The width is 0 to 7, and in needs slack. It may write to
 // dst's spare capacity, but needs none.
-func unpack(dst, in []byte, pos int, symbols *[128]byte, width int) {
+func unpackFields(dst, in []byte, pos int, symbols *[128]byte, width int) {
 	if width &= 7; width == 0 {
-		fill(dst, symbols[0])
+		repeatByte(dst, symbols[0])
 		return
 	}
 	n := overshootLen(dst)
@@ -240,14 +240,14 @@ func unpack(dst, in []byte, pos int, symbols *[128]byte, width int) {
 		unpackVector(&dst[0], n, paddedBits(in, pos, n*width), pos&7, symbols, width)
 	}
 	if n < len(dst) {
-		var last [step]byte
-		unpack(last[:len(dst)-n], in, pos+n*width, symbols, width)
+		var last [vectorLen]byte
+		unpackFields(last[:len(dst)-n], in, pos+n*width, symbols, width)
 		copy(dst[n:], last[:])
 	}
 }
 
-// fill sets every byte of dst to b.
-func fill(dst []byte, b byte) {
+// repeatByte sets every byte of dst to b.
+func repeatByte(dst []byte, b byte) {
 	const stride = 8 << 10 // copy from a part that stays in cache
 	n := min(len(dst), 16)
 	for i := range n {

@@ -15,7 +15,7 @@ func kernelSets() []kernelSet {
 }
 
 // foldVector leaves all to package crc32, which has the CPU's CRC instruction.
-func foldVector(crc uint32, p []byte, _ *[step]byte) (uint32, []byte) { return crc, p }
+func foldVector(crc uint32, p []byte, _ *[vectorLen]byte) (uint32, []byte) { return crc, p }
 
 // countVector is the twin, because NEON cannot scatter.
 func countVector(h *histogram, src, _, _ []byte) { countGo(h, src) }

@@ -10,7 +10,7 @@ import (
 // foldVector returns a shorter message, and a CRC to start from, that give the same
 // checksum. Package crc32 folds one vector at a time and waits for each product;
 // this folds four at once.
-func foldVector(crc uint32, p []byte, folded *[step]byte) (uint32, []byte) {
+func foldVector(crc uint32, p []byte, folded *[vectorLen]byte) (uint32, []byte) {
 	if kernels != avx512 {
 		return crc, p
 	}
@@ -19,14 +19,14 @@ func foldVector(crc uint32, p []byte, folded *[step]byte) (uint32, []byte) {
 	return math.MaxUint32, folded[:]
 }
 
-const foldLen = 4 * step
+const foldLen = 4 * vectorLen
 
 // foldFactors move the two halves of 16 bytes on by foldLen, and by a step.
 //
 //lint:ignore U1000 used by the assembly
 var foldFactors = [2][2]uint64{
 	{crcPower(8*foldLen + 32), crcPower(8*foldLen - 32)},
-	{crcPower(8*step + 32), crcPower(8*step - 32)},
+	{crcPower(8*vectorLen + 32), crcPower(8*vectorLen - 32)},
 }
 
 // crcPower returns x^n modulo the IEEE polynomial, with x^32 in the lowest bit.
@@ -39,4 +39,4 @@ func crcPower(n int) uint64 {
 }
 
 //go:noescape
-func foldAVX512(folded *[step]byte, src *byte, n int, state uint32)
+func foldAVX512(folded *[vectorLen]byte, src *byte, n int, state uint32)

@@ -19,12 +19,12 @@ func store8(b []byte, i int, v uint64) { binary.LittleEndian.PutUint64(b[i:i+8:i
 
 // A stretch is the bytes that one step can reach. Its fixed size spares the inner
 // loops their bounds checks.
-type stretch [step + 8]byte
+type stretch [vectorLen + 8]byte
 
 func stretchAt(b []byte, i int) *stretch { return (*stretch)(b[i : i+len(stretch{})]) }
 
-func (s *stretch) load8(i uint) uint64     { return load8(s[:], int(i%step)) }
-func (s *stretch) store8(i uint, v uint64) { store8(s[:], int(i%step), v) }
+func (s *stretch) load8(i uint) uint64     { return load8(s[:], int(i%vectorLen)) }
+func (s *stretch) store8(i uint, v uint64) { store8(s[:], int(i%vectorLen), v) }
 
 func translateGo(dst, src []byte, table *[256]byte) {
 	i, _ := 0, table[0]
@@ -98,7 +98,7 @@ func partitionGo(out []byte, pos int, ranks, right []byte, threshold byte) (ones
 	clear(ranks[len(ranks):roundUp(len(ranks))]) // the overshoot goes left, and writes zeros
 	at, shift := pos>>3, pos&7
 	carry := uint64(out[at])
-	for i := 0; i < len(ranks); i, at = i+step, at+8 {
+	for i := 0; i < len(ranks); i, at = i+vectorLen, at+8 {
 		from := stretchAt(ranks, i)
 		bitmap := compareStep(from, threshold)
 		ones += partitionStep(stretchAt(ranks, i-ones), stretchAt(right, ones), from, bitmap)
@@ -117,7 +117,7 @@ func compareStep(ranks *stretch, threshold byte) (bitmap uint64) {
 		flip, threshold = ^flip, -threshold
 	}
 	addend, _ := lowBits*uint64(128-threshold), ranks[0]
-	for i := step - 8; i >= 0; i -= 8 {
+	for i := vectorLen - 8; i >= 0; i -= 8 {
 		x := load8(ranks[:], i) ^ flip
 		tops := (x&^highBits + addend | x) & highBits
 		bitmap = bitmap<<8 | tops*0x0002040810204081>>56
@@ -128,7 +128,7 @@ func compareStep(ranks *stretch, threshold byte) (bitmap uint64) {
 func partitionStep(left, right, ranks *stretch, bitmap uint64) int {
 	_, _, _ = left[0], right[0], ranks[0]
 	ones := uint(0)
-	for i := uint(0); i <= step-8; i, bitmap = i+8, bitmap>>8 {
+	for i := uint(0); i <= vectorLen-8; i, bitmap = i+8, bitmap>>8 {
 		x, r := load8(ranks[:], int(i)), &routes[uint8(bitmap)]
 		right.store8(ones, r[1].gather(x))
 		left.store8(i-ones, r[0].gather(x))
@@ -178,16 +178,16 @@ func bitmapAt(in []byte, pos int) uint64 {
 // merges return the ones of all their steps.
 
 func mergeGo(dst, in []byte, pos int, left, right []byte) (ones int) {
-	for i := 0; i < len(dst); i += step {
-		ones += mergeStep((*[step]byte)(dst[i:i+step]), stretchAt(left, i-ones), stretchAt(right, ones), bitmapAt(in, pos+i))
+	for i := 0; i < len(dst); i += vectorLen {
+		ones += mergeStep((*[vectorLen]byte)(dst[i:i+vectorLen]), stretchAt(left, i-ones), stretchAt(right, ones), bitmapAt(in, pos+i))
 	}
 	return ones
 }
 
-func mergeStep(dst *[step]byte, left, right *stretch, bitmap uint64) int {
+func mergeStep(dst *[vectorLen]byte, left, right *stretch, bitmap uint64) int {
 	_, _, _ = dst[0], left[0], right[0]
 	ones := uint(0)
-	for i := uint(0); i <= step-8; i, bitmap = i+8, bitmap>>8 {
+	for i := uint(0); i <= vectorLen-8; i, bitmap = i+8, bitmap>>8 {
 		r := &routes[uint8(bitmap)]
 		x, y := r[0].longHops(left.load8(i-ones)), r[1].longHops(right.load8(ones))
 		store8(dst[:], int(i), shortHop(x+y, x&r[0].hops[0]+y&r[1].hops[0]))
@@ -197,16 +197,16 @@ func mergeStep(dst *[step]byte, left, right *stretch, bitmap uint64) int {
 }
 
 func mergeLeafGo(dst, in []byte, pos int, leaf byte, right []byte) (ones int) {
-	for i := 0; i < len(dst); i += step {
-		ones += mergeLeafStep((*[step]byte)(dst[i:i+step]), leaf, stretchAt(right, ones), bitmapAt(in, pos+i))
+	for i := 0; i < len(dst); i += vectorLen {
+		ones += mergeLeafStep((*[vectorLen]byte)(dst[i:i+vectorLen]), leaf, stretchAt(right, ones), bitmapAt(in, pos+i))
 	}
 	return ones
 }
 
-func mergeLeafStep(dst *[step]byte, leaf byte, right *stretch, bitmap uint64) int {
+func mergeLeafStep(dst *[vectorLen]byte, leaf byte, right *stretch, bitmap uint64) int {
 	_, _ = dst[0], right[0]
 	leaves, ones := lowBits*uint64(leaf), uint(0)
-	for i := uint(0); i <= step-8; i, bitmap = i+8, bitmap>>8 {
+	for i := uint(0); i <= vectorLen-8; i, bitmap = i+8, bitmap>>8 {
 		r := &routes[uint8(bitmap)][1]
 		x := r.longHops(right.load8(ones) ^ leaves)
 		store8(dst[:], int(i), shortHop(x, x&r.hops[0])^leaves)
@@ -225,8 +225,8 @@ func unpackGo(dst, in []byte, pos int, symbols *[128]byte, width int) {
 			}
 		}
 	}
-	for i := 0; i < len(dst); i, pos = i+step, pos+step*width {
-		out, from := (*[step]byte)(dst[i:i+step]), stretchAt(in, pos>>3)
+	for i := 0; i < len(dst); i, pos = i+vectorLen, pos+vectorLen*width {
+		out, from := (*[vectorLen]byte)(dst[i:i+vectorLen]), stretchAt(in, pos>>3)
 		if paired {
 			unpackPairs(out, from, uint(pos), &pairs, uint(2*width))
 		} else {
@@ -238,11 +238,11 @@ func unpackGo(dst, in []byte, pos int, symbols *[128]byte, width int) {
 // unpackSingles and unpackPairs take four lookups from each load, of size bits each.
 // Only the low three bits of pos matter.
 
-func unpackSingles(dst *[step]byte, in *stretch, pos uint, symbols *[128]byte, size uint) {
+func unpackSingles(dst *[vectorLen]byte, in *stretch, pos uint, symbols *[128]byte, size uint) {
 	_, _, _ = dst[0], in[0], symbols[0]
 	pos, size = pos&7, size&7
 	mask := uint64(1)<<size - 1
-	for i := 0; i <= step-4; i, pos = i+4, pos+4*size {
+	for i := 0; i <= vectorLen-4; i, pos = i+4, pos+4*size {
 		x := in.load8(pos>>3) >> (pos & 7)
 		dst[i], x = symbols[x&mask%128], x>>size
 		dst[i+1], x = symbols[x&mask%128], x>>size
@@ -251,11 +251,11 @@ func unpackSingles(dst *[step]byte, in *stretch, pos uint, symbols *[128]byte, s
 	}
 }
 
-func unpackPairs(dst *[step]byte, in *stretch, pos uint, pairs *[256][2]byte, size uint) {
+func unpackPairs(dst *[vectorLen]byte, in *stretch, pos uint, pairs *[256][2]byte, size uint) {
 	_, _, _ = dst[0], in[0], pairs[0]
 	pos, size = pos&7, size&15
 	mask := uint8(1)<<size - 1
-	for i := 0; i <= step-8; i, pos = i+8, pos+4*size {
+	for i := 0; i <= vectorLen-8; i, pos = i+8, pos+4*size {
 		out, x := dst[i:i+8:i+8], in.load8(pos>>3)>>(pos&7)
 		*(*[2]byte)(out[0:]), x = pairs[uint8(x)&mask], x>>size
 		*(*[2]byte)(out[2:]), x = pairs[uint8(x)&mask], x>>size

@@ -60,7 +60,7 @@ func (r *rig) bits(pos, n int) []byte { return r.buffer((pos+n)/8+slack, 0) }
 // eachCase calls f with lengths around every cutoff and every bit position.
 func eachCase(t *testing.T, f func(t *testing.T, r *rig, n, pos int)) {
 	lengths := []int{1000, 4097}
-	for _, cutoff := range []int{2, 8, 16, 32, step, 96, 2 * step, 3 * step, 8 * step, 9 * step, 16 * step} {
+	for _, cutoff := range []int{2, 8, 16, 32, vectorLen, 96, 2 * vectorLen, 3 * vectorLen, 8 * vectorLen, 9 * vectorLen, 16 * vectorLen} {
 		lengths = append(lengths, cutoff-1, cutoff, cutoff+1)
 	}
 	eachKernelSet(t, func(t *testing.T) {
@@ -108,7 +108,7 @@ func (r *rig) bitOutput(pos, n int) (out, want []byte) {
 
 // byteOutput returns an output that has no spare capacity, too little, or enough.
 func (r *rig) byteOutput(n int) []byte {
-	return r.buffer(n, []int{0, r.IntN(step), roundUp(n) - n}[r.IntN(3)])
+	return r.buffer(n, []int{0, r.IntN(vectorLen), roundUp(n) - n}[r.IntN(3)])
 }
 
 func checkBytes(t *testing.T, what string, got, want []byte) {
@@ -123,7 +123,7 @@ func TestKernelUpdateCRC(t *testing.T) {
 		for _, n := range []int{n, minFolded - 2 + n} {
 			crc, p := r.Uint32(), r.buffer(n, 0)
 			want := crc32.Update(crc, crc32.IEEETable, p)
-			if got := updateCRC(crc, p, (*[step]byte)(r.buffer(step, 0))); got != want {
+			if got := updateCRC(crc, p, (*[vectorLen]byte)(r.buffer(vectorLen, 0))); got != want {
 				t.Errorf("updateCRC of %d bytes = %08x, want %08x", n, got, want)
 			}
 		}
@@ -173,7 +173,7 @@ func TestKernelWeigh(t *testing.T) {
 			wantSummary.sum += xLogX(want[i])
 			wantSummary.most = max(wantSummary.most, want[i])
 		}
-		if w := weigh(&got, &a, &b); w != wantSummary || got != want {
+		if w := addHistograms(&got, &a, &b); w != wantSummary || got != want {
 			t.Errorf("weigh: got %+v %v, want %+v %v", w, got, wantSummary, want)
 		}
 	})
@@ -284,7 +284,7 @@ func TestKernelPack(t *testing.T) {
 				setBits(want, pos+i*width, width, index)
 				ranks[i] = first + index
 			}
-			pack(out, pos, ranks, first, width)
+			packFields(out, pos, ranks, first, width)
 			checkBytes(t, "pack", out[:len(want)], want)
 		}
 	})
@@ -299,7 +299,7 @@ func TestKernelUnpack(t *testing.T) {
 			for i := range want {
 				want[i] = symbols[getBits(in, pos+i*width, width)]
 			}
-			unpack(dst, in, pos, symbols, width)
+			unpackFields(dst, in, pos, symbols, width)
 			checkBytes(t, "unpack", dst, want)
 		}
 	})

@@ -22,7 +22,7 @@ type workspace struct {
 // given height.
 func (w *workspace) buffers(n int, height uint8) (a, b []byte) {
 	// Each level of the tree may round an offset up, and kernels overshoot.
-	size := roundUp(min(n, segmentLen)) + int(height)*step + slack
+	size := roundUp(min(n, segmentLen)) + int(height)*vectorLen + slack
 	w.buf = slices.Grow(w.buf[:0], 2*size)[:2*size]
 	return w.buf[:size:size], w.buf[size:]
 }
@@ -56,10 +56,10 @@ func appendPivoted(dst, src []byte, s *shape, r *ranking, size int, w *workspace
 // A fork leaves its left symbols in place and moves the right ones to free. The
 // left subtree then has the rest of free to work in. Once it is done, the right
 // subtree has the space that the left symbols took.
-func (e *pivotEncoder) encode(n node, ranks, free []byte) {
+func (e *pivotEncoder) encode(n subtree, ranks, free []byte) {
 	for len(ranks) > 0 && !n.isLeaf() {
 		if n.flat {
-			pack(e.out, e.pos, ranks, n.first, int(n.height))
+			packFields(e.out, e.pos, ranks, n.first, int(n.height))
 			e.pos += len(ranks) * int(n.height)
 			return
 		}
@@ -114,13 +114,13 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
 // is safe because a merge never writes past what it has read. Whatever is still
 // needed lies before both buffers, so overshooting harms nothing. A level takes at
 // most a step more room than its symbols, which workspace.buffers allows for.
-func (d *pivotDecoder) decode(n node, dst, work, free []byte) bool {
+func (d *pivotDecoder) decode(n subtree, dst, work, free []byte) bool {
 	pos := d.pos
 	if n.flat {
 		if d.pos += len(dst) * int(n.height); d.pos > d.end {
 			return false
 		}
-		unpack(dst, d.in, pos, (*[128]byte)(d.shape.symbols[n.first:]), int(n.height))
+		unpackFields(dst, d.in, pos, (*[128]byte)(d.shape.symbols[n.first:]), int(n.height))
 		return true
 	}
 	if d.pos += len(dst); d.pos > d.end {

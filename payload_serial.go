@@ -5,7 +5,7 @@ import "slices"
 // The serial order is the textbook one: each word follows the one before.
 
 // appendSerial appends the words for src, which take size bytes in all.
-func appendSerial(dst, src []byte, book *codebook, size int) []byte {
+func appendSerial(dst, src []byte, book *codeTable, size int) []byte {
 	dst = slices.Grow(dst, size)
 	end := len(dst) + size
 	w := bitWriter{buf: dst[:len(dst):end]}

@@ -15,7 +15,7 @@ import (
 // It is immutable and safe for concurrent use. The zero Tree has no symbols, and
 // exists for [Tree.UnmarshalBinary].
 type Tree struct {
-	book codebook
+	book codeTable
 
 	// Tables are built on first use, and then shared.
 	lookupOnce sync.Once
@@ -61,7 +61,7 @@ func NewTree(counts *Counts) (*Tree, error) {
 	if b.lengths.n == 1 {
 		t.book.add(b.leaves[0], loneCode)
 	} else {
-		b.spell(&t.book, uint16(firstMerged+b.lengths.n-2), Code{})
+		b.assignCodewords(&t.book, uint16(firstMerged+b.lengths.n-2), Code{})
 	}
 	return t, nil
 }

@@ -44,7 +44,7 @@ func (t *Tree) Marshal(h Header) ([]byte, error) {
 func ParseTree(data []byte) (t *Tree, n int, err error) {
 	switch {
 	case len(data) == 0:
-		return nil, 0, errorAt(errCut, 0, "there is no tree")
+		return nil, 0, errorAt(errTruncated, 0, "there is no tree")
 	case data[0] == formCanonical:
 		t, n, err = parseCanonicalTree(data[1:])
 	case data[0] == formTree:
@@ -55,8 +55,8 @@ func ParseTree(data []byte) (t *Tree, n int, err error) {
 		return nil, 0, errorAt(ErrFormat, 0, "this is not a serialised tree")
 	}
 	switch {
-	case errors.Is(err, errHeaderCut):
-		return nil, 0, errorAt(errCut, int64(len(data)), err.Error())
+	case errors.Is(err, errHeaderTruncated):
+		return nil, 0, errorAt(errTruncated, int64(len(data)), err.Error())
 	case err != nil:
 		return nil, 0, errorAt(ErrCorrupt, 1, err.Error())
 	}
@@ -82,7 +82,7 @@ func parseWalkedTree(header []byte) (*Tree, int, error) {
 	if s.root.isLeaf() {
 		t.book.add(s.symbols[0], loneCode)
 	} else {
-		s.spell(&t.book)
+		s.assignCodewords(&t.book)
 	}
 	return t, n, nil
 }

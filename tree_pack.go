@@ -35,7 +35,7 @@ func (t *Tree) Unpack(dst, src []byte, bits int64) ([]byte, error) {
 		return dst, fmt.Errorf("huffman: cannot unpack %d bits", bits)
 	}
 	if have := 8 * int64(len(src)); bits > have {
-		return dst, fmt.Errorf("%w at bit %d: %d bits were asked for", errCut, have, bits)
+		return dst, fmt.Errorf("%w at bit %d: %d bits were asked for", errTruncated, have, bits)
 	}
 	r := bitReader{src: src}
 	var buf [2 << 10]byte
@@ -46,7 +46,7 @@ func (t *Tree) Unpack(dst, src []byte, bits int64) ([]byte, error) {
 		case errNoMatch:
 			return dst, fmt.Errorf("%w at bit %d: %v", ErrCorrupt, r.pos, err)
 		case errRunsOut:
-			return dst, fmt.Errorf("%w at bit %d: the bits end inside a code word", errCut, r.pos)
+			return dst, fmt.Errorf("%w at bit %d: the bits end inside a code word", errTruncated, r.pos)
 		}
 	}
 	return dst, nil
