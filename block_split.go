@@ -1,111 +1,119 @@
 package huffman
 
 // A splitter decides where blocks end, and is the encoder's first pass. It counts
-// a window in chunks, and joins neighbours unless a code each would save more than
-// the second block costs.
+// the bytes of each chunk of a window, and joins neighbouring chunks unless giving
+// each its own code would save more than a second block costs.
 //
-// It joins in the order of a merge sort, so that it weighs like against like. Had
-// it added one chunk at a time, no single chunk would outweigh a slow drift.
+// It joins them in the order of a merge sort, so that it compares stretches of like
+// size. Adding one chunk at a time would miss a slow drift in the data, because no
+// single chunk saves enough to pay for a header.
 //
-// All its arithmetic is in integers, so that every platform decides alike.
+// All its arithmetic is in integers, so that every platform makes the same choices.
 type splitter struct {
-	tallies []*span // the first n are the blocks so far; the rest are spare
-	n       int
+	spans []*span // the first n are in use, and the rest are spare
+	n     int
 }
 
-// A tally is the counts of some bytes, and what follows from them.
+// A span is a stretch of data and its histogram.
 type span struct {
+	data   []byte
 	counts histogram
-	size   int
-	cost   int
 	summary
+	cost int // an estimate in bits, for a block of its own
 }
 
 const (
-	// chunkLen is the step between the places where a block may end.
+	// chunkLen is the distance between the places where a block may end.
 	chunkLen = 8 << 10
 
-	// A chunk takes in a shorter remainder than this, so that only the last block
-	// of a stream or before a Flush can be smaller.
+	// A remainder shorter than minChunkLen is counted with the chunk before it.
 	minChunkLen = minBlockSize
 )
 
-// split returns the tallies of src's blocks, which hold until the next call.
-func (s *splitter) split(src []byte, w *workspace) []*span {
-	s.n = 0
-	s.add(src, w)
-	return s.tallies[:s.n]
+// split returns the spans of data's blocks, which are valid until release.
+func (s *splitter) split(data []byte, w *workspace) []*span {
+	first := s.n
+	s.add(data[:len(data):len(data)], w)
+	return s.spans[first:s.n]
 }
 
-// add appends the blocks of src.
-func (s *splitter) add(src []byte, w *workspace) {
-	chunks := (len(src) + chunkLen - minChunkLen) / chunkLen
+// release makes all spans spare, and drops their references to the data.
+func (s *splitter) release() {
+	for _, span := range s.spans {
+		span.data = nil
+	}
+	s.n = 0
+}
+
+// add appends the spans of data.
+func (s *splitter) add(data []byte, w *workspace) {
+	chunks := (len(data) + chunkLen - minChunkLen) / chunkLen
 	if chunks < 2 {
-		t := s.spare()
-		a, b := w.buffers(len(src), 0)
-		count(&t.counts, src, a, b)
-		t.size, t.summary = len(src), addHistograms(&t.counts, &t.counts, &noCounts)
-		t.cost = t.estimateCost()
+		chunk := s.spare()
+		a, b := w.buffers(len(data), 0)
+		count(&chunk.counts, data, a, b)
+		chunk.set(data, &chunk.counts, &noCounts)
 		s.n++
 		return
 	}
 	half := (chunks + 1) / 2 * chunkLen
-	s.add(src[:half], w)
+	s.add(data[:half], w)
 	seam := s.n
-	s.add(src[half:], w)
+	s.add(data[half:], w)
 
-	left, right, joined := s.tallies[seam-1], s.tallies[seam], s.spare()
-	joined.size, joined.summary = left.size+right.size, addHistograms(&joined.counts, &left.counts, &right.counts)
-	if joined.cost = joined.estimateCost(); joined.cost <= left.cost+right.cost+setupCharge(left, right, joined) {
-		copy(s.tallies[seam:], s.tallies[seam+1:s.n])
-		s.tallies[seam-1], s.tallies[s.n-1], s.tallies[s.n] = joined, left, right
+	// Only the two spans that meet at the seam are still candidates for joining.
+	left, right, joined := s.spans[seam-1], s.spans[seam], s.spare()
+	joined.set(left.data[:len(left.data)+len(right.data)], &left.counts, &right.counts)
+	if joined.cost <= left.cost+right.cost+setupCharge(left, right, joined) {
+		copy(s.spans[seam:], s.spans[seam+1:s.n])
+		s.spans[seam-1], s.spans[s.n-1], s.spans[s.n] = joined, left, right
 		s.n--
 	}
 }
 
+// spare returns the first span that is not in use.
+func (s *splitter) spare() *span {
+	if s.n == len(s.spans) {
+		s.spans = append(s.spans, new(span))
+	}
+	return s.spans[s.n]
+}
+
 var noCounts histogram
 
-func (s *splitter) spare() *span {
-	if s.n == len(s.tallies) {
-		s.tallies = append(s.tallies, new(span))
+// set makes s the span of data, whose counts are the sums of a and b.
+func (s *span) set(data []byte, a, b *histogram) {
+	const framingBits = 8 * (5 + checksumLen)
+	s.data, s.summary, s.cost = data, addHistograms(&s.counts, a, b), framingBits
+	if s.distinct != 1 {
+		s.cost += min(s.huffmanBits()+8*minSaving(len(data)), 8*len(data))
 	}
-	return s.tallies[s.n]
 }
 
-// estimateCost returns about how many bits a block of t takes.
-func (t *span) estimateCost() int {
-	const frameBits = 8 * (5 + checksumLen)
-	if t.distinct == 1 {
-		return frameBits
-	}
-	return frameBits + min(t.codedBits()+8*minSaving(t.size), 8*t.size)
-}
-
-// setupCharge returns what two blocks must save over one, in bits, to be worth the
-// time that each end spends on a second code. That time grows with the symbols that
-// both codes have, and is most of what a short block takes.
+// setupCharge returns how many bits two blocks must save over one, to be worth the
+// time that the writer and the reader spend on a second code. That time grows with
+// the number of symbols that are in both codes. It is most of the time that a short
+// block takes, so short blocks are charged more.
 func setupCharge(left, right, joined *span) int {
 	const shortLen = 32 << 10
 	bits := 200 + 2*(left.distinct+right.distinct-joined.distinct)
-	if joined.size <= shortLen {
+	if len(joined.data) <= shortLen {
 		return 3 * bits
 	}
 	return bits
 }
 
-// minSaving is what a code must save to be used: over a tenth of a percent, since
-// stored data is several times quicker at both ends.
-func minSaving(size int) int { return size >> 10 }
-
-// codedBits estimates the size of t's canonical header and words, a little low.
-func (t *span) codedBits() int {
+// huffmanBits estimates the size of s's canonical header and codewords from the
+// entropy of its counts. The estimate is a little low.
+func (s *span) huffmanBits() int {
 	const headerBits, headerBitsPerSymbol = 80, 3
-	size, sum, bits := uint32(t.size), t.sum, 0
-	if 2*t.most > size {
-		// Entropy would give this symbol under a bit. It gets a whole one, and the
-		// others share what starts with the other.
-		size, sum, bits = size-t.most, sum-xLogX(t.most), t.size
+	size, sum, bits := uint32(len(s.data)), s.sum, 0
+	if 2*s.most > size {
+		// Entropy would give the commonest symbol less than a bit, but it gets a
+		// one-bit codeword. The rest share the other half of the tree, so each costs
+		// one bit plus its entropy among them.
+		size, sum, bits = size-s.most, sum-xLogX(s.most), len(s.data)
 	}
 	bits += int(max(int64(xLogX(size)-sum), 0) >> logScale)
-	return bits + headerBits + headerBitsPerSymbol*t.distinct
+	return bits + headerBits + headerBitsPerSymbol*s.distinct
 }

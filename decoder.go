@@ -4,7 +4,6 @@ import (
 	"errors"
 	"io"
 	"math"
-	"slices"
 )
 
 // A Reader decompresses one stream. It delivers no byte before that byte's block
@@ -22,11 +21,10 @@ import (
 // it is, and the next call resumes with nothing lost. Any other error is final
 // until [Reader.Reset]. A Reader is not safe for concurrent use.
 type Reader struct {
-	src     io.Reader
 	config  config
+	source  readerSource
+	walker  walker
 	decoder blockDecoder
-	cursor  cursor // at the next block
-	in      []byte // what has been read since the cursor
 	out     []byte // the buffer behind pending
 	pending []byte // decoded and not yet delivered
 	err     error  // final; follows pending
@@ -45,7 +43,9 @@ func NewReader(r io.Reader, opts ...Option) *Reader {
 // Reset drops any data that z holds, and any error, and starts on a new stream
 // from r. It keeps z's options and buffers.
 func (z *Reader) Reset(r io.Reader) {
-	z.src, z.cursor, z.in, z.pending, z.err = r, cursor{}, z.in[:0], nil, z.config.readErr
+	z.source.r, z.source.buf = r, z.source.buf[:0]
+	z.walker = walker{src: &z.source, limit: z.config.limit(math.MaxInt64)}
+	z.pending, z.err = nil, z.config.readErr
 	z.decoder.shared = z.config.shared
 }
 
@@ -100,75 +100,20 @@ func (z *Reader) Close() error {
 // next decodes a block: straight into p if it fits, returning its size, and if not
 // into z.pending.
 func (z *Reader) next(p []byte) (n int, err error) {
-	var h descriptor
-	if err := z.readFrame(&h); err != nil {
+	b, err := z.walker.next()
+	if err != nil {
+		z.err = z.walker.err
 		return 0, err
 	}
-	if h.size <= len(p) {
-		p, err = z.decoder.appendBlock(p[:0], z.cursor, &h, z.in)
+	if b.size <= len(p) {
+		p, z.err = z.decoder.appendBlock(p[:0], b)
 		n = len(p)
 	} else {
-		z.out, err = z.decoder.appendBlock(z.out[:0], z.cursor, &h, z.in)
+		z.out, z.err = z.decoder.appendBlock(z.out[:0], b)
 		z.pending = z.out
 	}
-	if err != nil {
-		return 0, z.fail(err)
-	}
-	z.cursor, z.in = z.cursor.past(&h), z.in[:0]
-	if h.last {
+	if err = z.err; err == nil && b.last {
 		z.err = io.EOF
 	}
-	return n, nil
-}
-
-// fail makes err final, as every error is that does not come from the source.
-func (z *Reader) fail(err error) error {
-	z.err = err
-	return err
-}
-
-// readFrame reads a whole block into z.in, and its head into h. It asks only for
-// bytes that are sure to belong to the block. All its state is in z.in, so after
-// an error from the source it can simply be called again.
-func (z *Reader) readFrame(h *descriptor) error {
-	if z.cursor.encoded == 0 {
-		if err := z.fill(len(signature)); err != nil && err != io.EOF {
-			return err
-		}
-		first, err := checkSignature(z.in)
-		if err != nil {
-			return z.fail(err)
-		}
-		z.cursor, z.in = first, z.in[:0]
-	}
-	err := z.fill(minFrameLen)
-	if err == nil {
-		err = z.fill(headLen(z.in[0]))
-	}
-	if err == nil {
-		if err := z.cursor.readHead(h, z.in, z.config.limit(math.MaxInt64)); err != nil {
-			return z.fail(err)
-		}
-		err = z.fill(h.frameLen())
-	}
-	if err == io.EOF {
-		return z.fail(z.cursor.cut(len(z.in)))
-	}
-	return err
-}
-
-// fill reads until z.in holds n bytes, with slack to spare. The buffer grows only
-// as bytes arrive, since n comes from a head that is not yet verified.
-func (z *Reader) fill(n int) error {
-	for have := len(z.in); have < n; have = len(z.in) {
-		if have+slack >= cap(z.in) {
-			z.in = slices.Grow(z.in, max(min(3*have, n-have), firstBufferLen)+slack)
-		}
-		got, err := readSome(z.src, z.in[have:min(n, cap(z.in)-slack)])
-		z.in = z.in[:have+got]
-		if err != nil && (err != io.EOF || len(z.in) < n) {
-			return err
-		}
-	}
-	return nil
+	return n, err
 }

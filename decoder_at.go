@@ -19,7 +19,7 @@ import (
 type ReaderAt struct {
 	src    io.ReaderAt
 	shared *sharedTree
-	index  []cursor // at each block, and at the end
+	index  []position // at each block, and at the end
 
 	mu    sync.Mutex
 	cache []cachedBlock // most recently used first
@@ -34,8 +34,9 @@ type cachedBlock struct {
 
 // A fetcher is the memory for reading and decoding one block.
 type fetcher struct {
-	decoder     blockDecoder
-	frame, data []byte
+	decoder blockDecoder
+	source  rangeSource
+	data    []byte
 }
 
 var fetchers = sync.Pool{New: func() any { return new(fetcher) }}
@@ -64,39 +65,18 @@ func NewReaderAt(r io.ReaderAt, size int64, opts ...Option) (*ReaderAt, error) {
 
 // scan builds the index.
 func (z *ReaderAt) scan(size, limit int64) error {
-	var buf [maxHeadLen]byte
-	read := func(offset int64) ([]byte, error) {
-		n, err := readAllAt(z.src, buf[:min(maxHeadLen, size-offset)], offset)
+	source := &rangeSource{r: z.src, end: size, readLen: checksumLen + maxDescriptorLen}
+	w := walker{src: source, limit: limit, whole: true, skim: true}
+	for {
+		b, err := w.next()
 		if err == io.EOF {
-			err = nil // parsing will find it too short
-		}
-		return buf[:n], err
-	}
-	b, err := read(0)
-	if err != nil {
-		return err
-	}
-	c, err := checkSignature(b)
-	if err != nil {
-		return err
-	}
-	for h := (descriptor{}); !h.last; c = c.past(&h) {
-		if b, err = read(c.encoded); err != nil {
+			z.index = append(z.index, w.at)
+			return nil
+		} else if err != nil {
 			return err
 		}
-		if err := c.readHead(&h, b, limit); err != nil {
-			return err
-		}
-		if rest := size - c.encoded; rest < int64(h.frameLen()) {
-			return c.cut(int(rest))
-		}
-		z.index = append(z.index, c)
+		z.index = append(z.index, b.at)
 	}
-	if c.encoded < size {
-		return c.corrupt(errTrailing)
-	}
-	z.index = append(z.index, c)
-	return nil
 }
 
 // Size returns the length of the decoded data.
@@ -152,20 +132,18 @@ func (z *ReaderAt) readPart(p []byte, block, skip int) (int, error) {
 
 // fetch reads and verifies a block, and appends its data to dst.
 func (z *ReaderAt) fetch(dst []byte, block int, f *fetcher) ([]byte, error) {
-	c, next := z.index[block], z.index[block+1]
-	size := int(next.encoded - c.encoded)
-	f.frame = slices.Grow(f.frame[:0], size+slack)[:size]
-	if n, err := readAllAt(z.src, f.frame, c.encoded); err == io.EOF {
-		return dst, c.cut(n)
-	} else if err != nil {
+	start, end := z.index[block], z.index[block+1]
+	f.source.reset(z.src, start.encoded, end.encoded, int(end.encoded-start.encoded))
+	w := walker{src: &f.source, limit: math.MaxInt64, at: start}
+	b, err := w.next()
+	if err != nil && f.source.pos+int64(len(f.source.unread)) < end.encoded {
 		return dst, err
 	}
-	var h descriptor
-	if c.readHead(&h, f.frame, math.MaxInt64) != nil || c.past(&h) != next {
-		return dst, c.corrupt(violation("the block's head has changed since the stream was opened"))
+	if w.at != end {
+		return dst, start.corrupt(violation("the block's descriptor has changed since the stream was opened"))
 	}
 	f.decoder.shared = z.shared
-	return f.decoder.appendBlock(dst, c, &h, f.frame)
+	return f.decoder.appendBlock(dst, b)
 }
 
 func (z *ReaderAt) readCached(p []byte, block, skip int) (n int, ok bool) {

@@ -49,7 +49,7 @@ func TestReaderAtMatchesBytesReader(t *testing.T) {
 	})
 }
 
-// A spiedSource counts the reads that are longer than a head, and can fail them.
+// A spiedSource counts the reads that are longer than a descriptor, and can fail them.
 type spiedSource struct {
 	stream []byte
 	blocks int
@@ -60,7 +60,7 @@ func (s *spiedSource) ReadAt(p []byte, off int64) (int, error) {
 	if s.err != nil {
 		return 0, s.err
 	}
-	if len(p) > maxHeadLen {
+	if len(p) > checksumLen+maxDescriptorLen {
 		s.blocks++
 	}
 	n, err := bytes.NewReader(s.stream).ReadAt(p, off)

@@ -18,6 +18,7 @@ type Writer struct {
 	dst     io.Writer
 	config  config
 	encoder blockEncoder
+	offset  int64  // of the next window in the stream's data
 	held    []byte // data not yet coded; a full window waits to learn if it is the last
 	out     []byte
 	err     error
@@ -38,7 +39,7 @@ func NewWriter(w io.Writer, opts ...Option) *Writer {
 // It keeps z's options and buffers.
 func (z *Writer) Reset(w io.Writer) {
 	z.dst, z.held, z.err, z.closed = w, z.held[:0], z.config.writeErr, false
-	z.encoder.reset(z.config.header, z.config.shared)
+	z.encoder.blockOptions, z.offset = z.config.blockOptions, 0
 }
 
 // Write compresses p.
@@ -127,6 +128,10 @@ func (z *Writer) emitHeld(last bool) {
 
 // emit codes a window and writes it, leaving any error in z.err.
 func (z *Writer) emit(window []byte, last bool) {
-	z.out = z.encoder.appendWindow(z.out[:0], window, last)
+	if z.out = z.out[:0]; z.offset == 0 {
+		z.out = append(z.out, signature...)
+	}
+	z.out = z.encoder.appendWindow(z.out, window, z.offset, last)
+	z.offset += int64(len(window))
 	_, z.err = writeAll(z.dst, z.out)
 }

@@ -29,20 +29,28 @@ package huffman
 
 import (
 	"errors"
+	"io"
 	"math"
 	"slices"
 	"sync"
 )
 
-// A oneShotEncoder is the memory for one call of Encode.
-type oneShotEncoder struct {
+// A sliceEncoder is the memory for one call of Encode.
+type sliceEncoder struct {
 	blockEncoder
 	out []byte
 }
 
+// A sliceDecoder is the memory for one call of Decode.
+type sliceDecoder struct {
+	blockDecoder
+	source sliceSource
+	walker walker
+}
+
 var (
-	encoders = sync.Pool{New: func() any { return new(oneShotEncoder) }}
-	decoders = sync.Pool{New: func() any { return new(blockDecoder) }}
+	sliceEncoders = sync.Pool{New: func() any { return new(sliceEncoder) }}
+	sliceDecoders = sync.Pool{New: func() any { return new(sliceDecoder) }}
 )
 
 // Encode appends to dst the stream that a [Writer] would write for src, and returns
@@ -53,18 +61,20 @@ func Encode(dst, src []byte, opts ...Option) ([]byte, error) {
 	if c.apply(opts); c.writeErr != nil {
 		return dst, c.writeErr
 	}
-	e := encoders.Get().(*oneShotEncoder)
-	defer encoders.Put(e)
-	e.reset(c.header, c.shared)
-	for last := false; !last; {
-		n := min(len(src), c.window())
-		last = n == len(src)
-		// Kernels overshoot, which is not for the caller's memory.
-		e.out = e.appendWindow(e.out[:0], src[:n], last)
-		src = src[n:]
+	e := sliceEncoders.Get().(*sliceEncoder)
+	defer sliceEncoders.Put(e)
+	e.blockOptions = c.blockOptions
+	e.out = append(e.out[:0], signature...)
+	for offset, last := 0, false; !last; e.out = e.out[:0] {
+		n := min(len(src)-offset, c.window())
+		last = offset+n == len(src)
+		// Kernels write past the end of their output, so they get a buffer of ours.
+		e.out = e.appendWindow(e.out, src[offset:offset+n], int64(offset), last)
+		offset += n
 		if len(e.out) > cap(dst)-len(dst) {
-			// Guess that the rest shrinks alike, but risk no more than there is so far.
-			rest := len(src) / c.window() * min(len(e.out), n)
+			// Assume that the remaining input compresses like this window, but at most
+			// double the buffer, in case it does not.
+			rest := (len(src) - offset) / c.window() * min(len(e.out), n)
 			dst = slices.Grow(dst, len(e.out)+min(rest, len(dst)+len(e.out)))
 		}
 		dst = append(dst, e.out...)
@@ -97,36 +107,53 @@ func Decode(dst, src []byte, opts ...Option) ([]byte, error) {
 		return dst, c.readErr
 	}
 	limit := min(c.limit(256<<20+8*int64(len(src))), int64(math.MaxInt-len(dst)))
-	d := decoders.Get().(*blockDecoder)
-	defer decoders.Put(d)
+	d := sliceDecoders.Get().(*sliceDecoder)
+	defer d.release()
 	d.shared = c.shared
 
-	s := scanner{src: slices.Clip(src), limit: limit}
-	more := s.next()
-	room, err := measure(s, d)
+	room, err := d.measure(d.walk(src, limit))
 	if errors.Is(err, ErrTooLarge) {
 		return dst, err
 	}
 	dst = slices.Grow(dst, room)
-	for ; more; more = s.next() {
-		if dst, err = d.appendBlock(dst, s.at, &s.descriptor, s.frame); err != nil {
+	for w := d.walk(src, limit); ; {
+		b, err := w.next()
+		if err == nil {
+			dst, err = d.appendBlock(dst, b)
+		}
+		if err == io.EOF {
+			return dst, nil
+		} else if err != nil {
 			return dst, err
 		}
 	}
-	return dst, s.err
 }
 
-// measure looks through the heads from s's block on, and returns the room that their
-// data needs. Heads are not yet verified, so it believes no more of one than its
-// payload could hold, unless it is a run, which is quick to verify.
-func measure(s scanner, d *blockDecoder) (room int, err error) {
-	intact := true
-	for more := s.err == nil; more; more = s.next() {
-		if s.descriptor.kind != kindRun {
-			room += min(s.descriptor.size, 8*s.descriptor.payloadLen)
-		} else if intact = intact && d.verify(s.at, &s.descriptor, s.frame) == nil; intact {
-			room += s.descriptor.size
+// walk returns a walker at the start of src.
+func (d *sliceDecoder) walk(src []byte, limit int64) *walker {
+	d.source.unread = slices.Clip(src)
+	d.walker = walker{src: &d.source, limit: limit, whole: true}
+	return &d.walker
+}
+
+// release returns d to its pool, without references to the caller's memory.
+func (d *sliceDecoder) release() {
+	d.source, d.walker = sliceSource{}, walker{}
+	sliceDecoders.Put(d)
+}
+
+// measure returns the room that the data of w's blocks needs. A block that claims
+// more than a bit for each byte is verified before it is believed.
+func (d *sliceDecoder) measure(w *walker) (room int, err error) {
+	for intact := true; ; {
+		b, err := w.next()
+		if err != nil {
+			return room, err
+		}
+		if b.size <= 8*b.payloadLen {
+			room += b.size
+		} else if intact = intact && d.verify(b) == nil; intact {
+			room += b.size
 		}
 	}
-	return room, s.err
 }

@@ -3,6 +3,7 @@ package huffman
 import (
 	"bytes"
 	"flag"
+	"io"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -124,22 +125,18 @@ func trained(sample []byte) *Tree { return must(Train(countsOf(sample))) }
 
 func encode(data []byte, opts ...Option) []byte { return must(Encode(nil, data, opts...)) }
 
-// A parsedBlock is a block of a valid stream.
-type parsedBlock struct {
-	descriptor
-	at      cursor
-	payload []byte
-}
-
-func blocksOf(stream []byte) (blocks []parsedBlock) {
-	s := scanner{src: stream, limit: 1 << 62}
-	for s.next() {
-		blocks = append(blocks, parsedBlock{s.descriptor, s.at, s.descriptor.payload(s.frame)})
+// blocksOf returns the blocks of a valid stream.
+func blocksOf(stream []byte) (blocks []block) {
+	w := walker{src: &sliceSource{stream}, limit: 1 << 62, whole: true}
+	for {
+		b, err := w.next()
+		if err == io.EOF {
+			return blocks
+		} else if err != nil {
+			panic(err)
+		}
+		blocks = append(blocks, *b)
 	}
-	if s.err != nil {
-		panic(s.err)
-	}
-	return blocks
 }
 
 // optimalCost is Huffman's algorithm at its most obvious.

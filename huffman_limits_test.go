@@ -31,9 +31,10 @@ func skipUnderRace(t *testing.T) {
 func runStream(blocks int) []byte {
 	var e blockEncoder
 	stream, zeros := []byte(signature), make([]byte, maxBlockSize)
-	t := &span{size: maxBlockSize, summary: summary{distinct: 1}}
 	for i := range blocks {
-		stream = e.appendBlock(stream, zeros, t, i == blocks-1)
+		p := e.newPlan(kindRun, zeros, 1)
+		p.last = i == blocks-1
+		stream = e.appendBlock(stream, p, int64(i)*maxBlockSize)
 	}
 	return stream
 }
@@ -179,7 +180,7 @@ func TestPast4GiB(t *testing.T) {
 	tail, stream := prose(1000), bytes.NewBuffer(runStream(blocks+1))
 	stream.Truncate(int(blocksOf(stream.Bytes())[blocks].at.encoded))
 	w := NewWriter(stream)
-	w.encoder.offset = size
+	w.offset = size
 	if _, err := w.Write(tail); err != nil || w.Close() != nil {
 		t.Fatal(err)
 	}

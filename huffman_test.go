@@ -167,12 +167,13 @@ func TestEveryBlockIsOptimal(t *testing.T) {
 			if b.kind != kindCanonical && b.kind != kindTree {
 				continue
 			}
-			s, n, err := new(blockDecoder).readCode(b.kind, b.payload)
+			var d blockDecoder
+			n, err := b.kind.coder().(huffmanCoder).readHeader(&d, b.payload)
 			if err != nil {
 				t.Fatal(err)
 			}
 			var tree Tree
-			s.assignCodewords(&tree.book)
+			d.shape.assignCodewords(&tree.book)
 			counts := countsOf(data[b.at.decoded:][:b.size])
 			got, want := must(tree.Cost(counts)), optimalCost(counts)
 			if got != want || bytesFor(int(got)) != b.payloadLen-n {

@@ -58,11 +58,10 @@ func WithTree(t *Tree) Option {
 
 // A config is the outcome of a list of options. The zero config is the defaults.
 type config struct {
-	header    Header
+	blockOptions
 	blockSize int
 	maxSize   int64
 	limited   bool // whether maxSize is set
-	shared    *sharedTree
 
 	// The first invalid option that concerns each direction.
 	writeErr, readErr error

@@ -263,12 +263,3 @@ func (t *Tree) lookupTable() *lookupTable {
 	})
 	return &t.lookup
 }
-
-// A sharedTree is what a stream needs of a Tree that both its ends know.
-type sharedTree struct {
-	tree    *Tree
-	shape   shape // unset for a lone symbol, which never codes a block
-	ranking ranking
-	id      uint16 // stands in a block for the header
-	seed    uint32 // the checksum of the tree's fingerprint
-}

@@ -9,7 +9,7 @@ import (
 )
 
 // Train returns a tree for [WithTree] from the counts of sample data. It adds 1
-// to every count, so that any byte can be coded, and keeps words within 32 bits.
+// to every count, so that any byte can be coded, and keeps codewords within 32 bits.
 // The tree is canonical. Train fails only if the counts overflow.
 func Train(counts *Counts) (*Tree, error) {
 	var padded Counts
@@ -25,8 +25,14 @@ func Train(counts *Counts) (*Tree, error) {
 	return NewLimitedTree(&padded, maxStreamCodeLen)
 }
 
-// treeIDLen is the length of the ID that starts a shared block's payload.
-const treeIDLen = 2
+// A sharedTree is what streams need of a Tree that both their ends know.
+type sharedTree struct {
+	tree           *Tree
+	shape          shape // unset for a lone symbol, which never codes a block
+	ranking        ranking
+	id             uint16 // names the tree in a block, in place of a header
+	fingerprintCRC uint32 // where the CRC of such a block starts
+}
 
 // share checks that streams can use t, and returns what they need of it.
 func (t *Tree) share() (*sharedTree, error) {
@@ -45,14 +51,14 @@ func newSharedTree(t *Tree) (*sharedTree, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w, so WithTree cannot use it", err)
 	}
-	// The ID comes from another hash than the checksum, so that the two do not
-	// fail together.
+	// The ID does not come from a CRC, so that two trees with one ID are still very
+	// unlikely to give a block the same checksum.
 	hash := fnv.New32a()
 	hash.Write(fingerprint)
 	s := &sharedTree{
-		tree: t,
-		id:   uint16(hash.Sum32() ^ hash.Sum32()>>16),
-		seed: crc32.ChecksumIEEE(fingerprint),
+		tree:           t,
+		id:             uint16(hash.Sum32() ^ hash.Sum32()>>16),
+		fingerprintCRC: crc32.ChecksumIEEE(fingerprint),
 	}
 	if !t.book.lone() {
 		s.shape.setWords(&t.book)
@@ -61,7 +67,8 @@ func newSharedTree(t *Tree) (*sharedTree, error) {
 	return s, nil
 }
 
-// cost returns how many bits s takes for the counts, if it has all their symbols.
+// cost returns how many bits s takes for data with the given counts. It reports false
+// if a symbol of the data has no codeword.
 func (s *sharedTree) cost(counts *histogram) (bits int, ok bool) {
 	book := &s.tree.book
 	for symbol, count := range counts {
