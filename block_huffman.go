@@ -29,15 +29,13 @@ func (c huffmanCoder) plan(e *blockEncoder, s *span) *plan {
 		return nil
 	}
 	code, k := e.codes.next(), kindCanonical
-	startBuilder(&e.builder, &s.counts, s.distinct)
-	bits := int(e.builder.merge())
-	e.builder.measure()
+	bits := e.builder.build(&s.counts, s.distinct)
 	code.shape.setGrouped(&e.builder.lengths)
 	if c.header == HeaderCanonical {
-		code.header = appendLengths(code.header[:0], &e.builder.lengths)
+		code.header = appendCanonicalHeader(code.header[:0], &e.builder.lengths)
 	} else {
 		code.shape.assignCodewords(&e.table)
-		code.header, k = appendWalk(code.header[:0], &e.table), kindTree
+		code.header, k = appendTreeHeader(code.header[:0], &e.table), kindTree
 	}
 	p := e.newPlan(k, s.data, len(code.header)+bytesFor(bits))
 	p.code, p.pivoted = code, len(s.data) >= minPivoted
@@ -77,12 +75,12 @@ func (c huffmanCoder) decode(d *blockDecoder, dst []byte, p part) error {
 // header's length. It refuses a code of one symbol, whose data belongs in a run.
 func (c huffmanCoder) readHeader(d *blockDecoder, payload []byte) (n int, err error) {
 	if c.header == HeaderTree {
-		if n, err = parseWalk(&d.shape, payload, maxStreamCodeLen); err == nil && d.shape.root.isLeaf() {
+		if n, err = parseTreeHeader(&d.shape, payload, maxStreamCodeLen); err == nil && d.shape.root.isLeaf() {
 			err = errIncomplete
 		}
 		return n, err
 	}
-	if n, err = parseLengths(&d.lengths, payload, maxStreamCodeLen); err != nil {
+	if n, err = parseCanonicalHeader(&d.lengths, payload, maxStreamCodeLen); err != nil {
 		return 0, err
 	}
 	if d.lengths.n == 1 {
@@ -90,19 +88,4 @@ func (c huffmanCoder) readHeader(d *blockDecoder, payload []byte) (n int, err er
 	}
 	d.shape.setGrouped(&d.lengths)
 	return n, nil
-}
-
-// startBuilder is b.start for counts as small as a block's, which a kernel can sort.
-func startBuilder(b *builder, counts *histogram, distinct int) {
-	var keys [256]uint32
-	for symbol, n := uint8(0), 0; n < distinct; symbol++ {
-		count := counts[symbol]
-		b.lengths.symbols[uint8(n)], keys[uint8(n)] = symbol, count<<8|uint32(symbol)
-		n += int(-count >> 31) // one unless count is zero, without a branch
-	}
-	b.lengths.n = distinct
-	sortKeys(&keys, distinct)
-	for i, key := range keys[:distinct] {
-		b.leaves[i], b.weight[i] = byte(key), uint64(key>>8)
-	}
 }

@@ -40,7 +40,7 @@ func (sharedCoder) appendPayload(e *blockEncoder, dst []byte, p *plan) []byte {
 	if p.pivoted {
 		return appendPivoted(dst, p.data, &s.shape, &s.ranking, codewordsLen, &e.workspace)
 	}
-	return appendSerial(dst, p.data, &s.tree.book, codewordsLen)
+	return appendSerial(dst, p.data, &s.tree.table, codewordsLen)
 }
 
 func (sharedCoder) maxSize(payloadLen int) int { return 8 * payloadLen }

@@ -84,25 +84,25 @@ func (k kraftSum) overfull() bool { return k.whole > 0 && !k.complete() }
 
 // A codebook describes any prefix code by its words.
 type codeTable struct {
-	n      int
-	order  [256]byte // the first n have a word, and run left to right
-	word   [256]uint64
-	length [256]uint8 // 0 for a symbol without a word
+	n        int
+	order    [256]byte // the first n have a word, and run left to right
+	codeword [256]uint64
+	length   [256]uint8 // 0 for a symbol without a word
 }
 
 // add enters a word that lies to the right of all the others.
 func (b *codeTable) add(symbol byte, c Code) {
-	b.order[b.n], b.word[symbol], b.length[symbol] = symbol, c.Bits, uint8(c.Len)
+	b.order[b.n], b.codeword[symbol], b.length[symbol] = symbol, c.Bits, uint8(c.Len)
 	b.n++
 }
 
 func (b *codeTable) symbols() []byte { return b.order[:b.n] }
 
 func (b *codeTable) code(symbol byte) Code {
-	return Code{b.word[symbol], int(b.length[symbol])}
+	return Code{b.codeword[symbol], int(b.length[symbol])}
 }
 
-// addCanonical fills an empty book with the canonical code of RFC 1951, section
+// addCanonical fills an empty table with the canonical code of RFC 1951, section
 // 3.2.2, for lengths that are not over-full.
 func (b *codeTable) addCanonical(l *lengthList) {
 	for next := (Code{Len: 1}); b.n < l.n; next = next.then(0, 1) {
@@ -148,7 +148,7 @@ func (b *codeTable) write(w *bitWriter, symbols []byte) {
 		}
 		n := min(len(symbols), 4)
 		for _, symbol := range symbols[:n] {
-			w.writeWide(b.word[symbol], uint(b.length[symbol]))
+			w.writeWide(b.codeword[symbol], uint(b.length[symbol]))
 		}
 		symbols = symbols[n:]
 	}
@@ -166,9 +166,9 @@ func (b *codeTable) writeFours(w *bitWriter, symbols []byte) (done int) {
 		if total > 56 {
 			break
 		}
-		words := b.word[s[0]]<<(len1&63) | b.word[s[1]]
-		words = words<<(len2&63) | b.word[s[2]]
-		words = words<<(len3&63) | b.word[s[3]]
+		words := b.codeword[s[0]]<<(len1&63) | b.codeword[s[1]]
+		words = words<<(len2&63) | b.codeword[s[2]]
+		words = words<<(len3&63) | b.codeword[s[3]]
 		acc, held = acc<<(total&63)|words, held+total
 		binary.BigEndian.PutUint64(buf[n:n+8], acc<<(-held&63))
 		n, held = n+int(held>>3), held&7

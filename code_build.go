@@ -34,6 +34,26 @@ func (b *builder) start(counts *Counts) {
 	}
 }
 
+// build sets b.lengths to the optimal code for a histogram of two or more distinct
+// symbols, and returns its cost in bits. A histogram's counts are small enough to
+// share a sort key with their symbols, so a kernel can order the leaves.
+func (b *builder) build(counts *histogram, distinct int) (cost int) {
+	var keys [256]uint32
+	for symbol, n := uint8(0), 0; n < distinct; symbol++ {
+		count := counts[symbol]
+		b.lengths.symbols[uint8(n)], keys[uint8(n)] = symbol, count<<8|uint32(symbol)
+		n += int(-count >> 31) // one unless count is zero, without a branch
+	}
+	b.lengths.n = distinct
+	sortKeys(&keys, distinct)
+	for i, key := range keys[:distinct] {
+		b.leaves[i], b.weight[i] = byte(key), uint64(key>>8)
+	}
+	cost = int(b.merge())
+	b.measure()
+	return cost
+}
+
 // merge joins the two lightest trees until one is left. Merged trees are made in
 // order of weight, so the lightest tree is always at the head of one of two
 // queues. It returns the cost of the code in bits, which is the sum of the
@@ -84,13 +104,13 @@ func (b *builder) measure() (depth int) {
 	return depth
 }
 
-// spell enters the words of the merged tree at node into book, left to right.
-func (b *builder) assignCodewords(book *codeTable, node uint16, path Code) {
+// spell enters the words of the merged tree at node into table, left to right.
+func (b *builder) assignCodewords(table *codeTable, node uint16, path Code) {
 	if node < firstMerged {
-		book.add(b.leaves[node], path)
+		table.add(b.leaves[node], path)
 		return
 	}
 	for bit, kid := range b.kids[node-firstMerged] {
-		b.assignCodewords(book, kid, path.then(uint64(bit), 1))
+		b.assignCodewords(table, kid, path.then(uint64(bit), 1))
 	}
 }

@@ -8,7 +8,7 @@ import (
 // A lookupTable decodes the words of a codebook, one or more at a time, from the
 // bits that they start with.
 type lookupTable struct {
-	book    *codeTable
+	table   *codeTable
 	entries []lookupEntry // indexed by the next width bits
 	width   uint
 }
@@ -36,18 +36,18 @@ func (e lookupEntry) then(symbol byte, length uint8) lookupEntry {
 	return e + lookupEntry(length) + 1<<6 + lookupEntry(symbol)<<((8+8*e.count())&31)
 }
 
-// set makes t a table of single words for book.
-func (t *lookupTable) set(book *codeTable, width uint) {
-	t.book, t.width = book, width
+// set makes t a table of single words for table.
+func (t *lookupTable) set(table *codeTable, width uint) {
+	t.table, t.width = table, width
 	t.entries = append(t.entries[:0], make([]lookupEntry, 1<<width)...)
-	for _, symbol := range book.symbols() {
-		length := book.length[symbol]
+	for _, symbol := range table.symbols() {
+		length := table.length[symbol]
 		if uint(length) > width {
 			continue
 		}
 		free := (width - uint(length)) & 63
 		entry := lookupEntry(0).then(symbol, length)
-		span := t.entries[book.word[symbol]<<free:][:1<<free]
+		span := t.entries[table.codeword[symbol]<<free:][:1<<free]
 		for i := range span {
 			span[i] = entry
 		}
@@ -61,7 +61,7 @@ func (t *lookupTable) combine() {
 		for entry != 0 && entry.count() < 3 {
 			following := t.entries[i<<entry.bits()&(len(t.entries)-1)]
 			symbol := byte(following.symbols())
-			length := t.book.length[symbol]
+			length := t.table.length[symbol]
 			if following == 0 || entry.bits()+uint(length) > t.width {
 				break
 			}

@@ -58,30 +58,30 @@ func (f *frontier) add(s *shape, n subtree, depth int) {
 	f.occupied |= 1 << (depth & 63)
 }
 
-// setWords makes s the shape of a complete code of at most 32 bits.
-func (s *shape) setWords(book *codeTable) {
+// setCodewords makes s the shape of a complete code of at most 32 bits.
+func (s *shape) setCodewords(table *codeTable) {
 	s.reset()
 	var f frontier
-	for _, symbol := range book.symbols() {
-		f.add(s, s.leaf(symbol), int(book.length[symbol]))
+	for _, symbol := range table.symbols() {
+		f.add(s, s.leaf(symbol), int(table.length[symbol]))
 	}
 	s.root = f.waiting[0]
 }
 
-// spell makes book the codebook of s.
-func (s *shape) assignCodewords(book *codeTable) {
-	book.n, book.length = 0, [256]uint8{}
-	s.assignSubtree(book, s.root, Code{})
+// spell makes table the codebook of s.
+func (s *shape) assignCodewords(table *codeTable) {
+	table.n, table.length = 0, [256]uint8{}
+	s.assignSubtree(table, s.root, Code{})
 }
 
-func (s *shape) assignSubtree(book *codeTable, n subtree, path Code) {
+func (s *shape) assignSubtree(table *codeTable, n subtree, path Code) {
 	if !n.flat {
-		s.assignSubtree(book, s.forks[n.fork].left, path.then(0, 1))
-		s.assignSubtree(book, s.forks[n.fork].right, path.then(1, 1))
+		s.assignSubtree(table, s.forks[n.fork].left, path.then(0, 1))
+		s.assignSubtree(table, s.forks[n.fork].right, path.then(1, 1))
 		return
 	}
 	for i, symbol := range s.symbols[n.first:][:1<<n.height] {
-		book.add(symbol, path.then(uint64(i), int(n.height)))
+		table.add(symbol, path.then(uint64(i), int(n.height)))
 	}
 }
 

@@ -37,7 +37,7 @@ const riceBits = 2
 var riceCodes = func() (books [1 << riceBits]codeTable) {
 	for k := range books {
 		for miss := range min((maxCodeLen-k)<<k, 256) {
-			books[k].word[miss], books[k].length[miss] = uint64(1<<k|miss&(1<<k-1)), uint8(miss>>k+1+k)
+			books[k].codeword[miss], books[k].length[miss] = uint64(1<<k|miss&(1<<k-1)), uint8(miss>>k+1+k)
 		}
 	}
 	return books
@@ -75,8 +75,8 @@ func (p predictor) after(n int) predictor { return predictor{n, p.last} }
 func zigzag(n int) uint8 { return uint8(n<<1 ^ n>>8) }
 func unzigzag(u int) int { return u>>1 ^ -(u & 1) }
 
-// appendLengths appends the canonical header of a complete code or a lone symbol.
-func appendLengths(dst []byte, l *lengthList) []byte {
+// appendCanonicalHeader appends the canonical header of a complete code or a lone symbol.
+func appendCanonicalHeader(dst []byte, l *lengthList) []byte {
 	var misses [256]uint8
 	k := predict(&misses, l)
 	w := bitWriter{buf: dst}
@@ -117,9 +117,9 @@ func predict(misses *[256]uint8, l *lengthList) (k int) {
 	return k
 }
 
-// parseLengths reads a canonical header into l and returns its size in bytes.
+// parseCanonicalHeader reads a canonical header into l and returns its size in bytes.
 // It accepts a complete code, or a lone symbol, with words of up to maxLen bits.
-func parseLengths(l *lengthList, src []byte, maxLen int) (int, error) {
+func parseCanonicalHeader(l *lengthList, src []byte, maxLen int) (int, error) {
 	r := bitReader{src: src}
 	err := readLengths(l, &r, maxLen)
 	return endHeader(&r, err)
@@ -221,21 +221,21 @@ func (r *bitReader) readRice(k int) int {
 // The tree header is the number of leaves less one, then the nodes in post-order:
 // a one and the symbol for a leaf, a zero for an inner node.
 
-// appendWalk appends the tree header of a complete code or a lone symbol.
-func appendWalk(dst []byte, book *codeTable) []byte {
+// appendTreeHeader appends the tree header of a complete code or a lone symbol.
+func appendTreeHeader(dst []byte, table *codeTable) []byte {
 	w := bitWriter{buf: dst}
-	w.write(uint64(book.n-1), 8)
-	for _, symbol := range book.symbols() {
+	w.write(uint64(table.n-1), 8)
+	for _, symbol := range table.symbols() {
 		w.write(1<<8|uint64(symbol), 9)
 		// A leaf finishes one inner node for each right turn that its word ends in.
-		w.writeWide(0, uint(bits.TrailingZeros64(^book.word[symbol])))
+		w.writeWide(0, uint(bits.TrailingZeros64(^table.codeword[symbol])))
 	}
 	return w.finish()
 }
 
-// parseWalk reads a tree header into s and returns its size in bytes. It accepts
+// parseTreeHeader reads a tree header into s and returns its size in bytes. It accepts
 // words of up to maxLen bits. The root of a lone symbol is that symbol's leaf.
-func parseWalk(s *shape, src []byte, maxLen int) (int, error) {
+func parseTreeHeader(s *shape, src []byte, maxLen int) (int, error) {
 	r := bitReader{src: src}
 	err := rebuild(s, &r)
 	if height := int(s.root.height); err == nil && height > maxLen {

@@ -87,7 +87,7 @@ func TestLargestBlocks(t *testing.T) {
 		t.Skip("takes many megabytes")
 	}
 	deep, text := fibonacci(30), prose(maxBlockSize+1)
-	if longest := must(NewTree(countsOf(deep))).book.longest(); longest != 30 || len(deep) > maxBlockSize {
+	if longest := must(NewTree(countsOf(deep))).table.longest(); longest != 30 || len(deep) > maxBlockSize {
 		t.Fatalf("the input has %d bytes and %d-bit words", len(deep), longest)
 	}
 	if blocks := blocksOf(encode(deep, WithBlockSize(maxBlockSize))); len(blocks) != 1 {
@@ -173,7 +173,7 @@ func TestEveryBlockIsOptimal(t *testing.T) {
 				t.Fatal(err)
 			}
 			var tree Tree
-			d.shape.assignCodewords(&tree.book)
+			d.shape.assignCodewords(&tree.table)
 			counts := countsOf(data[b.at.decoded:][:b.size])
 			got, want := must(tree.Cost(counts)), optimalCost(counts)
 			if got != want || bytesFor(int(got)) != b.payloadLen-n {

@@ -5,11 +5,11 @@ import "slices"
 // The serial order is the textbook one: each word follows the one before.
 
 // appendSerial appends the words for src, which take size bytes in all.
-func appendSerial(dst, src []byte, book *codeTable, size int) []byte {
+func appendSerial(dst, src []byte, table *codeTable, size int) []byte {
 	dst = slices.Grow(dst, size)
 	end := len(dst) + size
 	w := bitWriter{buf: dst[:len(dst):end]}
-	book.write(&w, src)
+	table.write(&w, src)
 	w.finish()
 	return dst[:end]
 }
@@ -22,11 +22,11 @@ func readSerial(dst []byte, r *bitReader, end int64, t *lookupTable) (n int, err
 			break
 		}
 		rest := Code{r.peekWide(), maxCodeLen}.prefix(int(min(end-r.pos, maxCodeLen)))
-		symbol, found := t.book.search(rest)
+		symbol, found := t.table.search(rest)
 		if !found {
 			return n, errNoMatch
 		}
-		length := int(t.book.length[symbol])
+		length := int(t.table.length[symbol])
 		if length > rest.Len {
 			return n, errRunsOut
 		}
@@ -69,7 +69,7 @@ func readShortWords(dst []byte, r *bitReader, end int64, t *lookupTable) (n int)
 		}
 		for i := range min(entry.count(), len(dst)-n) {
 			symbol := byte(entry.symbols() >> (8 * i & 31))
-			next := r.pos + int64(t.book.length[symbol])
+			next := r.pos + int64(t.table.length[symbol])
 			if next > end {
 				return n
 			}

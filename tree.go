@@ -15,7 +15,7 @@ import (
 // It is immutable and safe for concurrent use. The zero Tree has no symbols, and
 // exists for [Tree.UnmarshalBinary].
 type Tree struct {
-	book codeTable
+	table codeTable
 
 	// Tables are built on first use, and then shared.
 	lookupOnce sync.Once
@@ -59,9 +59,9 @@ func NewTree(counts *Counts) (*Tree, error) {
 	}
 	t := new(Tree)
 	if b.lengths.n == 1 {
-		t.book.add(b.leaves[0], loneCode)
+		t.table.add(b.leaves[0], loneCode)
 	} else {
-		b.assignCodewords(&t.book, uint16(firstMerged+b.lengths.n-2), Code{})
+		b.assignCodewords(&t.table, uint16(firstMerged+b.lengths.n-2), Code{})
 	}
 	return t, nil
 }
@@ -167,7 +167,7 @@ func TreeFromCodes(codes map[byte]Code) (*Tree, error) {
 			return nil, fmt.Errorf("huffman: the word %v of %s is a prefix of the word %v of %s",
 				c, symbolName(symbol), codes[symbols[i+1]], symbolName(symbols[i+1]))
 		}
-		t.book.add(symbol, codes[symbol])
+		t.table.add(symbol, codes[symbol])
 	}
 	return t, nil
 }
@@ -189,13 +189,13 @@ func symbolName(symbol byte) string {
 
 func canonicalTree(lengths *lengthList) *Tree {
 	t := new(Tree)
-	t.book.addCanonical(lengths)
+	t.table.addCanonical(lengths)
 	return t
 }
 
 // Code returns a symbol's word, or the zero Code if it has none.
 func (t *Tree) Code(symbol byte) Code {
-	return t.book.code(symbol)
+	return t.table.code(symbol)
 }
 
 // Cost returns how many bits t takes for data with the given counts. It fails if
@@ -206,7 +206,7 @@ func (t *Tree) Cost(counts *Counts) (uint64, error) {
 	}
 	var total, carry uint64
 	for symbol, count := range counts {
-		length := t.book.length[symbol]
+		length := t.table.length[symbol]
 		if count != 0 && length == 0 {
 			return 0, fmt.Errorf("huffman: %s has no code word", symbolName(byte(symbol)))
 		}
@@ -221,7 +221,7 @@ func (t *Tree) Cost(counts *Counts) (uint64, error) {
 // Canonical returns the canonical code, as RFC 1951 defines it, with the same
 // word lengths as t.
 func (t *Tree) Canonical() *Tree {
-	return canonicalTree(t.book.lengthList())
+	return canonicalTree(t.table.lengthList())
 }
 
 // A Node is a leaf or an inner node of a [Tree].
@@ -236,7 +236,7 @@ type Node struct {
 // an inner node may have only one child.
 func (t *Tree) Nodes() iter.Seq[Node] {
 	return func(yield func(Node) bool) {
-		symbols := t.book.symbols()
+		symbols := t.table.symbols()
 		for i, symbol := range symbols {
 			word := t.Code(symbol)
 			if !yield(Node{Code: word, Leaf: true, Symbol: symbol}) {
@@ -258,7 +258,7 @@ func (t *Tree) Nodes() iter.Seq[Node] {
 
 func (t *Tree) lookupTable() *lookupTable {
 	t.lookupOnce.Do(func() {
-		t.lookup.set(&t.book, maxLookupWidth)
+		t.lookup.set(&t.table, maxLookupWidth)
 		t.lookup.combine()
 	})
 	return &t.lookup

@@ -26,16 +26,16 @@ func (t *Tree) Marshal(h Header) ([]byte, error) {
 	switch err := h.check(); {
 	case err != nil:
 		return nil, err
-	case t.book.n == 0:
+	case t.table.n == 0:
 		return nil, errNoSymbols
-	case !t.book.complete() && !t.book.lone():
+	case !t.table.complete() && !t.table.lone():
 		return nil, errTreeIncomplete
 	case h == HeaderTree:
-		return appendWalk([]byte{formTree}, &t.book), nil
-	case t.Canonical().book != t.book:
+		return appendTreeHeader([]byte{formTree}, &t.table), nil
+	case t.Canonical().table != t.table:
 		return nil, errNotCanonical
 	}
-	return appendLengths([]byte{formCanonical}, t.book.lengthList()), nil
+	return appendCanonicalHeader([]byte{formCanonical}, t.table.lengthList()), nil
 }
 
 // ParseTree reads the tree that [Tree.Marshal] wrote at the start of data, in
@@ -65,7 +65,7 @@ func ParseTree(data []byte) (t *Tree, n int, err error) {
 
 func parseCanonicalTree(header []byte) (*Tree, int, error) {
 	var lengths lengthList
-	n, err := parseLengths(&lengths, header, maxCodeLen)
+	n, err := parseCanonicalHeader(&lengths, header, maxCodeLen)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -74,15 +74,15 @@ func parseCanonicalTree(header []byte) (*Tree, int, error) {
 
 func parseWalkedTree(header []byte) (*Tree, int, error) {
 	var s shape
-	n, err := parseWalk(&s, header, maxCodeLen)
+	n, err := parseTreeHeader(&s, header, maxCodeLen)
 	if err != nil {
 		return nil, 0, err
 	}
 	t := new(Tree)
 	if s.root.isLeaf() {
-		t.book.add(s.symbols[0], loneCode)
+		t.table.add(s.symbols[0], loneCode)
 	} else {
-		s.assignCodewords(&t.book)
+		s.assignCodewords(&t.table)
 	}
 	return t, n, nil
 }
@@ -100,7 +100,7 @@ func (t *Tree) MarshalBinary() ([]byte, error) {
 // UnmarshalBinary sets a zero Tree from data, which must be exactly one
 // serialised tree. It refuses to change a Tree that already has symbols.
 func (t *Tree) UnmarshalBinary(data []byte) error {
-	if t.book.n != 0 {
+	if t.table.n != 0 {
 		return errors.New("huffman: a Tree is immutable; unmarshal into a zero Tree")
 	}
 	parsed, n, err := ParseTree(data)
@@ -110,6 +110,6 @@ func (t *Tree) UnmarshalBinary(data []byte) error {
 	if n < len(data) {
 		return errorAt(ErrCorrupt, int64(n), "bytes follow the tree")
 	}
-	*t = Tree{book: parsed.book}
+	*t = Tree{table: parsed.table}
 	return nil
 }

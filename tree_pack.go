@@ -13,7 +13,7 @@ import (
 // and an error that gives its position.
 func (t *Tree) Pack(dst, src []byte) (out []byte, bits int64, err error) {
 	for i, symbol := range src {
-		length := t.book.length[symbol]
+		length := t.table.length[symbol]
 		if length == 0 {
 			return dst, 0, fmt.Errorf("huffman: %s at position %d has no code word", symbolName(symbol), i)
 		}
@@ -23,7 +23,7 @@ func (t *Tree) Pack(dst, src []byte) (out []byte, bits int64, err error) {
 	if size > int64(math.MaxInt-len(dst)) {
 		return dst, 0, fmt.Errorf("huffman: %d packed bytes do not fit a slice", size)
 	}
-	return appendSerial(dst, src, &t.book, int(size)), bits, nil
+	return appendSerial(dst, src, &t.table, int(size)), bits, nil
 }
 
 // Unpack undoes [Tree.Pack]: it decodes the first bits bits of src and appends the

@@ -44,7 +44,7 @@ func (t *Tree) share() (*sharedTree, error) {
 }
 
 func newSharedTree(t *Tree) (*sharedTree, error) {
-	if longest := t.book.longest(); longest > maxStreamCodeLen {
+	if longest := t.table.longest(); longest > maxStreamCodeLen {
 		return nil, fmt.Errorf("huffman: a shared tree is at most 32 bits deep, and this one is %d", longest)
 	}
 	fingerprint, err := t.Marshal(HeaderTree)
@@ -60,8 +60,8 @@ func newSharedTree(t *Tree) (*sharedTree, error) {
 		id:             uint16(hash.Sum32() ^ hash.Sum32()>>16),
 		fingerprintCRC: crc32.ChecksumIEEE(fingerprint),
 	}
-	if !t.book.lone() {
-		s.shape.setWords(&t.book)
+	if !t.table.lone() {
+		s.shape.setCodewords(&t.table)
 		s.ranking.set(&s.shape)
 	}
 	return s, nil
@@ -70,13 +70,13 @@ func newSharedTree(t *Tree) (*sharedTree, error) {
 // cost returns how many bits s takes for data with the given counts. It reports false
 // if a symbol of the data has no codeword.
 func (s *sharedTree) cost(counts *histogram) (bits int, ok bool) {
-	book := &s.tree.book
+	table := &s.tree.table
 	for symbol, count := range counts {
-		bits += int(count) * int(book.length[symbol])
+		bits += int(count) * int(table.length[symbol])
 	}
-	if book.n < len(counts) {
+	if table.n < len(counts) {
 		for symbol, count := range counts {
-			if count != 0 && book.length[symbol] == 0 {
+			if count != 0 && table.length[symbol] == 0 {
 				return 0, false
 			}
 		}

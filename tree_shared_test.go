@@ -14,8 +14,8 @@ func TestTrain(t *testing.T) {
 	}
 	for name, counts := range map[string]*Counts{"nil": nil, "empty": {}, "prose": countsOf(prose(5000)), "steep": &steep} {
 		tree := must(Train(counts))
-		if book := &tree.book; book.n != 256 || book.longest() > 32 || !book.complete() {
-			t.Errorf("%s: %d symbols, up to %d bits", name, book.n, book.longest())
+		if table := &tree.table; table.n != 256 || table.longest() > 32 || !table.complete() {
+			t.Errorf("%s: %d symbols, up to %d bits", name, table.n, table.longest())
 		}
 		for _, data := range [][]byte{noise(300), skewed(1, 300, 55, 7, 0), skewed(1, 3000, 0, 62, 0)} {
 			if err := roundTrip(data, WithTree(tree)); err != nil {

@@ -155,10 +155,10 @@ func TestExtremeCounts(t *testing.T) {
 	for _, counts := range []*Counts{deepCounts(64), {math.MaxUint64}, {math.MaxUint64 - 1, 1}, {1 << 63, 1 << 62, 1<<62 - 1}} {
 		checkWords(t, must(NewTree(counts)), ruleWords(counts))
 	}
-	if got := must(NewTree(deepCounts(64))).book.longest(); got != 64 {
+	if got := must(NewTree(deepCounts(64))).table.longest(); got != 64 {
 		t.Errorf("the longest word has %d bits, want 64", got)
 	}
-	if got := must(NewLimitedTree(deepCounts(80), 1000)).book.longest(); got != 64 {
+	if got := must(NewLimitedTree(deepCounts(80), 1000)).table.longest(); got != 64 {
 		t.Errorf("under a large limit the longest word has %d bits, want 64", got)
 	}
 }
