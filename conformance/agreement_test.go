@@ -8,11 +8,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
-	"strconv"
 	"strings"
 
-	"github.com/google/go-cmp/cmp"
 	"github.com/huffman/huffman"
 )
 
@@ -220,79 +217,4 @@ func withShared(t tester, root *node) huffman.Option {
 		return huffman.Option{}
 	}
 	return huffman.WithTree(libraryTree(t, root))
-}
-
-func libraryTree(t tester, root *node) *huffman.Tree {
-	t.Helper()
-	codes := map[byte]huffman.Code{}
-	for symbol, word := range root.words() {
-		bits, err := strconv.ParseUint(word, 2, 64)
-		if err != nil {
-			t.Fatalf("word of symbol %d: %v", symbol, err)
-		}
-		codes[symbol] = huffman.Code{Bits: bits, Len: len(word)}
-	}
-	tree, err := huffman.TreeFromCodes(codes)
-	if err != nil {
-		t.Fatalf("TreeFromCodes: %v", err)
-	}
-	return tree
-}
-
-func wordsOf(tree *huffman.Tree) map[byte]string {
-	words := map[byte]string{}
-	for symbol := range 256 {
-		if code := tree.Code(byte(symbol)); code.Len > 0 {
-			words[byte(symbol)] = code.String()
-		}
-	}
-	return words
-}
-
-func checkWords(t tester, parser string, got, want map[byte]string) {
-	t.Helper()
-	if !maps.Equal(got, want) {
-		t.Fatalf("%s: words differ (-want +got):\n%s", parser, cmp.Diff(want, got))
-	}
-}
-
-// checkTreeAgreement parses any input as a serialised tree in both decoders, and
-// returns the tree or the library's error. A tree must survive being written again.
-func checkTreeAgreement(t tester, src []byte) (*node, error) {
-	t.Helper()
-	root, wantLen, wantErr := plainParseTree(src)
-	tree, n, err := huffman.ParseTree(src)
-	// A header can be both cut and beyond saving, and then either class is right.
-	isBroken := func(err error) bool {
-		return classOf(err) == huffman.ErrCorrupt || classOf(err) == io.ErrUnexpectedEOF
-	}
-	if classOf(err) != classOf(wantErr) && !(isBroken(err) && isBroken(wantErr)) {
-		t.Fatalf("ParseTree: error %v, want %v", err, wantErr)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if n != wantLen {
-		t.Fatalf("ParseTree took %d bytes, want %d", n, wantLen)
-	}
-	checkWords(t, "ParseTree", wordsOf(tree), root.words())
-	checkMarshal(t, tree, root)
-	return root, nil
-}
-
-// checkMarshal checks both serialised forms of tree, whose words are root's.
-func checkMarshal(t tester, tree *huffman.Tree, root *node) {
-	t.Helper()
-	walked, err := tree.Marshal(huffman.HeaderTree)
-	verdict{data: root.fingerprint()}.check(t, "Marshal(HeaderTree)", walked, err)
-
-	lengths, err := tree.Canonical().Marshal(huffman.HeaderCanonical)
-	if err != nil {
-		t.Fatalf("Marshal(HeaderCanonical): %v", err)
-	}
-	again, n, err := plainParseTree(lengths)
-	if err != nil || n != len(lengths) {
-		t.Fatalf("the plain decoder took %d bytes of %x: %v", n, lengths, err)
-	}
-	checkWords(t, "Marshal(HeaderCanonical)", again.words(), canonicalCode(root.lengths()))
 }

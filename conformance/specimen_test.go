@@ -1,0 +1,103 @@
+package conformance
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/huffman/huffman"
+)
+
+// magicWords is the data of the example in docs/format.md, and magicTree its code.
+const magicWords = "ABRACADABRA ABRACADABRA"
+
+var magicTree = treeOfWords(map[byte]string{'A': "0", 'B': "100", 'D': "101", 'R': "110", ' ': "1110", 'C': "1111"})
+
+func magicBlock(kind int, o order) plainBlock {
+	return codedBlock(kind, o, magicTree, []byte(magicWords))
+}
+
+// A specimen is a small, sound stream. Its shared tree is magicTree.
+type specimen struct {
+	name   string
+	stream []byte
+	data   []byte
+}
+
+// specimens returns streams with every kind of block in both orders, and with
+// sizes of every width.
+func specimens() []specimen {
+	var all []specimen
+	add := func(name, data string, blocks ...plainBlock) {
+		all = append(all, specimen{name, forge(magicTree, blocks...), []byte(data)})
+	}
+	// Equal blocks are the hardest to tell apart once they are moved.
+	addAloneAndThrice := func(name, data string, b plainBlock) {
+		add(name, data, b)
+		add(name+"-thrice", data+data+data, b, b, b)
+	}
+	add("empty", "", storedBlock(""))
+	add("flushed", "abc", storedBlock("abc"), storedBlock(""))
+	add("wide-sizes", string(make([]byte, 1<<16+1<<8)), runBlock(0, 1<<8), runBlock(0, 1<<16))
+	addAloneAndThrice("stored", "abc", storedBlock("abc"))
+	addAloneAndThrice("run", "zzzzz", runBlock('z', 5))
+	mixed, data := []plainBlock{storedBlock("abc"), runBlock('z', 5)}, "abczzzzz"
+	for _, kind := range codedKinds {
+		for _, o := range orders {
+			addAloneAndThrice(codingName(kind, o), magicWords, magicBlock(kind, o))
+			mixed, data = append(mixed, magicBlock(kind, o)), data+magicWords
+		}
+	}
+	add("mixed", data, mixed...)
+	return all
+}
+
+// forEachSpecimen runs test on the specimens, and on a stream that the library
+// wrote. In short mode it leaves out those over maxShortLen bytes, data included.
+func forEachSpecimen(t *testing.T, maxShortLen int, test func(*testing.T, specimen, []placedBlock)) {
+	pieces := [][]byte{[]byte("abc"), bytes.Repeat([]byte("xyxz"), 80), []byte(magicWords), make([]byte, 9)}
+	written := specimen{"written", writeFlushed(t, pieces, withShared(t, magicTree)), slices.Concat(pieces...)}
+	for _, s := range append(specimens(), written) {
+		if testing.Short() && len(s.stream)+len(s.data) > maxShortLen {
+			continue
+		}
+		t.Run(s.name, func(t *testing.T) {
+			checkDecodes(t, s.stream, magicTree, s.data)
+			blocks, _, _ := splitStream(s.stream)
+			test(t, s, blocks)
+		})
+	}
+}
+
+// writeFlushed returns the library's stream for pieces, with a Flush after each.
+func writeFlushed(t tester, pieces [][]byte, opts ...huffman.Option) []byte {
+	t.Helper()
+	var stream bytes.Buffer
+	w := huffman.NewWriter(&stream, opts...)
+	for _, piece := range pieces {
+		_, err := w.Write(piece)
+		must(t, err)
+		must(t, w.Flush())
+	}
+	must(t, w.Close())
+	return stream.Bytes()
+}
+
+func must(t tester, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatalf("%v", err)
+	}
+}
+
+// labelled puts the name of a case before any failure, where subtests would be too many.
+type labelled struct {
+	tester
+	label string
+}
+
+func (l labelled) Fatalf(format string, args ...any) {
+	l.Helper()
+	l.tester.Fatalf("%s: %s", l.label, fmt.Sprintf(format, args...))
+}
