@@ -1,7 +1,8 @@
 package conformance
 
-// These checks hold every way to read a stream or a tree to the plain decoder's
-// verdict: the same data, and the same class of error at the same offset.
+// These checks read a stream in every way that the library offers, and compare each
+// result with the reference decoder's: the same data, and the same class of error
+// at the same offset.
 
 import (
 	"bytes"
@@ -19,21 +20,21 @@ type tester interface {
 	Fatalf(format string, args ...any)
 }
 
-// classes maps the plain decoder's errors to the library's.
+// classes maps the reference decoder's errors to the library's.
 var classes = map[error]error{
-	errPlainForeign:   huffman.ErrFormat,
-	errPlainReserved:  huffman.ErrUnsupported,
-	errPlainCut:       io.ErrUnexpectedEOF,
-	errPlainInvalid:   huffman.ErrCorrupt,
-	errPlainWrongTree: huffman.ErrWrongTree,
+	errRefForeign:   huffman.ErrFormat,
+	errRefReserved:  huffman.ErrUnsupported,
+	errRefTruncated: io.ErrUnexpectedEOF,
+	errRefInvalid:   huffman.ErrCorrupt,
+	errRefWrongTree: huffman.ErrWrongTree,
 }
 
 // classOf returns the library's class for an error from either decoder. An
 // error with no class or with several, nil included, is returned as it is.
 func classOf(err error) error {
 	var matches []error
-	for plain, class := range classes {
-		if errors.Is(err, plain) || errors.Is(err, class) {
+	for ref, class := range classes {
+		if errors.Is(err, ref) || errors.Is(err, class) {
 			matches = append(matches, class)
 		}
 	}
@@ -53,15 +54,15 @@ type verdict struct {
 // refusal is the verdict on a stream with an error in the block at offset.
 func refusal(stream, data []byte, offset int, err error) verdict {
 	switch {
-	case errors.Is(err, errPlainCut):
+	case errors.Is(err, errRefTruncated):
 		offset = len(stream)
-	case errors.Is(err, errPlainReserved) && offset == 0:
+	case errors.Is(err, errRefReserved) && offset == 0:
 		offset = len(signature) - 1 // the version
 	}
 	return verdict{data, err, offset}
 }
 
-var errPlainTrailing = invalid("bytes follow the stream")
+var errRefTrailing = invalid("bytes follow the stream")
 
 func (want verdict) check(t tester, reader string, data []byte, err error) {
 	t.Helper()
@@ -87,7 +88,7 @@ func checkData(t tester, reader string, got, want []byte) {
 	t.Fatalf("%s: %d bytes, want %d; from byte %d: %.20q, want %.20q", reader, len(got), len(want), i, got[i:], want[i:])
 }
 
-// checkDecodes checks that every reader makes data of stream.
+// checkDecodes checks that every reader decodes stream to data.
 func checkDecodes(t tester, stream []byte, shared *node, data []byte) {
 	t.Helper()
 	v := checkAgreement(t, stream, shared)
@@ -97,12 +98,12 @@ func checkDecodes(t tester, stream []byte, shared *node, data []byte) {
 	checkData(t, "both decoders", v.data, data)
 }
 
-// checkAgreement reads any input in every way, and returns the verdict on it
-// as one whole stream.
+// checkAgreement checks that every reader agrees with the reference decoder on stream,
+// which may be any bytes. It returns the verdict that Decode must reach.
 func checkAgreement(t tester, stream []byte, shared *node) verdict {
 	t.Helper()
 	opt := withShared(t, shared)
-	data, n, err := plainDecode(stream, shared)
+	data, n, err := refDecode(stream, shared)
 	want := refusal(stream, data, n, err)
 	for _, way := range readerWays {
 		src := bytes.NewReader(stream)
@@ -113,7 +114,7 @@ func checkAgreement(t tester, stream []byte, shared *node) verdict {
 		}
 	}
 	if want.err == nil && n < len(stream) {
-		want.err = errPlainTrailing
+		want.err = errRefTrailing
 	}
 	data, err = huffman.Decode(nil, stream, opt)
 	want.check(t, "Decode", data, err)
@@ -144,20 +145,20 @@ func readBy(r io.Reader, bufLen int) ([]byte, error) {
 
 // A placedBlock is a block with its offsets in a stream and in that stream's data.
 type placedBlock struct {
-	plainBlock
+	refBlock
 	at, offset int
 }
 
-// splitStream follows the heads of a stream as far as it can, and returns where
+// splitStream follows the descriptors of a stream as far as it can, and returns where
 // it stopped. It verifies no checksum.
 func splitStream(stream []byte) (blocks []placedBlock, at int, err error) {
 	if !bytes.HasPrefix(stream, []byte(signature)) {
-		_, _, err := plainDecode(stream, nil)
+		_, _, err := refDecode(stream, nil)
 		return nil, 0, err
 	}
 	at = len(signature)
 	for offset, last := 0, false; !last; {
-		b, err := plainSplit(stream[at:])
+		b, err := refSplit(stream[at:])
 		if err != nil {
 			return blocks, at, err
 		}
@@ -165,12 +166,12 @@ func splitStream(stream []byte) (blocks []placedBlock, at int, err error) {
 		at, offset, last = at+b.len(), offset+b.size, b.last
 	}
 	if at < len(stream) {
-		err = errPlainTrailing
+		err = errRefTrailing
 	}
 	return blocks, at, err
 }
 
-// checkReaderAt checks that opening fails exactly if a head or the last block is
+// checkReaderAt checks that opening fails exactly if a descriptor or the last block is
 // bad, and that each other block stands or falls alone.
 func checkReaderAt(t tester, stream []byte, shared *node, opt huffman.Option) {
 	t.Helper()

@@ -12,12 +12,12 @@ import (
 func libraryTree(t tester, root *node) *huffman.Tree {
 	t.Helper()
 	codes := map[byte]huffman.Code{}
-	for symbol, word := range root.words() {
-		bits, err := strconv.ParseUint(word, 2, 64)
+	for symbol, codeword := range root.codewords() {
+		bits, err := strconv.ParseUint(codeword, 2, 64)
 		if err != nil {
-			t.Fatalf("word of symbol %d: %v", symbol, err)
+			t.Fatalf("codeword of symbol %d: %v", symbol, err)
 		}
-		codes[symbol] = huffman.Code{Bits: bits, Len: len(word)}
+		codes[symbol] = huffman.Code{Bits: bits, Len: len(codeword)}
 	}
 	tree, err := huffman.TreeFromCodes(codes)
 	if err != nil {
@@ -26,20 +26,20 @@ func libraryTree(t tester, root *node) *huffman.Tree {
 	return tree
 }
 
-func wordsOf(tree *huffman.Tree) map[byte]string {
-	words := map[byte]string{}
+func codewordsOf(tree *huffman.Tree) map[byte]string {
+	codewords := map[byte]string{}
 	for symbol := range 256 {
 		if code := tree.Code(byte(symbol)); code.Len > 0 {
-			words[byte(symbol)] = code.String()
+			codewords[byte(symbol)] = code.String()
 		}
 	}
-	return words
+	return codewords
 }
 
-func checkWords(t tester, parser string, got, want map[byte]string) {
+func checkCodewords(t tester, parser string, got, want map[byte]string) {
 	t.Helper()
 	if !maps.Equal(got, want) {
-		t.Fatalf("%s: words differ (-want +got):\n%s", parser, cmp.Diff(want, got))
+		t.Fatalf("%s: codewords differ (-want +got):\n%s", parser, cmp.Diff(want, got))
 	}
 }
 
@@ -47,9 +47,9 @@ func checkWords(t tester, parser string, got, want map[byte]string) {
 // returns the tree or the library's error. A tree must survive being written again.
 func checkTreeAgreement(t tester, src []byte) (*node, error) {
 	t.Helper()
-	root, wantLen, wantErr := plainParseTree(src)
+	root, wantLen, wantErr := refParseTree(src)
 	tree, n, err := huffman.ParseTree(src)
-	// A header can be both cut and beyond saving, and then either class is right.
+	// A header can be truncated and also break a rule, and then either class is right.
 	isBroken := func(err error) bool {
 		return classOf(err) == huffman.ErrCorrupt || classOf(err) == io.ErrUnexpectedEOF
 	}
@@ -62,12 +62,12 @@ func checkTreeAgreement(t tester, src []byte) (*node, error) {
 	if n != wantLen {
 		t.Fatalf("ParseTree took %d bytes, want %d", n, wantLen)
 	}
-	checkWords(t, "ParseTree", wordsOf(tree), root.words())
+	checkCodewords(t, "ParseTree", codewordsOf(tree), root.codewords())
 	checkMarshal(t, tree, root)
 	return root, nil
 }
 
-// checkMarshal checks both serialised forms of tree, whose words are root's.
+// checkMarshal checks both serialised forms of tree, whose codewords are root's.
 func checkMarshal(t tester, tree *huffman.Tree, root *node) {
 	t.Helper()
 	walked, err := tree.Marshal(huffman.HeaderTree)
@@ -77,9 +77,9 @@ func checkMarshal(t tester, tree *huffman.Tree, root *node) {
 	if err != nil {
 		t.Fatalf("Marshal(HeaderCanonical): %v", err)
 	}
-	again, n, err := plainParseTree(lengths)
+	again, n, err := refParseTree(lengths)
 	if err != nil || n != len(lengths) {
-		t.Fatalf("the plain decoder took %d bytes of %x: %v", n, lengths, err)
+		t.Fatalf("the reference decoder took %d bytes of %x: %v", n, lengths, err)
 	}
-	checkWords(t, "Marshal(HeaderCanonical)", again.words(), canonicalCode(root.lengths()))
+	checkCodewords(t, "Marshal(HeaderCanonical)", again.codewords(), canonicalCode(root.lengths()))
 }

@@ -45,12 +45,12 @@ func blockAt(blocks []placedBlock, i int) placedBlock {
 
 // flipClasses returns the errors that a flip in byte i, in or before b, may give.
 func flipClasses(b placedBlock, i int) []error {
-	switch inPayload := i - b.at - len(b.head); {
+	switch inPayload := i - b.at - len(b.descriptor); {
 	case i < len(signature)-1:
 		return []error{huffman.ErrFormat}
 	case i < len(signature):
 		return []error{huffman.ErrUnsupported}
-	case i == b.at && b.kind == kindShared: // Another W moves the tree ID.
+	case i == b.at && b.kind == kindShared: // A change of W makes other bytes the tree ID.
 		return []error{huffman.ErrCorrupt, io.ErrUnexpectedEOF, huffman.ErrWrongTree}
 	case inPayload < 0: // The block may now seem to pass the end of the stream.
 		return []error{huffman.ErrCorrupt, io.ErrUnexpectedEOF}
@@ -71,19 +71,19 @@ func TestDamageEveryBitFlip(t *testing.T) {
 	})
 }
 
-func TestDamageEveryCut(t *testing.T) {
+func TestDamageEveryTruncation(t *testing.T) {
 	forEachSpecimen(t, 50, func(t *testing.T, s specimen, blocks []placedBlock) {
 		for n := range s.stream {
-			s.checkDamage(labelled{t, fmt.Sprintf("cut to %d bytes", n)}, s.stream[:n], blockAt(blocks, n).offset, io.ErrUnexpectedEOF)
+			s.checkDamage(labelled{t, fmt.Sprintf("truncated to %d bytes", n)}, s.stream[:n], blockAt(blocks, n).offset, io.ErrUnexpectedEOF)
 		}
 	})
 }
 
-// join returns a stream of blocks as they are, old checksums included.
+// join returns a stream of the given blocks, without correcting their checksums.
 func join(blocks []placedBlock) []byte {
 	stream := []byte(signature)
 	for _, b := range blocks {
-		stream = slices.Concat(stream, b.head, b.payload, b.checksum)
+		stream = slices.Concat(stream, b.descriptor, b.payload, b.checksum)
 	}
 	return stream
 }

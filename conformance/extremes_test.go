@@ -10,8 +10,9 @@ import (
 	"github.com/huffman/huffman"
 )
 
-// The library pivots only larger blocks, and reads many symbols at a step. Here a
-// flat subtree of every height gets every small number of symbols.
+// The library's encoder pivots only larger blocks, and its decoder handles many symbols
+// at once. To test the remainders, this gives a flat subtree of every height every
+// small number of symbols.
 func TestForgedSmallSizes(t *testing.T) {
 	step := 1
 	if testing.Short() {
@@ -21,7 +22,7 @@ func TestForgedSmallSizes(t *testing.T) {
 		flat := grow(alphabet(1<<h), balanced)
 		for _, o := range orders {
 			for _, root := range []*node{inner(leaf('.'), flat), inner(flat, leaf('.'))} {
-				var blocks []plainBlock
+				var blocks []refBlock
 				var all []byte
 				for n := 0; n <= 132; n += step {
 					data := dilute(noise(uint64(n), n, flat.symbols()), root, 2)
@@ -42,8 +43,8 @@ func noise(seed uint64, n int, symbols []byte) []byte {
 	return data
 }
 
-// A segment in which nearly every symbol goes down all 32 levels, and one leaves
-// at each, asks the most of a decoder's working space.
+// A decoder needs the most working space for a segment in which nearly every symbol
+// has a 32-bit codeword, and every shorter codeword occurs too.
 func TestForgedDeepSegment(t *testing.T) {
 	if testing.Short() {
 		t.Skip("decodes millions of bits one at a time")

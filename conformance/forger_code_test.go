@@ -16,7 +16,7 @@ func gamma(v int) string {
 
 func rice(k, u int) string { return strings.Repeat("0", u>>k) + "1" + digits(uint64(u), k) }
 
-// canonicalHeader returns the bits of a header for any lengths, legal or not.
+// canonicalHeader returns the bits of a header for any lengths, valid or not.
 func canonicalHeader(k int, lengths map[byte]int) string {
 	symbols := slices.Sorted(maps.Keys(lengths))
 	header, value, a, b := digits(uint64(k), 2), -1, 6, 6
@@ -51,8 +51,8 @@ func reachesOne(lengths map[byte]int) bool {
 	return counts[0] > 0
 }
 
-// words returns the bits for data in the order written.
-func (o order) words(root *node, data []byte) string {
+// codewords returns the bits for data in the order written.
+func (o order) codewords(root *node, data []byte) string {
 	var out strings.Builder
 	if o == pivoted {
 		for segment := range slices.Chunk(data, segmentLength) {
@@ -60,9 +60,9 @@ func (o order) words(root *node, data []byte) string {
 		}
 		return out.String()
 	}
-	words := root.words()
+	codewords := root.codewords()
 	for _, symbol := range data {
-		out.WriteString(words[symbol])
+		out.WriteString(codewords[symbol])
 	}
 	return out.String()
 }
@@ -93,9 +93,10 @@ func writePivoted(out *strings.Builder, n *node, symbols []byte) {
 	writePivoted(out, n.child[1], got[1])
 }
 
-// pack fills bytes with words from the end that o starts at.
-func (o order) pack(words string) []byte {
-	packed := packBits(words)
+// pack packs bits into bytes, filling each from its top in serial order and from
+// its bottom in pivoted order.
+func (o order) pack(codewords string) []byte {
+	packed := packBits(codewords)
 	if o == pivoted {
 		for i, b := range packed {
 			packed[i] = bits.Reverse8(b)
@@ -104,7 +105,8 @@ func (o order) pack(words string) []byte {
 	return packed
 }
 
-// A split says how many of n leaves, two or more, go left at a depth.
+// A split gives a tree its shape. For a node at the given depth with n leaves under
+// it, n being 2 or more, it returns how many of them are in the left subtree.
 type split func(n, depth int) int
 
 func leanRight(_, _ int) int  { return 1 }
@@ -112,7 +114,7 @@ func leanLeft(n, _ int) int   { return n - 1 }
 func balanced(n, _ int) int   { return n / 2 }
 func zigzag(n, depth int) int { return []int{1, n - 1}[depth%2] }
 
-// grow returns the tree with the given leaves, from the left, and shape.
+// grow returns the tree of shape s whose leaves, from left to right, are symbols.
 func grow(symbols []byte, s split) *node { return growAt(0, symbols, s) }
 
 func growAt(depth int, symbols []byte, s split) *node {
@@ -132,7 +134,7 @@ func alphabet(n int) []byte {
 	return symbols
 }
 
-// cheapest returns the symbol with the shortest word, and that word's length.
+// cheapest returns the symbol with the shortest codeword, and that codeword's length.
 func cheapest(root *node) (symbol byte, length int) {
 	lengths := root.lengths()
 	symbol = slices.MinFunc(root.symbols(), func(a, b byte) int { return lengths[a] - lengths[b] })
@@ -140,11 +142,11 @@ func cheapest(root *node) (symbol byte, length int) {
 }
 
 // dilute appends root's cheapest symbol to data until a block with a header of
-// headerLen bytes is no longer than its data, as the format demands. That is
-// never so for 256 words of 8 bits, where it returns data as it is.
+// headerLen bytes is no longer than its data, as the format demands. If all
+// codewords have 8 bits, no amount is enough, and it returns data unchanged.
 func dilute(data []byte, root *node, headerLen int) []byte {
 	symbol, length := cheapest(root)
-	excess := 8*headerLen + len(serial.words(root, data)) - 8*len(data)
+	excess := 8*headerLen + len(serial.codewords(root, data)) - 8*len(data)
 	for data = slices.Clip(data); excess > 0 && length < 8; excess -= 8 - length {
 		data = append(data, symbol)
 	}

@@ -1,7 +1,8 @@
 package conformance
 
-// The forger writes streams by docs/format.md. Unlike the library it takes any
-// code, any order and any nonsense, and gives each a right checksum.
+// The forger writes streams as docs/format.md describes them. Unlike the library's
+// encoder it accepts any code, either order and even invalid fields, and always
+// writes a correct checksum.
 
 import (
 	"encoding/binary"
@@ -10,7 +11,7 @@ import (
 	"testing"
 )
 
-// An order is a payload order.
+// An order is the arrangement of a payload's codewords: serial or pivoted.
 type order bool
 
 const serial, pivoted order = false, true
@@ -24,7 +25,7 @@ func (o order) String() string {
 	return "serial"
 }
 
-// codedKinds are the kinds of block that hold words.
+// codedKinds are the kinds of block that hold codewords.
 var codedKinds = []int{kindCanonical, kindTree, kindShared}
 
 var kindNames = map[int]string{
@@ -32,68 +33,69 @@ var kindNames = map[int]string{
 }
 
 // forge returns a stream of blocks. It marks the last, and adds the checksums.
-func forge(shared *node, blocks ...plainBlock) []byte {
+func forge(shared *node, blocks ...refBlock) []byte {
 	stream, offset := []byte(signature), 0
 	for i, b := range blocks {
 		if i == len(blocks)-1 {
-			b.head = append([]byte{b.head[0] | 0x80}, b.head[1:]...)
+			b.descriptor = append([]byte{b.descriptor[0] | 0x80}, b.descriptor[1:]...)
 		}
-		stream = append(stream, slices.Concat(b.head, b.payload, b.sum(offset, shared))...)
+		stream = append(stream, slices.Concat(b.descriptor, b.payload, b.sum(offset, shared))...)
 		offset += b.size
 	}
 	return stream
 }
 
-// block puts the right head on any payload.
-func block(kind int, o order, size int, payload []byte) plainBlock {
+// block returns a block with a matching descriptor for any payload, valid or not.
+func block(kind int, o order, size int, payload []byte) refBlock {
 	w := (bits.Len(uint(size)) + 7) / 8
-	head := []byte{byte(w<<4 | kind)}
+	descriptor := []byte{byte(w<<4 | kind)}
 	if o == pivoted {
-		head[0] |= 0x40
+		descriptor[0] |= 0x40
 	}
-	head = append(head, binary.LittleEndian.AppendUint32(nil, uint32(size))[:w]...)
+	descriptor = append(descriptor, binary.LittleEndian.AppendUint32(nil, uint32(size))[:w]...)
 	if kind > kindRun {
-		head = append(head, binary.LittleEndian.AppendUint32(nil, uint32(len(payload)))[:w]...)
+		descriptor = append(descriptor, binary.LittleEndian.AppendUint32(nil, uint32(len(payload)))[:w]...)
 	}
-	return plainBlock{pivoted: bool(o), kind: kind, size: size, head: head, payload: payload}
+	return refBlock{pivoted: bool(o), kind: kind, size: size, descriptor: descriptor, payload: payload}
 }
 
-func storedBlock(data string) plainBlock { return block(kindStored, serial, len(data), []byte(data)) }
+func storedBlock(data string) refBlock { return block(kindStored, serial, len(data), []byte(data)) }
 
-func runBlock(symbol byte, size int) plainBlock { return block(kindRun, serial, size, []byte{symbol}) }
+func runBlock(symbol byte, size int) refBlock { return block(kindRun, serial, size, []byte{symbol}) }
 
 // codedBlock codes data with root or, in a canonical block, with its lengths.
-func codedBlock(kind int, o order, root *node, data []byte) plainBlock {
+func codedBlock(kind int, o order, root *node, data []byte) refBlock {
 	header, root := blockHeader(kind, root)
-	return wordsBlock(kind, o, header, root, data)
+	return codewordsBlock(kind, o, header, root, data)
 }
 
-// wordsBlock is codedBlock with the header given.
-func wordsBlock(kind int, o order, header []byte, root *node, data []byte) plainBlock {
-	return block(kind, o, len(data), slices.Concat(header, o.pack(o.words(root, data))))
+// codewordsBlock is like codedBlock, but the caller supplies the header's bytes.
+func codewordsBlock(kind int, o order, header []byte, root *node, data []byte) refBlock {
+	return block(kind, o, len(data), slices.Concat(header, o.pack(o.codewords(root, data))))
 }
 
-// blockHeader returns the bytes that stand for root in a block, and the tree
-// that a decoder makes of them.
+// blockHeader returns the header or tree ID that describes root in a block, and
+// the tree that a decoder builds from it. For a canonical header that is the
+// grouped code, which has root's lengths but not its codewords.
 func blockHeader(kind int, root *node) ([]byte, *node) {
 	switch kind {
 	case kindCanonical:
-		k := int(root.id() % 4) // Any is legal, so let it vary with the tree.
-		return packBits(canonicalHeader(k, root.lengths())), treeOfWords(groupedCode(root.lengths()))
+		k := int(root.id() % 4) // Every Rice parameter is valid, so vary it with the tree.
+		return packBits(canonicalHeader(k, root.lengths())), treeOfCodewords(groupedCode(root.lengths()))
 	case kindTree:
 		return packBits(root.header()), root
 	}
 	return binary.LittleEndian.AppendUint16(nil, root.id()), root
 }
 
-// everySymbol returns a legal block that has each of root's symbols, and its data.
-func everySymbol(kind int, o order, root *node) (plainBlock, []byte) {
+// everySymbol returns a valid block that has each of root's symbols, and its data.
+func everySymbol(kind int, o order, root *node) (refBlock, []byte) {
 	header, _ := blockHeader(kind, root)
 	data := dilute(root.symbols(), root, len(header))
 	return codedBlock(kind, o, root, data), data
 }
 
-// forEachCoding runs test for every kind of block with words, in both orders.
+// forEachCoding runs test for every kind of block with codewords, in both orders.
 func forEachCoding(t *testing.T, test func(t *testing.T, kind int, o order)) {
 	for _, kind := range codedKinds {
 		for _, o := range orders {

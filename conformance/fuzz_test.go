@@ -29,21 +29,21 @@ var seedTrees = []*node{
 
 // fuzzedTree returns the shared tree that src serialises, or nil if it is none.
 func fuzzedTree(src []byte) *node {
-	if root, _, err := plainParseTree(src); err == nil && root.height() <= 32 {
+	if root, _, err := refParseTree(src); err == nil && root.height() <= 32 {
 		return root
 	}
 	return nil
 }
 
-// FuzzRoundTrip writes copies of text. Each byte of script is a call: its low
+// FuzzWriterCalls writes copies of text. Each byte of script is a call: its low
 // seven bits are squared to give the length of a Write, and its top bit adds a Flush.
-func FuzzRoundTrip(f *testing.F) {
+func FuzzWriterCalls(f *testing.F) {
 	const flush = 0x80
 	prose := []byte(goldenProse)
 	f.Add([]byte{}, uint8(0), []byte{flush}, uint16(0), false, []byte{})
 	f.Add([]byte("z"), uint8(200), []byte{3, 5 | flush}, uint16(0), false, leaf('z').fingerprint())
-	f.Add([]byte(magicWords), uint8(0), []byte{5 | flush}, uint16(0), true, []byte{})
-	f.Add([]byte(magicWords), uint8(60), []byte{4 | flush, 0 | flush, 1}, uint16(0), false, magicTree.fingerprint())
+	f.Add([]byte(magicText), uint8(0), []byte{5 | flush}, uint16(0), true, []byte{})
+	f.Add([]byte(magicText), uint8(60), []byte{4 | flush, 0 | flush, 1}, uint16(0), false, magicTree.fingerprint())
 	f.Add(prose, uint8(15), []byte{64, 1, 64 | flush}, uint16(0), false, []byte{})
 	f.Add(prose, uint8(15), []byte{70}, uint16(1), true, grow(alphabet(256), balanced).fingerprint())
 	f.Add(alphabet(256), uint8(1), []byte{}, uint16(60000), false, []byte{})
@@ -100,7 +100,7 @@ func writeByScript(t *testing.T, data, script []byte, opts []huffman.Option) []b
 	return stream.Bytes()
 }
 
-// FuzzReader gives any bytes to every reader and to the plain decoder.
+// FuzzReader gives any bytes to every reader and to the reference decoder.
 func FuzzReader(f *testing.F) {
 	for _, s := range specimens() {
 		if len(s.data) < 1000 {
@@ -143,8 +143,8 @@ func FuzzTreeHeader(f *testing.F) {
 // edgeTrees can be serialised, but no block can use them.
 var edgeTrees = []*node{leaf(0), leaf(255), grow(alphabet(34), leanLeft), grow(alphabet(65), zigzag), grow(alphabet(256), balanced)}
 
-// fuzzHeader parses a header as a serialised tree, and then inside a block: with
-// a word for each of its symbols if it is sound, and as the whole payload.
+// fuzzHeader parses a header as a serialised tree, and as a block's whole payload.
+// If it is valid, it also decodes a block that has each of the header's symbols.
 func fuzzHeader(f *testing.F, form byte, kind int, bad []badHeader) {
 	for _, h := range bad {
 		f.Add(packBits(h.bits))
@@ -158,14 +158,14 @@ func fuzzHeader(f *testing.F, form byte, kind int, bad []badHeader) {
 			return
 		}
 		if kind == kindCanonical {
-			root = treeOfWords(groupedCode(root.lengths()))
+			root = treeOfCodewords(groupedCode(root.lengths()))
 		}
-		_, n, _ := plainParseTree(src)
+		_, n, _ := refParseTree(src)
 		header = src[1:n]
 		data := dilute(root.symbols(), root, len(header))
 		_, shortest := cheapest(root)
 		for _, o := range orders {
-			stream := forge(nil, wordsBlock(kind, o, header, root, data))
+			stream := forge(nil, codewordsBlock(kind, o, header, root, data))
 			if !root.isLeaf() && root.height() <= 32 && shortest < 8 {
 				checkDecodes(t, stream, nil, data)
 			} else {
@@ -175,9 +175,9 @@ func fuzzHeader(f *testing.F, form byte, kind int, bad []badHeader) {
 	})
 }
 
-// FuzzPayload repairs the head, tree ID and checksum around any payload, so that
-// mutations reach the decoders of words. Few mutants end on the right bit, so it
-// then repairs that too, and they must decode.
+// FuzzPayload repairs the descriptor, tree ID and checksum around any payload, so that
+// mutations reach the code that decodes codewords. Few mutated payloads end on the right
+// bit, so it then corrects their length and padding too, after which they must decode.
 func FuzzPayload(f *testing.F) {
 	for i, root := range seedTrees {
 		for _, kind := range codedKinds {
@@ -188,7 +188,7 @@ func FuzzPayload(f *testing.F) {
 				tree = root.fingerprint()
 			}
 			for _, o := range orders {
-				f.Add(uint8(kind), bool(o), uint32(len(data)), wordsBlock(kind, o, header, root, data).payload, tree)
+				f.Add(uint8(kind), bool(o), uint32(len(data)), codewordsBlock(kind, o, header, root, data).payload, tree)
 			}
 		}
 	}
@@ -205,10 +205,10 @@ func FuzzPayload(f *testing.F) {
 		if err != nil {
 			return
 		}
-		data := plainWords(&plainBits{src: payload[n:], fromBottom: isPivoted}, root, min(b.size, 8*len(payload)), isPivoted)
+		data := refCodewords(&refBits{src: payload[n:], fromBottom: isPivoted}, root, min(b.size, 8*len(payload)), isPivoted)
 		if _, shortest := cheapest(root); shortest < 8 {
 			data = dilute(data, root, n)
-			checkDecodes(t, forge(shared, wordsBlock(b.kind, o, b.payload[:n], root, data)), shared, data)
+			checkDecodes(t, forge(shared, codewordsBlock(b.kind, o, b.payload[:n], root, data)), shared, data)
 		}
 	})
 }

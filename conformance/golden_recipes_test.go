@@ -30,9 +30,9 @@ func streamRecipe(stream, data []byte, shared *node) recipe {
 
 func digest(data []byte) []byte { return fmt.Appendf(nil, "%x\n", sha256.Sum256(data)) }
 
-func listWords(words map[byte]string) (list []byte) {
-	for _, symbol := range slices.Sorted(maps.Keys(words)) {
-		list = fmt.Appendf(list, "%02x %s\n", symbol, words[symbol])
+func listCodewords(codewords map[byte]string) (list []byte) {
+	for _, symbol := range slices.Sorted(maps.Keys(codewords)) {
+		list = fmt.Appendf(list, "%02x %s\n", symbol, codewords[symbol])
 	}
 	return list
 }
@@ -55,7 +55,7 @@ func writtenRecipes(t *testing.T) map[string]recipe {
 		add("tree-"+name, data, nil, huffman.WithHeader(huffman.HeaderTree))
 	}
 	add("shared-short", short, trained)
-	// A tree that is kept as lengths still has its tree header for a fingerprint.
+	// The fingerprint is the tree header even if the tree is stored as lengths.
 	recipes["written-shared-short"][".shared"] = serialiseLengths(1, trained)
 	add("shared-long", noise(1, 1200, magicTree.symbols()[:4]), grow([]byte("ABDR"), balanced))
 	add("blocks", slices.Concat(long, long, long, make([]byte, 9000), noise(2, 5000, alphabet(256))), nil, huffman.WithBlockSize(4096))
@@ -69,7 +69,7 @@ func trainedTree(t *testing.T, sample []byte) *node {
 	counts.Add(sample)
 	tree, err := huffman.Train(&counts)
 	must(t, err)
-	return treeOfWords(wordsOf(tree))
+	return treeOfCodewords(codewordsOf(tree))
 }
 
 // forgedRecipes are streams that the library need not be able to write.
@@ -82,7 +82,7 @@ func forgedRecipes() map[string]recipe {
 		}
 		header, root := blockHeader(kind, root)
 		data = dilute(data, root, len(header))
-		recipes["forged-"+name] = streamRecipe(forge(shared, wordsBlock(kind, o, header, root, data)), data, shared)
+		recipes["forged-"+name] = streamRecipe(forge(shared, codewordsBlock(kind, o, header, root, data)), data, shared)
 	}
 	// A chain 32 deep, with flat subtrees on both sides.
 	deep := inner(inner(grow([]byte("01234567"), balanced), grow(alphabet(31), zigzag)), grow([]byte("wxyz"), balanced))
@@ -94,13 +94,13 @@ func forgedRecipes() map[string]recipe {
 	// Lengths whose counts are no powers of two, so that each has several groups.
 	grouped := inner(grow(alphabet(19), balanced), grow([]byte("abcdefghijk"), balanced))
 	add("groups", kindCanonical, serial, grouped, noise(4, 300, grouped.symbols()))
-	add("tiny-pivoted", kindCanonical, pivoted, magicTree, []byte(magicWords))
+	add("tiny-pivoted", kindCanonical, pivoted, magicTree, []byte(magicText))
 	add("unused-symbols", kindTree, pivoted, grow(alphabet(256), leafThenBalanced), noise(5, 500, []byte("AZaz")))
-	add("segments", kindCanonical, pivoted, magicTree, noise(6, 140000, []byte(magicWords)))
+	add("segments", kindCanonical, pivoted, magicTree, noise(6, 140000, []byte(magicText)))
 	return recipes
 }
 
-// leafThenBalanced hangs one leaf off the root, and balances the rest.
+// leafThenBalanced makes the root's left child a leaf, and balances the rest.
 func leafThenBalanced(n, depth int) int {
 	if depth == 0 {
 		return 1
@@ -118,8 +118,8 @@ func treeRecipes(t *testing.T) map[string]recipe {
 	} {
 		lengths, err := libraryTree(t, root).Canonical().Marshal(huffman.HeaderCanonical)
 		must(t, err)
-		recipes[name+"-canonical"] = recipe{".tree": lengths, ".words": listWords(canonicalCode(root.lengths()))}
-		recipes[name+"-walk"] = recipe{".tree": root.fingerprint(), ".words": listWords(root.words())}
+		recipes[name+"-canonical"] = recipe{".tree": lengths, ".words": listCodewords(canonicalCode(root.lengths()))}
+		recipes[name+"-walk"] = recipe{".tree": root.fingerprint(), ".words": listCodewords(root.codewords())}
 	}
 	return recipes
 }

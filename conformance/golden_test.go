@@ -7,7 +7,7 @@ package conformance
 //	NAME.sha256  the digest of its data
 //	NAME.shared  its shared tree, serialised, if it has one
 //	NAME.tree    a serialised tree
-//	NAME.words   its code, a symbol and a word on each line
+//	NAME.words   its code, a symbol and a codeword on each line
 //
 // The recipes below only say how the files were made, and make new ones. Nothing
 // requires that the library still writes the same bytes.
@@ -100,7 +100,7 @@ func TestGoldenTrees(t *testing.T) {
 		t.Run(g.name(), func(t *testing.T) {
 			root, err := checkTreeAgreement(t, g.read(t, ".tree"))
 			must(t, err)
-			checkData(t, "the words", listWords(root.words()), g.read(t, ".words"))
+			checkData(t, "the codewords", listCodewords(root.codewords()), g.read(t, ".words"))
 		})
 	}
 }
@@ -123,19 +123,19 @@ func TestGoldenCoverage(t *testing.T) {
 				for _, o := range orders {
 					is := err == nil && b.kind == kind && order(b.pivoted) == o
 					note(codingName(kind, o), is)
-					note(codingName(kind, o)+" with 32-bit words", is && root.height() == 32)
+					note(codingName(kind, o)+" with 32-bit codewords", is && root.height() == 32)
 				}
 			}
 		}
 	}
 	for _, g := range goldens(t, ".tree") {
 		src := g.read(t, ".tree")
-		root, _, err := plainParseTree(src)
+		root, _, err := refParseTree(src)
 		must(t, err)
 		for _, form := range []byte{formCanonical, formTree} {
 			note(fmt.Sprintf("form %X with a lone symbol", form), src[0] == form && root.isLeaf())
 			note(fmt.Sprintf("form %X with 256 symbols", form), src[0] == form && len(root.symbols()) == 256)
-			note(fmt.Sprintf("form %X with 64-bit words", form), src[0] == form && root.height() == 64)
+			note(fmt.Sprintf("form %X with 64-bit codewords", form), src[0] == form && root.height() == 64)
 		}
 	}
 	for feature, has := range covered {

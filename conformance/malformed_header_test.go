@@ -23,7 +23,8 @@ func lengthsOf(lengths ...int) string {
 	return canonicalHeader(1, bySymbol)
 }
 
-// chainLengths returns 1, 2 and so on to n, whose sum lacks 2^-n, and then more.
+// chainLengths returns the lengths 1 to n, followed by more. Those first n lengths
+// are one n-bit codeword short of a complete code.
 func chainLengths(n int, more ...int) (lengths []int) {
 	for i := range n {
 		lengths = append(lengths, i+1)
@@ -35,18 +36,18 @@ func absent(n int) string  { return gamma(n) }
 func present(n int) string { return gamma(n) }
 func firstAt(v int) string { return gamma(v + 1) }
 
-// With k = 0, the lengths 1 and 1 miss their guesses of 6 and 4.
+// These fields start a header with k = 0 and two lengths of 1, whose guesses are 6 and 4.
 var k0, firstOne, secondOne = "00", rice(0, 9), rice(0, 5)
 
 var badCanonicalHeaders = []badHeader{
 	{"no symbols", k0 + firstAt(256), "incomplete"},
 	{"incomplete", lengthsOf(1, 2), "incomplete"},
-	{"incomplete by one 32-bit word", lengthsOf(chainLengths(32)...), "incomplete"},
+	{"incomplete by one 32-bit codeword", lengthsOf(chainLengths(32)...), "incomplete"},
 	{"incomplete at value 255", canonicalHeader(2, map[byte]int{254: 1, 255: 2}), "incomplete"},
 	{"lone symbol of length 2", lengthsOf(2), "incomplete"},
 	{"over-full", lengthsOf(1, 2, 1), "over-full"},
 	{"over-full after the sum is 1", lengthsOf(1, 1, 1), "over-full"},
-	{"over-full by one 32-bit word", lengthsOf(chainLengths(32, 32, 32)...), "over-full"},
+	{"over-full by one 32-bit codeword", lengthsOf(chainLengths(32, 32, 32)...), "over-full"},
 	{"sum of 2", lengthsOf(1, 1, 1, 1), "over-full"},
 	{"sum of 128", lengthsOf(slices.Repeat([]int{1}, 256)...), "over-full"},
 	{"length 0", lengthsOf(0), "out of range"},
@@ -63,7 +64,8 @@ var badCanonicalHeaders = []badHeader{
 
 func leaves(n int) string { return digits(uint64(n-1), 8) }
 
-// walk spells a post-order walk in which '.' is an inner node.
+// walk returns the bits for nodes in post-order. A '.' is an inner node, and any
+// other byte is a leaf.
 func walk(nodes string) (bits string) {
 	for _, c := range []byte(nodes) {
 		if c == '.' {
@@ -115,8 +117,8 @@ func TestMalformedCodeInBlock(t *testing.T) {
 	forEachCoding(t, func(t *testing.T, kind int, o order) {
 		for _, symbol := range []byte{0, 'a', 255} {
 			header, _ := blockHeader(kind, leaf(symbol))
-			for _, words := range [][]byte{nil, make([]byte, 2)} { // of no bits, and of one
-				b := block(kind, o, 16, slices.Concat(header, words))
+			for _, codewords := range [][]byte{nil, make([]byte, 2)} { // as if the lone codeword had 0 bits, or 1
+				b := block(kind, o, 16, slices.Concat(header, codewords))
 				checkBadBlock(t, b, leaf(symbol), huffman.ErrCorrupt, "incomplete")
 			}
 		}
@@ -137,7 +139,7 @@ func TestMalformedCodeInBlock(t *testing.T) {
 func TestMalformedHeaderOutsidePayload(t *testing.T) {
 	forEachCoding(t, func(t *testing.T, kind int, o order) {
 		header, _ := blockHeader(kind, magicTree)
-		checkBadBlock(t, block(kind, o, 1, nil), magicTree, huffman.ErrCorrupt, "") // with no header and no words, either cause will do
+		checkBadBlock(t, block(kind, o, 1, nil), magicTree, huffman.ErrCorrupt, "") // Both header and codewords are missing, so any cause will do.
 		for n := 1; n < len(header); n++ {
 			checkBadBlock(labelled{t, fmt.Sprint(n, " bytes")}, block(kind, o, n, header[:n]), magicTree, huffman.ErrCorrupt, "ends early")
 		}

@@ -1,6 +1,7 @@
 package conformance
 
-// Everything here has a right checksum, so only the rules of the format can refuse it.
+// Malformed streams have correct checksums, so a decoder can refuse them only by
+// checking the rules of the format.
 
 import (
 	"bytes"
@@ -39,8 +40,8 @@ func checkRefused(t tester, stream []byte, shared *node, data string, class erro
 	checkError(t, "ReaderAt", err, class, cause)
 }
 
-// checkBadBlock checks that b is refused alone and, unless it is empty, between sound blocks.
-func checkBadBlock(t tester, b plainBlock, shared *node, class error, cause string) {
+// checkBadBlock checks that b is refused alone and, unless it is empty, between valid blocks.
+func checkBadBlock(t tester, b refBlock, shared *node, class error, cause string) {
 	t.Helper()
 	checkRefused(t, forge(shared, b), shared, "", class, cause)
 	if b.size > 0 {
@@ -67,15 +68,15 @@ func TestMalformedSignature(t *testing.T) {
 	}
 }
 
-func TestMalformedHead(t *testing.T) {
+func TestMalformedDescriptor(t *testing.T) {
 	// The tag's fields are last, pivoted, W and kind.
-	raw := func(tag string, sizes, payload string) plainBlock {
-		return plainBlock{size: 1, head: append(packBits(tag), sizes...), payload: []byte(payload)}
+	raw := func(tag string, sizes, payload string) refBlock {
+		return refBlock{size: 1, descriptor: append(packBits(tag), sizes...), payload: []byte(payload)}
 	}
 	const ab = "\x01\xB0\xD8\x80" // a tree header
 	for _, c := range []struct {
 		name  string
-		block plainBlock
+		block refBlock
 		cause string
 	}{
 		{"pivoted stored block", raw("0 1 01 0000", "\x01", "a"), "marked as pivoted"},

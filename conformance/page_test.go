@@ -46,24 +46,24 @@ const hexBytes = `([0-9A-F]{2}(?: [0-9A-F]{2})*)`
 
 func TestPageStream(t *testing.T) {
 	data := []byte(fromPage(t, "bytes `([A-Z ]+)` as a stream"))
-	stream := hexFromPage(t, `^`+hexBytes+` {2,}(?:signature|tag|Size|Length|canonical header|\d+ bits of words|checksum)`)
+	stream := hexFromPage(t, `^`+hexBytes+` {2,}(?:signature|tag|Size|Length|canonical header|\d+ bits of (?:code)?words|checksum)`)
 	checkDecodes(t, stream, nil, data)
 
 	header := packBits(fromPage(t, `^([01]+) {2,}(?:k =|\d+: values|\d+ (?:is|are)|\w+: u =)`))
 	checkData(t, "the header's fields", packBits(canonicalHeader(1, magicTree.lengths())), header)
-	checkData(t, "the forger", forge(nil, wordsBlock(kindCanonical, serial, header, magicTree, data)), stream)
+	checkData(t, "the forger", forge(nil, codewordsBlock(kindCanonical, serial, header, magicTree, data)), stream)
 
-	words := hexFromPage(t, "the same words would be `"+hexBytes+"`")
-	checkDecodes(t, forge(nil, block(kindCanonical, pivoted, len(data), append(header, words...))), nil, data)
-	checkData(t, "the bits by node", pivoted.pack(fromPage(t, `^(?:root|node|flat) .* ([01]+)\s*$`)), words)
+	codewords := hexFromPage(t, "the same (?:code)?words would be `"+hexBytes+"`")
+	checkDecodes(t, forge(nil, block(kindCanonical, pivoted, len(data), append(header, codewords...))), nil, data)
+	checkData(t, "the bits by node", pivoted.pack(fromPage(t, `^(?:root|node|flat) .* ([01]+)\s*$`)), codewords)
 }
 
 func TestPageGroupedCode(t *testing.T) {
-	words := map[byte]string{}
+	codewords := map[byte]string{}
 	for _, match := range pageMatches(t, "[|,] ([A-Z]|space) `([01]+)`") {
-		words[strings.Replace(match[1], "space", " ", 1)[0]] = match[2]
+		codewords[strings.Replace(match[1], "space", " ", 1)[0]] = match[2]
 	}
-	checkWords(t, "the grouped code", groupedCode(magicTree.lengths()), words)
+	checkCodewords(t, "the grouped code", groupedCode(magicTree.lengths()), codewords)
 }
 
 func TestPageEmptyStream(t *testing.T) {
@@ -73,6 +73,6 @@ func TestPageEmptyStream(t *testing.T) {
 func TestPageSegmentLength(t *testing.T) {
 	page := fromPage(t, `segments\s+of\s+([\d,]+)\s+symbols`)
 	if strings.ReplaceAll(page, ",", "") != strconv.Itoa(segmentLength) {
-		t.Errorf("the page has segments of %s symbols, and the plain decoder of %d", page, segmentLength)
+		t.Errorf("the page has segments of %s symbols, and the reference decoder of %d", page, segmentLength)
 	}
 }

@@ -1,7 +1,7 @@
 package conformance
 
-// The format allows far more than the library writes. These tests hold both
-// decoders to the whole of it, and the library's writer to the page.
+// The format allows far more than the library writes. These tests check that both
+// decoders accept all of it, and that the library writes only what the page allows.
 
 import (
 	"bytes"
@@ -86,8 +86,8 @@ func drawSize(t *rapid.T) int {
 	return rapid.IntRange(1, 3000).Draw(t, "size")
 }
 
-// drawData draws data of some of root's symbols, as costly as a block with a
-// header of headerLen bytes can be. That leaves most codes far from optimal.
+// drawData draws data made of some of root's symbols. It uses as many long codewords as
+// fit in a block with a header of headerLen bytes, so root is seldom optimal for it.
 func drawData(t *rapid.T, root *node, headerLen int) []byte {
 	random, lengths := drawRand(t), root.lengths()
 	symbols := shuffled(random, root.symbols())
@@ -108,7 +108,7 @@ func drawData(t *rapid.T, root *node, headerLen int) []byte {
 	return data
 }
 
-func drawBlock(t *rapid.T, shared *node) (plainBlock, []byte) {
+func drawBlock(t *rapid.T, shared *node) (refBlock, []byte) {
 	kind := rapid.SampledFrom([]int{kindTree, kindCanonical, kindShared, kindRun, kindStored}).Draw(t, "kind")
 	root := shared
 	switch kind {
@@ -123,13 +123,13 @@ func drawBlock(t *rapid.T, shared *node) (plainBlock, []byte) {
 	}
 	header, root := blockHeader(kind, root)
 	data := drawData(t, root, len(header))
-	return wordsBlock(kind, rapid.SampledFrom(orders).Draw(t, "order"), header, root, data), data
+	return codewordsBlock(kind, rapid.SampledFrom(orders).Draw(t, "order"), header, root, data), data
 }
 
 func TestForgedStreams(t *testing.T) {
 	checkProperty(t, func(t *rapid.T) {
 		shared := drawCode(t)
-		var blocks []plainBlock
+		var blocks []refBlock
 		var data []byte
 		for range rapid.IntRange(1, 4).Draw(t, "blocks") {
 			b, more := drawBlock(t, shared)
@@ -173,14 +173,14 @@ var headerForms = []huffman.Header{huffman.HeaderCanonical, huffman.HeaderTree}
 func TestForgedTrees(t *testing.T) {
 	checkProperty(t, func(t *rapid.T) {
 		root := drawTree(t, 64)
-		src, words := root.fingerprint(), root.words()
+		src, codewords := root.fingerprint(), root.codewords()
 		if rapid.Bool().Draw(t, "canonical") {
 			k := rapid.IntRange(0, 3).Draw(t, "k")
-			src, words = serialiseLengths(k, root), canonicalCode(root.lengths())
+			src, codewords = serialiseLengths(k, root), canonicalCode(root.lengths())
 		}
 		parsed, err := checkTreeAgreement(t, slices.Concat(src, rapid.SliceOfN(rapid.Byte(), 0, 9).Draw(t, "after")))
 		must(t, err)
-		checkWords(t, "both decoders", parsed.words(), words)
+		checkCodewords(t, "both decoders", parsed.codewords(), codewords)
 		for n := range src {
 			_, _, err := huffman.ParseTree(src[:n])
 			checkError(t, "ParseTree", err, io.ErrUnexpectedEOF, fmt.Sprintf("offset %d: ", n))

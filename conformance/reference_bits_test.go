@@ -1,16 +1,16 @@
 package conformance
 
-// plainBits reads bits. Past the end it gives ones, which end every kind of
-// number, and remembers that it ran out.
-type plainBits struct {
+// refBits reads bits. Past the end of src it returns ones, so that loops over
+// zeros end, and ranOut then reports true.
+type refBits struct {
 	src        []byte
 	pos        int
 	fromBottom bool
 }
 
-func (r *plainBits) ranOut() bool { return r.pos > 8*len(r.src) }
+func (r *refBits) ranOut() bool { return r.pos > 8*len(r.src) }
 
-func (r *plainBits) bit() int {
+func (r *refBits) bit() int {
 	i, shift := r.pos/8, 7-r.pos%8
 	if r.fromBottom {
 		shift = r.pos % 8
@@ -21,7 +21,7 @@ func (r *plainBits) bit() int {
 	return int(r.src[i] >> shift & 1)
 }
 
-func (r *plainBits) number(bits int) (v int) {
+func (r *refBits) number(bits int) (v int) {
 	for i := range bits {
 		if r.fromBottom {
 			v |= r.bit() << i
@@ -32,34 +32,35 @@ func (r *plainBits) number(bits int) (v int) {
 	return v
 }
 
-// zeros counts the zeros before the next one, and skips that too.
-func (r *plainBits) zeros() (n int) {
+// zeros reads up to and including the next 1 bit, and returns the number of 0 bits.
+func (r *refBits) zeros() (n int) {
 	for r.bit() == 0 {
 		n++
 	}
 	return n
 }
 
-func (r *plainBits) gamma() int {
-	n := min(r.zeros(), 16) // Far beyond any legal run, yet short of overflow.
+func (r *refBits) gamma() int {
+	n := min(r.zeros(), 16) // The limit prevents overflow, and is far beyond any valid run.
 	return 1<<n | r.number(n)
 }
 
-func (r *plainBits) rice(k int) int {
+func (r *refBits) rice(k int) int {
 	high := r.zeros()
 	return high<<k | r.number(k)
 }
 
-// refuse blames the end of the input if it was passed, and why otherwise.
-func (r *plainBits) refuse(why string) error {
+// refuse returns the error for a violation. If r has run out, the bits that broke
+// the rule were not real, so it reports truncation instead.
+func (r *refBits) refuse(why string) error {
 	if r.ranOut() {
-		return errPlainCut
+		return errRefTruncated
 	}
 	return invalid(why)
 }
 
 // finish skips the padding and returns the number of bytes read.
-func (r *plainBits) finish() (int, error) {
+func (r *refBits) finish() (int, error) {
 	if r.number(-r.pos&7) != 0 || r.ranOut() {
 		return 0, r.refuse("padding is not zero")
 	}

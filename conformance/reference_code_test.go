@@ -1,7 +1,7 @@
 package conformance
 
-// The trees and codes of the plain decoder and the forger, also written from
-// docs/format.md. Words are strings of '0' and '1'.
+// The trees and codes of the reference decoder and the forger, also written from
+// docs/format.md. Codewords are strings of '0' and '1'.
 
 import (
 	"cmp"
@@ -43,62 +43,62 @@ func (n *node) symbols() []byte {
 	return append(n.child[0].symbols(), n.child[1].symbols()...)
 }
 
-// words returns the code of the tree whose root is n.
-func (n *node) words() map[byte]string {
+// codewords returns the code of the tree whose root is n.
+func (n *node) codewords() map[byte]string {
 	if n.isLeaf() {
 		return map[byte]string{n.symbol: "0"}
 	}
-	words := map[byte]string{}
+	codewords := map[byte]string{}
 	var walk func(n *node, path string)
 	walk = func(n *node, path string) {
 		if n.isLeaf() {
-			words[n.symbol] = path
+			codewords[n.symbol] = path
 			return
 		}
 		walk(n.child[0], path+"0")
 		walk(n.child[1], path+"1")
 	}
 	walk(n, "")
-	return words
+	return codewords
 }
 
 func (n *node) lengths() map[byte]int {
 	lengths := map[byte]int{}
-	for symbol, word := range n.words() {
-		lengths[symbol] = len(word)
+	for symbol, codeword := range n.codewords() {
+		lengths[symbol] = len(codeword)
 	}
 	return lengths
 }
 
-// treeOfWords is the inverse of node.words.
-func treeOfWords(words map[byte]string) *node {
+// treeOfCodewords is the inverse of node.codewords.
+func treeOfCodewords(codewords map[byte]string) *node {
 	var sides [2]map[byte]string
-	for symbol, word := range words {
-		if len(words) == 1 {
+	for symbol, codeword := range codewords {
+		if len(codewords) == 1 {
 			return leaf(symbol)
 		}
-		side := word[0] - '0'
+		side := codeword[0] - '0'
 		if sides[side] == nil {
 			sides[side] = map[byte]string{}
 		}
-		sides[side][symbol] = word[1:]
+		sides[side][symbol] = codeword[1:]
 	}
-	return inner(treeOfWords(sides[0]), treeOfWords(sides[1]))
+	return inner(treeOfCodewords(sides[0]), treeOfCodewords(sides[1]))
 }
 
-// A group is 2^h symbols whose words share a prefix of depth bits.
+// A group is 2^h symbols whose codewords share a prefix of depth bits.
 type group struct {
 	depth, h int
 	symbols  []byte
 }
 
-// canonicalCode is the code of RFC 1951: words count upward by length, then by symbol.
+// canonicalCode is the code of RFC 1951: codewords count upward by length, then by symbol.
 func canonicalCode(lengths map[byte]int) map[byte]string {
 	var groups []group
 	for _, symbol := range slices.Sorted(maps.Keys(lengths)) {
 		groups = append(groups, group{depth: lengths[symbol], symbols: []byte{symbol}})
 	}
-	return assignWords(groups)
+	return assignCodewords(groups)
 }
 
 // groupedCode is the code that lengths stand for in a block.
@@ -116,22 +116,22 @@ func groupedCode(lengths map[byte]int) map[byte]string {
 			}
 		}
 	}
-	return assignWords(groups)
+	return assignCodewords(groups)
 }
 
-func assignWords(groups []group) map[byte]string {
+func assignCodewords(groups []group) map[byte]string {
 	slices.SortStableFunc(groups, func(a, b group) int { return cmp.Or(a.depth-b.depth, a.h-b.h) })
-	words := map[byte]string{}
+	codewords := map[byte]string{}
 	var prefix uint64
 	for g, group := range groups {
 		if g > 0 {
 			prefix = (prefix + 1) << (group.depth - groups[g-1].depth)
 		}
 		for i, symbol := range group.symbols {
-			words[symbol] = digits(prefix, group.depth) + digits(uint64(i), group.h)
+			codewords[symbol] = digits(prefix, group.depth) + digits(uint64(i), group.h)
 		}
 	}
-	return words
+	return codewords
 }
 
 // digits returns the low n bits of v, highest first.

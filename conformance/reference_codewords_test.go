@@ -1,26 +1,26 @@
 package conformance
 
-// plainWords decodes size symbols, or stops soon after r runs out.
-func plainWords(r *plainBits, root *node, size int, pivoted bool) (data []byte) {
+// refCodewords decodes size symbols, or stops soon after r runs out.
+func refCodewords(r *refBits, root *node, size int, pivoted bool) (data []byte) {
 	for len(data) < size && !r.ranOut() {
 		if pivoted {
-			data = append(data, plainPivoted(r, root, min(segmentLength, size-len(data)))...)
+			data = append(data, refPivoted(r, root, min(segmentLength, size-len(data)))...)
 		} else {
-			data = append(data, plainSerial(r, root))
+			data = append(data, refSerial(r, root))
 		}
 	}
 	return data
 }
 
-func plainSerial(r *plainBits, n *node) byte {
+func refSerial(r *refBits, n *node) byte {
 	for !n.isLeaf() {
 		n = n.child[r.bit()]
 	}
 	return n.symbol
 }
 
-// plainPivoted undoes the page's write(node, symbols) for count symbols.
-func plainPivoted(r *plainBits, n *node, count int) []byte {
+// refPivoted undoes the page's write(node, symbols) for count symbols.
+func refPivoted(r *refBits, n *node, count int) []byte {
 	symbols := make([]byte, count)
 	if n.isFlat() {
 		leaves, h := n.symbols(), n.height()
@@ -37,7 +37,7 @@ func plainPivoted(r *plainBits, n *node, count int) []byte {
 	}
 	var from [2][]byte
 	for side, child := range n.child {
-		from[side] = plainPivoted(r, child, counts[side])
+		from[side] = refPivoted(r, child, counts[side])
 	}
 	for i, side := range sides {
 		symbols[i], from[side] = from[side][0], from[side][1:]

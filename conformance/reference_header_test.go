@@ -4,31 +4,32 @@ import (
 	"math/big"
 )
 
-// plainParseTree decodes the serialised tree at the start of src, and returns its length.
-func plainParseTree(src []byte) (root *node, n int, err error) {
+// refParseTree decodes the serialised tree at the start of src, and returns its length.
+func refParseTree(src []byte) (root *node, n int, err error) {
 	switch {
 	case len(src) == 0:
-		return nil, 0, errPlainCut
+		return nil, 0, errRefTruncated
 	case src[0] == formCanonical:
-		root, n, err = plainCanonicalHeader(src[1:], canonicalCode)
+		root, n, err = refCanonicalHeader(src[1:], canonicalCode)
 	case src[0] == formTree:
-		root, n, err = plainTreeHeader(src[1:])
+		root, n, err = refTreeHeader(src[1:])
 	case src[0] > formTree:
-		return nil, 0, errPlainReserved
+		return nil, 0, errRefReserved
 	default:
-		return nil, 0, errPlainForeign
+		return nil, 0, errRefForeign
 	}
 	return root, 1 + n, err
 }
 
-// plainCanonicalHeader reads lengths, and returns the tree of the words that code gives them.
-func plainCanonicalHeader(src []byte, code func(map[byte]int) map[byte]string) (*node, int, error) {
-	r := &plainBits{src: src}
+// refCanonicalHeader reads the code lengths at the start of src. It returns the
+// tree of the codewords that code assigns to them, and the header's length.
+func refCanonicalHeader(src []byte, code func(map[byte]int) map[byte]string) (*node, int, error) {
+	r := &refBits{src: src}
 	k := r.number(2)
 	lengths := map[byte]int{}
 	sum, one := new(big.Rat), big.NewRat(1, 1)
 	a, b := 6, 6
-	for value := -1; value < 256 && sum.Cmp(one) < 0; { // From -1, as the first run is one too high.
+	for value := -1; value < 256 && sum.Cmp(one) < 0; { // Starting at -1 undoes the 1 added to the first run.
 		if value += r.gamma(); value == 256 {
 			break
 		}
@@ -58,11 +59,11 @@ func plainCanonicalHeader(src []byte, code func(map[byte]int) map[byte]string) (
 	if err != nil {
 		return nil, 0, err
 	}
-	return treeOfWords(code(lengths)), n, nil
+	return treeOfCodewords(code(lengths)), n, nil
 }
 
-func plainTreeHeader(src []byte) (*node, int, error) {
-	r := &plainBits{src: src}
+func refTreeHeader(src []byte) (*node, int, error) {
+	r := &refBits{src: src}
 	leaves := r.number(8) + 1
 	var stack []*node
 	var seen [256]bool
@@ -86,7 +87,7 @@ func plainTreeHeader(src []byte) (*node, int, error) {
 		return nil, 0, r.refuse("entries remain")
 	}
 	if stack[0].height() > 64 {
-		return nil, 0, r.refuse("word over 64 bits")
+		return nil, 0, r.refuse("codeword over 64 bits")
 	}
 	n, err := r.finish()
 	return stack[0], n, err

@@ -1,8 +1,8 @@
 package conformance
 
-// This file is a second decoder, written from docs/format.md and sharing no
-// code with the library. It is meant to be obviously right, so it reads one
-// bit at a time and follows the page's own order.
+// The reference decoder is written from docs/format.md and shares no code with
+// the library. It is meant to be obviously right, so it reads one bit at a time
+// and makes its checks in the order that the page gives.
 
 import (
 	"bytes"
@@ -28,32 +28,32 @@ const (
 	formTree      = 0xF9
 )
 
-// The plain decoder's reasons to refuse.
+// These are the classes of error that the reference decoder reports.
 var (
-	errPlainForeign   = errors.New("plain: not this format")
-	errPlainReserved  = errors.New("plain: reserved")
-	errPlainCut       = errors.New("plain: cut short")
-	errPlainInvalid   = errors.New("plain: invalid")
-	errPlainWrongTree = errors.New("plain: wrong shared tree")
+	errRefForeign   = errors.New("reference: not this format")
+	errRefReserved  = errors.New("reference: reserved")
+	errRefTruncated = errors.New("reference: truncated")
+	errRefInvalid   = errors.New("reference: invalid")
+	errRefWrongTree = errors.New("reference: wrong shared tree")
 )
 
-func invalid(why string) error { return fmt.Errorf("%w: %s", errPlainInvalid, why) }
+func invalid(why string) error { return fmt.Errorf("%w: %s", errRefInvalid, why) }
 
-// plainDecode decodes the stream at the start of src, and returns its data and
+// refDecode decodes the stream at the start of src, and returns its data and
 // its length. With an error it returns the data of the blocks before the bad one.
-func plainDecode(src []byte, shared *node) (data []byte, n int, err error) {
+func refDecode(src []byte, shared *node) (data []byte, n int, err error) {
 	for i := range len(signature) {
 		switch {
 		case i == len(src):
-			return nil, 0, errPlainCut
+			return nil, 0, errRefTruncated
 		case src[i] != signature[i] && i < 2:
-			return nil, 0, errPlainForeign
+			return nil, 0, errRefForeign
 		case src[i] != signature[i]:
-			return nil, 0, errPlainReserved
+			return nil, 0, errRefReserved
 		}
 	}
 	for n = len(signature); ; {
-		b, err := plainSplit(src[n:])
+		b, err := refSplit(src[n:])
 		if err != nil {
 			return data, n, err
 		}
@@ -68,32 +68,32 @@ func plainDecode(src []byte, shared *node) (data []byte, n int, err error) {
 	}
 }
 
-// A plainBlock is a block cut into its fields.
-type plainBlock struct {
-	last, pivoted           bool
-	kind, size              int
-	head, payload, checksum []byte
+// A refBlock is a block divided into its fields.
+type refBlock struct {
+	last, pivoted                 bool
+	kind, size                    int
+	descriptor, payload, checksum []byte
 }
 
-func (b plainBlock) len() int { return len(b.head) + len(b.payload) + len(b.checksum) }
+func (b refBlock) len() int { return len(b.descriptor) + len(b.payload) + len(b.checksum) }
 
-// plainSplit finds the fields of the block at the start of src, and checks its head.
-func plainSplit(src []byte) (b plainBlock, err error) {
+// refSplit finds the fields of the block at the start of src, and checks its descriptor.
+func refSplit(src []byte) (b refBlock, err error) {
 	if len(src) == 0 {
-		return b, errPlainCut
+		return b, errRefTruncated
 	}
 	tag := int(src[0])
-	b = plainBlock{last: tag>>7 == 1, pivoted: tag>>6&1 == 1, kind: tag & 15}
+	b = refBlock{last: tag>>7 == 1, pivoted: tag>>6&1 == 1, kind: tag & 15}
 	w := tag >> 4 & 3
-	head := 1 + w
+	descriptor := 1 + w
 	if b.kind > kindRun {
-		head += w
+		descriptor += w
 	}
-	if len(src) < max(head, 5) { // No block is shorter than a tag and a checksum.
-		return b, errPlainCut
+	if len(src) < max(descriptor, 5) { // No block is shorter than a tag and a checksum.
+		return b, errRefTruncated
 	}
 	b.size = littleEndian(src[1 : 1+w])
-	length := littleEndian(src[1+w : head])
+	length := littleEndian(src[1+w : descriptor])
 	switch b.kind {
 	case kindStored:
 		length = b.size
@@ -102,7 +102,7 @@ func plainSplit(src []byte) (b plainBlock, err error) {
 	}
 	switch {
 	case b.pivoted && b.kind <= kindRun:
-		return b, invalid("pivoted without words")
+		return b, invalid("pivoted without codewords")
 	case w > 0 && src[w] == 0:
 		return b, invalid("W is not the fewest bytes")
 	case b.size > maxBlockSize:
@@ -111,10 +111,10 @@ func plainSplit(src []byte) (b plainBlock, err error) {
 		return b, invalid("Length over Size")
 	case b.size == 0 && !b.last:
 		return b, invalid("empty, but not last")
-	case len(src) < head+length+4:
-		return b, errPlainCut
+	case len(src) < descriptor+length+4:
+		return b, errRefTruncated
 	}
-	b.head, b.payload, b.checksum = src[:head], src[head:head+length], src[head+length:head+length+4]
+	b.descriptor, b.payload, b.checksum = src[:descriptor], src[descriptor:descriptor+length], src[descriptor+length:descriptor+length+4]
 	return b, nil
 }
 
@@ -125,24 +125,24 @@ func littleEndian(p []byte) (v int) {
 	return v
 }
 
-// sum returns the checksum that b should have with its data at offset.
-func (b plainBlock) sum(offset int, shared *node) []byte {
+// sum returns the checksum that b should have if its data starts at offset.
+func (b refBlock) sum(offset int, shared *node) []byte {
 	var covered []byte
 	if b.kind == kindShared && shared != nil {
 		covered = shared.fingerprint()
 	}
 	covered = binary.LittleEndian.AppendUint64(covered, uint64(offset))
-	covered = slices.Concat(covered, b.head, b.payload)
+	covered = slices.Concat(covered, b.descriptor, b.payload)
 	return binary.LittleEndian.AppendUint32(nil, crc32.ChecksumIEEE(covered))
 }
 
-func (b plainBlock) decode(offset int, shared *node) ([]byte, error) {
+func (b refBlock) decode(offset int, shared *node) ([]byte, error) {
 	if b.kind == kindShared {
 		if len(b.payload) < 2 {
 			return nil, invalid("no room for a tree ID")
 		}
 		if shared == nil || shared.id() != binary.LittleEndian.Uint16(b.payload) {
-			return nil, errPlainWrongTree
+			return nil, errRefWrongTree
 		}
 	}
 	if !bytes.Equal(b.checksum, b.sum(offset, shared)) {
@@ -158,33 +158,33 @@ func (b plainBlock) decode(offset int, shared *node) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &plainBits{src: b.payload[n:], fromBottom: b.pivoted}
-	data := plainWords(r, root, b.size, b.pivoted)
+	r := &refBits{src: b.payload[n:], fromBottom: b.pivoted}
+	data := refCodewords(r, root, b.size, b.pivoted)
 	if n, err := r.finish(); err != nil || n != len(r.src) {
-		return nil, invalid("words do not end, zero-padded, in the last byte")
+		return nil, invalid("codewords do not end, zero-padded, in the last byte")
 	}
 	return data, nil
 }
 
-// code returns the tree of b's words, and where they start in the payload.
-func (b plainBlock) code(shared *node) (root *node, n int, err error) {
+// code returns the tree of b's codewords, and where they start in the payload.
+func (b refBlock) code(shared *node) (root *node, n int, err error) {
 	switch b.kind {
 	case kindCanonical:
-		root, n, err = plainCanonicalHeader(b.payload, groupedCode)
+		root, n, err = refCanonicalHeader(b.payload, groupedCode)
 	case kindTree:
-		root, n, err = plainTreeHeader(b.payload)
+		root, n, err = refTreeHeader(b.payload)
 	case kindShared:
 		root, n = shared, 2
 	default:
-		return nil, 0, errPlainReserved
+		return nil, 0, errRefReserved
 	}
 	switch {
-	case err != nil: // Even a header that runs out: the block itself is whole.
+	case err != nil: // A truncated header is invalid too, because the block around it is whole.
 		return nil, 0, invalid(err.Error())
 	case root.isLeaf():
 		return nil, 0, invalid("lone symbol")
 	case root.height() > 32:
-		return nil, 0, invalid("word over 32 bits")
+		return nil, 0, invalid("codeword over 32 bits")
 	}
 	return root, n, nil
 }

@@ -18,8 +18,8 @@ func TestWrongSharedTree(t *testing.T) {
 	}
 }
 
-// Trees of one shape accept each other's words, so only the checksum stands
-// between a collision and wrong data.
+// Trees of the same shape can decode each other's codewords. If their IDs are equal
+// too, only the checksum prevents wrong data.
 func TestSharedTreesWithOneID(t *testing.T) {
 	ours, theirs := collidingTrees(t)
 	data := bytes.Repeat(ours.symbols(), 10)

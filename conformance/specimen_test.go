@@ -9,16 +9,16 @@ import (
 	"github.com/huffman/huffman"
 )
 
-// magicWords is the data of the example in docs/format.md, and magicTree its code.
-const magicWords = "ABRACADABRA ABRACADABRA"
+// magicText is the data of the example in docs/format.md, and magicTree its code.
+const magicText = "ABRACADABRA ABRACADABRA"
 
-var magicTree = treeOfWords(map[byte]string{'A': "0", 'B': "100", 'D': "101", 'R': "110", ' ': "1110", 'C': "1111"})
+var magicTree = treeOfCodewords(map[byte]string{'A': "0", 'B': "100", 'D': "101", 'R': "110", ' ': "1110", 'C': "1111"})
 
-func magicBlock(kind int, o order) plainBlock {
-	return codedBlock(kind, o, magicTree, []byte(magicWords))
+func magicBlock(kind int, o order) refBlock {
+	return codedBlock(kind, o, magicTree, []byte(magicText))
 }
 
-// A specimen is a small, sound stream. Its shared tree is magicTree.
+// A specimen is a small, valid stream. Its shared tree is magicTree.
 type specimen struct {
 	name   string
 	stream []byte
@@ -29,11 +29,11 @@ type specimen struct {
 // sizes of every width.
 func specimens() []specimen {
 	var all []specimen
-	add := func(name, data string, blocks ...plainBlock) {
+	add := func(name, data string, blocks ...refBlock) {
 		all = append(all, specimen{name, forge(magicTree, blocks...), []byte(data)})
 	}
-	// Equal blocks are the hardest to tell apart once they are moved.
-	addAloneAndThrice := func(name, data string, b plainBlock) {
+	// If equal blocks are swapped, dropped or repeated, only the checksum can show it.
+	addAloneAndThrice := func(name, data string, b refBlock) {
 		add(name, data, b)
 		add(name+"-thrice", data+data+data, b, b, b)
 	}
@@ -42,11 +42,11 @@ func specimens() []specimen {
 	add("wide-sizes", string(make([]byte, 1<<16+1<<8)), runBlock(0, 1<<8), runBlock(0, 1<<16))
 	addAloneAndThrice("stored", "abc", storedBlock("abc"))
 	addAloneAndThrice("run", "zzzzz", runBlock('z', 5))
-	mixed, data := []plainBlock{storedBlock("abc"), runBlock('z', 5)}, "abczzzzz"
+	mixed, data := []refBlock{storedBlock("abc"), runBlock('z', 5)}, "abczzzzz"
 	for _, kind := range codedKinds {
 		for _, o := range orders {
-			addAloneAndThrice(codingName(kind, o), magicWords, magicBlock(kind, o))
-			mixed, data = append(mixed, magicBlock(kind, o)), data+magicWords
+			addAloneAndThrice(codingName(kind, o), magicText, magicBlock(kind, o))
+			mixed, data = append(mixed, magicBlock(kind, o)), data+magicText
 		}
 	}
 	add("mixed", data, mixed...)
@@ -56,7 +56,7 @@ func specimens() []specimen {
 // forEachSpecimen runs test on the specimens, and on a stream that the library
 // wrote. In short mode it leaves out those over maxShortLen bytes, data included.
 func forEachSpecimen(t *testing.T, maxShortLen int, test func(*testing.T, specimen, []placedBlock)) {
-	pieces := [][]byte{[]byte("abc"), bytes.Repeat([]byte("xyxz"), 80), []byte(magicWords), make([]byte, 9)}
+	pieces := [][]byte{[]byte("abc"), bytes.Repeat([]byte("xyxz"), 80), []byte(magicText), make([]byte, 9)}
 	written := specimen{"written", writeFlushed(t, pieces, withShared(t, magicTree)), slices.Concat(pieces...)}
 	for _, s := range append(specimens(), written) {
 		if testing.Short() && len(s.stream)+len(s.data) > maxShortLen {
@@ -91,7 +91,8 @@ func must(t tester, err error) {
 	}
 }
 
-// labelled puts the name of a case before any failure, where subtests would be too many.
+// labelled puts the name of a case before any failure. It serves loops with too many
+// cases for subtests.
 type labelled struct {
 	tester
 	label string
