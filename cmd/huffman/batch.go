@@ -18,8 +18,8 @@ type batch struct {
 	opts    []huffman.Option
 	con     *console
 
-	// inputs are the files that no job may write to. A job's own input is
-	// not enough: in "huffman -f a a.huf" the first would destroy the second's.
+	// inputs are the inputs of all the jobs, which no job may write to. In
+	// "huffman -f a a.huf", the first job would otherwise destroy the second's input.
 	inputs []fs.FileInfo
 }
 
@@ -47,14 +47,15 @@ func (b *batch) run(j job) error {
 	defer out.abandon()
 
 	if err := b.transfer(out, in); err != nil {
-		return blame(in.name, err)
+		return inFile(in.name, err)
 	}
 	attrErr := out.inherit(in.info)
 	if err := out.finish(); err != nil {
 		return err
 	}
 	if attrErr != nil {
-		// FAT and some network file systems refuse, but the data is whole.
+		// FAT and some network file systems cannot store them. The data is whole,
+		// so this is only a warning.
 		b.con.warn(fmt.Sprintf("%s: permissions or time not carried over: %s", out.name, cause(attrErr)))
 	}
 	if b.verbose {
@@ -64,14 +65,14 @@ func (b *batch) run(j job) error {
 }
 
 func (b *batch) openInput(j job) (*input, error) {
-	// Looking first avoids waiting on a FIFO only to refuse it.
+	// Opening a FIFO waits for a writer, so it is refused before it is opened.
 	if info, err := os.Stat(j.in); j.derived && err == nil && isStream(info) {
-		return nil, blame(j.in, errors.New("not a regular file; use -c to read it"))
+		return nil, inFile(j.in, errors.New("not a regular file; use -c to read it"))
 	}
 	in, err := openInput(j.in)
 	if err == nil && b.decode && !b.force && isTerminal(in.file) {
 		in.close()
-		return nil, blame(in.name, errors.New("will not read compressed data from a terminal without -f"))
+		return nil, inFile(in.name, errors.New("will not read compressed data from a terminal without -f"))
 	}
 	return in, err
 }
@@ -80,7 +81,7 @@ func (b *batch) transfer(out *output, in *input) error {
 	if !isTerminal(out.file) {
 		defer b.con.watch(in)()
 	} else if !b.decode && !b.force {
-		return blame(out.name, errors.New("will not write compressed data to a terminal without -f (see huffman -h)"))
+		return inFile(out.name, errors.New("will not write compressed data to a terminal without -f (see huffman -h)"))
 	}
 	if b.decode {
 		return decompress(out, in)

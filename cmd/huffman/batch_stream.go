@@ -17,8 +17,9 @@ func compress(dst io.Writer, src io.Reader, opts []huffman.Option) error {
 	return w.Close()
 }
 
-// readAhead serves a Reader's small exact reads of block headers. It is small
-// so that most of a large payload bypasses it and is not copied twice.
+// readAhead is the size of the buffer that saves a Reader a system call for each
+// block descriptor. It is small so that most of a large payload bypasses it and
+// is not copied twice.
 const readAhead = 16 << 10
 
 // decompress decodes one stream after another until the input ends.

@@ -10,8 +10,8 @@ import (
 	"github.com/huffman/huffman"
 )
 
-// useCodes carries out -codes. With -dot, bits or a phrase that do not fit the
-// table are still an error.
+// useCodes carries out -codes. It checks -bits and -text against the table even
+// with -dot, which prints neither.
 func useCodes(f flags, bits bitString, con *console) error {
 	tree, err := loadTable(f["codes"], con)
 	if err != nil {
@@ -20,30 +20,31 @@ func useCodes(f flags, bits bitString, con *console) error {
 	text := []byte(f["text"])
 	for i, symbol := range text {
 		if tree.Code(symbol).Len == 0 {
-			return fmt.Errorf("-text: the table has no code word for %s, at offset %d", spell(symbol), i)
+			return fmt.Errorf("-text: the table has no codeword for %s, at offset %d", formatSymbol(symbol), i)
 		}
 	}
 	phrase, err := tree.Unpack(nil, bits.packed, bits.len)
 	if err != nil {
-		problem := "match no code word"
+		problem := "match no codeword"
 		if errors.Is(err, io.ErrUnexpectedEOF) {
-			problem = "end inside a code word"
+			problem = "end inside a codeword"
 		}
-		used := len(strings.Join(codeWords(tree, phrase), ""))
-		return fmt.Errorf("-bits: the bits from offset %d %s, after decoding %s", used, problem, spellPhrase(phrase))
+		used := len(strings.Join(codewords(tree, phrase), ""))
+		return fmt.Errorf("-bits: the bits from offset %d %s, after decoding %s", used, problem, formatPhrase(phrase))
 	}
 
-	root := link(tree, new(huffman.Counts))
+	root := linkNodes(tree, new(huffman.Counts))
 	switch {
 	case f.has("dot"):
-		return show(drawDot(root))
+		return printText(drawDot(root))
 	case f.has("text"):
-		return show(strings.Join(codeWords(tree, text), " ") + "\n")
+		return printText(strings.Join(codewords(tree, text), " ") + "\n")
 	}
-	return show(page(section("Tree", drawText(root)), section("Phrase", []string{spellPhrase(phrase)})))
+	return printText(page(section("Tree", drawTree(root)), section("Phrase", []string{formatPhrase(phrase)})))
 }
 
-// maxTableSize bounds memory, and is several times the longest explanation.
+// maxTableSize bounds the memory that a table takes. It is several times the
+// longest output of -explain, which is also accepted as a table.
 const maxTableSize = 4 << 20
 
 func loadTable(name string, con *console) (*huffman.Tree, error) {
@@ -57,25 +58,26 @@ func loadTable(name string, con *console) (*huffman.Tree, error) {
 		return nil, err
 	}
 	if len(data) > maxTableSize {
-		return nil, blame(in.name, fmt.Errorf("too large for a code table: over %d MiB", maxTableSize>>20))
+		return nil, inFile(in.name, fmt.Errorf("too large for a code table: over %d MiB", maxTableSize>>20))
 	}
 	codes, notes, err := parseTable(data)
 	if err != nil {
-		return nil, blame(in.name, err)
+		return nil, inFile(in.name, err)
 	}
 	for _, note := range notes {
 		con.warn(in.name + ": " + note)
 	}
 	tree, err := huffman.TreeFromCodes(codes)
-	return tree, blame(in.name, err)
+	return tree, inFile(in.name, err)
 }
 
-func codeWords(tree *huffman.Tree, phrase []byte) []string {
-	words := make([]string, len(phrase))
+// codewords returns the codeword of each symbol of phrase, as 0s and 1s.
+func codewords(tree *huffman.Tree, phrase []byte) []string {
+	list := make([]string, len(phrase))
 	for i, symbol := range phrase {
-		words[i] = tree.Code(symbol).String()
+		list[i] = tree.Code(symbol).String()
 	}
-	return words
+	return list
 }
 
 // A bitString is len bits, packed from the top bit of each byte down.

@@ -9,9 +9,9 @@ import (
 	"unicode/utf16"
 )
 
-// This file cuts a TABLE into rows and cells; table.go gives them meaning.
-// encoding/csv does not serve: the separator is unknown, may be a run of
-// spaces, and may itself be a symbol, as may a lone quote.
+// This file cuts a table into rows and cells, which codes_table.go interprets.
+// It cannot use encoding/csv, because the separator is not known beforehand and
+// may be a run of spaces, and because a separator or a lone quote may be a symbol.
 
 // separators are tried in this order. Space is last because it also pads the
 // others.
@@ -24,11 +24,12 @@ type row struct {
 	cells []string // unquoted and trimmed; "" is an empty cell
 }
 
-// filled returns the cells that are not empty. A cell of one space is padding,
-// unless it stands where a symbol is missing: spreadsheets do not quote it.
+// filled returns the cells that are not empty. A cell of one space usually
+// counts as empty. Beside a codeword that has no other symbol it is the space
+// symbol, which spreadsheets save without quotes.
 func (r row) filled() []string {
 	cells := withoutBlanks(r.cells)
-	if len(cells) != 1 || !isCodeWord(cells[0]) {
+	if len(cells) != 1 || !isCodeword(cells[0]) {
 		return cells
 	}
 	switch i := slices.Index(r.cells, cells[0]); {
@@ -40,7 +41,8 @@ func (r row) filled() []string {
 	return cells
 }
 
-// bareSpace stands for a cell of one space without quotes. No cell has a newline.
+// bareSpace marks a cell of one space without quotes. It cannot be mistaken for
+// a real cell, since none contains a newline.
 const bareSpace = "\n"
 
 func withoutBlanks(cells []string) []string {
@@ -69,9 +71,10 @@ func decodeUTF16(data []byte, order binary.ByteOrder) string {
 	return string(utf16.Decode(units)) + strings.Repeat("\ufffd", len(data)%2)
 }
 
-// splitRows cuts lines into cells. Lines may differ in their separator, but the
-// table's usual one, if visible, wins where a line has it: ", 01" is the row of
-// the comma among spaces, and lacks its symbol among commas.
+// splitRows cuts lines into cells. Each line may have its own separator, but a
+// line that contains the table's commonest one is cut there, unless that is a
+// space or a tab. So ", 01" gives the comma's codeword in a table separated by
+// spaces, and is a row with no symbol in a table separated by commas.
 func splitRows(lines []string) []row {
 	usual := usualSeparator(lines)
 	var rows []row
@@ -102,12 +105,12 @@ func usualSeparator(lines []string) byte {
 	return usual
 }
 
-// separatorOf finds the separator that parts a code word from something else, or
-// the names in a header.
+// separatorOf returns the first separator that cuts text into a header row, or
+// into a codeword and at least one other cell.
 func separatorOf(text string) (sep byte, ok bool) {
 	for _, sep := range []byte(separators) {
 		cells := withoutBlanks(splitCells(text, sep))
-		if _, header := parseHeader(row{cells: cells}); header || len(cells) > 1 && slices.ContainsFunc(cells, isCodeWord) {
+		if _, header := parseHeader(row{cells: cells}); header || len(cells) > 1 && slices.ContainsFunc(cells, isCodeword) {
 			return sep, true
 		}
 	}
@@ -129,7 +132,8 @@ func splitCells(text string, sep byte) (cells []string) {
 
 type quote struct{ open, close string }
 
-// ="010" is how a spreadsheet is told to keep leading zeros.
+// quotes are the pairs that may enclose a cell. ="010" is how a spreadsheet is
+// told to keep leading zeros.
 var quotes = []quote{{`"`, `"`}, {`="`, `"`}, {"'", "'"}, {"`", "`"}, {"“", "”"}, {"‘", "’"}}
 
 // cutCell cuts text at its first separator outside quotes. A quote that does

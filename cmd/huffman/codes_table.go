@@ -15,7 +15,7 @@ import (
 // maxLine bounds the work of finding cells, and the length of a message.
 const maxLine = 500
 
-// parseTable reads a TABLE. The notes tell of lines that it passed over.
+// parseTable reads a table for -codes. The notes say which lines it skipped.
 func parseTable(data []byte) (codes map[byte]huffman.Code, notes []string, err error) {
 	lines := splitLines(data)
 	if first, last, ok := explainedTable(lines); ok {
@@ -28,7 +28,7 @@ func parseTable(data []byte) (codes map[byte]huffman.Code, notes []string, err e
 	}
 	titles, cols, body := divide(splitRows(lines))
 	if len(body) == 0 {
-		return nil, nil, errors.New("no line has a symbol and a code word, such as: A 010")
+		return nil, nil, errors.New("no line has a symbol and a codeword, such as: A 010")
 	}
 	for _, r := range titles {
 		if r.text != tableHeading {
@@ -39,8 +39,10 @@ func parseTable(data []byte) (codes map[byte]huffman.Code, notes []string, err e
 	return codes, notes, err
 }
 
-// divide splits rows at the header or, if there is none, at the first entry. Above
-// a header only a line that starts with a symbol can be a misplaced entry.
+// divide separates the titles from the entries. It takes the last header row
+// above the first line that is clearly an entry, which means that it starts with
+// a symbol. With no such header, the titles end at the first line that resembles
+// an entry at all.
 func divide(rows []row) (titles []row, cols columns, body []row) {
 	isEntry := func(r row) bool { return resemblesEntry(r) && isSymbol(r.filled()[0]) }
 	for i, r := range slices.Backward(before(rows, isEntry)) {
@@ -66,20 +68,20 @@ func explainedTable(lines []string) (first, last int, ok bool) {
 	return first, last, lines[0] == countsHeading && 0 < first && first < last
 }
 
-// resemblesEntry tells the first row from the titles above it. It is generous,
-// so that a mistyped first row is reported and not taken for a title.
+// resemblesEntry reports whether a row could be meant as an entry. It errs towards
+// yes, so that a mistyped first entry is reported and not skipped as a title.
 func resemblesEntry(r row) bool {
 	cells := r.filled()
 	if len(cells) <= 2 {
-		runTogether := isCodeWord(cells[0][1:])
-		return runTogether || isSymbol(cells[0]) || slices.ContainsFunc(cells, isCodeWord)
+		runTogether := isCodeword(cells[0][1:])
+		return runTogether || isSymbol(cells[0]) || slices.ContainsFunc(cells, isCodeword)
 	}
 	if _, ok := parseHeader(r); ok {
 		return false
 	}
-	hasCode := slices.ContainsFunc(cells, isCodeWord)
-	isOtherSymbol := func(c string) bool { return isSymbol(c) && !isCodeWord(c) }
-	return hasCode && (isSymbol(cells[0]) || isCodeWord(cells[0]) || slices.ContainsFunc(cells, isOtherSymbol))
+	hasCode := slices.ContainsFunc(cells, isCodeword)
+	isOtherSymbol := func(c string) bool { return isSymbol(c) && !isCodeword(c) }
+	return hasCode && (isSymbol(cells[0]) || isCodeword(cells[0]) || slices.ContainsFunc(cells, isOtherSymbol))
 }
 
 // columns is what a header row says. The zero value stands for no header.
@@ -116,24 +118,24 @@ func onlyMatch(cells []string, pattern *regexp.Regexp) int {
 	return i
 }
 
-// pick finds a row's symbol and code word in a table with further columns.
-func (c columns) pick(r row) (symbol, word string, err error) {
+// pick finds a row's symbol and codeword in a table with further columns.
+func (c columns) pick(r row) (symbol, codeword string, err error) {
 	if len(r.cells) != c.cells {
 		return "", "", fmt.Errorf("the header has %d cells, and this row %d", c.cells, len(r.cells))
 	}
 	return strings.ReplaceAll(r.cells[c.symbol], bareSpace, " "), strings.TrimSpace(r.cells[c.code]), nil
 }
 
-// pair finds a row's symbol and code word in a table that has nothing else.
-func (c columns) pair(r row) (symbol, word string, err error) {
+// pair finds a row's symbol and codeword in a table that has nothing else.
+func (c columns) pair(r row) (symbol, codeword string, err error) {
 	switch cells := r.filled(); {
 	case len(cells) > 2:
-		return "", "", fmt.Errorf("%d cells in %q; keep a symbol and a code word, or name the columns \"symbol\" and \"code\" in a header row",
+		return "", "", fmt.Errorf("%d cells in %q; keep a symbol and a codeword, or name the columns \"symbol\" and \"code\" in a header row",
 			len(cells), r.text)
-	case len(cells) == 1 && isCodeWord(cells[0]):
+	case len(cells) == 1 && isCodeword(cells[0]):
 		return "", cells[0], nil
 	case len(cells) == 1:
-		return "", "", fmt.Errorf("want a symbol and a code word, got %q", r.text)
+		return "", "", fmt.Errorf("want a symbol and a codeword, got %q", r.text)
 	case c.named == 2 && c.code < c.symbol:
 		return cells[1], cells[0], nil
 	default:
@@ -141,7 +143,7 @@ func (c columns) pair(r row) (symbol, word string, err error) {
 	}
 }
 
-// An entry is a row that has been understood.
+// An entry is the symbol and the codeword of one row.
 type entry struct {
 	line   int
 	symbol byte
@@ -157,9 +159,9 @@ func parseEntries(rows []row, cols columns) (map[byte]huffman.Code, error) {
 	codes := map[byte]huffman.Code{}
 	for _, r := range rows {
 		e := entry{line: r.line}
-		symbol, word, err := cellsOf(r)
+		symbol, codeword, err := cellsOf(r)
 		if err == nil {
-			e.symbol, e.code, err = parseEntry(symbol, word)
+			e.symbol, e.code, err = parseEntry(symbol, codeword)
 		}
 		if err == nil {
 			err = e.clash(entries)
@@ -173,38 +175,38 @@ func parseEntries(rows []row, cols columns) (map[byte]huffman.Code, error) {
 	return codes, nil
 }
 
-func parseEntry(cell, word string) (symbol byte, code huffman.Code, err error) {
+func parseEntry(cell, codeword string) (symbol byte, code huffman.Code, err error) {
 	symbol, ok := parseSymbol(cell)
 	switch {
 	case cell == "":
 		err = errors.New("no symbol; write a space as space, and put a separator in quotes")
-	case isCodeWord(cell) && isSymbol(word) && !isCodeWord(word):
+	case isCodeword(cell) && isSymbol(codeword) && !isCodeword(codeword):
 		err = fmt.Errorf("%s comes before its symbol; swap the columns, or name them \"code\" and \"symbol\" in a header row", cell)
 	case !ok && utf8.RuneCountInString(cell) == 1:
-		err = fmt.Errorf("%q is %d bytes, %s, and a symbol is one byte", cell, len(cell), spellPhrase([]byte(cell)))
+		err = fmt.Errorf("%q is %d bytes, %s, and a symbol is one byte", cell, len(cell), formatPhrase([]byte(cell)))
 	case !ok:
 		err = fmt.Errorf(`%q is not a symbol; write one character, space, \n or a byte such as \x41`, cell)
-	case !isCodeWord(word):
-		err = fmt.Errorf("the code word of %s is %q; want only 0 and 1", spell(symbol), word)
+	case !isCodeword(codeword):
+		err = fmt.Errorf("the codeword of %s is %q; want only 0 and 1", formatSymbol(symbol), codeword)
 	default:
-		word = strings.TrimPrefix(word, "'")
-		code.Len = len(word)
-		if code.Bits, err = strconv.ParseUint(word, 2, 64); code.Len > 64 {
-			err = fmt.Errorf("the code word of %s has %d bits; the limit is 64", spell(symbol), code.Len)
+		codeword = strings.TrimPrefix(codeword, "'")
+		code.Len = len(codeword)
+		if code.Bits, err = strconv.ParseUint(codeword, 2, 64); code.Len > 64 {
+			err = fmt.Errorf("the codeword of %s has %d bits; the limit is 64", formatSymbol(symbol), code.Len)
 		}
 	}
 	return symbol, code, err
 }
 
 // clash checks e against the entries above it. The library would refuse the
-// same code words, but knows no line numbers.
+// same codewords, but its errors could not give line numbers.
 func (e entry) clash(earlier []entry) error {
 	for _, old := range earlier {
 		a, b := e.code.String(), old.code.String()
 		var relation string
 		switch {
 		case e.symbol == old.symbol:
-			return fmt.Errorf("%s already has a code word, on line %d", spell(e.symbol), old.line)
+			return fmt.Errorf("%s already has a codeword, on line %d", formatSymbol(e.symbol), old.line)
 		case a == b:
 			relation = "is also"
 		case strings.HasPrefix(b, a):
@@ -214,8 +216,8 @@ func (e entry) clash(earlier []entry) error {
 		default:
 			continue
 		}
-		return fmt.Errorf("the code word of %s (%s) %s that of %s (%s), on line %d",
-			spell(e.symbol), a, relation, spell(old.symbol), b, old.line)
+		return fmt.Errorf("the codeword of %s (%s) %s that of %s (%s), on line %d",
+			formatSymbol(e.symbol), a, relation, formatSymbol(old.symbol), b, old.line)
 	}
 	return nil
 }
@@ -225,8 +227,9 @@ func isSymbol(cell string) bool {
 	return ok
 }
 
-// isCodeWord allows the apostrophe that keeps leading zeros in a spreadsheet.
-func isCodeWord(cell string) bool {
+// isCodeword reports whether a cell is a string of bits. It allows the leading
+// apostrophe that makes a spreadsheet keep leading zeros.
+func isCodeword(cell string) bool {
 	cell = strings.TrimPrefix(cell, "'")
 	return cell != "" && strings.Trim(cell, "01") == ""
 }

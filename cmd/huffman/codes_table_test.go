@@ -23,7 +23,7 @@ func inUTF16(s string, order binary.AppendByteOrder) string {
 // listCodes writes codes as a TABLE, by symbol.
 func listCodes(codes map[byte]huffman.Code) (table string) {
 	for _, symbol := range slices.Sorted(maps.Keys(codes)) {
-		table += fmt.Sprintf("%s %s\n", spell(symbol), codes[symbol])
+		table += fmt.Sprintf("%s %s\n", formatSymbol(symbol), codes[symbol])
 	}
 	return table
 }
@@ -100,13 +100,13 @@ func TestHeaderSettlesDoubtfulTitles(t *testing.T) {
 }
 
 var badTables = map[string]string{
-	"":                                  "no line has a symbol and a code word",
-	"symbol code\n":                     "no line has a symbol and a code word",
-	"A 01O\nB 1\n":                      `line 1: the code word of A is "01O"`,
+	"":                                  "no line has a symbol and a codeword",
+	"symbol code\n":                     "no line has a symbol and a codeword",
+	"A 01O\nB 1\n":                      `line 1: the codeword of A is "01O"`,
 	"spce 0\nB 1\n":                     `line 1: "spce" is not a symbol`,
-	"A\nB 1\n":                          "line 1: want a symbol and a code word",
-	"A0\nB 1\n":                         "line 1: want a symbol and a code word",
-	"sym,count,code\nA,2,O\nB,2,1\n":    `line 2: the code word of A is "O"`,
+	"A\nB 1\n":                          "line 1: want a symbol and a codeword",
+	"A0\nB 1\n":                         "line 1: want a symbol and a codeword",
+	"sym,count,code\nA,2,O\nB,2,1\n":    `line 2: the codeword of A is "O"`,
 	"65 0\n":                            `line 1: "65" is not a symbol`,
 	"A 0\né 1\n":                        `line 2: "é" is 2 bytes, "\xc3\xa9"`,
 	"A 0\n  1\n":                        "line 2: no symbol",
@@ -117,16 +117,16 @@ var badTables = map[string]string{
 	"A 10 0\nB 1 1\n":                   "line 1: 3 cells",
 	"T R A\n0 10 11\n":                  "line 2: 3 cells",
 	"sym count code\nA 1 0\nB 10\n":     "line 3: the header has 3 cells, and this row 2",
-	"sym,count,code\nA,1,0\nB,10,\n":    `line 3: the code word of B is ""`,
-	"sym,count,code\nA,10,\nB,11,\n":    `line 2: the code word of A is ""`,
+	"sym,count,code\nA,1,0\nB,10,\n":    `line 3: the codeword of B is ""`,
+	"sym,count,code\nA,10,\nB,11,\n":    `line 2: the codeword of A is ""`,
 	"sym count code\nA 10\nB 11\n":      "line 2: the header has 3 cells, and this row 2",
 	"A 0\nsymbol code\nB 1\n":           `line 2: "symbol" is not a symbol`,
-	"sym,code\nA,0.0\nB,1.0\n":          `line 2: the code word of A is "0.0"`,
-	"A 0\r\n\r\nA 1\r\n":                "line 3: A already has a code word, on line 1",
-	"A 0\nB 0\n":                        "line 2: the code word of B (0) is also that of A (0), on line 1",
-	"A 01\nB 0\n":                       "line 2: the code word of B (0) is a prefix of that of A (01), on line 1",
-	"A 0\nB 01\n":                       "line 2: the code word of B (01) has as a prefix that of A (0), on line 1",
-	"A " + strings.Repeat("0", 65):      "line 1: the code word of A has 65 bits",
+	"sym,code\nA,0.0\nB,1.0\n":          `line 2: the codeword of A is "0.0"`,
+	"A 0\r\n\r\nA 1\r\n":                "line 3: A already has a codeword, on line 1",
+	"A 0\nB 0\n":                        "line 2: the codeword of B (0) is also that of A (0), on line 1",
+	"A 01\nB 0\n":                       "line 2: the codeword of B (0) is a prefix of that of A (01), on line 1",
+	"A 0\nB 01\n":                       "line 2: the codeword of B (01) has as a prefix that of A (0), on line 1",
+	"A " + strings.Repeat("0", 65):      "line 1: the codeword of A has 65 bits",
 	"A 0\n" + strings.Repeat("x", 1000): "line 2: over 500 bytes",
 }
 

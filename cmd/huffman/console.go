@@ -26,7 +26,8 @@ type console struct {
 func newConsole() *console {
 	c := new(console)
 	if isTerminal(os.Stderr) {
-		// The delay counts from the start, so that many quick files show too.
+		// The delay counts from the start of the command, not of a file, so that
+		// a long run of small files also shows progress.
 		time.AfterFunc(progressDelay, func() {
 			for ; ; time.Sleep(progressInterval) {
 				c.drawProgress()
@@ -51,7 +52,7 @@ func (c *console) println(line string) {
 func (c *console) watch(in *input) (stop func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if !isTerminal(in.file) { // or it would write over what is being typed
+	if !isTerminal(in.file) { // progress would overwrite what is being typed
 		c.watched = in
 	}
 	return c.stopProgress
@@ -74,15 +75,16 @@ func (c *console) drawProgress() {
 	if err != nil || width == 0 {
 		width = 80
 	}
-	// A line that wrapped could not be erased. No character is wider in
-	// columns than in bytes.
+	// A line that wrapped could not be erased, so it is cut to the width. Counting
+	// bytes is safe, because no character takes more columns than bytes.
 	line := progressLine(c.watched)
 	line = strings.ToValidUTF8(line[:min(len(line), width-1)], "")
 	fmt.Fprint(os.Stderr, "\r"+line+strings.Repeat(" ", max(0, c.shown-len(line))))
 	c.shown = len(line)
 }
 
-// eraseProgress uses spaces, which unlike escape sequences work on any terminal.
+// eraseProgress overwrites the progress line with spaces, which unlike escape
+// sequences work on any terminal.
 func (c *console) eraseProgress() {
 	if c.shown > 0 {
 		fmt.Fprint(os.Stderr, "\r"+strings.Repeat(" ", c.shown)+"\r")

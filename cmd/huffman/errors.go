@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// A fileError is a failure and the file, as the user named it, that had it.
+// A fileError is an error about one file, which it names as the user did.
 type fileError struct {
 	name string
 	err  error
@@ -15,10 +15,10 @@ type fileError struct {
 
 func (e *fileError) Error() string { return e.name + ": " + cause(e.err) }
 
-// blame attributes err, which may be nil, to the named file. The first blame
-// stands, so a write error that comes back through the library still names the
-// output.
-func blame(name string, err error) error {
+// inFile attaches a file's name to err, which may be nil. An error that already
+// names a file keeps that name, so that a write error that comes back through
+// the library is reported against the output and not the input.
+func inFile(name string, err error) error {
 	if err == nil {
 		return nil
 	}
@@ -28,8 +28,9 @@ func blame(name string, err error) error {
 	return &fileError{name, err}
 }
 
-// cause is err's message without what a message of ours already says: the
-// library's prefix, and the system's path, which may be a temporary file's.
+// cause returns err's message without the library's "huffman: " prefix, which
+// the console adds, and without the system's path, which may be that of a
+// temporary file.
 func cause(err error) string {
 	switch e := err.(type) {
 	case *fs.PathError:

@@ -12,34 +12,36 @@ import (
 	"github.com/huffman/huffman"
 )
 
-// Headings by which a saved explanation is known when it comes back as a TABLE.
+// The table reader looks for these headings, to find the code table in the saved
+// output of -explain.
 const (
 	countsHeading = "Counts"
 	tableHeading  = "Code table"
 	walkHeading   = "Post-order walk (* is an inner node)"
 )
 
-// headSize is the number of symbols whose code words are shown.
-const headSize = 128
+// maxShownSymbols is the number of symbols whose codewords are shown.
+const maxShownSymbols = 128
 
-// A sample is what is kept of an input of any size. It is an io.Writer.
+// A sample is an io.Writer that keeps what -explain needs of an input of any size:
+// its counts, its size and its first symbols.
 type sample struct {
 	counts huffman.Counts
 	size   uint64
-	head   []byte
+	first  []byte
 }
 
 func (s *sample) Write(p []byte) (int, error) {
 	s.counts.Add(p)
 	s.size += uint64(len(p))
-	s.head = append(s.head, p[:min(len(p), headSize-len(s.head))]...)
+	s.first = append(s.first, p[:min(len(p), maxShownSymbols-len(s.first))]...)
 	return len(p), nil
 }
 
 func explainText(phrase string, dot bool) error {
 	var s sample
 	s.Write([]byte(phrase))
-	return blame("-text", s.explain(dot))
+	return inFile("-text", s.explain(dot))
 }
 
 func explainFile(name string, dot bool, con *console) error {
@@ -55,7 +57,7 @@ func explainFile(name string, dot bool, con *console) error {
 	if err != nil {
 		return err
 	}
-	return blame(in.name, s.explain(dot))
+	return inFile(in.name, s.explain(dot))
 }
 
 func (s *sample) explain(dot bool) error {
@@ -70,18 +72,18 @@ func (s *sample) explain(dot bool) error {
 	if err != nil {
 		return err
 	}
-	root := link(tree, &s.counts)
+	root := linkNodes(tree, &s.counts)
 	if dot {
-		return show(drawDot(root))
+		return printText(drawDot(root))
 	}
 	leaves := slices.DeleteFunc(root.preOrder(), func(n *node) bool { return !n.Leaf })
 	slices.SortFunc(leaves, func(a, b *node) int { return cmp.Compare(a.Symbol, b.Symbol) })
-	return show(page(
+	return printText(page(
 		section(countsHeading, bySymbol(leaves, "count", func(n *node) string { return fmt.Sprint(n.weight) })),
 		section("Merges (the two lightest trees each time, then the queue that remains)", merges(leaves)),
-		section("Tree", drawText(root)),
+		section("Tree", drawTree(root)),
 		section(tableHeading, bySymbol(leaves, "code", func(n *node) string { return n.Code.String() })),
-		section(walkHeading, walk(tree)),
+		section(walkHeading, postOrder(tree)),
 		section("Coded bits", s.codedBits(tree)),
 		section("Totals", s.totals(leaves, bits)),
 	))
@@ -90,49 +92,50 @@ func (s *sample) explain(dot bool) error {
 func bySymbol(leaves []*node, column string, value func(*node) string) []string {
 	lines := []string{"symbol  " + column}
 	for _, n := range leaves {
-		lines = append(lines, fmt.Sprintf("%-6s  %s", spell(n.Symbol), value(n)))
+		lines = append(lines, fmt.Sprintf("%-6s  %s", formatSymbol(n.Symbol), value(n)))
 	}
 	return lines
 }
 
-// merges replays the building of a tree from its leaves, given by symbol. The
-// queue is kept in the order of NewTree's tie rule, so its first two trees are
-// always siblings, and their parent is the next merge.
+// merges lists the steps that built a finished tree, given its leaves in order of
+// symbol. Stable sorting keeps the queue in the order in which NewTree breaks
+// ties, so the first two trees are always siblings and their parent is the next
+// merge.
 func merges(leaves []*node) []string {
 	queue := slices.Clone(leaves)
 	byWeight := func(a, b *node) int { return cmp.Compare(a.weight, b.weight) }
 	slices.SortStableFunc(queue, byWeight)
-	steps, queues := []string{"start"}, []string{spellQueue(queue)}
+	steps, queues := []string{"start"}, []string{formatQueue(queue)}
 	for len(queue) > 1 {
 		merged := queue[0].parent
 		queue = append(queue[2:], merged)
 		slices.SortStableFunc(queue, byWeight)
 		steps = append(steps, fmt.Sprintf("%s + %s = %d", merged.child[0], merged.child[1], merged.weight))
-		queues = append(queues, spellQueue(queue))
+		queues = append(queues, formatQueue(queue))
 	}
 	return sideBySide(steps, queues)
 }
 
-func spellQueue(queue []*node) string {
-	words := make([]string, len(queue))
+func formatQueue(queue []*node) string {
+	labels := make([]string, len(queue))
 	for i, n := range queue {
-		words[i] = n.String()
+		labels[i] = n.String()
 	}
-	return strings.Join(words, " ")
+	return strings.Join(labels, " ")
 }
 
-func walk(tree *huffman.Tree) []string {
-	var marks []string
+func postOrder(tree *huffman.Tree) []string {
+	var labels []string
 	for n := range tree.Nodes() {
-		marks = append(marks, mark(n))
+		labels = append(labels, nodeLabel(n))
 	}
-	return wrap(marks)
+	return wrap(labels)
 }
 
 func (s *sample) codedBits(tree *huffman.Tree) []string {
-	lines := wrap(codeWords(tree, s.head))
-	if s.size > headSize {
-		lines = append(lines, fmt.Sprintf("... (the first %d of %d symbols)", headSize, s.size))
+	lines := wrap(codewords(tree, s.first))
+	if s.size > maxShownSymbols {
+		lines = append(lines, fmt.Sprintf("... (the first %d of %d symbols)", maxShownSymbols, s.size))
 	}
 	return lines
 }

@@ -126,7 +126,7 @@ func TestIncompleteTable(t *testing.T) {
 	wantParts(t, s.command("-codes", "t", "-dot").succeeds(), `n -> n1 [label=" 1 "]`, `n1 -> n11 [label=" 1 "]`, `n11 [label="B\n11"`)
 	s.command("-codes", "t", "-bits", "00 01").fails(1, "-bits: ", "offset 2 match no", `after decoding "A"`)
 	s.command("-codes", "t", "-bits", "00 11 1").fails(1, "-bits: ", "offset 4 end inside", `after decoding "AB"`)
-	s.command("-codes", "t", "-text", "AB\x1b").fails(1, `no code word for \x1b, at offset 2`)
+	s.command("-codes", "t", "-text", "AB\x1b").fails(1, `no codeword for \x1b, at offset 2`)
 }
 
 func TestBadTableNamesFileAndLine(t *testing.T) {

@@ -26,7 +26,7 @@ func openInput(name string) (*input, error) {
 	if name != stdio {
 		in.name = name
 		if in.file, err = os.Open(name); err != nil {
-			return nil, blame(name, err)
+			return nil, inFile(name, err)
 		}
 	}
 	if in.info, err = in.file.Stat(); err == nil && in.info.IsDir() {
@@ -34,7 +34,7 @@ func openInput(name string) (*input, error) {
 	}
 	if err != nil {
 		in.close()
-		return nil, blame(in.name, err)
+		return nil, inFile(in.name, err)
 	}
 	return in, nil
 }
@@ -52,7 +52,7 @@ func (in *input) Read(p []byte) (int, error) {
 	if err == io.EOF {
 		return n, err
 	}
-	return n, blame(in.name, err)
+	return n, inFile(in.name, err)
 }
 
 func (in *input) close() {

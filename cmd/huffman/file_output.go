@@ -20,7 +20,7 @@ var (
 // An output counts what is written and names itself in errors.
 type output struct {
 	name     string
-	file     *os.File    // nil discards
+	file     *os.File    // nil if the data is discarded
 	temp     *tempFile   // nil if file is written in place
 	replaces fs.FileInfo // the regular file that temp is to replace, or nil
 	written  int64
@@ -31,20 +31,21 @@ func (b *batch) openOutput(j job, in *input) (*output, error) {
 	if j.out == "" {
 		return &output{}, nil
 	}
-	stdout, _ := os.Stdout.Stat() // on failure, it is the same as no file
+	stdout, _ := os.Stdout.Stat() // nil on failure, which matches no file
 	if j.out == stdio && !j.derived {
-		return &output{name: stdoutName, file: os.Stdout}, blame(stdoutName, b.spareInputs(stdout, in))
+		return &output{name: stdoutName, file: os.Stdout}, inFile(stdoutName, b.spareInputs(stdout, in))
 	}
 	target, _ := os.Stat(j.out) // openPath reports what is wrong with the path
 	if err := b.spareInputs(target, in); err != nil {
-		return nil, blame(j.out, err)
+		return nil, inFile(j.out, err)
 	}
 	if !j.derived && os.SameFile(target, stdout) {
-		// As /dev/stdout is. The shell opened it, perhaps to append.
+		// The name leads to standard output, as /dev/stdout does. Opening it again
+		// would lose the shell's position in it, and its order to append.
 		return &output{name: j.out, file: os.Stdout}, nil
 	}
 	out, err := b.openPath(j, in.info)
-	return out, blame(j.out, err)
+	return out, inFile(j.out, err)
 }
 
 // spareInputs returns an error if writing to target would change an input.
@@ -96,7 +97,7 @@ func locate(j job) (path string, old fs.FileInfo, err error) {
 	if !j.derived {
 		if old, err = os.Stat(j.out); err == nil {
 			if isStream(old) {
-				return j.out, old, nil // /dev/fd/N may lead to no path at all
+				return j.out, old, nil // a link in /dev/fd may have no path to resolve to
 			}
 			path, err = filepath.EvalSymlinks(j.out)
 			return cmp.Or(path, j.out), old, err
@@ -118,11 +119,12 @@ func (o *output) Write(p []byte) (n int, err error) {
 		n, err = o.file.Write(p)
 	}
 	o.written += int64(n)
-	return n, blame(o.name, err)
+	return n, inFile(o.name, err)
 }
 
 // inherit gives a new file the group, permission bits and modification time of
-// source. A pipe has none to pass on, so its output is like the file it replaces.
+// source. If source is a pipe, the group and permissions come from the file that
+// is replaced, if there is one.
 func (o *output) inherit(source fs.FileInfo) error {
 	switch {
 	case o.temp == nil:
@@ -147,9 +149,9 @@ func (o *output) permitAs(model fs.FileInfo) error {
 func (o *output) finish() error {
 	switch {
 	case o.temp != nil:
-		return blame(o.name, o.temp.commit())
+		return inFile(o.name, o.temp.commit())
 	case o.file != nil && o.file != os.Stdout:
-		return blame(o.name, o.file.Close())
+		return inFile(o.name, o.file.Close())
 	}
 	return nil
 }

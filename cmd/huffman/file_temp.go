@@ -25,9 +25,9 @@ var unfinished struct {
 }
 
 func createTemp(dest string, perm fs.FileMode, overwrite bool) (*tempFile, error) {
-	// The name owes nothing to dest's, which may be as long as names can be.
-	// os.CreateTemp takes no permissions, and filepath.Join would clean away a
-	// ".." that follows a symbolic link.
+	// The name does not include dest's, which may already be as long as the file
+	// system allows. os.CreateTemp is not used because it takes no permissions, nor
+	// filepath.Join because it would clean away a ".." after a symbolic link.
 	dir, _ := filepath.Split(dest)
 	name := fmt.Sprintf("%s.huffman-%016x", dir, rand.Uint64())
 
@@ -43,8 +43,8 @@ func createTemp(dest string, perm fs.FileMode, overwrite bool) (*tempFile, error
 
 // commit gives the file its final name. Call discard afterwards in any case.
 func (t *tempFile) commit() error {
-	// Inputs are kept, so a power cut can cost only a file that is replaced.
-	// That alone is worth waiting for the disk.
+	// Syncing is slow. The input is kept, so a power cut can lose data only if
+	// this file replaces another.
 	if t.overwrite && exists(t.dest) {
 		if err := t.file.Sync(); err != nil && !errors.Is(err, errors.ErrUnsupported) {
 			return err
@@ -57,8 +57,8 @@ func (t *tempFile) commit() error {
 	unfinished.Lock()
 	defer unfinished.Unlock()
 	if !t.overwrite {
-		// Unlike renaming, linking spares a file that appeared meanwhile.
-		// Where there are no hard links, a last look has to do.
+		// Unlike renaming, linking fails if a file has taken the name meanwhile.
+		// On a file system with no hard links, check just before renaming.
 		if os.Link(t.file.Name(), t.dest) == nil {
 			t.remove()
 			return nil

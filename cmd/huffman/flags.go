@@ -10,12 +10,12 @@ import (
 	"github.com/huffman/huffman"
 )
 
-// The flag package can neither combine letters (-dc) nor take flags after
-// operands, and gzip's users expect both.
+// The command parses its own flags, because the flag package can neither combine
+// letters (-dc) nor take flags after operands, and gzip's users expect both.
 const letterFlags = "cdfhtv"
 
 var (
-	wordFlags  = []string{"dot", "explain", "help", "version"}
+	longFlags  = []string{"dot", "explain", "help", "version"}
 	valueFlags = []string{"bits", "block", "codes", "header", "text"}
 )
 
@@ -65,7 +65,7 @@ func parseArgs(args []string) (f flags, operands []string, err error) {
 // switchesIn returns the flags without a value that name stands for.
 func switchesIn(name string) []string {
 	switch {
-	case slices.Contains(wordFlags, name):
+	case slices.Contains(longFlags, name):
 		return []string{name}
 	case strings.Trim(name, letterFlags) == "":
 		return strings.Split(name, "")

@@ -4,7 +4,7 @@
 //	huffman FILE...                    write FILE.huf and keep FILE
 //	huffman -d FILE.huf...             write FILE and keep FILE.huf
 //	huffman -explain -text PHRASE      build the phrase's code step by step
-//	huffman -codes TABLE -bits BITS    decode with a table of code words
+//	huffman -codes TABLE -bits BITS    decode with a table of codewords
 //
 // Run huffman -h for a summary. The manual is docs/command.md.
 package main
@@ -28,7 +28,7 @@ const help = `Usage:
   huffman -c|-dc FILE         the same, to standard output
   huffman -t FILE...          verify, and write nothing
   huffman -explain FILE|-text PHRASE              build a code step by step
-  huffman -codes TABLE -bits BITS|-text PHRASE    use a table of code words
+  huffman -codes TABLE -bits BITS|-text PHRASE    use a table of codewords
 Flags:
   -f                      overwrite files; allow compressed data on a terminal
   -v                      print each file's sizes and saving
@@ -68,10 +68,10 @@ func run(args []string) int {
 	return status
 }
 
-// show prints text on standard output.
-func show(text string) error {
+// printText prints text on standard output.
+func printText(text string) error {
 	_, err := io.WriteString(os.Stdout, text)
-	return blame(stdoutName, err)
+	return inFile(stdoutName, err)
 }
 
 func version() string {

@@ -161,14 +161,14 @@ func TestBadStreams(t *testing.T) {
 	}
 	end := fmt.Sprintf("at offset %d", len(good))
 	for name, tc := range map[string]struct{ stream, message string }{
-		"foreign":          {text, cause(huffman.ErrFormat)},
-		"empty":            {"", "unexpected EOF"},
-		"cut":              {good[:len(good)-1], "unexpected EOF"},
-		"damaged":          {string(damaged), cause(huffman.ErrCorrupt)},
-		"shared tree":      {encode(t, text[:200], huffman.WithTree(tree)), "coded with a shared tree"},
-		"trailing newline": {good + "\n", end},
-		"trailing zeros":   {good + "\x00\x00\x00\x00", "trailing bytes " + end},
-		"second is cut":    {good + good[:1], "trailing stream that starts " + end},
+		"foreign":             {text, cause(huffman.ErrFormat)},
+		"empty":               {"", "unexpected EOF"},
+		"truncated":           {good[:len(good)-1], "unexpected EOF"},
+		"damaged":             {string(damaged), cause(huffman.ErrCorrupt)},
+		"shared tree":         {encode(t, text[:200], huffman.WithTree(tree)), "coded with a shared tree"},
+		"trailing newline":    {good + "\n", end},
+		"trailing zeros":      {good + "\x00\x00\x00\x00", "trailing bytes " + end},
+		"second is truncated": {good + good[:1], "trailing stream that starts " + end},
 	} {
 		t.Run(name, func(t *testing.T) {
 			initial := files{"x.huf": tc.stream, "old": "precious"}

@@ -24,9 +24,9 @@ func plan(args []string, con *console) ([]task, error) {
 	case err != nil:
 		return nil, err
 	case f.has("h") || f.has("help"):
-		return []task{func() error { return show(help) }}, nil
+		return []task{func() error { return printText(help) }}, nil
 	case f.has("version"):
-		return []task{func() error { return show("huffman " + version() + "\n") }}, nil
+		return []task{func() error { return printText("huffman " + version() + "\n") }}, nil
 	case slices.Contains(operands, ""):
 		return nil, errors.New("an operand is empty")
 	case f.has("explain"):

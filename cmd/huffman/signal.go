@@ -24,7 +24,7 @@ func cleanUpOnSignal(con *console) {
 }
 
 // dieOf ends the process by sig where the system can, because a shell stops a
-// script or a loop only if its child did not survive the interrupt.
+// script or a loop only if the signal killed its child, not if the child exited.
 func dieOf(sig os.Signal) {
 	if self, err := os.FindProcess(os.Getpid()); err == nil && self.Signal(sig) == nil {
 		time.Sleep(time.Second) // delivery is asynchronous

@@ -12,11 +12,11 @@ type node struct {
 	huffman.Node
 	weight uint64 // zero in a tree that has no counts
 	parent *node
-	child  [2]*node // by bit; an incomplete code lacks some
+	child  [2]*node // indexed by bit; one may be nil in an incomplete code
 }
 
-// link rebuilds a tree from its post-order walk and returns the root.
-func link(tree *huffman.Tree, counts *huffman.Counts) *node {
+// linkNodes rebuilds a tree from its post-order walk and returns the root.
+func linkNodes(tree *huffman.Tree, counts *huffman.Counts) *node {
 	var stack []*node
 	for visited := range tree.Nodes() {
 		n := &node{Node: visited}
@@ -48,20 +48,20 @@ func (n *node) preOrder() []*node {
 func (n *node) String() string {
 	switch {
 	case n.weight == 0:
-		return mark(n.Node)
+		return nodeLabel(n.Node)
 	case n.Leaf:
-		return fmt.Sprintf("%s:%d", spell(n.Symbol), n.weight)
+		return fmt.Sprintf("%s:%d", formatSymbol(n.Symbol), n.weight)
 	}
 	return fmt.Sprintf("(%d)", n.weight)
 }
 
-// mark gives a leaf's symbol, or * for an inner node.
-func mark(n huffman.Node) string {
+// nodeLabel returns a leaf's symbol, or * for an inner node.
+func nodeLabel(n huffman.Node) string {
 	switch {
 	case !n.Leaf:
 		return "*"
 	case n.Symbol == '*':
 		return "'*'"
 	}
-	return spell(n.Symbol)
+	return formatSymbol(n.Symbol)
 }

@@ -5,10 +5,12 @@ import (
 	"strings"
 )
 
+// page joins sections with an empty line between them.
 func page(sections ...string) string {
 	return strings.Join(sections, "\n")
 }
 
+// section indents lines under a heading.
 func section(heading string, lines []string) string {
 	return heading + "\n  " + strings.Join(lines, "\n  ") + "\n"
 }
@@ -26,14 +28,14 @@ func sideBySide(left, right []string) []string {
 	return lines
 }
 
-// wrap fills lines with words, to fit a section on an 80-column screen.
-func wrap(words []string) (lines []string) {
+// wrap joins items with spaces, into lines that fit a section on an 80-column screen.
+func wrap(items []string) (lines []string) {
 	const width = 76
-	for _, word := range words {
-		if last := len(lines) - 1; last >= 0 && len(lines[last])+1+len(word) <= width {
-			lines[last] += " " + word
+	for _, item := range items {
+		if last := len(lines) - 1; last >= 0 && len(lines[last])+1+len(item) <= width {
+			lines[last] += " " + item
 		} else {
-			lines = append(lines, word)
+			lines = append(lines, item)
 		}
 	}
 	return lines

@@ -8,8 +8,8 @@ import (
 	"unicode/utf8"
 )
 
-// spell gives a symbol a visible spelling in ASCII, which parseSymbol reads.
-func spell(symbol byte) string {
+// formatSymbol returns a symbol as visible ASCII, in a form that parseSymbol reads.
+func formatSymbol(symbol byte) string {
 	switch {
 	case symbol == ' ':
 		return "space"
@@ -19,24 +19,24 @@ func spell(symbol byte) string {
 	return escape(symbol)
 }
 
-// spellPhrase quotes a phrase, so that spaces at its ends can be seen.
-func spellPhrase(phrase []byte) string {
+// formatPhrase quotes a phrase, so that spaces at its ends can be seen.
+func formatPhrase(phrase []byte) string {
 	var b strings.Builder
 	for _, symbol := range phrase {
 		switch symbol {
 		case ' ':
 			b.WriteByte(symbol)
 		case '"', '\\':
-			b.WriteString(`\` + spell(symbol))
+			b.WriteString(`\` + formatSymbol(symbol))
 		default:
-			b.WriteString(spell(symbol))
+			b.WriteString(formatSymbol(symbol))
 		}
 	}
 	return `"` + b.String() + `"`
 }
 
-// printable escapes all in a message that a terminal might act on or hide. It
-// leaves letters alone, so that file names in any script stay readable.
+// printable escapes the characters of a message that a terminal might act on or
+// hide. It leaves letters alone, so that file names in any script stay readable.
 func printable(s string) string {
 	var b strings.Builder
 	for s != "" {
@@ -74,7 +74,7 @@ var symbolNames = map[string]byte{
 	`\\`: '\\', `\"`: '"', `\'`: '\'',
 }
 
-// parseSymbol reads what spell writes, and the other usual spellings.
+// parseSymbol reads what formatSymbol writes, and the other usual spellings.
 func parseSymbol(s string) (symbol byte, ok bool) {
 	if len(s) == 1 {
 		return s[0], true

@@ -6,9 +6,9 @@ import (
 	"strings"
 )
 
-// drawText draws a tree with its root at the top left, a node a line. Drawn
-// from the top down, 256 leaves would fit no screen.
-func drawText(root *node) []string {
+// drawTree draws a tree like a directory listing, one node to a line. With the
+// leaves side by side, 256 of them would fit no screen.
+func drawTree(root *node) []string {
 	return append([]string{root.String()}, drawChildren(root, "")...)
 }
 
@@ -37,7 +37,8 @@ const dotPreamble = `digraph huffman {
 	edge [fontname="Helvetica", arrowhead=none];
 `
 
-// drawDot describes a tree for Graphviz. A node's name is its path.
+// drawDot describes a tree for Graphviz. Each node is named by the bits that
+// lead to it from the root.
 func drawDot(root *node) string {
 	var b strings.Builder
 	b.WriteString(dotPreamble)
@@ -50,7 +51,8 @@ func drawDot(root *node) string {
 	return b.String() + "}\n"
 }
 
-// Graphviz reads entities such as &lt; even in a quoted label.
+// dotEscaper escapes a label. It includes the ampersand, because Graphviz reads
+// entities such as &lt; even inside quotes.
 var dotEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;")
 
 func dotAttributes(n *node) string {
@@ -61,7 +63,7 @@ func dotAttributes(n *node) string {
 	case !n.Leaf:
 		return `label="` + weight + `"`
 	}
-	label := dotEscaper.Replace(spell(n.Symbol))
+	label := dotEscaper.Replace(formatSymbol(n.Symbol))
 	if n.weight > 0 {
 		label += ": " + weight
 	}
