@@ -6,15 +6,36 @@ import (
 	"math/bits"
 )
 
-// The kernels are the hot loops. This file states the contract of each, checks its
-// bounds, and hands it to the CPU's vector version or to its Go twin. They all give
-// the same results. Each architecture supplies kernelSets and the xxxVector
-// functions.
+// The kernels are the hot loops. Each one has up to three pieces:
 //
-// Kernels take bit strings as a slice and a bit position, lowest bit first. Those
-// that write one keep the bits before the position, need the rest of that byte to
-// be zero, and leave the byte at the end position likewise.
+//   - A function, such as partition, that the other layers call. It states the
+//     contract, tells the race detector what is read and written, and calls the
+//     method of the same name on native.
+//   - A Go twin, which is that method on goTwins and compiles everywhere.
+//   - On each architecture that has assembly for it, that method on nativeKernels.
+//     It switches on the kernel set in use, checks the bounds that the assembly
+//     relies on, and calls the twin for every set that it does not name.
+//
+// All versions of a kernel give the same results.
+//
+// Kernels take a bit string as a slice and a bit position, lowest bit first. Those
+// that write one keep the bits before the position, and need the rest of that byte
+// to be zero. They leave the byte at the end position in the same state.
 
+// goTwins has a method for every kernel, in portable Go.
+type goTwins struct{}
+
+// nativeKernels inherits every twin, and an architecture overrides those for which
+// it has assembly. Unlike a table of functions or an interface, this keeps the calls
+// direct, so their arguments can stay on the stack.
+type nativeKernels struct{ goTwins }
+
+var (
+	twin   goTwins
+	native nativeKernels
+)
+
+// A kernelSet names the instructions that the kernels may use.
 type kernelSet uint8
 
 const (
@@ -31,13 +52,22 @@ func (k kernelSet) String() string {
 // kernels is the set in use: the best one that the CPU has.
 var kernels = kernelSets()[0]
 
+// kernelSets lists the sets that this CPU can run, best first.
+func kernelSets() []kernelSet { return append(native.vectorSets(), plainGo) }
+
+// vectorSets lists the sets that this CPU can run besides plainGo, best first. An
+// architecture overrides it as it does a kernel.
+func (goTwins) vectorSets() []kernelSet { return nil }
+
 const (
-	// step is how many symbols a vector kernel takes at a time, at most. It rounds
-	// its work up to a whole step, and so reads and writes past the end.
+	// vectorLen is the most symbols that a kernel takes at a time. A kernel may
+	// overshoot: it rounds its work up to a multiple of vectorLen, and so reads and
+	// writes past the end of its data.
 	vectorLen = 64
 
-	// slack is how many bytes past its end a kernel's buffer must have. Their
-	// values do not matter, and a kernel that writes the buffer may change them.
+	// slack is the spare capacity that a buffer must have, where a contract asks for
+	// it, to make the overshoot safe. The values of those bytes do not matter, and a
+	// kernel that writes the buffer may change them.
 	slack = 2 * vectorLen
 )
 
@@ -48,7 +78,8 @@ func roundDown(n int) int { return n &^ (vectorLen - 1) }
 // the slack.
 func padded(b []byte, n int) *byte { return &b[:n+slack][0] }
 
-// paddedBits does the same for n bits from pos.
+// paddedBits returns the address of the byte that holds bit pos, after checking that
+// b has room for n bits from there and the slack.
 func paddedBits(b []byte, pos, n int) *byte { return &b[:(pos+n)>>3+slack][pos>>3] }
 
 // overshootLen returns how much of dst a kernel can fill without passing its

@@ -4,14 +4,13 @@ package huffman
 
 import "golang.org/x/sys/cpu"
 
-// kernelSets lists the sets that this CPU can run, best first. Package cpu assumes
-// ASIMD on systems where it cannot ask, such as macOS and Windows, so the check
-// serves GODEBUG=cpu.asimd=off.
-func kernelSets() []kernelSet {
+// vectorSets checks for ASIMD so that GODEBUG=cpu.asimd=off has an effect. Package cpu
+// assumes it on systems where it cannot ask, such as macOS and Windows.
+func (nativeKernels) vectorSets() []kernelSet {
 	if !cpu.ARM64.HasASIMD {
-		return []kernelSet{plainGo}
+		return nil
 	}
-	return []kernelSet{neon, plainGo}
+	return []kernelSet{neon}
 }
 
 // foldVector leaves all to package crc32, which has the CPU's CRC instruction.

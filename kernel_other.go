@@ -2,8 +2,6 @@
 
 package huffman
 
-func kernelSets() []kernelSet { return []kernelSet{plainGo} }
-
 // With no vector kernels to choose, nothing calls these.
 
 const noVectors = "huffman: no vector kernels in this build"

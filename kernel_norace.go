@@ -1,0 +1,10 @@
+//go:build !race
+
+package huffman
+
+// Without the race detector, the reports of kernel_race.go compile to nothing.
+
+func raceRead[E byte | uint32]([]E)  {}
+func raceWrite[E byte | uint32]([]E) {}
+
+const raceEnabled = false
