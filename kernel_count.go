@@ -2,8 +2,46 @@ package huffman
 
 import "math/bits"
 
-// The Go twins of the kernels that count bytes and study the counts. Their contracts
-// are in kernels.go.
+// A histogram counts each byte value. Every count is under 2^24.
+type histogram [256]uint32
+
+// maxCountLen is the most bytes that count takes.
+const maxCountLen = 1<<16 - slack
+
+// count sets h to the counts of src, which needs no slack. Both a and b are scratch
+// space as long as src, with slack.
+func count(h *histogram, src, a, b []byte) {
+	const minTables = 512 // below this, merging partial counts costs more than it saves
+	n := roundDown(len(src))
+	switch {
+	case len(src) > maxCountLen:
+		panic("huffman: too much to count at once")
+	case n < minTables:
+		*h, n = histogram{}, 0
+	case kernels == plainGo:
+		countGo(h, src[:n])
+	default:
+		countVector(h, src[:n], a[:n+slack], b[:n+slack])
+	}
+	for _, symbol := range src[n:] {
+		h[symbol]++
+	}
+}
+
+// A summary is what it takes to estimate the cost of coding a histogram.
+type summary struct {
+	sum      uint64 // of xLogX over the counts
+	most     uint32 // the largest count
+	distinct int    // how many counts are not zero
+}
+
+// weigh sets sum to a+b, and returns its summary. Any of them may be the same.
+func addHistograms(sum, a, b *histogram) summary {
+	if kernels == plainGo {
+		return weighGo(sum, a, b)
+	}
+	return weighVector(sum, a, b)
+}
 
 // countGo takes a multiple of 8 bytes. Spreading them over several tables keeps a
 // repeated byte from waiting for its own count to be stored.
@@ -49,61 +87,4 @@ func weighGo(sum, a, b *histogram) (w summary) {
 		}
 	}
 	return w
-}
-
-// sortKeysGo is a radix sort, which has no branches to mispredict.
-func sortKeysGo(keys *[256]uint32, n int) {
-	all := uint32(0)
-	for _, key := range keys[:n] {
-		all |= key
-	}
-	width := bits.Len32(all >> 8)
-	digit := width
-	for passes := 2; digit > 8; passes++ {
-		digit = (width + passes - 1) / passes
-	}
-	from, to := keys, new([256]uint32)
-	for shift := 8; shift < 8+width; shift += digit {
-		sortByDigit(to, from[:n], uint(shift), uint8(1<<digit-1))
-		from, to = to, from
-	}
-	copy(keys[:n], from[:n])
-}
-
-// sortByDigit is one stable pass of a radix sort. Updating a counter is slow when
-// neighbours share it, so that is done once for each key, not twice.
-func sortByDigit(to *[256]uint32, from []uint32, shift uint, mask uint8) {
-	var start [256]uint32
-	var earlier [256]uint8 // for each key, how many before it have its digit
-	for i, key := range from {
-		count := &start[uint8(key>>(shift&31))&mask]
-		earlier[uint8(i)] = uint8(*count)
-		*count++
-	}
-	sum := uint32(0)
-	for digit, count := range start[:int(mask)+1] {
-		start[digit], sum = sum, sum+count
-	}
-	for i, key := range from {
-		to[uint8(start[uint8(key>>(shift&31))&mask])+earlier[uint8(i)]] = key
-	}
-}
-
-// fillBucketsGo is a counting sort. Like sortByDigit, it updates each counter once.
-func fillBucketsGo(b *buckets, values, keys *[256]byte, n int) (largest int) {
-	var counts [2 * maxKey]uint32
-	var earlier [256]uint8
-	for i, key := range keys[:n] {
-		count := &counts[key%(2*maxKey)]
-		earlier[i] = uint8(*count)
-		*count++
-	}
-	for b.start[1] = 0; int(b.start[largest+1]) < n; {
-		largest++
-		b.start[largest+1] = b.start[largest] + uint16(counts[largest])
-	}
-	for i, key := range keys[:n] {
-		b.values[uint8(b.start[key])+earlier[i]] = values[i]
-	}
-	return largest
 }

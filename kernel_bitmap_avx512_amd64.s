@@ -11,34 +11,6 @@
 // and compressing to memory is slow on others. So the kernels merge-mask, into
 // their source or into a register that they have just cleared.
 
-// translateAVX512 takes a positive multiple of 64 bytes.
-//
-//	DI dst    SI src    DX n    AX index    Z16-Z19 table
-TEXT ·translateAVX512(SB), NOSPLIT, $0-32
-	MOVQ      dst+0(FP), DI
-	MOVQ      src+8(FP), SI
-	MOVQ      n+16(FP), DX
-	MOVQ      table+24(FP), AX
-	VMOVDQU64 (AX), Z16
-	VMOVDQU64 64(AX), Z17
-	VMOVDQU64 128(AX), Z18
-	VMOVDQU64 192(AX), Z19
-	XORL      AX, AX
-
-	PCALIGN $64
-loop:
-	VMOVDQU64 (SI)(AX*1), Z0
-	VPMOVB2M  Z0, K1
-	KNOTQ     K1, K2
-	VPERMI2B  Z17, Z16, K2, Z0 // the bytes under 128
-	VPERMI2B  Z19, Z18, K1, Z0 // and the others, which that left alone
-	VMOVDQU64 Z0, (DI)(AX*1)
-	ADDQ      $64, AX
-	CMPQ      AX, DX
-	JB        loop
-	VZEROUPPER
-	RET
-
 // START_INDEX turns DX from a number of symbols into an index, which counts the bytes
 // of their bitmap up to zero. To match, it moves three pointers past their ends: those
 // to the bitmap, to the symbols, and to the left ones, which is R8.
@@ -96,69 +68,6 @@ loop:
 	MOVB R10, (DI)
 	SUBQ right+24(FP), R9
 	MOVQ R9, ones+48(FP)
-	VZEROUPPER
-	RET
-
-// packAVX512 joins the fields in twos, fours and eights, shifts each word of eight,
-// and gathers the bytes that the words fill.
-//
-//	DI out    R8 bytes a step    SI ranks    DX its end    Z3 last step's carries
-//	Z16 first     Z17 1, 1<<width    Z18 1, 1<<2width    Z19 32-4width
-//	Z20 mask of four fields    Z21 shift    Z22 8width-shift    Z23 gather
-TEXT ·packAVX512(SB), NOSPLIT, $0-56
-	MOVQ         out+0(FP), DI
-	MOVQ         ranks+16(FP), SI
-	MOVQ         n+24(FP), DX
-	ADDQ         SI, DX
-	VPBROADCASTB first+32(FP), Z16
-	VMOVDQU64    Z16, (DX)         // the overshoot writes zeros
-	MOVQ         width+40(FP), CX
-	MOVL         $1, AX
-	LEAL         8(CX), BX
-	BTSL         BX, AX
-	VPBROADCASTW AX, Z17
-	MOVL         $1, AX
-	ADDL         BX, BX
-	BTSL         BX, AX
-	VPBROADCASTD AX, Z18
-	SHLL         $2, CX
-	MOVL         $32, AX
-	SUBL         CX, AX
-	VPBROADCASTQ AX, Z19
-	MOVL         $-1, AX
-	BZHIL        CX, AX, AX
-	VPBROADCASTQ AX, Z20
-	VPBROADCASTQ shift+8(FP), Z21
-	LEAL         (CX)(CX*1), R8
-	VPBROADCASTQ R8, Z22
-	VPSUBQ       Z21, Z22, Z22
-	MOVQ         gather+48(FP), AX
-	VMOVDQU64    (AX), Z23
-	MOVBLZX      (DI), AX
-	VPBROADCASTQ AX, Z3
-
-	PCALIGN $64
-loop:
-	VMOVDQU64  (SI), Z0
-	VPSUBB     Z16, Z0, Z0
-	VPMADDUBSW Z0, Z17, Z0
-	VPMADDWD   Z0, Z18, Z0
-	VPSRLVQ    Z19, Z0, Z1
-	VPTERNLOGQ $0xe4, Z20, Z1, Z0 // Z0 within the mask, Z1 outside it
-	VPSRLVQ    Z22, Z0, Z2        // what the shift pushes out of each word
-	VALIGNQ    $7, Z3, Z2, Z1     // goes to the next
-	VMOVDQA64  Z2, Z3
-	VPSLLVQ    Z21, Z0, Z0
-	VPORQ      Z1, Z0, Z0
-	VPERMB     Z0, Z23, Z0
-	VMOVDQU64  Z0, (DI)
-	ADDQ       R8, DI
-	ADDQ       $64, SI
-	CMPQ       SI, DX
-	JB         loop
-
-	VALIGNQ $7, Z3, Z3, Z3
-	VMOVQ   X3, (DI)
 	VZEROUPPER
 	RET
 
@@ -259,43 +168,5 @@ loop:
 
 	SUBQ right+40(FP), R9
 	MOVQ R9, ones+48(FP)
-	VZEROUPPER
-	RET
-
-// unpackAVX512 spreads eight fields to each word, shifts each field to its own byte,
-// and looks it up.
-//
-//	DI dst    DX its end    SI in    R8 bytes a step    Z16, Z17 symbols
-//	Z18 spread    Z19 each field's first bit    Z20 mask of one field
-TEXT ·unpackAVX512(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), DI
-	MOVQ         n+8(FP), DX
-	ADDQ         DI, DX
-	MOVQ         in+16(FP), SI
-	MOVQ         symbols+32(FP), AX
-	VMOVDQU64    (AX), Z16
-	VMOVDQU64    64(AX), Z17
-	MOVQ         control+48(FP), AX
-	VMOVDQU64    wideControl_spread(AX), Z18
-	MOVQ         shift+24(FP), CX
-	VPBROADCASTB CX, Z19
-	VPADDB       wideControl_fields(AX), Z19, Z19
-	MOVQ         width+40(FP), R8
-	MOVL         $-1, AX
-	BZHIL        R8, AX, AX
-	VPBROADCASTB AX, Z20
-	SHLL         $3, R8
-
-	PCALIGN $64
-loop:
-	VPERMB         (SI), Z18, Z0
-	VPMULTISHIFTQB Z0, Z19, Z0
-	VPANDQ         Z20, Z0, Z0
-	VPERMI2B       Z17, Z16, Z0
-	VMOVDQU64      Z0, (DI)
-	ADDQ           R8, SI
-	ADDQ           $64, DI
-	CMPQ           DI, DX
-	JB             loop
 	VZEROUPPER
 	RET

@@ -26,18 +26,6 @@ func stretchAt(b []byte, i int) *stretch { return (*stretch)(b[i : i+len(stretch
 func (s *stretch) load8(i uint) uint64     { return load8(s[:], int(i%vectorLen)) }
 func (s *stretch) store8(i uint, v uint64) { store8(s[:], int(i%vectorLen), v) }
 
-func translateGo(dst, src []byte, table *[256]byte) {
-	i, _ := 0, table[0]
-	for ; i+8 <= len(src); i += 8 {
-		d, s := dst[i:i+8:i+8], src[i:i+8:i+8]
-		d[0], d[1], d[2], d[3] = table[s[0]], table[s[1]], table[s[2]], table[s[3]]
-		d[4], d[5], d[6], d[7] = table[s[4]], table[s[5]], table[s[6]], table[s[7]]
-	}
-	for ; i < len(src); i++ {
-		dst[i] = table[src[i]]
-	}
-}
-
 // A route gathers some bytes of a word at its low end. Each travels its distance in
 // hops of 1, 2 and 4 bytes, and no two collide (Warren, Hacker's Delight, section
 // 7-4).
@@ -137,29 +125,6 @@ func partitionStep(left, right, ranks *stretch, bitmap uint64) int {
 	return int(ones)
 }
 
-func packGo(out []byte, pos int, ranks []byte, first byte, width int) {
-	firsts := lowBits * uint64(first)
-	store8(ranks, len(ranks), firsts) // the overshoot writes zeros
-	out, shift := out[pos>>3:], pos&7
-	carry := uint64(out[0])
-	for i, at := 0, 0; i < len(ranks); i, at = i+8, at+width {
-		carry |= joinFields(load8(ranks, i)-firsts, width) << shift
-		store8(out, at, carry)
-		carry >>= 8 * width & 63
-	}
-}
-
-// joinFields closes the gaps between the fields in the bytes of x, by twos, fours and
-// eights.
-func joinFields(x uint64, width int) uint64 {
-	gap := (8 - width) & 7
-	high := x & 0xff00ff00ff00ff00
-	x ^= high ^ high>>gap
-	high = x & 0xffff0000ffff0000
-	x ^= high ^ high>>(2*gap)
-	return uint64(uint32(x)) | x>>32<<(4*width&31)
-}
-
 // countOnesGo takes a multiple of 8 bytes.
 func countOnesGo(in []byte) (ones int) {
 	for ; len(in) >= 8; in = in[8:] {
@@ -213,53 +178,4 @@ func mergeLeafStep(dst *[vectorLen]byte, leaf byte, right *stretch, bitmap uint6
 		ones += uint(onesIn[uint8(bitmap)])
 	}
 	return int(ones)
-}
-
-func unpackGo(dst, in []byte, pos int, symbols *[128]byte, width int) {
-	var pairs [256][2]byte
-	paired := width <= 4 && len(dst) >= 4<<(2*width) // enough to pay for the table
-	if paired {
-		for high, second := range symbols[:1<<width] {
-			for low, first := range symbols[:1<<width] {
-				pairs[uint8(high<<width|low)] = [2]byte{first, second}
-			}
-		}
-	}
-	for i := 0; i < len(dst); i, pos = i+vectorLen, pos+vectorLen*width {
-		out, from := (*[vectorLen]byte)(dst[i:i+vectorLen]), stretchAt(in, pos>>3)
-		if paired {
-			unpackPairs(out, from, uint(pos), &pairs, uint(2*width))
-		} else {
-			unpackSingles(out, from, uint(pos), symbols, uint(width))
-		}
-	}
-}
-
-// unpackSingles and unpackPairs take four lookups from each load, of size bits each.
-// Only the low three bits of pos matter.
-
-func unpackSingles(dst *[vectorLen]byte, in *stretch, pos uint, symbols *[128]byte, size uint) {
-	_, _, _ = dst[0], in[0], symbols[0]
-	pos, size = pos&7, size&7
-	mask := uint64(1)<<size - 1
-	for i := 0; i <= vectorLen-4; i, pos = i+4, pos+4*size {
-		x := in.load8(pos>>3) >> (pos & 7)
-		dst[i], x = symbols[x&mask%128], x>>size
-		dst[i+1], x = symbols[x&mask%128], x>>size
-		dst[i+2], x = symbols[x&mask%128], x>>size
-		dst[i+3] = symbols[x&mask%128]
-	}
-}
-
-func unpackPairs(dst *[vectorLen]byte, in *stretch, pos uint, pairs *[256][2]byte, size uint) {
-	_, _, _ = dst[0], in[0], pairs[0]
-	pos, size = pos&7, size&15
-	mask := uint8(1)<<size - 1
-	for i := 0; i <= vectorLen-8; i, pos = i+8, pos+4*size {
-		out, x := dst[i:i+8:i+8], in.load8(pos>>3)>>(pos&7)
-		*(*[2]byte)(out[0:]), x = pairs[uint8(x)&mask], x>>size
-		*(*[2]byte)(out[2:]), x = pairs[uint8(x)&mask], x>>size
-		*(*[2]byte)(out[4:]), x = pairs[uint8(x)&mask], x>>size
-		*(*[2]byte)(out[6:]) = pairs[uint8(x)&mask]
-	}
 }

@@ -1,0 +1,88 @@
+package huffman
+
+import (
+	"bytes"
+	"testing"
+)
+
+func TestKernelPartition(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		ranks, right := r.buffer(n, slack), r.buffer(n, slack)
+		out, wantOut := r.bitOutput(pos, n)
+		threshold := []int{1, 127, 128, 129, 255, 1 + r.IntN(255)}[r.IntN(6)]
+		density := r.density()
+		var wantLeft, wantRight []byte
+		for i := range ranks {
+			if r.Float64() < density {
+				ranks[i] = byte(threshold + r.IntN(256-threshold))
+				wantRight = append(wantRight, ranks[i])
+				setBits(wantOut, pos+i, 1, 1)
+			} else {
+				ranks[i] = byte(r.IntN(threshold))
+				wantLeft = append(wantLeft, ranks[i])
+			}
+		}
+		if ones := partition(out, pos, ranks, right, byte(threshold)); ones != len(wantRight) {
+			t.Errorf("partition returned %d, want %d", ones, len(wantRight))
+		}
+		checkBytes(t, "bits", out[:len(wantOut)], wantOut)
+		checkBytes(t, "left", ranks[:len(wantLeft)], wantLeft)
+		checkBytes(t, "right", right[:len(wantRight)], wantRight)
+	})
+}
+
+// bitmap returns n random bits from pos amid noise, and the number of ones.
+func (r *rig) bitmap(pos, n int) (in []byte, ones int) {
+	in, density := r.bits(pos, n), r.density()
+	for i := range n {
+		setBits(in, pos+i, 1, 0)
+		if r.Float64() < density {
+			setBits(in, pos+i, 1, 1)
+			ones++
+		}
+	}
+	return in, ones
+}
+
+func TestKernelCountOnes(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		in, want := r.bitmap(pos, n)
+		if got := countOnes(in, pos, n); got != want {
+			t.Errorf("countOnes = %d, want %d", got, want)
+		}
+	})
+}
+
+func TestKernelMerge(t *testing.T) {
+	for _, name := range []string{"apart", "in place", "leaf apart", "leaf in place"} {
+		leaf, inPlace := name[0] == 'l', name[len(name)-1] == 'e'
+		t.Run(name, func(t *testing.T) {
+			eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+				in, ones := r.bitmap(pos, n)
+				left := r.buffer(n-ones, slack)
+				var dst, right []byte
+				if inPlace {
+					dst = r.buffer(n, slack)
+					right = dst[n-ones:]
+				} else {
+					dst, right = r.byteOutput(n), r.buffer(ones, slack)
+				}
+				symbol := byte(r.Uint32())
+				if leaf {
+					copy(left, bytes.Repeat([]byte{symbol}, len(left)))
+				}
+				want, sides := make([]byte, n), [2][]byte{left, right}
+				for i := range want {
+					side := &sides[getBits(in, pos+i, 1)]
+					want[i], *side = (*side)[0], (*side)[1:]
+				}
+				if leaf {
+					mergeLeaf(dst, in, pos, symbol, right)
+				} else {
+					merge(dst, in, pos, left, right)
+				}
+				checkBytes(t, "merge", dst, want)
+			})
+		})
+	}
+}

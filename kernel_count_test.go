@@ -1,0 +1,64 @@
+package huffman
+
+import (
+	"math"
+	"testing"
+)
+
+func checkCount(t *testing.T, r *rig, src []byte) {
+	t.Helper()
+	var got, want histogram
+	for i := range got {
+		got[i] = r.Uint32()
+	}
+	for _, symbol := range src {
+		want[symbol]++
+	}
+	if count(&got, src, r.buffer(len(src), slack), r.buffer(len(src), slack)); got != want {
+		t.Errorf("count:\n got %v\nwant %v", got, want)
+	}
+}
+
+func TestKernelCount(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		if n == 1000 && pos%4 == 0 {
+			n = maxCountLen
+		}
+		src := r.buffer(n, 0)
+		mask, base := []byte{0, 0xff, 0x7f, 0x41}[pos%4], []byte{0, 0, 64, 128, 255}[r.IntN(5)]
+		for i := range src {
+			src[i] = src[i]&mask ^ base
+		}
+		checkCount(t, r, src)
+	})
+}
+
+func TestKernelWeigh(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, _, _ int) {
+		var a, b, got, want histogram
+		var wantSummary summary
+		density, size := r.density(), r.IntN(24)
+		for i := range a {
+			if r.Float64() < density {
+				a[i], b[i] = r.Uint32N(1<<size), r.Uint32N(1<<size)
+			}
+			if want[i] = a[i] + b[i]; want[i] > 0 {
+				wantSummary.distinct++
+			}
+			wantSummary.sum += xLogX(want[i])
+			wantSummary.most = max(wantSummary.most, want[i])
+		}
+		if w := addHistograms(&got, &a, &b); w != wantSummary || got != want {
+			t.Errorf("weigh: got %+v %v, want %+v %v", w, got, wantSummary, want)
+		}
+	})
+}
+
+func TestXLogX(t *testing.T) {
+	for x := uint32(1); x < 1<<24; x += 1 + x/100 {
+		got := float64(xLogX(x)) / (1 << logScale) / float64(x)
+		if want := math.Log2(float64(x)); math.Abs(got-want) > 0.0002 {
+			t.Fatalf("log2(%d) = %v, want %v", x, got, want)
+		}
+	}
+}

@@ -1,0 +1,141 @@
+package huffman
+
+// translate sets dst[i] to table[src[i]]. Every byte of src is under limit.
+// Neither slice needs slack.
+func translate(dst, src []byte, table *[256]byte, limit int) {
+	n := 0
+	if dst = dst[:len(src)]; kernels != plainGo && len(src) >= vectorLen {
+		n = roundDown(len(src))
+		translateVector(&dst[0], &src[0], n, table, min(max(limit, 1), 256))
+	}
+	translateGo(dst[n:], src[n:], table)
+}
+
+func translateGo(dst, src []byte, table *[256]byte) {
+	i, _ := 0, table[0]
+	for ; i+8 <= len(src); i += 8 {
+		d, s := dst[i:i+8:i+8], src[i:i+8:i+8]
+		d[0], d[1], d[2], d[3] = table[s[0]], table[s[1]], table[s[2]], table[s[3]]
+		d[4], d[5], d[6], d[7] = table[s[4]], table[s[5]], table[s[6]], table[s[7]]
+	}
+	for ; i < len(src); i++ {
+		dst[i] = table[src[i]]
+	}
+}
+
+// pack writes to out the width bits of each rank minus first, which must fit them.
+// The width is 1 to 7, and ranks is not empty. Both need slack, and pack writes to
+// that of ranks too.
+func packFields(out []byte, pos int, ranks []byte, first byte, width int) {
+	n := len(ranks)
+	if kernels == plainGo {
+		packGo(out, pos, ranks, first, width&7)
+		return
+	}
+	packVector(paddedBits(out, pos, n*width), pos&7, padded(ranks, n), n, first, width&7)
+}
+
+func packGo(out []byte, pos int, ranks []byte, first byte, width int) {
+	firsts := lowBits * uint64(first)
+	store8(ranks, len(ranks), firsts) // the overshoot writes zeros
+	out, shift := out[pos>>3:], pos&7
+	carry := uint64(out[0])
+	for i, at := 0, 0; i < len(ranks); i, at = i+8, at+width {
+		carry |= joinFields(load8(ranks, i)-firsts, width) << shift
+		store8(out, at, carry)
+		carry >>= 8 * width & 63
+	}
+}
+
+// joinFields closes the gaps between the fields in the bytes of x, by twos, fours and
+// eights.
+func joinFields(x uint64, width int) uint64 {
+	gap := (8 - width) & 7
+	high := x & 0xff00ff00ff00ff00
+	x ^= high ^ high>>gap
+	high = x & 0xffff0000ffff0000
+	x ^= high ^ high>>(2*gap)
+	return uint64(uint32(x)) | x>>32<<(4*width&31)
+}
+
+// unpack undoes pack. It fills dst with the symbols whose indexes, of width bits
+// each, start at pos. The width is 0 to 7, and in needs slack. It may write to
+// dst's spare capacity, but needs none.
+func unpackFields(dst, in []byte, pos int, symbols *[128]byte, width int) {
+	if width &= 7; width == 0 {
+		repeatByte(dst, symbols[0])
+		return
+	}
+	n := overshootLen(dst)
+	if kernels == plainGo || n == 0 {
+		unpackGo(dst[:n], in, pos, symbols, width)
+	} else {
+		unpackVector(&dst[0], n, paddedBits(in, pos, n*width), pos&7, symbols, width)
+	}
+	if n < len(dst) {
+		var last [vectorLen]byte
+		unpackFields(last[:len(dst)-n], in, pos+n*width, symbols, width)
+		copy(dst[n:], last[:])
+	}
+}
+
+// repeatByte sets every byte of dst to b.
+func repeatByte(dst []byte, b byte) {
+	const stride = 8 << 10 // copy from a part that stays in cache
+	n := min(len(dst), 16)
+	for i := range n {
+		dst[i] = b
+	}
+	for n < len(dst) {
+		n += copy(dst[n:], dst[:min(n, stride)])
+	}
+}
+
+func unpackGo(dst, in []byte, pos int, symbols *[128]byte, width int) {
+	var pairs [256][2]byte
+	paired := width <= 4 && len(dst) >= 4<<(2*width) // enough to pay for the table
+	if paired {
+		for high, second := range symbols[:1<<width] {
+			for low, first := range symbols[:1<<width] {
+				pairs[uint8(high<<width|low)] = [2]byte{first, second}
+			}
+		}
+	}
+	for i := 0; i < len(dst); i, pos = i+vectorLen, pos+vectorLen*width {
+		out, from := (*[vectorLen]byte)(dst[i:i+vectorLen]), stretchAt(in, pos>>3)
+		if paired {
+			unpackPairs(out, from, uint(pos), &pairs, uint(2*width))
+		} else {
+			unpackSingles(out, from, uint(pos), symbols, uint(width))
+		}
+	}
+}
+
+// unpackSingles and unpackPairs take four lookups from each load, of size bits each.
+// Only the low three bits of pos matter.
+
+func unpackSingles(dst *[vectorLen]byte, in *stretch, pos uint, symbols *[128]byte, size uint) {
+	_, _, _ = dst[0], in[0], symbols[0]
+	pos, size = pos&7, size&7
+	mask := uint64(1)<<size - 1
+	for i := 0; i <= vectorLen-4; i, pos = i+4, pos+4*size {
+		x := in.load8(pos>>3) >> (pos & 7)
+		dst[i], x = symbols[x&mask%128], x>>size
+		dst[i+1], x = symbols[x&mask%128], x>>size
+		dst[i+2], x = symbols[x&mask%128], x>>size
+		dst[i+3] = symbols[x&mask%128]
+	}
+}
+
+func unpackPairs(dst *[vectorLen]byte, in *stretch, pos uint, pairs *[256][2]byte, size uint) {
+	_, _, _ = dst[0], in[0], pairs[0]
+	pos, size = pos&7, size&15
+	mask := uint8(1)<<size - 1
+	for i := 0; i <= vectorLen-8; i, pos = i+8, pos+4*size {
+		out, x := dst[i:i+8:i+8], in.load8(pos>>3)>>(pos&7)
+		*(*[2]byte)(out[0:]), x = pairs[uint8(x)&mask], x>>size
+		*(*[2]byte)(out[2:]), x = pairs[uint8(x)&mask], x>>size
+		*(*[2]byte)(out[4:]), x = pairs[uint8(x)&mask], x>>size
+		*(*[2]byte)(out[6:]) = pairs[uint8(x)&mask]
+	}
+}

@@ -1,0 +1,49 @@
+package huffman
+
+import "testing"
+
+func TestKernelTranslate(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, _ int) {
+		dst, src, table := r.buffer(n, 0), r.buffer(n, 0), (*[256]byte)(r.buffer(256, 0))
+		limit := []int{1, 16, 17, 64, 65, 128, 129, 256, 1 + r.IntN(256)}[r.IntN(9)]
+		want := make([]byte, n)
+		for i := range src {
+			src[i] = byte(int(src[i]) % limit)
+			want[i] = table[src[i]]
+		}
+		translate(dst, src, table, limit)
+		checkBytes(t, "translate", dst, want)
+	})
+}
+
+func TestKernelPack(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		for width := 1; width <= 7; width++ {
+			r.used = 0
+			ranks, first := r.buffer(n, slack), byte(r.IntN(257-1<<width))
+			out, want := r.bitOutput(pos, n*width)
+			for i := range ranks {
+				index := ranks[i] % (1 << width)
+				setBits(want, pos+i*width, width, index)
+				ranks[i] = first + index
+			}
+			packFields(out, pos, ranks, first, width)
+			checkBytes(t, "pack", out[:len(want)], want)
+		}
+	})
+}
+
+func TestKernelUnpack(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		for width := 0; width <= 7; width++ {
+			r.used = 0
+			dst, in, symbols := r.byteOutput(n), r.bits(pos, n*width), (*[128]byte)(r.buffer(128, 0))
+			want := make([]byte, n)
+			for i := range want {
+				want[i] = symbols[getBits(in, pos+i*width, width)]
+			}
+			unpackFields(dst, in, pos, symbols, width)
+			checkBytes(t, "unpack", dst, want)
+		}
+	})
+}
