@@ -1,7 +1,6 @@
 package huffman
 
 import (
-	"encoding/binary"
 	"fmt"
 	"math/bits"
 )
@@ -138,43 +137,6 @@ func (b *codeTable) complete() bool {
 		sum = sum.plus(b.length[symbol])
 	}
 	return sum.complete()
-}
-
-// write appends the words for symbols to w. It may use all of w's spare capacity.
-func (b *codeTable) write(w *bitWriter, symbols []byte) {
-	for len(symbols) > 0 {
-		if len(symbols) >= 4 {
-			symbols = symbols[b.writeFours(w, symbols):]
-		}
-		n := min(len(symbols), 4)
-		for _, symbol := range symbols[:n] {
-			w.writeWide(b.codeword[symbol], uint(b.length[symbol]))
-		}
-		symbols = symbols[n:]
-	}
-}
-
-// writeFours is write's hot loop. It stores four words at a time while they fit
-// one store and w has room for it, and returns how many it wrote.
-func (b *codeTable) writeFours(w *bitWriter, symbols []byte) (done int) {
-	w.drain()
-	buf, n, acc, held := w.buf[:cap(w.buf)], len(w.buf), w.acc, w.held
-	for ; done+4 <= len(symbols) && n+8 <= len(buf); done += 4 {
-		s := symbols[done : done+4 : done+4]
-		len1, len2, len3 := b.length[s[1]], b.length[s[2]], b.length[s[3]]
-		total := uint(b.length[s[0]]) + uint(len1) + uint(len2) + uint(len3)
-		if total > 56 {
-			break
-		}
-		words := b.codeword[s[0]]<<(len1&63) | b.codeword[s[1]]
-		words = words<<(len2&63) | b.codeword[s[2]]
-		words = words<<(len3&63) | b.codeword[s[3]]
-		acc, held = acc<<(total&63)|words, held+total
-		binary.BigEndian.PutUint64(buf[n:n+8], acc<<(-held&63))
-		n, held = n+int(held>>3), held&7
-	}
-	w.buf, w.acc, w.held = buf[:n], acc, held
-	return done
 }
 
 // loneCode is the word of a symbol that has a code to itself.
