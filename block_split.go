@@ -107,12 +107,12 @@ func setupCharge(left, right, joined *span) int {
 // entropy of its counts. The estimate is a little low.
 func (s *span) huffmanBits() int {
 	const headerBits, headerBitsPerSymbol = 80, 3
-	size, sum, bits := uint32(len(s.data)), s.sum, 0
-	if 2*s.most > size {
+	size, sum, bits := uint32(len(s.data)), s.sumXLogX, 0
+	if 2*s.maxCount > size {
 		// Entropy would give the commonest symbol less than a bit, but it gets a
 		// one-bit codeword. The rest share the other half of the tree, so each costs
 		// one bit plus its entropy among them.
-		size, sum, bits = size-s.most, sum-xLogX(s.most), len(s.data)
+		size, sum, bits = size-s.maxCount, sum-xLogX(s.maxCount), len(s.data)
 	}
 	bits += int(max(int64(xLogX(size)-sum), 0) >> logScale)
 	return bits + headerBits + headerBitsPerSymbol*s.distinct

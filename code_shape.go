@@ -77,8 +77,8 @@ func (s *shape) setCodewords(table *codeTable) {
 // number, 11 as 8+2+1, and each group becomes one flat subtree. The groups are
 // then placed as a canonical code places its leaves, shallowest first.
 func (s *shape) setGrouped(l *lengthList) {
-	var sorted buckets
-	longest := sorted.fill(&l.symbols, &l.lengths, l.n)
+	var sorted lengthOrder
+	longest := sortByLength(&sorted, &l.symbols, &l.lengths, l.n)
 
 	var heights [maxStreamCodeLen + 1]uint16 // by depth, a bit for each group there
 	for length := 1; length <= longest; length++ {
@@ -94,7 +94,7 @@ func (s *shape) setGrouped(l *lengthList) {
 			height, size := bits.TrailingZeros16(rest), rest&-rest
 			next := &sorted.start[depth+height]
 			for i := 0; i < int(size); i += 16 { // a fixed size needs no call
-				*(*[16]byte)(s.symbols[s.leaves+i:]) = [16]byte(sorted.values[int(*next)+i:])
+				*(*[16]byte)(s.symbols[s.leaves+i:]) = [16]byte(sorted.symbols[int(*next)+i:])
 			}
 			f.add(s, subtree{first: uint8(s.leaves), height: uint8(height), flat: true}, depth)
 			*next += size

@@ -76,8 +76,8 @@ func padded(b []byte, n int) *byte { return &b[:n+slack][0] }
 // b has room for n bits from there and the slack.
 func paddedBits(b []byte, pos, n int) *byte { return &b[:(pos+n)>>3+slack][pos>>3] }
 
-// overshootLen returns how much of dst a kernel can fill without passing its
-// capacity. Any rest has to go through a buffer.
+// overshootLen returns how much of dst a kernel can fill without overshooting its
+// capacity. The caller decodes any remainder into a buffer of its own and copies it.
 func overshootLen(dst []byte) int {
 	if roundUp(len(dst)) <= cap(dst) {
 		return len(dst)

@@ -1,45 +1,50 @@
 package huffman
 
-import (
-	"encoding/binary"
-	"math/bits"
-)
+import "math/bits"
 
-// partition writes to out a bit for each rank, a one where it is at least
-// threshold, and returns the number of ones. It moves those ranks to right and the
-// others to the front of ranks, both in order. The threshold is not zero, and
-// ranks is not empty. All three need slack, right as if it took every rank.
+// These kernels code a fork of the tree. Its bitmap has a bit for each symbol that
+// passes through it: zero for those that go left, and one for those that go right.
+
+// partition writes to out the bitmap of ranks, with a one for each rank that is at
+// least threshold, and returns the number of ones. It moves those ranks to right and
+// the others to the front of ranks, both in order. The threshold must not be zero, nor
+// ranks empty. All three buffers need slack, and right needs room for every rank.
 func partition(out []byte, pos int, ranks, right []byte, threshold byte) (ones int) {
-	n := len(ranks)
-	if kernels == plainGo {
-		return partitionGo(out, pos, ranks, right, threshold)
+	if n := len(ranks); raceEnabled {
+		raceWrite(out[pos>>3 : (pos+n)>>3+slack])
+		raceWrite(ranks[:n+slack])
+		raceWrite(right[:n+slack])
 	}
-	return partitionVector(paddedBits(out, pos, n), pos&7, padded(ranks, n), padded(right, n), n, threshold)
+	return native.partition(out, pos, ranks, right, threshold)
 }
 
-// countOnes returns how many of the n bits from pos are ones. It needs slack.
+// countOnes returns how many of the n bits from pos are ones. The input needs slack.
 func countOnes(in []byte, pos, n int) int {
+	raceReadBits(in, pos, n)
+	// Count from the start of the first byte, and take off the bits before pos.
 	in, n = in[pos>>3:], n+pos&7
-	ones := -bits.OnesCount8(in[0] & (1<<(pos&7) - 1))
-	if whole := roundDown(n >> 3); kernels != plainGo && whole > 0 {
-		ones += countOnesVector(padded(in, whole), whole)
+	ones := -bits.OnesCount8(uint8(load8(in, 0)) & (1<<(pos&7) - 1))
+	if whole := roundDown(n >> 3); whole > 0 {
+		ones += native.countOnes(in[:whole])
 		in, n = in[whole:], n-8*whole
 	}
 	whole := n >> 6 << 3
-	last := binary.LittleEndian.Uint64(in[whole:]) & (1<<(n&63) - 1)
-	return ones + countOnesGo(in[:whole]) + bits.OnesCount64(last)
+	last := load8(in, whole) & (1<<(n&63) - 1)
+	return ones + twin.countOnes(in[:whole]) + bits.OnesCount64(last)
 }
 
-// merge undoes partition. For each bit from pos it takes the next byte of left if
-// the bit is zero, and of right if it is one; their lengths must match the bits.
-// The inputs need slack. It may write to dst's spare capacity, but needs none.
-// Right may lie within dst, from len(left) on.
+// merge undoes partition. For each bit from pos it puts in dst the next byte of left
+// if the bit is zero, and of right if it is one. Their lengths must match the bitmap.
+// The three inputs need slack. Merge may overshoot into dst's spare capacity, but needs
+// none. Right may lie within dst, from len(left) on.
 func merge(dst, in []byte, pos int, left, right []byte) {
 	n, ones := overshootLen(dst), 0
-	if kernels == plainGo || n == 0 {
-		ones = mergeGo(dst[:n], in, pos, left, right)
-	} else {
-		ones = mergeVector(&dst[0], n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)))
+	raceReadBits(in, pos, n)
+	raceRead(left)
+	raceRead(right)
+	if n > 0 {
+		raceOvershoot(dst[:n])
+		ones = native.merge(dst[:n], in, pos, left, right)
 	}
 	if n < len(dst) {
 		var last [vectorLen]byte
@@ -48,13 +53,15 @@ func merge(dst, in []byte, pos int, left, right []byte) {
 	}
 }
 
-// mergeLeaf is merge where every byte of left is leaf.
+// mergeLeaf is merge for a fork whose left child is a leaf, so that every byte of left
+// would be that symbol.
 func mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte) {
 	n, ones := overshootLen(dst), 0
-	if kernels == plainGo || n == 0 {
-		ones = mergeLeafGo(dst[:n], in, pos, leaf, right)
-	} else {
-		ones = mergeLeafVector(&dst[0], n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)))
+	raceReadBits(in, pos, n)
+	raceRead(right)
+	if n > 0 {
+		raceOvershoot(dst[:n])
+		ones = native.mergeLeaf(dst[:n], in, pos, leaf, right)
 	}
 	if n < len(dst) {
 		var last [vectorLen]byte

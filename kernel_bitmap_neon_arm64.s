@@ -12,9 +12,9 @@
 //	R8 the step's bitmap    R9 the ones in each of its bytes    R10 and in each pair
 //	R11, R12 the group's two table rows    R13 its ones    R14 its zeros
 
-// TALLY sets R9 and R10 from the bitmap in V4. Only vectors have a bit count, and
+// COUNT_ONES sets R9 and R10 from the bitmap in V4. Only vectors have a bit count, and
 // moves out of them are slow, so one serves the whole step.
-#define TALLY \
+#define COUNT_ONES \
 	VCNT  V4.B8, V4.B8; \
 	FMOVD F4, R9;       \
 	ADD   R9>>8, R9, R10
@@ -48,11 +48,11 @@
 	VST1.P [V4.B16], (R4)(R14);          \
 	VST1.P [V5.B16], (R5)(R13)
 
-// partitionVector adds neighbouring flags three times over to make the bitmap.
+// partitionNEON adds neighbouring flags three times over to make the bitmap.
 //
 //	R0 out    R1 ranks to go    R2 ranks    R19 bits carried to the next word
 //	R20 63-shift    V16 threshold    V17 each byte's bit    V18 reversal
-TEXT ·partitionVector(SB), NOSPLIT, $0-56
+TEXT ·partitionNEON(SB), NOSPLIT, $0-56
 	MOVD  out+0(FP), R0
 	MOVD  shift+8(FP), R3
 	MOVD  ranks+16(FP), R2
@@ -85,7 +85,7 @@ loop:
 	VADDP  V6.B16, V4.B16, V4.B16
 	VADDP  V4.B16, V4.B16, V4.B16
 	FMOVD  F4, R8
-	TALLY
+	COUNT_ONES
 	PARTITION16(0, V0)
 	PARTITION16(16, V1)
 	PARTITION16(32, V2)
@@ -117,7 +117,7 @@ GLOBL reversal<>(SB), RODATA|NOPTR, $16
 	LSR    R3, R8;     \
 	ORR    R9, R8;     \
 	FMOVD  R8, F4;     \
-	TALLY
+	COUNT_ONES
 
 // CONTROL makes V4 the shuffle control for the group at that bit, and V5 the next
 // right bytes.
@@ -159,10 +159,10 @@ loop:                                                \
 	SUBS   $64, R1;                                  \
 	BGT    loop
 
-// mergeVector returns the ones of all its steps.
+// mergeNEON returns the ones of all its steps.
 //
 //	R0 dst    R1 bytes to go    R2 in    V16 all ones
-TEXT ·mergeVector(SB), NOSPLIT, $0-56
+TEXT ·mergeNEON(SB), NOSPLIT, $0-56
 	MOVD  dst+0(FP), R0
 	MOVD  n+8(FP), R1
 	MOVD  in+16(FP), R2
@@ -177,8 +177,8 @@ TEXT ·mergeVector(SB), NOSPLIT, $0-56
 	MOVD  R5, ones+48(FP)
 	RET
 
-// mergeLeafVector does likewise, with the leaf in V16.
-TEXT ·mergeLeafVector(SB), NOSPLIT, $0-56
+// mergeLeafNEON does likewise, with the leaf in V16.
+TEXT ·mergeLeafNEON(SB), NOSPLIT, $0-56
 	MOVD  dst+0(FP), R0
 	MOVD  n+8(FP), R1
 	MOVD  in+16(FP), R2
@@ -192,10 +192,10 @@ TEXT ·mergeLeafVector(SB), NOSPLIT, $0-56
 	MOVD  R5, ones+48(FP)
 	RET
 
-// countOnesVector takes a positive multiple of 64 bytes.
+// countOnesNEON takes a positive multiple of 64 bytes.
 //
 //	R0 in    R1 bytes to go    V4 ones
-TEXT ·countOnesVector(SB), NOSPLIT, $0-24
+TEXT ·countOnesNEON(SB), NOSPLIT, $0-24
 	MOVD  in+0(FP), R0
 	MOVD  n+8(FP), R1
 	VMOVI $0, V4.B16

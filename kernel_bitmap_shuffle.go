@@ -2,13 +2,15 @@
 
 package huffman
 
-// Without instructions to compress and expand a vector, 16 bytes are merged or
-// partitioned by a shuffle. Its control is made from two table rows, one for each
-// byte of the 16-bit bitmap.
+// AVX2 and NEON have no instructions to compress and expand a vector, so they merge or
+// partition 16 bytes with a shuffle. A table of controls for every 16-bit bitmap would
+// not fit in cache, so each control is made from two rows: one for the low byte of the
+// bitmap, and one for the high byte.
 
-// mergeControls[0][low] + mergeControls[1][high], byte by byte, gives for each
-// output byte its index in right, or the complement of its index in left. A
-// shuffle gives zero for a negative index.
+// The control for a merge is mergeControls[0][low] + mergeControls[1][high], added byte
+// by byte. For each output byte it gives either an index into right, or the complement
+// of an index into left. A shuffle gives zero for a negative index, so the control
+// picks the right bytes, and its complement picks the left ones.
 //
 //lint:ignore U1000 used by the assembly
 var mergeControls = func() (t [2][256][16]int8) {
@@ -23,16 +25,20 @@ var mergeControls = func() (t [2][256][16]int8) {
 			}
 		}
 		for i := range 8 {
-			t[0][bitmap][8+i] = int8(ones) // corrects both kinds of index
+			// The low byte's ones raise the later indexes into right and lower those
+			// into left, which raises their complements.
+			t[0][bitmap][8+i] = int8(ones)
 		}
 	}
 	return t
 }()
 
-// A partition's control lists the left bytes from the front, and the right bytes
-// from the back. partitionControls[0][low] fills both ends and leaves a gap of
-// eight zeros. The last eight bytes of partitionControls[1][high] go in the gap:
-// read 16 bytes from as far into that row as low has ones, and OR the two.
+// The control for a partition lists the left bytes from the front and the right bytes
+// from the back, so that one shuffle serves both sides. The row
+// partitionControls[0][low] fills both ends, and leaves a gap of eight zeros. What goes
+// in the gap is the last eight bytes of partitionControls[1][high], between zeros. To
+// line them up, read 16 bytes from as far into that row as low has ones, and OR the two.
+// The extra row keeps that read in bounds.
 //
 //lint:ignore U1000 used by the assembly
 var partitionControls = func() (t [2][257][16]byte) {

@@ -5,30 +5,11 @@ import (
 	"math/bits"
 )
 
-// The Go twins of the kernels for the pivoted order. Their contracts are in
-// kernels.go. They treat a uint64 as a vector of eight bytes.
+// The Go twins of the bitmap kernels treat a uint64 as a vector of eight bytes.
 
-const (
-	lowBits  = 0x0101010101010101
-	highBits = 0x8080808080808080
-)
-
-// load8 and store8 may reach into b's spare capacity.
-func load8(b []byte, i int) uint64     { return binary.LittleEndian.Uint64(b[i : i+8 : i+8]) }
-func store8(b []byte, i int, v uint64) { binary.LittleEndian.PutUint64(b[i:i+8:i+8], v) }
-
-// A stretch is the bytes that one step can reach. Its fixed size spares the inner
-// loops their bounds checks.
-type stretch [vectorLen + 8]byte
-
-func stretchAt(b []byte, i int) *stretch { return (*stretch)(b[i : i+len(stretch{})]) }
-
-func (s *stretch) load8(i uint) uint64     { return load8(s[:], int(i%vectorLen)) }
-func (s *stretch) store8(i uint, v uint64) { store8(s[:], int(i%vectorLen), v) }
-
-// A route gathers some bytes of a word at its low end. Each travels its distance in
-// hops of 1, 2 and 4 bytes, and no two collide (Warren, Hacker's Delight, section
-// 7-4).
+// A route moves some of the bytes of a word to its low end, in order. Each byte covers
+// its distance in hops of 1, 2 and 4 bytes, one for each bit set in that distance, and
+// no two bytes ever collide (Warren, Hacker's Delight, section 7-4).
 type route struct {
 	hops     [3]uint64 // where the bytes that take each hop land
 	gathered uint64    // where they all end up
@@ -54,27 +35,31 @@ var routes = func() (routes [256][2]route) {
 	return routes
 }()
 
+// gather moves the bytes along the route. The other bytes of the result are junk.
 func (r *route) gather(x uint64) uint64 {
 	x ^= (x ^ x>>8) & r.hops[0]
 	x ^= (x ^ x>>16) & r.hops[1]
 	return x ^ (x^x>>32)&r.hops[2]
 }
 
-// longHops and then shortHop undo gather, and zero the other bytes. Adding a byte
-// times 2^n-1 to its word moves it up n bits.
+// longHops starts to undo gather: it zeroes the junk and takes back the hops of 4 and
+// 2 bytes. Adding a byte times 2^n-1 to the word that holds it moves it up n bits.
 func (r *route) longHops(x uint64) uint64 {
 	x &= r.gathered
 	x += x & r.hops[2] * hopFactors[2]
 	return x + x&r.hops[1]*hopFactors[1]
 }
 
-// shortHop takes apart the bytes that are to move, so that two routes can share it.
+// shortHop finishes what longHops began, by moving the given bytes of x up by one. The
+// caller picks them out, so that one multiplication can serve both sides of a merge.
 func shortHop(x, moving uint64) uint64 { return x + moving*hopFactors[0] }
 
-// As constants, these would compile to more instructions.
+// hopFactors is a variable because the compiler would turn a multiplication by one of
+// these constants into several instructions.
 var hopFactors = [3]uint64{1<<8 - 1, 1<<16 - 1, 1<<32 - 1}
 
-// onesIn is a table because not every CPU has an instruction for it.
+// onesIn counts the ones in a byte. It is a table because not every CPU has an
+// instruction for that.
 var onesIn = func() (t [256]uint8) {
 	for i := range t {
 		t[i] = uint8(bits.OnesCount8(uint8(i)))
@@ -82,14 +67,14 @@ var onesIn = func() (t [256]uint8) {
 	return t
 }()
 
-func partitionGo(out []byte, pos int, ranks, right []byte, threshold byte) (ones int) {
-	clear(ranks[len(ranks):roundUp(len(ranks))]) // the overshoot goes left, and writes zeros
+func (goTwins) partition(out []byte, pos int, ranks, right []byte, threshold byte) (ones int) {
+	clear(ranks[len(ranks):roundUp(len(ranks))]) // so that the overshoot goes left, as zero bits
 	at, shift := pos>>3, pos&7
 	carry := uint64(out[at])
 	for i := 0; i < len(ranks); i, at = i+vectorLen, at+8 {
-		from := stretchAt(ranks, i)
-		bitmap := compareStep(from, threshold)
-		ones += partitionStep(stretchAt(ranks, i-ones), stretchAt(right, ones), from, bitmap)
+		from := reachAt(ranks, i)
+		bitmap := compareVector(from, threshold)
+		ones += partitionVector(reachAt(ranks, i-ones), reachAt(right, ones), from, bitmap)
 		store8(out, at, carry|bitmap<<shift)
 		carry = bitmap >> (64 - shift)
 	}
@@ -97,9 +82,11 @@ func partitionGo(out []byte, pos int, ranks, right []byte, threshold byte) (ones
 	return ones
 }
 
-func compareStep(ranks *stretch, threshold byte) (bitmap uint64) {
-	// A byte is at least a threshold of up to 128 if its top bit is set, or its other
-	// bits carry into that. Complementing the bytes and the answer serves the rest.
+// compareVector returns the bitmap of vectorLen ranks.
+func compareVector(ranks *reach, threshold byte) (bitmap uint64) {
+	// A byte is at least a threshold of up to 128 if its top bit is set, or if adding
+	// 128-threshold to its other bits carries into the top one. For a higher threshold,
+	// compare the byte's complement with 256-threshold and invert the answer.
 	flip := uint64(0)
 	if threshold > 128 {
 		flip, threshold = ^flip, -threshold
@@ -108,12 +95,13 @@ func compareStep(ranks *stretch, threshold byte) (bitmap uint64) {
 	for i := vectorLen - 8; i >= 0; i -= 8 {
 		x := load8(ranks[:], i) ^ flip
 		tops := (x&^highBits + addend | x) & highBits
-		bitmap = bitmap<<8 | tops*0x0002040810204081>>56
+		bitmap = bitmap<<8 | tops*0x0002040810204081>>56 // the product has the top bits in its top byte
 	}
 	return bitmap ^ flip
 }
 
-func partitionStep(left, right, ranks *stretch, bitmap uint64) int {
+// partitionVector partitions vectorLen ranks, and returns how many went right.
+func partitionVector(left, right, ranks *reach, bitmap uint64) int {
 	_, _, _ = left[0], right[0], ranks[0]
 	ones := uint(0)
 	for i := uint(0); i <= vectorLen-8; i, bitmap = i+8, bitmap>>8 {
@@ -125,8 +113,9 @@ func partitionStep(left, right, ranks *stretch, bitmap uint64) int {
 	return int(ones)
 }
 
-// countOnesGo takes a multiple of 8 bytes.
-func countOnesGo(in []byte) (ones int) {
+// countOnes takes a multiple of 8 bytes. The assembly takes a positive multiple of
+// vectorLen.
+func (goTwins) countOnes(in []byte) (ones int) {
 	for ; len(in) >= 8; in = in[8:] {
 		ones += bits.OnesCount64(binary.LittleEndian.Uint64(in))
 	}
@@ -139,17 +128,17 @@ func bitmapAt(in []byte, pos int) uint64 {
 	return load8(b, 0)>>(pos&7) | load8(b, 1)<<(8-pos&7)
 }
 
-// The merges and unpackGo round their work up, as the vector kernels do, and the
-// merges return the ones of all their steps.
+// The merges overshoot to a multiple of vectorLen, as the assembly does. They return
+// how many bytes they took from right, counting those for the overshoot.
 
-func mergeGo(dst, in []byte, pos int, left, right []byte) (ones int) {
+func (goTwins) merge(dst, in []byte, pos int, left, right []byte) (ones int) {
 	for i := 0; i < len(dst); i += vectorLen {
-		ones += mergeStep((*[vectorLen]byte)(dst[i:i+vectorLen]), stretchAt(left, i-ones), stretchAt(right, ones), bitmapAt(in, pos+i))
+		ones += mergeVector((*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(left, i-ones), reachAt(right, ones), bitmapAt(in, pos+i))
 	}
 	return ones
 }
 
-func mergeStep(dst *[vectorLen]byte, left, right *stretch, bitmap uint64) int {
+func mergeVector(dst *[vectorLen]byte, left, right *reach, bitmap uint64) int {
 	_, _, _ = dst[0], left[0], right[0]
 	ones := uint(0)
 	for i := uint(0); i <= vectorLen-8; i, bitmap = i+8, bitmap>>8 {
@@ -161,19 +150,19 @@ func mergeStep(dst *[vectorLen]byte, left, right *stretch, bitmap uint64) int {
 	return int(ones)
 }
 
-func mergeLeafGo(dst, in []byte, pos int, leaf byte, right []byte) (ones int) {
+func (goTwins) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte) (ones int) {
 	for i := 0; i < len(dst); i += vectorLen {
-		ones += mergeLeafStep((*[vectorLen]byte)(dst[i:i+vectorLen]), leaf, stretchAt(right, ones), bitmapAt(in, pos+i))
+		ones += mergeLeafVector((*[vectorLen]byte)(dst[i:i+vectorLen]), leaf, reachAt(right, ones), bitmapAt(in, pos+i))
 	}
 	return ones
 }
 
-func mergeLeafStep(dst *[vectorLen]byte, leaf byte, right *stretch, bitmap uint64) int {
+func mergeLeafVector(dst *[vectorLen]byte, leaf byte, right *reach, bitmap uint64) int {
 	_, _ = dst[0], right[0]
 	leaves, ones := lowBits*uint64(leaf), uint(0)
 	for i := uint(0); i <= vectorLen-8; i, bitmap = i+8, bitmap>>8 {
 		r := &routes[uint8(bitmap)][1]
-		x := r.longHops(right.load8(ones) ^ leaves)
+		x := r.longHops(right.load8(ones) ^ leaves) // the second XOR turns the zeros into leaves
 		store8(dst[:], int(i), shortHop(x, x&r.hops[0])^leaves)
 		ones += uint(onesIn[uint8(bitmap)])
 	}

@@ -2,50 +2,40 @@ package huffman
 
 import "math/bits"
 
+// These kernels build histograms and sum them.
+
 // A histogram counts each byte value. Every count is under 2^24.
 type histogram [256]uint32
 
-// maxCountLen is the most bytes that count takes.
+// maxCountLen is the most bytes that count takes, so that 16-bit counters suffice.
 const maxCountLen = 1<<16 - slack
 
-// count sets h to the counts of src, which needs no slack. Both a and b are scratch
-// space as long as src, with slack.
+// count sets h to the histogram of src, which needs no slack. Both a and b are
+// scratch space as long as src, with slack.
 func count(h *histogram, src, a, b []byte) {
-	const minTables = 512 // below this, merging partial counts costs more than it saves
+	const minLen = 512 // below this, summing partial histograms costs more than it saves
+	raceRead(src)
+	raceWrite(h[:])
 	n := roundDown(len(src))
 	switch {
 	case len(src) > maxCountLen:
 		panic("huffman: too much to count at once")
-	case n < minTables:
+	case n < minLen:
 		*h, n = histogram{}, 0
-	case kernels == plainGo:
-		countGo(h, src[:n])
 	default:
-		countVector(h, src[:n], a[:n+slack], b[:n+slack])
+		a, b = a[:n+slack], b[:n+slack]
+		raceWrite(a)
+		raceWrite(b)
+		native.count(h, src[:n], a, b)
 	}
 	for _, symbol := range src[n:] {
 		h[symbol]++
 	}
 }
 
-// A summary is what it takes to estimate the cost of coding a histogram.
-type summary struct {
-	sum      uint64 // of xLogX over the counts
-	most     uint32 // the largest count
-	distinct int    // how many counts are not zero
-}
-
-// weigh sets sum to a+b, and returns its summary. Any of them may be the same.
-func addHistograms(sum, a, b *histogram) summary {
-	if kernels == plainGo {
-		return weighGo(sum, a, b)
-	}
-	return weighVector(sum, a, b)
-}
-
-// countGo takes a multiple of 8 bytes. Spreading them over several tables keeps a
-// repeated byte from waiting for its own count to be stored.
-func countGo(h *histogram, src []byte) {
+// count takes a positive multiple of vectorLen bytes. Spreading them over several
+// tables keeps a repeated byte from waiting for its own count to be stored.
+func (goTwins) count(h *histogram, src, _, _ []byte) {
 	var t [4]histogram
 	for i := 0; i < len(src); i += 8 {
 		s := src[i : i+8 : i+8]
@@ -63,28 +53,47 @@ func countGo(h *histogram, src []byte) {
 	}
 }
 
-// Logarithms have logScale binary places. For a fraction m, log2(1+m) is within
-// 0.0002 of m + m(1-m)(logA - m(logB - m logC)).
+// A summary holds the figures of a histogram from which its entropy, and so the cost
+// of coding it, can be estimated.
+type summary struct {
+	sumXLogX uint64 // the sum of xLogX over the counts
+	maxCount uint32 // the largest count
+	distinct int    // how many counts are not zero
+}
+
+// addHistograms sets sum to a+b and returns its summary. Any two of the three may be
+// the same histogram.
+func addHistograms(sum, a, b *histogram) summary {
+	raceRead(a[:])
+	raceRead(b[:])
+	raceWrite(sum[:])
+	return native.addHistograms(sum, a, b)
+}
+
+func (goTwins) addHistograms(sum, a, b *histogram) (s summary) {
+	for i := range sum {
+		count := a[i] + b[i]
+		if sum[i] = count; count != 0 {
+			s = summary{s.sumXLogX + xLogX(count), max(s.maxCount, count), s.distinct + 1}
+		}
+	}
+	return s
+}
+
+// Logarithms are fixed-point numbers with logScale binary places. For m from 0 to 1,
+// log2(1+m) is within 0.0002 of m + m(1-m)(logA - m(logB - m logC)).
 const (
 	logScale         = 16
 	logA, logB, logC = 28709, 15512, 5263
 )
 
-// xLogX returns about x times log2(x), for x under 2^24.
+// xLogX returns about x times log2(x), with logScale binary places, for x under 2^24.
+// It uses only integers, so that every platform gets the same result.
 func xLogX(x uint32) uint64 {
+	// Write x as 2^exponent times 1+m.
 	exponent := uint32(bits.Len32(x|1) - 1)
 	m := x << (31 - exponent) >> (31 - logScale) & 0xffff
-	curve := logA - m*(logB-m*logC>>logScale)>>logScale
-	bulge := m * (0xffff - m) >> logScale * curve >> logScale
-	return uint64(x) * uint64(exponent<<logScale+m+bulge)
-}
-
-func weighGo(sum, a, b *histogram) (w summary) {
-	for i := range sum {
-		count := a[i] + b[i]
-		if sum[i] = count; count != 0 {
-			w = summary{w.sum + xLogX(count), max(w.most, count), w.distinct + 1}
-		}
-	}
-	return w
+	quadratic := logA - m*(logB-m*logC>>logScale)>>logScale
+	correction := m * (0xffff - m) >> logScale * quadratic >> logScale
+	return uint64(x) * uint64(exponent<<logScale+m+correction)
 }

@@ -85,12 +85,12 @@ sum:
 	VPSRLDQ      $8, x, X0;  \
 	op           X0, x, x
 
-// weighAVX2 finds each count's exponent and fraction by converting it to a float,
+// addHistogramsAVX2 finds each count's exponent and fraction by converting it to a float,
 // which is exact under 2^24. The rest is xLogX's integer arithmetic.
 //
 //	DI sum    SI a    BX b    CX offset    Y4 total    Y5 most    Y6 -zeros
 //	Y7 0    Y8 0xffff    Y9 exponent bias    Y10-Y12 logA, logB, logC
-TEXT ·weighAVX2(SB), NOSPLIT, $0-48
+TEXT ·addHistogramsAVX2(SB), NOSPLIT, $0-48
 	MOVQ  sum+0(FP), DI
 	MOVQ  a+8(FP), SI
 	MOVQ  b+16(FP), BX
@@ -140,12 +140,12 @@ next:
 	JB   loop
 
 	FOLD(VPADDQ, Y4, X4)
-	VMOVQ   X4, total+24(FP)
+	VMOVQ   X4, sumXLogX+24(FP)
 	FOLD(VPMAXUD, Y5, X5)
 	VPSRLQ  $32, X5, X0
 	VPMAXUD X0, X5, X5
 	VMOVD   X5, AX
-	MOVL    AX, most+32(FP)
+	MOVL    AX, maxCount+32(FP)
 	FOLD(VPADDD, Y6, X6)
 	VPHADDD X6, X6, X6
 	VMOVD   X6, AX

@@ -4,15 +4,15 @@
 #include "textflag.h"
 
 // The AVX-512 kernels that count and sort. The first two count bytes between them: see
-// countVector.
+// countNEON.
 
-// siftAVX512 copies the bytes of src that are 0 to 63 above base to low, and those
+// selectQuartersAVX512 copies the bytes of src that are 0 to 63 above base to low, and those
 // 64 to 127 above it to high, and counts them. Base is 0 or 128, and n is a
 // positive multiple of 64. Both outputs need room for n bytes and the slack.
 //
 //	SI src      DX its end    Z30 base    Z29 63    Z28 64
 //	R8 low      AX nLow       R9 high     BX nHigh
-TEXT ·siftAVX512(SB), NOSPLIT, $0-56
+TEXT ·selectQuartersAVX512(SB), NOSPLIT, $0-56
 	MOVQ         low+0(FP), R8
 	MOVQ         high+8(FP), R9
 	MOVQ         src+16(FP), SI
@@ -83,7 +83,7 @@ loop:
 	VPADDW        Z0, Z20, Z20; \
 	VPADDW        Z1, Z21, Z21
 
-// tallyAVX512 sets counts[i] to how many of the n bytes at src are i modulo 64.
+// countQuarterAVX512 sets counts[i] to how many of the n bytes at src are i modulo 64.
 // It takes 128 bytes a step, and zeroes the 128 after src to round n up. With
 // them, n is at most 65535. It reads seven bytes past its last step.
 //
@@ -92,7 +92,7 @@ loop:
 //
 //	SI src      DX bytes left    Z16-Z19 the ones, twos, fours and eights
 //	DI counts   Z20, Z21 totals  Z31 1 in each word    Z30, Z29 transposers
-TEXT ·tallyAVX512(SB), NOSPLIT, $0-24
+TEXT ·countQuarterAVX512(SB), NOSPLIT, $0-24
 	MOVQ         counts+0(FP), DI
 	MOVQ         src+8(FP), SI
 	MOVQ         n+16(FP), DX

@@ -33,7 +33,7 @@ func TestKernelCount(t *testing.T) {
 	})
 }
 
-func TestKernelWeigh(t *testing.T) {
+func TestKernelAddHistograms(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, _, _ int) {
 		var a, b, got, want histogram
 		var wantSummary summary
@@ -45,11 +45,11 @@ func TestKernelWeigh(t *testing.T) {
 			if want[i] = a[i] + b[i]; want[i] > 0 {
 				wantSummary.distinct++
 			}
-			wantSummary.sum += xLogX(want[i])
-			wantSummary.most = max(wantSummary.most, want[i])
+			wantSummary.sumXLogX += xLogX(want[i])
+			wantSummary.maxCount = max(wantSummary.maxCount, want[i])
 		}
 		if w := addHistograms(&got, &a, &b); w != wantSummary || got != want {
-			t.Errorf("weigh: got %+v %v, want %+v %v", w, got, wantSummary, want)
+			t.Errorf("addHistograms: got %+v %v, want %+v %v", w, got, wantSummary, want)
 		}
 	})
 }

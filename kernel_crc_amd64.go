@@ -7,21 +7,26 @@ import (
 	"math"
 )
 
-// foldVector returns a shorter message, and a CRC to start from, that give the same
-// checksum. Package crc32 folds one vector at a time and waits for each product;
-// this folds four at once.
-func foldVector(crc uint32, p []byte, folded *[vectorLen]byte) (uint32, []byte) {
-	if kernels != avx512 {
-		return crc, p
+// Folding multiplies the start of a message by a power of x, modulo the polynomial,
+// and adds it to bytes further on, which shortens the message and keeps its remainder.
+// Package crc32 folds one vector at a time and waits for each product. These kernels
+// keep several in flight.
+func (nativeKernels) foldCRC(crc uint32, p []byte, scratch *[vectorLen]byte) (uint32, []byte) {
+	switch kernels {
+	case avx512:
+		odd := len(p) % foldLen
+		foldAVX512(scratch, &p[odd], len(p)-odd, ^crc32.Update(crc, ieee, p[:odd]))
+		return math.MaxUint32, scratch[:] // package crc32 inverts this to a state of zero
+	default:
+		return twin.foldCRC(crc, p, scratch)
 	}
-	odd := len(p) % foldLen
-	foldAVX512(folded, &p[odd], len(p)-odd, ^crc32.Update(crc, ieee, p[:odd]))
-	return math.MaxUint32, folded[:]
 }
 
+// foldLen is how many bytes the kernel folds in each iteration.
 const foldLen = 4 * vectorLen
 
-// foldFactors move the two halves of 16 bytes on by foldLen, and by a step.
+// foldFactors has the multipliers that move the low and the high half of 16 bytes
+// further along the message: first by foldLen bytes, and then by vectorLen.
 //
 //lint:ignore U1000 used by the assembly
 var foldFactors = [2][2]uint64{
@@ -29,7 +34,8 @@ var foldFactors = [2][2]uint64{
 	{crcPower(8*vectorLen + 32), crcPower(8*vectorLen - 32)},
 }
 
-// crcPower returns x^n modulo the IEEE polynomial, with x^32 in the lowest bit.
+// crcPower returns x^n modulo the IEEE polynomial. Its bits are reversed, as the
+// CRC's are: bit 0 is the coefficient of x^32.
 func crcPower(n int) uint64 {
 	power := uint32(1 << 31)
 	for range n {

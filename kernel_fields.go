@@ -1,17 +1,24 @@
 package huffman
 
-// translate sets dst[i] to table[src[i]]. Every byte of src is under limit.
-// Neither slice needs slack.
+// These kernels look bytes up in tables, and code flat subtrees. A flat subtree of
+// height h stores each symbol's index among its leaves as a field of h bits.
+
+// translate sets dst[i] to table[src[i]]. Every byte of src must be under limit, which
+// lets a kernel skip the rest of the table. Neither slice needs slack.
 func translate(dst, src []byte, table *[256]byte, limit int) {
-	n := 0
-	if dst = dst[:len(src)]; kernels != plainGo && len(src) >= vectorLen {
-		n = roundDown(len(src))
-		translateVector(&dst[0], &src[0], n, table, min(max(limit, 1), 256))
+	dst = dst[:len(src)]
+	raceRead(src)
+	raceRead(table[:])
+	raceWrite(dst)
+	n := roundDown(len(src))
+	if n > 0 {
+		native.translate(dst[:n], src[:n], table, min(max(limit, 1), 256))
 	}
-	translateGo(dst[n:], src[n:], table)
+	twin.translate(dst[n:], src[n:], table, limit)
 }
 
-func translateGo(dst, src []byte, table *[256]byte) {
+// translate takes any length. The assembly takes a positive multiple of vectorLen.
+func (goTwins) translate(dst, src []byte, table *[256]byte, _ int) {
 	i, _ := 0, table[0]
 	for ; i+8 <= len(src); i += 8 {
 		d, s := dst[i:i+8:i+8], src[i:i+8:i+8]
@@ -23,21 +30,21 @@ func translateGo(dst, src []byte, table *[256]byte) {
 	}
 }
 
-// pack writes to out the width bits of each rank minus first, which must fit them.
-// The width is 1 to 7, and ranks is not empty. Both need slack, and pack writes to
-// that of ranks too.
+// packFields writes to out each rank minus first, as a field of width bits, which it
+// must fit. The width is 1 to 7, and ranks must not be empty. Both buffers need slack,
+// and the slack of ranks is overwritten too.
 func packFields(out []byte, pos int, ranks []byte, first byte, width int) {
-	n := len(ranks)
-	if kernels == plainGo {
-		packGo(out, pos, ranks, first, width&7)
-		return
+	if n := len(ranks); raceEnabled {
+		raceWrite(out[pos>>3 : (pos+n*width)>>3+slack])
+		raceRead(ranks)
+		raceWrite(ranks[n : n+slack])
 	}
-	packVector(paddedBits(out, pos, n*width), pos&7, padded(ranks, n), n, first, width&7)
+	native.packFields(out, pos, ranks, first, width&7)
 }
 
-func packGo(out []byte, pos int, ranks []byte, first byte, width int) {
+func (goTwins) packFields(out []byte, pos int, ranks []byte, first byte, width int) {
 	firsts := lowBits * uint64(first)
-	store8(ranks, len(ranks), firsts) // the overshoot writes zeros
+	store8(ranks, len(ranks), firsts) // so that the overshoot packs zeros
 	out, shift := out[pos>>3:], pos&7
 	carry := uint64(out[0])
 	for i, at := 0, 0; i < len(ranks); i, at = i+8, at+width {
@@ -47,8 +54,8 @@ func packGo(out []byte, pos int, ranks []byte, first byte, width int) {
 	}
 }
 
-// joinFields closes the gaps between the fields in the bytes of x, by twos, fours and
-// eights.
+// joinFields packs the eight fields in the bytes of x. It closes the gap within each
+// pair of fields, then within each four, and then between the two fours.
 func joinFields(x uint64, width int) uint64 {
 	gap := (8 - width) & 7
 	high := x & 0xff00ff00ff00ff00
@@ -58,19 +65,20 @@ func joinFields(x uint64, width int) uint64 {
 	return uint64(uint32(x)) | x>>32<<(4*width&31)
 }
 
-// unpack undoes pack. It fills dst with the symbols whose indexes, of width bits
-// each, start at pos. The width is 0 to 7, and in needs slack. It may write to
-// dst's spare capacity, but needs none.
+// unpackFields undoes packFields. It reads a field of width bits for each byte of dst,
+// and stores the symbol at that index. The width is 0 to 7, and the input needs slack.
+// It may overshoot into dst's spare capacity, but needs none.
 func unpackFields(dst, in []byte, pos int, symbols *[128]byte, width int) {
 	if width &= 7; width == 0 {
 		repeatByte(dst, symbols[0])
 		return
 	}
 	n := overshootLen(dst)
-	if kernels == plainGo || n == 0 {
-		unpackGo(dst[:n], in, pos, symbols, width)
-	} else {
-		unpackVector(&dst[0], n, paddedBits(in, pos, n*width), pos&7, symbols, width)
+	if n > 0 {
+		raceReadBits(in, pos, n*width)
+		raceRead(symbols[:1<<width])
+		raceOvershoot(dst[:n])
+		native.unpackFields(dst[:n], in, pos, symbols, width)
 	}
 	if n < len(dst) {
 		var last [vectorLen]byte
@@ -79,21 +87,11 @@ func unpackFields(dst, in []byte, pos int, symbols *[128]byte, width int) {
 	}
 }
 
-// repeatByte sets every byte of dst to b.
-func repeatByte(dst []byte, b byte) {
-	const stride = 8 << 10 // copy from a part that stays in cache
-	n := min(len(dst), 16)
-	for i := range n {
-		dst[i] = b
-	}
-	for n < len(dst) {
-		n += copy(dst[n:], dst[:min(n, stride)])
-	}
-}
-
-func unpackGo(dst, in []byte, pos int, symbols *[128]byte, width int) {
+// unpackFields looks two narrow fields up at once, if there are enough of them to pay
+// for building a table of pairs.
+func (goTwins) unpackFields(dst, in []byte, pos int, symbols *[128]byte, width int) {
 	var pairs [256][2]byte
-	paired := width <= 4 && len(dst) >= 4<<(2*width) // enough to pay for the table
+	paired := width <= 4 && len(dst) >= 4<<(2*width)
 	if paired {
 		for high, second := range symbols[:1<<width] {
 			for low, first := range symbols[:1<<width] {
@@ -102,7 +100,7 @@ func unpackGo(dst, in []byte, pos int, symbols *[128]byte, width int) {
 		}
 	}
 	for i := 0; i < len(dst); i, pos = i+vectorLen, pos+vectorLen*width {
-		out, from := (*[vectorLen]byte)(dst[i:i+vectorLen]), stretchAt(in, pos>>3)
+		out, from := (*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(in, pos>>3)
 		if paired {
 			unpackPairs(out, from, uint(pos), &pairs, uint(2*width))
 		} else {
@@ -111,10 +109,10 @@ func unpackGo(dst, in []byte, pos int, symbols *[128]byte, width int) {
 	}
 }
 
-// unpackSingles and unpackPairs take four lookups from each load, of size bits each.
-// Only the low three bits of pos matter.
+// unpackSingles and unpackPairs make four lookups from each load, with indexes of size
+// bits. The input starts at the byte that holds bit pos.
 
-func unpackSingles(dst *[vectorLen]byte, in *stretch, pos uint, symbols *[128]byte, size uint) {
+func unpackSingles(dst *[vectorLen]byte, in *reach, pos uint, symbols *[128]byte, size uint) {
 	_, _, _ = dst[0], in[0], symbols[0]
 	pos, size = pos&7, size&7
 	mask := uint64(1)<<size - 1
@@ -127,7 +125,7 @@ func unpackSingles(dst *[vectorLen]byte, in *stretch, pos uint, symbols *[128]by
 	}
 }
 
-func unpackPairs(dst *[vectorLen]byte, in *stretch, pos uint, pairs *[256][2]byte, size uint) {
+func unpackPairs(dst *[vectorLen]byte, in *reach, pos uint, pairs *[256][2]byte, size uint) {
 	_, _, _ = dst[0], in[0], pairs[0]
 	pos, size = pos&7, size&15
 	mask := uint8(1)<<size - 1
@@ -137,5 +135,17 @@ func unpackPairs(dst *[vectorLen]byte, in *stretch, pos uint, pairs *[256][2]byt
 		*(*[2]byte)(out[2:]), x = pairs[uint8(x)&mask], x>>size
 		*(*[2]byte)(out[4:]), x = pairs[uint8(x)&mask], x>>size
 		*(*[2]byte)(out[6:]) = pairs[uint8(x)&mask]
+	}
+}
+
+// repeatByte sets every byte of dst to b.
+func repeatByte(dst []byte, b byte) {
+	const stride = 8 << 10 // copy from a prefix short enough to stay in cache
+	n := min(len(dst), 16)
+	for i := range n {
+		dst[i] = b
+	}
+	for n < len(dst) {
+		n += copy(dst[n:], dst[:min(n, stride)])
 	}
 }

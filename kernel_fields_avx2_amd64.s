@@ -86,13 +86,13 @@ store:
 	VZEROUPPER
 	RET
 
-// packAVX2 joins the fields in twos, fours and eights, shifts each word of eight,
+// packFieldsAVX2 joins the fields in twos, fours and eights, shifts each word of eight,
 // and gathers the bytes that the words fill.
 //
 //	DI out    R8 bytes a half step    SI ranks    DX its end    Y3 last step's carries
 //	Y8 first    Y9 1, 1<<width    Y10 1, 1<<2width    Y11 4width
 //	Y12 shift   Y13 8width-shift  Y14 gather
-TEXT ·packAVX2(SB), NOSPLIT, $0-56
+TEXT ·packFieldsAVX2(SB), NOSPLIT, $0-56
 	MOVQ           out+0(FP), DI
 	MOVQ           ranks+16(FP), SI
 	MOVQ           n+24(FP), DX
@@ -150,12 +150,12 @@ loop:
 	VZEROUPPER
 	RET
 
-// unpackAVX2 looks the fields up in the first 16 symbols or, if symbols is nil,
+// unpackFieldsAVX2 looks the fields up in the first 16 symbols or, if symbols is nil,
 // stores them as they are.
 //
 //	DI dst    DX its end    SI in    R8 bytes a half step    BX, Y8 symbols
 //	Y9, Y10 bytes    Y11, Y12 scale    Y13 mask of a field    Y14 0xff00
-TEXT ·unpackAVX2(SB), NOSPLIT, $0-48
+TEXT ·unpackFieldsAVX2(SB), NOSPLIT, $0-48
 	MOVQ           dst+0(FP), DI
 	MOVQ           n+8(FP), DX
 	ADDQ           DI, DX

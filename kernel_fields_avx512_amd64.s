@@ -31,13 +31,13 @@ loop:
 	VZEROUPPER
 	RET
 
-// packAVX512 joins the fields in twos, fours and eights, shifts each word of eight,
+// packFieldsAVX512 joins the fields in twos, fours and eights, shifts each word of eight,
 // and gathers the bytes that the words fill.
 //
 //	DI out    R8 bytes a step    SI ranks    DX its end    Z3 last step's carries
 //	Z16 first     Z17 1, 1<<width    Z18 1, 1<<2width    Z19 32-4width
 //	Z20 mask of four fields    Z21 shift    Z22 8width-shift    Z23 gather
-TEXT ·packAVX512(SB), NOSPLIT, $0-56
+TEXT ·packFieldsAVX512(SB), NOSPLIT, $0-56
 	MOVQ         out+0(FP), DI
 	MOVQ         ranks+16(FP), SI
 	MOVQ         n+24(FP), DX
@@ -94,12 +94,12 @@ loop:
 	VZEROUPPER
 	RET
 
-// unpackAVX512 spreads eight fields to each word, shifts each field to its own byte,
+// unpackFieldsAVX512 spreads eight fields to each word, shifts each field to its own byte,
 // and looks it up.
 //
 //	DI dst    DX its end    SI in    R8 bytes a step    Z16, Z17 symbols
 //	Z18 spread    Z19 each field's first bit    Z20 mask of one field
-TEXT ·unpackAVX512(SB), NOSPLIT, $0-56
+TEXT ·unpackFieldsAVX512(SB), NOSPLIT, $0-56
 	MOVQ         dst+0(FP), DI
 	MOVQ         n+8(FP), DX
 	ADDQ         DI, DX

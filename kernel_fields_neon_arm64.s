@@ -44,10 +44,10 @@ label:                       \
 
 #define BYTES VLD1.P 16(R2), [V0.B16]
 
-// translateVector looks only at the part of the table that limit reaches.
+// translateNEON looks only at the part of the table that limit reaches.
 //
 //	R0 dst    R1 bytes to go    R2 src    R3 table    R4 limit
-TEXT ·translateVector(SB), NOSPLIT, $0-40
+TEXT ·translateNEON(SB), NOSPLIT, $0-40
 	MOVD   dst+0(FP), R0
 	MOVD   src+8(FP), R2
 	MOVD   n+16(FP), R1
@@ -66,14 +66,14 @@ TEXT ·translateVector(SB), NOSPLIT, $0-40
 	MAP(half, BYTES, LOOKUP128)
 	MAP(quarter, BYTES, LOOKUP64)
 
-// packVector takes 16 ranks a step. It slides neighbouring fields together until
+// packFieldsNEON takes 16 ranks a step. It slides neighbouring fields together until
 // they meet in the middle of a lane: in twos, fours and eights. It then moves each
 // word of eight to the shift, and stores it over the unused end of the last.
 //
 //	R0 out    R1 ranks to go    R2 ranks    R3 shift    R4 width    R5 gap, 8-width
 //	V2 last step's carries    V16 first    V17 gap, 0    V18 gap, -gap
 //	V19 2gap, -2gap    V20 shift-4gap    V21 -8width
-TEXT ·packVector(SB), NOSPLIT, $0-48
+TEXT ·packFieldsNEON(SB), NOSPLIT, $0-48
 	MOVD  out+0(FP), R0
 	MOVD  shift+8(FP), R3
 	MOVD  ranks+16(FP), R2
@@ -125,11 +125,11 @@ loop:
 	VORR   V1.B16, V0.B16, V0.B16;   \
 	VAND   V12.B16, V0.B16, V0.B16
 
-// unpackVector takes a width of 1 to 7.
+// unpackFieldsNEON takes a width of 1 to 7.
 //
 //	R0 dst    R1 bytes to go    R2 in    R4 width    R5 bytes a step
 //	V8, V9 each field's two bytes    V10, V11 their shifts    V12 mask of a field
-TEXT ·unpackVector(SB), NOSPLIT, $0-48
+TEXT ·unpackFieldsNEON(SB), NOSPLIT, $0-48
 	MOVD   dst+0(FP), R0
 	MOVD   n+8(FP), R1
 	MOVD   in+16(FP), R2

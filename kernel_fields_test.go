@@ -16,7 +16,7 @@ func TestKernelTranslate(t *testing.T) {
 	})
 }
 
-func TestKernelPack(t *testing.T) {
+func TestKernelPackFields(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
 		for width := 1; width <= 7; width++ {
 			r.used = 0
@@ -28,12 +28,12 @@ func TestKernelPack(t *testing.T) {
 				ranks[i] = first + index
 			}
 			packFields(out, pos, ranks, first, width)
-			checkBytes(t, "pack", out[:len(want)], want)
+			checkBytes(t, "packFields", out[:len(want)], want)
 		}
 	})
 }
 
-func TestKernelUnpack(t *testing.T) {
+func TestKernelUnpackFields(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
 		for width := 0; width <= 7; width++ {
 			r.used = 0
@@ -43,7 +43,7 @@ func TestKernelUnpack(t *testing.T) {
 				want[i] = symbols[getBits(in, pos+i*width, width)]
 			}
 			unpackFields(dst, in, pos, symbols, width)
-			checkBytes(t, "unpack", dst, want)
+			checkBytes(t, "unpackFields", dst, want)
 		}
 	})
 }

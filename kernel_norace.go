@@ -4,7 +4,9 @@ package huffman
 
 // Without the race detector, the reports of kernel_race.go compile to nothing.
 
-func raceRead[E byte | uint32]([]E)  {}
-func raceWrite[E byte | uint32]([]E) {}
+func raceRead[E byte | uint16 | uint32]([]E)  {}
+func raceWrite[E byte | uint16 | uint32]([]E) {}
+func raceReadBits([]byte, int, int)           {}
+func raceOvershoot([]byte)                    {}
 
 const raceEnabled = false

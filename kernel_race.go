@@ -12,18 +12,24 @@ import (
 // those bytes do not affect the result and may belong to another goroutine.
 
 // raceRead reports a read of s to the race detector.
-func raceRead[E byte | uint32](s []E) {
+func raceRead[E byte | uint16 | uint32](s []E) {
 	if len(s) > 0 {
 		runtime.RaceReadRange(unsafe.Pointer(&s[0]), len(s)*int(unsafe.Sizeof(s[0])))
 	}
 }
 
 // raceWrite reports a write of s to the race detector.
-func raceWrite[E byte | uint32](s []E) {
+func raceWrite[E byte | uint16 | uint32](s []E) {
 	if len(s) > 0 {
 		runtime.RaceWriteRange(unsafe.Pointer(&s[0]), len(s)*int(unsafe.Sizeof(s[0])))
 	}
 }
+
+// raceReadBits reports a read of the bytes that hold the n bits from pos.
+func raceReadBits(in []byte, pos, n int) { raceRead(in[pos>>3 : (pos+n+7)>>3]) }
+
+// raceOvershoot reports a write of dst and of the overshoot beyond it.
+func raceOvershoot(dst []byte) { raceWrite(dst[:roundUp(len(dst))]) }
 
 // raceEnabled guards reports whose arguments take work, such as a bounds check.
 const raceEnabled = true

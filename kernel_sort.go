@@ -2,36 +2,21 @@ package huffman
 
 import "math/bits"
 
-// sortKeys sorts the first n keys, and may overwrite the others. There is at least
-// one, and their low bytes already ascend.
+// These kernels sort the symbols of a code: by count to build it, and by code length
+// to give it a shape.
+
+// sortKeys sorts the first n keys, and may overwrite the others. There must be at
+// least one, and their low bytes must already ascend, as they do when each key is a
+// count above a symbol.
 func sortKeys(keys *[256]uint32, n int) {
-	if _ = keys[n-1]; kernels == plainGo {
-		sortKeysGo(keys, n)
-		return
-	}
-	sortKeysVector(keys, n)
+	_ = keys[n-1]
+	raceWrite(keys[:])
+	native.sortKeys(keys, n)
 }
 
-// buckets holds up to 256 values in the order of their keys, which are 1 to maxKey.
-type buckets struct {
-	start  [maxKey + 2]uint16 // for each key, the place of its first value
-	values [256 + vectorLen]byte
-}
-
-const maxKey = 32
-
-// fill sorts the first n values into b, and returns the largest key. There is at
-// least one value, and those with equal keys keep their order. It sets b.start from
-// 1 to one past that key.
-func (b *buckets) fill(values, keys *[256]byte, n int) (largest int) {
-	if _ = keys[n-1]; kernels == plainGo {
-		return fillBucketsGo(b, values, keys, n)
-	}
-	return fillBucketsVector(b, values, keys, n)
-}
-
-// sortKeysGo is a radix sort, which has no branches to mispredict.
-func sortKeysGo(keys *[256]uint32, n int) {
+// sortKeys is a radix sort, which has no branches to mispredict. It is stable, so it
+// can skip the low bytes. It cuts the other bits in use into equal digits of at most 8.
+func (goTwins) sortKeys(keys *[256]uint32, n int) {
 	all := uint32(0)
 	for _, key := range keys[:n] {
 		all |= key
@@ -49,8 +34,9 @@ func sortKeysGo(keys *[256]uint32, n int) {
 	copy(keys[:n], from[:n])
 }
 
-// sortByDigit is one stable pass of a radix sort. Updating a counter is slow when
-// neighbours share it, so that is done once for each key, not twice.
+// sortByDigit is one stable pass of a radix sort. The usual way updates a counter
+// twice for each key, which is slow when neighbouring keys share the counter. This
+// notes each key's place among its equals while counting, so it updates it once.
 func sortByDigit(to *[256]uint32, from []uint32, shift uint, mask uint8) {
 	var start [256]uint32
 	var earlier [256]uint8 // for each key, how many before it have its digit
@@ -68,21 +54,40 @@ func sortByDigit(to *[256]uint32, from []uint32, shift uint, mask uint8) {
 	}
 }
 
-// fillBucketsGo is a counting sort. Like sortByDigit, it updates each counter once.
-func fillBucketsGo(b *buckets, values, keys *[256]byte, n int) (largest int) {
-	var counts [2 * maxKey]uint32
+// A lengthOrder holds up to 256 symbols in the order of their code lengths.
+type lengthOrder struct {
+	start   [maxStreamCodeLen + 2]uint16 // for each length, the index of its first symbol
+	symbols [256 + vectorLen]byte
+}
+
+// sortByLength sorts the first n symbols into o by their lengths, which are 1 to
+// maxStreamCodeLen, and returns the longest. There must be at least one symbol. Those
+// of equal length keep their order. It sets o.start from 1 to longest+1.
+func sortByLength(o *lengthOrder, symbols, lengths *[256]byte, n int) (longest int) {
+	_ = lengths[n-1]
+	raceRead(symbols[:n])
+	raceRead(lengths[:n])
+	raceWrite(o.start[:])
+	raceWrite(o.symbols[:])
+	return native.sortByLength(o, symbols, lengths, n)
+}
+
+// sortByLength is a counting sort. Like sortByDigit, it updates a counter once for
+// each symbol.
+func (goTwins) sortByLength(o *lengthOrder, symbols, lengths *[256]byte, n int) (longest int) {
+	var counts [2 * maxStreamCodeLen]uint32 // a power of two, so that a mask bounds the index
 	var earlier [256]uint8
-	for i, key := range keys[:n] {
-		count := &counts[key%(2*maxKey)]
+	for i, length := range lengths[:n] {
+		count := &counts[length%(2*maxStreamCodeLen)]
 		earlier[i] = uint8(*count)
 		*count++
 	}
-	for b.start[1] = 0; int(b.start[largest+1]) < n; {
-		largest++
-		b.start[largest+1] = b.start[largest] + uint16(counts[largest])
+	for o.start[1] = 0; int(o.start[longest+1]) < n; {
+		longest++
+		o.start[longest+1] = o.start[longest] + uint16(counts[longest])
 	}
-	for i, key := range keys[:n] {
-		b.values[uint8(b.start[key])+earlier[i]] = values[i]
+	for i, length := range lengths[:n] {
+		o.symbols[uint8(o.start[length])+earlier[i]] = symbols[i]
 	}
-	return largest
+	return longest
 }

@@ -13,15 +13,15 @@
 #define ORDER_ONES ORDER(VPSHUFD, $0xb1, $0xaa)
 #define ORDER_TWOS ORDER(VPSHUFD, $0x4e, $0xcc)
 
-// sortAVX2 sorts n vectors of eight keys with Batcher's bitonic network. To merge two
+// sortKeysAVX2 sorts n vectors of eight keys with Batcher's bitonic network. To merge two
 // runs it orders each key of one with its mirror image in the other, and then the keys
 // that are half as far apart, and so on. A pair that reaches past the end is in order.
 //
 //	SI keys    DX their size in bytes    CX that of a run    BX the distance apart
 //	AX the higher offset of a pair       DI the lower        Y8 reversal
-TEXT ·sortAVX2(SB), NOSPLIT, $0-16
+TEXT ·sortKeysAVX2(SB), NOSPLIT, $0-16
 	MOVQ      keys+0(FP), SI
-	MOVQ      n+8(FP), DX
+	MOVQ      vectors+8(FP), DX
 	SHLQ      $5, DX
 	MOVQ      $0x0001020304050607, AX
 	VMOVQ     AX, X8

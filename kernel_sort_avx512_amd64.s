@@ -3,19 +3,19 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// fillBucketsAVX512 picks out the values of each key in turn, until it has them all.
+// sortByLengthAVX512 picks out the values of each key in turn, until it has them all.
 //
 //	DI b    SI values    R8 keys    DX n    AX key    BX values placed    CX index    R11 -n
-TEXT ·fillBucketsAVX512(SB), NOSPLIT, $0-40
-	MOVQ b+0(FP), DI
-	MOVQ values+8(FP), SI
-	MOVQ keys+16(FP), R8
+TEXT ·sortByLengthAVX512(SB), NOSPLIT, $0-40
+	MOVQ o+0(FP), DI
+	MOVQ symbols+8(FP), SI
+	MOVQ lengths+16(FP), R8
 	MOVQ n+24(FP), DX
 	MOVQ DX, R11
 	NEGQ R11
 	XORL AX, AX
 	XORL BX, BX
-	MOVW BX, (buckets_start+2)(DI)
+	MOVW BX, (lengthOrder_start+2)(DI)
 
 key:
 	INCL         AX
@@ -26,7 +26,7 @@ values:
 	VPCMPEQB    (R8)(CX*1), Z1, K1
 	VMOVDQU64   (SI)(CX*1), Z0
 	VPCOMPRESSB Z0, K1, Z0
-	VMOVDQU64   Z0, buckets_values(DI)(BX*1)
+	VMOVDQU64   Z0, lengthOrder_symbols(DI)(BX*1)
 	KMOVQ       K1, R9
 	ADDQ        $64, CX
 	CMPQ        CX, DX
@@ -39,13 +39,13 @@ last:
 	SHLXQ   R11, R9, R9 // drop the keys past n
 	POPCNTQ R9, R9
 	ADDQ    R9, BX
-	MOVW    BX, (buckets_start+2)(DI)(AX*2)
+	MOVW    BX, (lengthOrder_start+2)(DI)(AX*2)
 	CMPQ    BX, DX
 	JAE     done
-	CMPL    AX, $const_maxKey
+	CMPL    AX, $const_maxStreamCodeLen
 	JB      key
 
 done:
-	MOVQ AX, largest+32(FP)
+	MOVQ AX, longest+32(FP)
 	VZEROUPPER
 	RET

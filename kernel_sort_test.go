@@ -22,30 +22,30 @@ func TestKernelSortKeys(t *testing.T) {
 	})
 }
 
-func TestKernelFillBuckets(t *testing.T) {
+func TestKernelSortByLength(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, n, _ int) {
-		values, keys := (*[256]byte)(r.buffer(256, 0)), (*[256]byte)(r.buffer(256, 0))
-		if n > len(keys) {
-			n = len(keys) - r.IntN(2)*r.IntN(len(keys))
+		symbols, lengths := (*[256]byte)(r.buffer(256, 0)), (*[256]byte)(r.buffer(256, 0))
+		if n > len(lengths) {
+			n = len(lengths) - r.IntN(2)*r.IntN(len(lengths))
 		}
-		least := 1 + r.IntN(maxKey)
-		spread := 1 + r.IntN(maxKey+1-least)
-		for i := range keys { // those past n look real too
-			keys[i] = byte(least + r.IntN(spread))
+		shortest := 1 + r.IntN(maxStreamCodeLen)
+		spread := 1 + r.IntN(maxStreamCodeLen+1-shortest)
+		for i := range lengths { // those past n are valid too, and must be ignored
+			lengths[i] = byte(shortest + r.IntN(spread))
 		}
-		var b buckets
-		largest := b.fill(values, keys, n)
-		if want := int(slices.Max(keys[:n])); largest != want {
-			t.Fatalf("the largest key is %d, want %d", largest, want)
+		var o lengthOrder
+		longest := sortByLength(&o, symbols, lengths, n)
+		if want := int(slices.Max(lengths[:n])); longest != want {
+			t.Fatalf("the longest length is %d, want %d", longest, want)
 		}
-		for key := 1; key <= largest; key++ {
+		for length := 1; length <= longest; length++ {
 			var want []byte
-			for i, value := range values[:n] {
-				if int(keys[i]) == key {
-					want = append(want, value)
+			for i, symbol := range symbols[:n] {
+				if int(lengths[i]) == length {
+					want = append(want, symbol)
 				}
 			}
-			checkBytes(t, "bucket", b.values[b.start[key]:b.start[key+1]], want)
+			checkBytes(t, "symbols of one length", o.symbols[o.start[length]:o.start[length+1]], want)
 		}
 	})
 }

@@ -1,0 +1,51 @@
+//go:build !purego
+
+package huffman
+
+func (nativeKernels) partition(out []byte, pos int, ranks, right []byte, threshold byte) int {
+	switch n := len(ranks); kernels {
+	case neon:
+		return partitionNEON(paddedBits(out, pos, n), pos&7, padded(ranks, n), padded(right, n), n, threshold)
+	default:
+		return twin.partition(out, pos, ranks, right, threshold)
+	}
+}
+
+func (nativeKernels) countOnes(in []byte) int {
+	switch kernels {
+	case neon:
+		return countOnesNEON(&in[0], len(in))
+	default:
+		return twin.countOnes(in)
+	}
+}
+
+func (nativeKernels) merge(dst, in []byte, pos int, left, right []byte) int {
+	switch n := len(dst); kernels {
+	case neon:
+		return mergeNEON(&dst[0], n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)))
+	default:
+		return twin.merge(dst, in, pos, left, right)
+	}
+}
+
+func (nativeKernels) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte) int {
+	switch n := len(dst); kernels {
+	case neon:
+		return mergeLeafNEON(&dst[0], n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)))
+	default:
+		return twin.mergeLeaf(dst, in, pos, leaf, right)
+	}
+}
+
+//go:noescape
+func partitionNEON(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
+
+//go:noescape
+func countOnesNEON(in *byte, n int) (ones int)
+
+//go:noescape
+func mergeNEON(dst *byte, n int, in *byte, shift int, left, right *byte) (ones int)
+
+//go:noescape
+func mergeLeafNEON(dst *byte, n int, in *byte, shift int, leaf byte, right *byte) (ones int)

@@ -1,0 +1,31 @@
+package huffman
+
+import "encoding/binary"
+
+// The Go twins use these to work on eight bytes at once, in a machine word.
+
+const (
+	lowBits  = 0x0101010101010101 // the lowest bit of each byte
+	highBits = 0x8080808080808080 // the highest
+)
+
+// load8 returns the eight bytes from b[i], which may reach into b's spare capacity.
+// It is hidden from the race detector, as the assembly is, because that slack may
+// belong to another goroutine. The kernels report the bytes that matter.
+//
+//go:norace
+func load8(b []byte, i int) uint64 { return binary.LittleEndian.Uint64(b[i : i+8 : i+8]) }
+
+// store8 sets the eight bytes from b[i], which may reach into b's spare capacity.
+func store8(b []byte, i int, v uint64) { binary.LittleEndian.PutUint64(b[i:i+8:i+8], v) }
+
+// A reach is all that a twin can touch of one buffer while it works on vectorLen
+// symbols. Its fixed size spares the inner loops their bounds checks.
+type reach [vectorLen + 8]byte
+
+func reachAt(b []byte, i int) *reach { return (*reach)(b[i : i+len(reach{})]) }
+
+// The offset is always under vectorLen. The modulus proves that to the compiler.
+
+func (r *reach) load8(i uint) uint64     { return load8(r[:], int(i%vectorLen)) }
+func (r *reach) store8(i uint, v uint64) { store8(r[:], int(i%vectorLen), v) }
