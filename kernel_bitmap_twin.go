@@ -78,7 +78,7 @@ func (goTwins) partition(out []byte, pos int, ranks, right []byte, threshold byt
 		store8(out, at, carry|bitmap<<shift)
 		carry = bitmap >> (64 - shift)
 	}
-	out[at] = byte(carry)
+	store8(out, at, carry)
 	return ones
 }
 
