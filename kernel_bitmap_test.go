@@ -86,3 +86,31 @@ func TestKernelMerge(t *testing.T) {
 		})
 	}
 }
+
+// The time includes a copy, because partition overwrites its input.
+func BenchmarkKernelPartition(b *testing.B) {
+	src, ranks, right := uniformBytes(benchLen, 64), uniformBytes(benchLen, 1), uniformBytes(benchLen, 1)
+	out := make([]byte, benchLen/8+slack)
+	benchmarkKernel(b, benchLen, func() {
+		copy(ranks, src)
+		out[0] = 0
+		partition(out, 3, ranks, right, 32)
+	})
+}
+
+func BenchmarkKernelCountOnes(b *testing.B) {
+	in := uniformBytes(benchLen/8+1, 256)
+	benchmarkKernel(b, benchLen, func() { countOnes(in, 3, benchLen) })
+}
+
+func BenchmarkKernelMerge(b *testing.B) {
+	dst, in, src := make([]byte, benchLen), uniformBytes(benchLen/8+1, 256), uniformBytes(benchLen, 256)
+	ones := countOnes(in, 3, benchLen)
+	benchmarkKernel(b, benchLen, func() { merge(dst, in, 3, src[ones:], src[:ones]) })
+}
+
+func BenchmarkKernelMergeLeaf(b *testing.B) {
+	dst, in := make([]byte, benchLen), uniformBytes(benchLen/8+1, 256)
+	right := uniformBytes(countOnes(in, 3, benchLen), 256)
+	benchmarkKernel(b, benchLen, func() { mergeLeaf(dst, in, 3, 'a', right) })
+}

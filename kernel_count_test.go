@@ -1,6 +1,7 @@
 package huffman
 
 import (
+	"fmt"
 	"math"
 	"testing"
 )
@@ -61,4 +62,23 @@ func TestXLogX(t *testing.T) {
 			t.Fatalf("log2(%d) = %v, want %v", x, got, want)
 		}
 	}
+}
+
+func BenchmarkKernelCount(b *testing.B) {
+	var h histogram
+	x, y := uniformBytes(benchLen, 1), uniformBytes(benchLen, 1)
+	for _, mean := range []float64{0.5, 8, 64} {
+		src := geometricBytes(benchLen, mean)
+		b.Run(fmt.Sprint("mean=", mean), func(b *testing.B) {
+			benchmarkKernel(b, benchLen, func() { count(&h, src, x, y) })
+		})
+	}
+}
+
+func BenchmarkKernelAddHistograms(b *testing.B) {
+	var h, sum histogram
+	for _, symbol := range geometricBytes(benchLen, 16) {
+		h[symbol]++
+	}
+	benchmarkKernel(b, 0, func() { addHistograms(&sum, &h, &h) })
 }

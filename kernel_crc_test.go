@@ -16,3 +16,8 @@ func TestKernelUpdateCRC(t *testing.T) {
 		}
 	})
 }
+
+func BenchmarkKernelUpdateCRC(b *testing.B) {
+	src, scratch := uniformBytes(benchLen, 256), new([vectorLen]byte)
+	benchmarkKernel(b, benchLen, func() { updateCRC(0, src, scratch) })
+}

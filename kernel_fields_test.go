@@ -1,6 +1,9 @@
 package huffman
 
-import "testing"
+import (
+	"fmt"
+	"testing"
+)
 
 func TestKernelTranslate(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, n, _ int) {
@@ -46,4 +49,36 @@ func TestKernelUnpackFields(t *testing.T) {
 			checkBytes(t, "unpackFields", dst, want)
 		}
 	})
+}
+
+func BenchmarkKernelTranslate(b *testing.B) {
+	dst, table := make([]byte, benchLen), (*[256]byte)(uniformBytes(256, 256))
+	for _, limit := range []int{128, 256} {
+		src := uniformBytes(benchLen, limit)
+		b.Run(fmt.Sprint("limit=", limit), func(b *testing.B) {
+			benchmarkKernel(b, benchLen, func() { translate(dst, src, table, limit) })
+		})
+	}
+}
+
+// benchmarkWidths times f for narrow, middling and wide fields.
+func benchmarkWidths(b *testing.B, f func(width int)) {
+	for _, width := range []int{1, 3, 6} {
+		b.Run(fmt.Sprint("width=", width), func(b *testing.B) {
+			benchmarkKernel(b, benchLen, func() { f(width) })
+		})
+	}
+}
+
+func BenchmarkKernelPackFields(b *testing.B) {
+	out, ranks := make([]byte, benchLen+slack), uniformBytes(benchLen, 2)
+	benchmarkWidths(b, func(width int) {
+		out[0] = 0
+		packFields(out, 3, ranks, 0, width)
+	})
+}
+
+func BenchmarkKernelUnpackFields(b *testing.B) {
+	dst, in, symbols := make([]byte, benchLen), uniformBytes(benchLen, 256), (*[128]byte)(uniformBytes(128, 256))
+	benchmarkWidths(b, func(width int) { unpackFields(dst, in, 3, symbols, width) })
 }

@@ -49,3 +49,23 @@ func TestKernelSortByLength(t *testing.T) {
 		}
 	})
 }
+
+func BenchmarkKernelSortKeys(b *testing.B) {
+	var unsorted [256]uint32
+	for i, count := range uniformBytes(len(unsorted), 256) {
+		unsorted[i] = uint32(count)*uint32(count)<<8 | uint32(i)
+	}
+	benchmarkKernel(b, 0, func() {
+		keys := unsorted
+		sortKeys(&keys, 100)
+	})
+}
+
+func BenchmarkKernelSortByLength(b *testing.B) {
+	var o lengthOrder
+	symbols, lengths := (*[256]byte)(uniformBytes(256, 256)), (*[256]byte)(uniformBytes(256, 12))
+	for i := range lengths {
+		lengths[i] += 3
+	}
+	benchmarkKernel(b, 0, func() { sortByLength(&o, symbols, lengths, 100) })
+}

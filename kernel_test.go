@@ -6,7 +6,8 @@ import (
 	"testing"
 )
 
-// Each test runs a kernel and its Go twin against one obvious model of the two.
+// The kernel tests compare every version of a kernel with an obvious model of it. This
+// file has what they share.
 
 // eachKernelSet runs f under every kernel set that the CPU has.
 func eachKernelSet(t *testing.T, f func(t *testing.T)) {
@@ -25,7 +26,8 @@ func TestKernelSets(t *testing.T) {
 	}
 }
 
-// A rig hands out buffers that touch an unreadable page.
+// A rig hands out buffers that touch an unreadable page, so that a kernel faults if it
+// strays beyond what its contract allows.
 type rig struct {
 	*rand.Rand
 	regions [][]byte
@@ -76,7 +78,7 @@ func eachCase(t *testing.T, f func(t *testing.T, r *rig, n, pos int)) {
 	})
 }
 
-// density returns the chance of a one: often certain or impossible.
+// density returns a random probability for the ones of a bitmap, often an extreme one.
 func (r *rig) density() float64 { return []float64{0, 0.03, 0.5, 0.5, 0.97, 1}[r.IntN(6)] }
 
 func getBits(b []byte, pos, n int) (v byte) {
@@ -93,8 +95,9 @@ func setBits(b []byte, pos, n int, v byte) {
 	}
 }
 
-// bitOutput returns an output for n bits from pos, and a model of it up to the byte
-// at the end position, in which those bits and the rest are zero.
+// bitOutput returns a buffer for a kernel to write n bits to from pos. It also returns
+// what the buffer must hold afterwards, up to the byte at the end position, if the
+// kernel writes only zeros.
 func (r *rig) bitOutput(pos, n int) (out, want []byte) {
 	out = r.bits(pos, n)
 	out[pos/8] &= 1<<(pos%8) - 1
@@ -113,4 +116,40 @@ func checkBytes(t *testing.T, what string, got, want []byte) {
 	if !bytes.Equal(got, want) {
 		t.Errorf("%s:\n got %.200x\nwant %.200x", what, got, want)
 	}
+}
+
+// benchLen is how many symbols a benchmark gives its kernel: a node of middling size,
+// which stays in the first-level cache.
+const benchLen = 8 << 10
+
+// benchmarkKernel times f, which handles n bytes, under every kernel set that the CPU has.
+func benchmarkKernel(b *testing.B, n int, f func()) {
+	defer func(was kernelSet) { kernels = was }(kernels)
+	for _, kernels = range kernelSets() {
+		b.Run("set="+kernels.String(), func(b *testing.B) {
+			b.SetBytes(int64(n))
+			for range b.N {
+				f()
+			}
+		})
+	}
+}
+
+// uniformBytes returns n random bytes under limit, with slack.
+func uniformBytes(n, limit int) []byte {
+	r, b := rand.New(rand.NewPCG(1, 2)), make([]byte, n, n+slack)
+	for i := range b {
+		b[i] = byte(r.IntN(limit))
+	}
+	return b
+}
+
+// geometricBytes returns n random bytes, with slack. Each value is rarer than the one
+// before by a constant factor, and their mean is about the given one.
+func geometricBytes(n int, mean float64) []byte {
+	r, b := rand.New(rand.NewPCG(1, 2)), make([]byte, n, n+slack)
+	for i := range b {
+		b[i] = byte(min(r.ExpFloat64()*mean, 255))
+	}
+	return b
 }
