@@ -3,30 +3,33 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// The AVX2 kernels for the pivoted order. Their contracts are in kernels.go. Bit
-// strings come as the address of a byte and a shift of 0 to 7.
+// The AVX2 versions of the kernels in kernel_bitmap.go, which has their contracts.
+// A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
 
-// ROW makes r the table offset for the bitmap byte at that bit of AX.
+// ROW sets r to 16 times the byte that starts at that bit of AX, which is the offset of
+// its row in a table of controls.
 #define ROW(bit, r) \
 	RORXQ $((bit-4)&63), AX, r; \
 	ANDL  $0xff0, r
 
-// COMPARE32 makes r the bitmap of the 32 ranks at that offset.
+// COMPARE32 makes r the bitmap of the 32 ranks at that offset from SI, against the
+// threshold in Y8. It overwrites Y0 and Y1.
 #define COMPARE32(offset, r) \
 	VMOVDQU   (offset)(SI), Y0; \
 	VPMAXUB   Y8, Y0, Y1;       \
 	VPCMPEQB  Y1, Y0, Y0;       \
 	VPMOVMSKB Y0, r
 
-// COMPARE makes BX the bitmap of 64.
+// COMPARE makes BX the bitmap of 64 ranks. It also overwrites R12.
 #define COMPARE(offset) \
 	COMPARE32(offset, BX);     \
 	COMPARE32(offset+32, R12); \
 	SHLQ $32, R12;             \
 	ORQ  R12, BX
 
-// ARRANGE loads 16 ranks into x, the left ones from its front and the right ones from
-// its back. Their offset is also that of their bits in AX.
+// ARRANGE loads the 16 ranks at that offset from SI, and shuffles them into x: the left
+// ones from its front, and the right ones from its back. Their bits are at the same
+// offset in AX. It reads the tables at R11, and overwrites R12, R13 and X0.
 #define ARRANGE(offset, x) \
 	ROW(offset, R12);                     \
 	ROW(offset+8, R13);                   \
@@ -37,13 +40,14 @@
 	VMOVDQU offset(SI), x;                \
 	VPSHUFB X0, x, x
 
-// STORE_RIGHT stores x back to front.
+// STORE_RIGHT reverses x with X9 and stores it, through X0.
 #define STORE_RIGHT(x, address) \
 	VPSHUFB X9, x, X0; \
 	VMOVDQU X0, address
 
-// partitionAVX2 takes 64 ranks a step. It compares a step ahead, which hides the wait
-// for the controls, and keeps each side's stores together, which lets them combine.
+// partitionAVX2 takes 64 ranks at a time. It compares one iteration ahead, which hides
+// the wait for the controls. It keeps each side's stores together, so that the CPU can
+// combine them.
 //
 //	DI out    CX shift    R15 63-shift    R10 bits carried to the next word
 //	SI ranks  DX its end  R8 next left    R9 next right    R11 partitionControls
@@ -63,7 +67,7 @@ TEXT ·partitionAVX2(SB), NOSPLIT, $0-56
 	SUBL         CX, R15
 	MOVBLZX      (DI), R10
 	VPXOR        X0, X0, X0
-	VMOVDQU      Y0, (DX)                    // the overshoot goes left, and writes zeros
+	VMOVDQU      Y0, (DX)                    // so that the overshoot goes left, as zero bits
 	VMOVDQU      Y0, 32(DX)
 	COMPARE(0)
 
@@ -76,6 +80,7 @@ loop:
 	ARRANGE(32, X6)
 	ARRANGE(48, X7)
 
+	// Store each 16 after the ranks that the earlier ones sent to that side.
 	MOVWLZX AX, R12
 	POPCNTL R12, R12
 	POPCNTL AX, R13
@@ -98,6 +103,7 @@ loop:
 	ADDQ    $64, R8
 	SUBQ    R12, R8
 
+	// store8(out, carry | bitmap<<shift); carry = bitmap >> (64-shift)
 	SHLXQ CX, AX, R12
 	ORQ   R10, R12
 	MOVQ  R12, (DI)
@@ -142,14 +148,15 @@ loop:
 	MOVQ AX, ones+16(FP)
 	RET
 
-// Both merges take two halves of 32 symbols a step, use these registers, and return
-// the ones of all their steps.
+// Both merges take 64 symbols at a time, in two halves, and return how many bytes they
+// took from right. They and their macros use these registers:
 //
 //	DI dst    DX its end    SI in    CX shift    R11 mergeControls
 //	R9 next right    R8 next left    Y8 all ones, or leaf
 
-// PLACE_RIGHT makes Y0 the shuffle control for the 32 bits at that offset, Y1 the right
-// bytes in their places, AX the number of ones, and BX the number in the first 16.
+// PLACE_RIGHT makes Y0 the shuffle control for the 32 bits at that offset, and Y1 the
+// right bytes in their places among zeros. It sets AX to the number of ones and BX to the
+// number in the first 16 bits, advances R9, and overwrites R12 and R13.
 #define PLACE_RIGHT(offset) \
 	SHRXQ       CX, (offset/8)(SI), AX;       \
 	ROW(0, R12);                              \
@@ -169,6 +176,7 @@ loop:
 	VPSHUFB     Y0, Y1, Y1;                   \
 	ADDQ        AX, R9
 
+// MERGE and MERGE_LEAF store the 32 symbols at that offset.
 #define MERGE(offset) \
 	PLACE_RIGHT(offset);                           \
 	NEGQ        BX;                                \

@@ -3,17 +3,17 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// The AVX-512 kernels for the pivoted order. Their contracts are in kernels.go, and
-// each step takes 64 symbols. Bit strings come as the address of a byte and a shift
-// of 0 to 7.
+// The AVX-512 versions of the kernels in kernel_bitmap.go, which has their contracts.
+// A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
 //
 // Zero-masking VPCOMPRESSB and VPEXPANDB wait for their destination on some CPUs,
 // and compressing to memory is slow on others. So the kernels merge-mask, into
 // their source or into a register that they have just cleared.
 
-// START_INDEX turns DX from a number of symbols into an index, which counts the bytes
-// of their bitmap up to zero. To match, it moves three pointers past their ends: those
-// to the bitmap, to the symbols, and to the left ones, which is R8.
+// START_INDEX lets one register count a loop and index all its buffers. It turns DX from
+// a number of symbols into minus the length of their bitmap, in whole words, so that DX
+// rises to zero. To match, it moves three pointers to the ends of their buffers: bitmap,
+// symbols, and R8, which points to the left symbols.
 #define START_INDEX(bitmap, symbols) \
 	ADDQ $63, DX;                  \
 	SHRQ $6, DX;                   \
@@ -23,7 +23,7 @@
 	LEAQ (R8)(DX*8), R8;           \
 	NEGQ DX
 
-// partitionAVX512 compresses each step's ranks twice, once for each side.
+// partitionAVX512 takes 64 ranks at a time, and compresses them twice, once for each side.
 //
 //	DI out      CX shift    R11 63-shift    R10 bits carried to the next word
 //	SI ranks    DX index    R8 left, less the ones so far    R9 next right    Z30 threshold
@@ -39,7 +39,7 @@ TEXT ·partitionAVX512(SB), NOSPLIT, $0-56
 	SUBL         CX, R11
 	MOVBLZX      (DI), R10
 	VPXOR        X0, X0, X0
-	VMOVDQU64    Z0, (SI)(DX*1) // the overshoot goes left, and writes zeros
+	VMOVDQU64    Z0, (SI)(DX*1) // so that the overshoot goes left, as zero bits
 	START_INDEX(DI, SI)
 
 	PCALIGN $64
@@ -57,6 +57,7 @@ loop:
 	ADDQ        BX, R9
 	SUBQ        BX, R8
 
+	// store8(out, carry | bitmap<<shift); carry = bitmap >> (64-shift)
 	SHLXQ CX, AX, BX
 	ORQ   R10, BX
 	MOVQ  BX, (DI)(DX*1)
@@ -96,10 +97,13 @@ loop:
 	VZEROUPPER
 	RET
 
-// Both merges use these registers, and return the ones of all their steps.
+// Both merges take 64 symbols at a time, and return how many bytes they took from right.
+// They and their macros use these registers:
 //
 //	DI dst    SI in    DX index    R11 8-shift    CX 56+shift    R10 bits carried
 //	R9 next right    R8 left, less the ones so far    Z30 leaf
+
+// START_MERGE sets them up from the arguments, with n in DX and the shift in CX.
 #define START_MERGE \
 	MOVBLZX (SI), R10; \
 	SHRL    CX, R10;   \
@@ -108,7 +112,7 @@ loop:
 	ADDL    $56, CX;   \
 	START_INDEX(SI, DI)
 
-// BITMAP loads the next 64 bits into K1, and the number of ones into AX.
+// BITMAP loads the next 64 bits into K1, and the number of ones into AX. It overwrites BX.
 #define BITMAP \
 	MOVQ    1(SI)(DX*1), BX; \
 	SHLXQ   R11, BX, AX;     \
@@ -117,7 +121,8 @@ loop:
 	KMOVQ   AX, K1;          \
 	POPCNTQ AX, AX
 
-// EXPAND_RIGHT puts the right bytes among the left ones in Z0, and stores them.
+// EXPAND_RIGHT puts the right bytes among the left ones in Z0, and stores them. It
+// advances R9, and overwrites Z2.
 #define EXPAND_RIGHT \
 	VMOVDQU64 (R9), Z2;       \
 	VPEXPANDB Z2, K1, Z0;     \

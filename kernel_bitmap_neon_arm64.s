@@ -2,25 +2,26 @@
 
 #include "textflag.h"
 
-// The NEON kernels. Their contracts are in kernels.go. Bit strings come as the
-// address of a byte and a shift of 0 to 7.
+// The NEON versions of the kernels in kernel_bitmap.go, which has their contracts.
+// A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
 
-// The partition and both merges take 64 symbols a step, in four groups of 16, and
-// use these registers. The shuffles of one step never wait for those of the last.
+// The partition and both merges take 64 symbols at a time, in four groups of 16. The
+// shuffles of one iteration never wait for those of the last. The three kernels and their
+// macros use these registers:
 //
 //	R3 shift    R4 next left    R5 next right    R6 the controls    R7 16
-//	R8 the step's bitmap    R9 the ones in each of its bytes    R10 and in each pair
+//	R8 64 bits of the bitmap    R9 the ones in each of its bytes    R10 and in each pair
 //	R11, R12 the group's two table rows    R13 its ones    R14 its zeros
 
 // COUNT_ONES sets R9 and R10 from the bitmap in V4. Only vectors have a bit count, and
-// moves out of them are slow, so one serves the whole step.
+// moves out of them are slow, so one count serves all four groups.
 #define COUNT_ONES \
 	VCNT  V4.B8, V4.B8; \
 	FMOVD F4, R9;       \
 	ADD   R9>>8, R9, R10
 
-// GROUP sets R11 to R13 for the group at that bit of the bitmap. The address of
-// the second row leaves out the size of the first table.
+// GROUP sets R11 to R13 for the group at that bit of the bitmap. R12 still lacks
+// the offset of the second table, which the load from it adds.
 #define GROUP(bit) \
 	UBFX $(bit), R8, $8, R11;   \
 	UBFX $(bit+8), R8, $8, R12; \
@@ -28,13 +29,15 @@
 	ADD  R12<<4, R6, R12;       \
 	UBFX $(bit), R10, $8, R13
 
-// COMPARE leaves in each byte of flags its bit of a bitmap byte.
+// COMPARE sets byte i of flags to 1 << (i%8), from V17, if that rank is at least the
+// threshold in V16, and otherwise to zero.
 #define COMPARE(ranks, flags) \
 	VUMAX V16.B16, ranks.B16, flags.B16;   \
 	VCMEQ ranks.B16, flags.B16, flags.B16; \
 	VAND  V17.B16, flags.B16, flags.B16
 
-// PARTITION16 partitions the group at that bit.
+// PARTITION16 partitions the group at that bit, and advances R4 and R5. It reverses the
+// right ranks with V18, and overwrites R15, V4 and V5.
 #define PARTITION16(bit, ranks) \
 	GROUP(bit);                          \
 	SUB    R13, R7, R14;                 \
@@ -71,7 +74,7 @@ TEXT ·partitionNEON(SB), NOSPLIT, $0-56
 	EOR   $63, R3, R20
 	ADD   R1, R2, R8
 	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), (R8)   // the overshoot goes left, and writes zeros
+	FSTPQ (F0, F0), (R8)   // so that the overshoot goes left, as zero bits
 	FSTPQ (F0, F0), 32(R8)
 
 loop:
@@ -108,7 +111,7 @@ DATA  reversal<>+0(SB)/8, $0x08090a0b0c0d0e0f
 DATA  reversal<>+8(SB)/8, $0x0001020304050607
 GLOBL reversal<>(SB), RODATA|NOPTR, $16
 
-// BITMAP reads the next 64 bits from R2 and tallies them. R15 is 8-shift. Its two
+// BITMAP reads the next 64 bits from R2 and counts their ones. R15 is 8-shift. Its two
 // loads overlap, and agree where they do.
 #define BITMAP \
 	MOVD   1(R2), R9;  \
@@ -143,7 +146,7 @@ GLOBL reversal<>(SB), RODATA|NOPTR, $16
 	VMOV V16.B16, merged.B16; \
 	VTBX V4.B16, [V5.B16], merged.B16
 
-// MERGE fills the R1 bytes at R0, rounded up to whole steps, a group at a time
+// MERGE fills the R1 bytes at R0, rounded up to a multiple of 64, a group at a time
 // with merge16.
 #define MERGE(merge16) \
 	MOVD   $·mergeControls(SB), R6;                  \
@@ -159,7 +162,7 @@ loop:                                                \
 	SUBS   $64, R1;                                  \
 	BGT    loop
 
-// mergeNEON returns the ones of all its steps.
+// mergeNEON returns how many bytes it took from right.
 //
 //	R0 dst    R1 bytes to go    R2 in    V16 all ones
 TEXT ·mergeNEON(SB), NOSPLIT, $0-56

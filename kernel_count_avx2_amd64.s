@@ -3,14 +3,14 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// The AVX2 kernels that count bytes and study the counts. Their contracts are in
-// kernels.go.
+// The AVX2 versions of the kernels in kernel_count.go, which has their contracts.
 
-// tableGap is the distance between countAVX2's tables: off a power of two, so that
-// a repeated byte's counters do not look alike to the store buffer.
+// tableGap is the distance between countAVX2's tables. It is not a power of two,
+// because a CPU may make a load wait for a store whose address has the same low bits.
 #define tableGap 1056
 
-// COUNT4 counts four bytes, one in each of four tables.
+// COUNT4 counts the four bytes at that offset from SI, one in each of four tables from
+// R8. It overwrites AX, BX, CX and R9.
 #define COUNT4(offset, table) \
 	MOVL    offset(SI), AX;                 \
 	MOVBLZX AL, BX;                         \
@@ -23,8 +23,8 @@
 	INCL    ((table+2)*tableGap)(R8)(R9*4); \
 	INCL    ((table+3)*tableGap)(R8)(AX*4)
 
-// countAVX2 takes a positive multiple of 64 bytes. It is countGo with eight tables,
-// which vectors make cheap to clear and to sum.
+// countAVX2 takes a positive multiple of 64 bytes. It works like the twin, but with
+// eight tables, which vectors make cheap to clear and to sum.
 //
 //	SI src    DX its end    DI h    R8 tables
 TEXT ·countAVX2(SB), 0, $8480-24
@@ -78,17 +78,20 @@ sum:
 	VMOVD        AX, X0;       \
 	VPBROADCASTD X0, y
 
-// FOLD combines the two halves of y into x, and then x's two halves.
-#define FOLD(op, y, x) \
+// REDUCE combines the four words of y into the lowest with op. X is the low half of y.
+// It overwrites X0.
+#define REDUCE(op, y, x) \
 	VEXTRACTI128 $1, y, X0;  \
 	op           X0, x, x;   \
 	VPSRLDQ      $8, x, X0;  \
 	op           X0, x, x
 
-// addHistogramsAVX2 finds each count's exponent and fraction by converting it to a float,
-// which is exact under 2^24. The rest is xLogX's integer arithmetic.
+// addHistogramsAVX2 finds each count's exponent and fraction by converting it to a
+// float, which is exact under 2^24. The rest is xLogX's integer arithmetic, in which
+// VPMULHUW multiplies two fractions.
 //
-//	DI sum    SI a    BX b    CX offset    Y4 total    Y5 most    Y6 -zeros
+//	DI sum    SI a    BX b    CX offset    Y4 sumXLogX    Y5 maxCount
+//	Y6 minus the number of zero counts
 //	Y7 0    Y8 0xffff    Y9 exponent bias    Y10-Y12 logA, logB, logC
 TEXT ·addHistogramsAVX2(SB), NOSPLIT, $0-48
 	MOVQ  sum+0(FP), DI
@@ -106,27 +109,30 @@ TEXT ·addHistogramsAVX2(SB), NOSPLIT, $0-48
 	XORL  CX, CX
 
 loop:
+	// count := a[i] + b[i]; sum[i] = count
 	VMOVDQU  (SI)(CX*1), Y0
 	VPADDD   (BX)(CX*1), Y0, Y0
 	VMOVDQU  Y0, (DI)(CX*1)
 	VPCMPEQD Y0, Y7, Y1
 	VPADDD   Y1, Y6, Y6
 	VPTEST   Y0, Y0
-	JZ       next                // as for most of the values in text
+	JZ       next                // text leaves most of a histogram empty
 	VPMAXUD  Y0, Y5, Y5
 
+	// Y1 = log2(count)
 	VCVTDQ2PS Y0, Y1
 	VPSRLD    $7, Y1, Y1
 	VPSUBD    Y9, Y1, Y1  // exponent<<logScale + m
 	VPMULHUW  Y12, Y1, Y2
 	VPSUBD    Y2, Y11, Y2
 	VPMULHUW  Y2, Y1, Y2
-	VPSUBD    Y2, Y10, Y2 // curve
+	VPSUBD    Y2, Y10, Y2 // quadratic
 	VPANDN    Y8, Y1, Y3
 	VPMULHUW  Y3, Y1, Y3
-	VPMULHUW  Y3, Y2, Y2  // bulge
+	VPMULHUW  Y3, Y2, Y2  // correction
 	VPADDD    Y2, Y1, Y1
 
+	// sumXLogX += count * Y1, for the even lanes and then the odd ones
 	VPMULUDQ Y0, Y1, Y2
 	VPSRLQ   $32, Y0, Y0
 	VPSRLQ   $32, Y1, Y1
@@ -139,14 +145,14 @@ next:
 	CMPQ CX, $1024
 	JB   loop
 
-	FOLD(VPADDQ, Y4, X4)
+	REDUCE(VPADDQ, Y4, X4)
 	VMOVQ   X4, sumXLogX+24(FP)
-	FOLD(VPMAXUD, Y5, X5)
+	REDUCE(VPMAXUD, Y5, X5)
 	VPSRLQ  $32, X5, X0
 	VPMAXUD X0, X5, X5
 	VMOVD   X5, AX
 	MOVL    AX, maxCount+32(FP)
-	FOLD(VPADDD, Y6, X6)
+	REDUCE(VPADDD, Y6, X6)
 	VPHADDD X6, X6, X6
 	VMOVD   X6, AX
 	ADDL    $256, AX

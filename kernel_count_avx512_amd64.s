@@ -3,12 +3,12 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// The AVX-512 kernels that count and sort. The first two count bytes between them: see
-// countNEON.
+// The two halves of countByQuarters, in kernel_count_amd64.go.
 
-// selectQuartersAVX512 copies the bytes of src that are 0 to 63 above base to low, and those
-// 64 to 127 above it to high, and counts them. Base is 0 or 128, and n is a
-// positive multiple of 64. Both outputs need room for n bytes and the slack.
+// selectQuartersAVX512 copies to low the bytes of src that are 0 to 63 above base, and
+// to high those that are 64 to 127 above it. It returns how many went to each. Base is
+// 0 or 128, and n is a positive multiple of 64. Both outputs need room for n bytes and
+// the slack.
 //
 //	SI src      DX its end    Z30 base    Z29 63    Z28 64
 //	R8 low      AX nLow       R9 high     BX nHigh
@@ -51,17 +51,27 @@ loop:
 	VZEROUPPER
 	RET
 
-// ONEHOT makes every eighth byte from offset a word in which only that bit, modulo 64,
-// is set. A rotation ignores the rest of its count, so the bytes need no widening.
+// ONEHOT takes every eighth byte b from that offset of SI, and makes it a word of z
+// with the value 1 << (b%64). It rotates the ones in Z31. A rotation ignores all but the
+// low six bits of its count, so the seven bytes above b need no clearing.
 #define ONEHOT(offset, z) VPROLVQ (offset)(SI), Z31, z
 
-// ADD3 is a full adder on every bit: sum + a + b becomes sum + 2a.
+// ADD3 is a full adder on every bit: it adds a and b to sum, and leaves the carry in a.
+//
+// The constant of a VPTERNLOGQ is a truth table. For the operands z, y, x, in the order
+// written, it sets x to bit 4x+2y+z of the constant. The table 0x96 is x^y^z. The carry
+// then has to come from the new sum, and 0xd4 gives it:
+//
+//	a       1 1 1 1 0 0 0 0
+//	b       1 1 0 0 1 1 0 0
+//	sum     1 0 1 0 1 0 1 0
+//	carry   1 1 0 1 0 1 0 0    a if it equals b, and otherwise not sum
 #define ADD3(sum, a, b) \
 	VPTERNLOGQ $0x96, b, a, sum; \
 	VPTERNLOGQ $0xd4, sum, b, a
 
-// ADD16, ADD32 and ADD64 add that many bytes to the digits below z, and leave the
-// carry in z.
+// ADD16, ADD32 and ADD64 add that many bytes to the counters' low one, two and three
+// digits, which are Z16 to Z18. They leave the carry in z, and overwrite Z6 to Z8.
 #define ADD16(offset, z) \
 	ONEHOT(offset, z); ONEHOT(offset+1, Z8); ADD3(Z16, z, Z8)
 #define ADD32(offset, z) \
@@ -69,13 +79,16 @@ loop:
 #define ADD64(offset, z) \
 	ADD32(offset, z); ADD32(offset+4, Z6); ADD3(Z18, z, Z6)
 
-// COLUMNS makes byte i of z the number of z's eight words that have bit i set.
+// COLUMNS makes byte i of z the number of z's eight words that have bit i set. It
+// transposes their bytes with Z29, and then the bits of each word with Z30, so that
+// byte i holds bit i of every word.
 #define COLUMNS(z) \
 	VPERMB         z, Z29, z;     \
 	VGF2P8AFFINEQB $0, z, Z30, z; \
 	VPOPCNTB       z, z
 
-// WIDEN adds the 64 bytes of Z0 to the 16-bit totals.
+// WIDEN adds the 64 bytes of Z0 to the 16-bit totals in Z20 and Z21. It overwrites Z0
+// and Z1.
 #define WIDEN \
 	VEXTRACTI64X4 $1, Z0, Y1;   \
 	VPMOVZXBW     Y0, Z0;       \
@@ -84,11 +97,11 @@ loop:
 	VPADDW        Z1, Z21, Z21
 
 // countQuarterAVX512 sets counts[i] to how many of the n bytes at src are i modulo 64.
-// It takes 128 bytes a step, and zeroes the 128 after src to round n up. With
-// them, n is at most 65535. It reads seven bytes past its last step.
+// It takes 128 bytes at a time, and zeroes the 128 after src to round n up. With
+// them, n is at most 65535. It reads seven bytes more than it takes.
 //
-// Each bit position has a binary counter in each of eight lanes. The low four
-// digits of the counters stay in vectors, and only their carries are summed.
+// It keeps 512 binary counters, one for each bit of a vector, with a vector for each of
+// their four digits. Only the carries out of the top digit are added to the totals.
 //
 //	SI src      DX bytes left    Z16-Z19 the ones, twos, fours and eights
 //	DI counts   Z20, Z21 totals  Z31 1 in each word    Z30, Z29 transposers
@@ -121,7 +134,7 @@ loop:
 	SUBQ $128, DX
 	JG   loop
 
-	// The totals count sixteens. The four digits together fit a byte.
+	// totals = 16*totals + 8*Z19 + 4*Z18 + 2*Z17 + Z16. The last four terms fit a byte.
 	VPSLLW $4, Z20, Z20
 	VPSLLW $4, Z21, Z21
 	COLUMNS(Z19)

@@ -3,14 +3,15 @@
 #include "textflag.h"
 
 // FOLD multiplies each 16 bytes of z by the factors, which moves them further along
-// the message, and adds the bytes that are there.
+// the message, and adds the bytes that are there. It overwrites Z4. The truth table
+// 0x96 is the XOR of three inputs.
 #define FOLD(factors, z, there) \
 	VPCLMULQDQ $0x00, factors, z, Z4; \
 	VPCLMULQDQ $0x11, factors, z, z;  \
 	VPTERNLOGQ $0x96, there, Z4, z
 
-// foldAVX512 shortens n bytes to 64 with the same remainder, after adding state to
-// the first four. It takes a multiple of foldLen, and at least two of them.
+// foldAVX512 adds the CRC's state to the first four of n bytes, and shortens them to 64
+// that have the same remainder. N is a multiple of foldLen, and at least twice that.
 //
 //	SI src    DX its end    Z0-Z3 the message so far    Z16, Z17 foldFactors
 TEXT ·foldAVX512(SB), NOSPLIT, $0-28

@@ -3,8 +3,12 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// LOOKUP looks Y0 and Y1 up in one row, XORs what it finds into Y2 and Y3, and moves
-// them on to the next row. An index that has gone negative finds zero.
+// The AVX2 versions of the kernels in kernel_fields.go, which has their contracts.
+// A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
+
+// LOOKUP looks the indexes in Y0 and Y1 up in the row at that offset from SP+BX, and
+// XORs what it finds into Y2 and Y3. It then subtracts the 16 in Y8 from the indexes, for
+// the next row. An index that has gone negative finds zero. It overwrites Y4 and Y5.
 #define LOOKUP(offset) \
 	VBROADCASTI128 offset(SP)(BX*1), Y4; \
 	VPSHUFB        Y0, Y4, Y5;           \
@@ -23,10 +27,12 @@ label:             \
 	CMPQ BX, end;  \
 	JB   label
 
-// translateAVX2 rounds n up to a multiple of 64, and limit to one of 32. A shuffle
-// reaches one row of 16 entries, and a byte finds an entry in its own row and in
-// each one before it in its half of the table. So each row is first XORed with the
-// one before, and all but the byte's own entry cancel.
+// translateAVX2 rounds n up to a multiple of 64, and limit to one of 32.
+//
+// A shuffle reaches only one row of 16 entries, so each byte is looked up in every row
+// of its half of the table. It finds an entry in its own row and in each one before, and
+// zero in those after. Each row is first XORed with the one before it, so the XOR of all
+// that a byte finds is its own entry.
 //
 //	DI dst    SI src    DX n    CX index    R8 limit    R9 the lower half's limit
 //	SP the XORed rows    Y8 16    Y9 128
@@ -86,10 +92,11 @@ store:
 	VZEROUPPER
 	RET
 
-// packFieldsAVX2 joins the fields in twos, fours and eights, shifts each word of eight,
+// packFieldsAVX2 joins neighbouring fields in twos, fours and eights, mostly by
+// multiplying and adding. It then shifts each word of eight fields to its bit position,
 // and gathers the bytes that the words fill.
 //
-//	DI out    R8 bytes a half step    SI ranks    DX its end    Y3 last step's carries
+//	DI out    R8 bytes in 16 fields    SI ranks    DX its end    Y3 carried bits
 //	Y8 first    Y9 1, 1<<width    Y10 1, 1<<2width    Y11 4width
 //	Y12 shift   Y13 8width-shift  Y14 gather
 TEXT ·packFieldsAVX2(SB), NOSPLIT, $0-56
@@ -98,7 +105,7 @@ TEXT ·packFieldsAVX2(SB), NOSPLIT, $0-56
 	MOVQ           n+24(FP), DX
 	ADDQ           SI, DX
 	VPBROADCASTB   first+32(FP), Y8
-	VMOVDQU        Y8, (DX)          // the overshoot writes zeros
+	VMOVDQU        Y8, (DX)          // so that the overshoot packs zeros
 	MOVQ           width+40(FP), R8
 	MOVL           $1, AX
 	LEAL           8(R8), BX
@@ -153,7 +160,7 @@ loop:
 // unpackFieldsAVX2 looks the fields up in the first 16 symbols or, if symbols is nil,
 // stores them as they are.
 //
-//	DI dst    DX its end    SI in    R8 bytes a half step    BX, Y8 symbols
+//	DI dst    DX its end    SI in    R8 bytes in 16 fields    BX, Y8 symbols
 //	Y9, Y10 bytes    Y11, Y12 scale    Y13 mask of a field    Y14 0xff00
 TEXT ·unpackFieldsAVX2(SB), NOSPLIT, $0-48
 	MOVQ           dst+0(FP), DI

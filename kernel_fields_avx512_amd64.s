@@ -3,6 +3,9 @@
 #include "go_asm.h"
 #include "textflag.h"
 
+// The AVX-512 versions of the kernels in kernel_fields.go, which has their contracts.
+// A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
+
 // translateAVX512 takes a positive multiple of 64 bytes.
 //
 //	DI dst    SI src    DX n    AX index    Z16-Z19 table
@@ -31,10 +34,11 @@ loop:
 	VZEROUPPER
 	RET
 
-// packFieldsAVX512 joins the fields in twos, fours and eights, shifts each word of eight,
+// packFieldsAVX512 joins neighbouring fields in twos, fours and eights, mostly by
+// multiplying and adding. It then shifts each word of eight fields to its bit position,
 // and gathers the bytes that the words fill.
 //
-//	DI out    R8 bytes a step    SI ranks    DX its end    Z3 last step's carries
+//	DI out    R8 bytes in 64 fields    SI ranks    DX its end    Z3 carried bits
 //	Z16 first     Z17 1, 1<<width    Z18 1, 1<<2width    Z19 32-4width
 //	Z20 mask of four fields    Z21 shift    Z22 8width-shift    Z23 gather
 TEXT ·packFieldsAVX512(SB), NOSPLIT, $0-56
@@ -43,7 +47,7 @@ TEXT ·packFieldsAVX512(SB), NOSPLIT, $0-56
 	MOVQ         n+24(FP), DX
 	ADDQ         SI, DX
 	VPBROADCASTB first+32(FP), Z16
-	VMOVDQU64    Z16, (DX)         // the overshoot writes zeros
+	VMOVDQU64    Z16, (DX)         // so that the overshoot packs zeros
 	MOVQ         width+40(FP), CX
 	MOVL         $1, AX
 	LEAL         8(CX), BX
@@ -76,7 +80,7 @@ loop:
 	VPMADDUBSW Z0, Z17, Z0
 	VPMADDWD   Z0, Z18, Z0
 	VPSRLVQ    Z19, Z0, Z1
-	VPTERNLOGQ $0xe4, Z20, Z1, Z0 // Z0 within the mask, Z1 outside it
+	VPTERNLOGQ $0xe4, Z20, Z1, Z0 // the truth table of Z0&Z20 | Z1&^Z20
 	VPSRLVQ    Z22, Z0, Z2        // what the shift pushes out of each word
 	VALIGNQ    $7, Z3, Z2, Z1     // goes to the next
 	VMOVDQA64  Z2, Z3
@@ -97,7 +101,7 @@ loop:
 // unpackFieldsAVX512 spreads eight fields to each word, shifts each field to its own byte,
 // and looks it up.
 //
-//	DI dst    DX its end    SI in    R8 bytes a step    Z16, Z17 symbols
+//	DI dst    DX its end    SI in    R8 bytes in 64 fields    Z16, Z17 symbols
 //	Z18 spread    Z19 each field's first bit    Z20 mask of one field
 TEXT ·unpackFieldsAVX512(SB), NOSPLIT, $0-56
 	MOVQ         dst+0(FP), DI

@@ -2,23 +2,42 @@
 
 #include "textflag.h"
 
-// ORDER sorts pairs of keys within Y0. The shuffle swaps each pair, and the mask has
-// a bit for its higher place.
+// The AVX2 versions of the kernels in kernel_sort.go, which has their contracts.
+
+// ORDER sorts four pairs of keys within Y0, and overwrites Y1 and Y2. The shuffle swaps
+// the keys of each pair. The mask has a bit for each lane that gets the larger key.
 #define ORDER(shuffle, control, mask) \
 	shuffle  control, Y0, Y1; \
 	VPMAXUD  Y1, Y0, Y2;      \
 	VPMINUD  Y1, Y0, Y0;      \
 	VPBLENDD mask, Y2, Y0, Y0
 
-#define ORDER_ONES ORDER(VPSHUFD, $0xb1, $0xaa)
-#define ORDER_TWOS ORDER(VPSHUFD, $0x4e, $0xcc)
+// These pair each key with the one that is one, two or four lanes away.
+#define ORDER_ONES  ORDER(VPSHUFD, $0xb1, $0xaa)
+#define ORDER_TWOS  ORDER(VPSHUFD, $0x4e, $0xcc)
+#define ORDER_FOURS ORDER(VPERMQ, $0x4e, $0xf0)
 
-// sortKeysAVX2 sorts n vectors of eight keys with Batcher's bitonic network. To merge two
-// runs it orders each key of one with its mirror image in the other, and then the keys
-// that are half as far apart, and so on. A pair that reaches past the end is in order.
+// sortKeysAVX2 sorts vectors of eight keys with Batcher's bitonic network, which is a
+// merge sort whose comparisons do not depend on the data. With order(i, j) putting the
+// smaller of two keys at i, the network for n keys is:
 //
-//	SI keys    DX their size in bytes    CX that of a run    BX the distance apart
-//	AX the higher offset of a pair       DI the lower        Y8 reversal
+//	for run := 1; run < n; run *= 2 { // merge each two sorted runs
+//		for each j < n that has the bit run set {
+//			order(j^(2*run-1), j) // j's mirror image in the run before
+//		}
+//		for distance := run / 2; distance > 0; distance /= 2 {
+//			for each j < n that has the bit distance set {
+//				order(j-distance, j)
+//			}
+//		}
+//	}
+//
+// It needs no power of two, because the missing keys would sort last and never move.
+// Pairs within a vector take shuffles, and the others take whole vectors. Indexes, runs
+// and distances are all in bytes.
+//
+//	SI keys    DX n    CX run    BX distance    AX j    DI its partner
+//	Y8 the permutation that reverses a vector
 TEXT ·sortKeysAVX2(SB), NOSPLIT, $0-16
 	MOVQ      keys+0(FP), SI
 	MOVQ      vectors+8(FP), DX
@@ -28,12 +47,15 @@ TEXT ·sortKeysAVX2(SB), NOSPLIT, $0-16
 	VPMOVZXBD X8, Y8
 	XORL      AX, AX
 
+	// Sort each vector, by merging runs of one, two and four keys.
 eights:
 	VMOVDQU (SI)(AX*1), Y0
 	ORDER_ONES
-	ORDER(VPSHUFD, $0x1b, $0xcc)
+
+	ORDER(VPSHUFD, $0x1b, $0xcc) // mirror images within each four
 	ORDER_ONES
-	VPERMD   Y0, Y8, Y1
+
+	VPERMD   Y0, Y8, Y1 // mirror images within the eight
 	VPMAXUD  Y1, Y0, Y2
 	VPMINUD  Y1, Y0, Y0
 	VPBLENDD $0xf0, Y2, Y0, Y0
@@ -47,6 +69,7 @@ eights:
 	MOVL $32, CX
 	JMP  nextRun
 
+	// order(j^(2*run-1), j). Adding a vector to j and setting the bit gives the next j.
 mirror:
 	LEAQ    -32(CX)(CX*1), DI
 	XORQ    AX, DI
@@ -63,6 +86,7 @@ mirror:
 	MOVQ    CX, BX
 	JMP     nextDistance
 
+	// order(j-distance, j), for distances of a vector or more.
 apart:
 	ANDNQ   AX, BX, DI
 	VMOVDQU (SI)(AX*1), Y1
@@ -82,9 +106,10 @@ nextDistance:
 	JAE  apart
 	XORL AX, AX
 
+	// The same for distances of four, two and one keys.
 within:
 	VMOVDQU (SI)(AX*1), Y0
-	ORDER(VPERMQ, $0x4e, $0xf0)
+	ORDER_FOURS
 	ORDER_TWOS
 	ORDER_ONES
 	VMOVDQU Y0, (SI)(AX*1)

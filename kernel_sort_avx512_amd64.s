@@ -3,9 +3,12 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// sortByLengthAVX512 picks out the values of each key in turn, until it has them all.
+// The AVX-512 versions of the kernels in kernel_sort.go, which has their contracts.
+
+// sortByLengthAVX512 picks out the symbols of each length in turn, until it has them all.
 //
-//	DI b    SI values    R8 keys    DX n    AX key    BX values placed    CX index    R11 -n
+//	DI o    SI symbols    R8 lengths    DX n    R11 -n
+//	AX, Z1 the length    BX symbols placed    CX index
 TEXT ·sortByLengthAVX512(SB), NOSPLIT, $0-40
 	MOVQ o+0(FP), DI
 	MOVQ symbols+8(FP), SI
@@ -17,12 +20,12 @@ TEXT ·sortByLengthAVX512(SB), NOSPLIT, $0-40
 	XORL BX, BX
 	MOVW BX, (lengthOrder_start+2)(DI)
 
-key:
+length:
 	INCL         AX
 	VPBROADCASTB AX, Z1
 	XORL         CX, CX
 
-values:
+symbols:
 	VPCMPEQB    (R8)(CX*1), Z1, K1
 	VMOVDQU64   (SI)(CX*1), Z0
 	VPCOMPRESSB Z0, K1, Z0
@@ -33,17 +36,17 @@ values:
 	JAE         last
 	POPCNTQ     R9, R9
 	ADDQ        R9, BX
-	JMP         values
+	JMP         symbols
 
 last:
-	SHLXQ   R11, R9, R9 // drop the keys past n
+	SHLXQ   R11, R9, R9 // drop the matches past n
 	POPCNTQ R9, R9
 	ADDQ    R9, BX
 	MOVW    BX, (lengthOrder_start+2)(DI)(AX*2)
 	CMPQ    BX, DX
 	JAE     done
 	CMPL    AX, $const_maxStreamCodeLen
-	JB      key
+	JB      length
 
 done:
 	MOVQ AX, longest+32(FP)

@@ -2,24 +2,24 @@ package huffman
 
 import "slices"
 
-// The pivoted order holds the same bits as the serial one, grouped by tree node.
-// A fork stores one bit for each symbol that passes through it, and a flat
-// subtree stores each symbol's index among its leaves. So every step works on
-// many symbols at once. The idea is Marcin Żukowski's: "PivCo-Huffman",
+// A pivoted payload holds the same bits as a serial one, but grouped by the node of
+// the tree that they belong to, in preorder. A fork stores a bitmap, with one bit for
+// each symbol that passes through it. A flat subtree stores each symbol's index among
+// its leaves. So a kernel can work on many symbols at once. The idea is Marcin Żukowski's: "PivCo-Huffman",
 // arXiv 2606.05765.
 
 // segmentLen is how many symbols are pivoted together. It bounds the scratch
 // space and keeps it in cache.
 const segmentLen = 64 << 10
 
-// A workspace is the two buffers between which symbols move. However deep the
-// tree, two are enough: see pivotEncoder.encode.
+// A workspace holds the two buffers between which symbols move as they pass through
+// the tree. Two are enough however deep it is, as pivotEncoder.encode explains.
 type workspace struct {
 	buf []byte
 }
 
-// buffers returns two buffers for up to a segment of n symbols, and a tree of the
-// given height.
+// buffers returns two buffers, each large enough to take one segment of n symbols
+// through a tree of the given height.
 func (w *workspace) buffers(n int, height uint8) (a, b []byte) {
 	// Each level of the tree may round an offset up, and kernels overshoot.
 	size := roundUp(min(n, segmentLen)) + int(height)*vectorLen + slack
@@ -27,14 +27,15 @@ func (w *workspace) buffers(n int, height uint8) (a, b []byte) {
 	return w.buf[:size:size], w.buf[size:]
 }
 
+// A pivotEncoder writes a pivoted payload.
 type pivotEncoder struct {
 	shape *shape
 	out   []byte
 	pos   int // in bits
 }
 
-// appendPivoted appends the words for src, which take size bytes in all. It uses
-// slack bytes of dst's capacity beyond them.
+// appendPivoted appends the codewords for src, which take size bytes in all. It may
+// overwrite slack bytes of dst's capacity beyond them.
 func appendPivoted(dst, src []byte, s *shape, r *ranking, size int, w *workspace) []byte {
 	start := len(dst)
 	dst = slices.Grow(dst, size+slack)
@@ -71,18 +72,21 @@ func (e *pivotEncoder) encode(n subtree, ranks, free []byte) {
 	}
 }
 
+// A pivotDecoder reads a pivoted payload.
 type pivotDecoder struct {
 	shape    *shape
 	in       []byte // the payload and slack bytes more
 	pos, end int    // in bits
 }
 
-// decodePivoted fills dst from a payload that must hold exactly that many words,
+// decodePivoted fills dst from a payload that must hold exactly len(dst) codewords,
 // and have slack bytes of spare capacity.
 func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
 	d := pivotDecoder{shape: s, in: payload[:len(payload)+slack], end: 8 * len(payload)}
 	if s.root.flat && len(dst)*int(s.root.height) > d.end {
-		return errRunsOut // as 8-bit words always do, so that unpack never meets them
+		// This also rejects a flat 8-bit code, whose payload would exceed the block, so
+		// unpackFields only sees widths up to 7.
+		return errRunsOut
 	}
 	work, free := w.buffers(len(dst), s.root.height)
 	for len(dst) > 0 {
@@ -110,10 +114,11 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
 //	work:  |          | rights |
 //	free:  |  lefts   | the right subtree's free space
 //
-// They merge into dst. Everywhere but at the root that is the start of work, which
-// is safe because a merge never writes past what it has read. Whatever is still
-// needed lies before both buffers, so overshooting harms nothing. A level takes at
-// most a step more room than its symbols, which workspace.buffers allows for.
+// The two sides then merge into dst. Everywhere but at the root, dst is the start of
+// work. That is safe because a merge never overwrites a right symbol that it has yet
+// to read. Overshooting harms nothing either, because all that the callers still need
+// lies before work and free. Each level takes at most vectorLen bytes more than its
+// symbols, which workspace.buffers allows for.
 func (d *pivotDecoder) decode(n subtree, dst, work, free []byte) bool {
 	pos := d.pos
 	if n.flat {
