@@ -22,6 +22,8 @@ type goTwins struct{}
 // nativeKernels inherits every twin, and an architecture overrides those for which
 // it has assembly. Unlike a table of functions or an interface, this keeps the calls
 // direct, so their arguments can stay on the stack.
+//
+//lint:ignore U1000 an architecture may override every twin
 type nativeKernels struct{ goTwins }
 
 var (
@@ -51,6 +53,8 @@ func kernelSets() []kernelSet { return append(native.vectorSets(), plainGo) }
 
 // vectorSets lists the sets that this CPU can run besides plainGo, best first. An
 // architecture overrides it as it does a kernel.
+//
+//lint:ignore U1000 overridden wherever there is assembly
 func (goTwins) vectorSets() []kernelSet { return nil }
 
 const (
@@ -70,10 +74,14 @@ func roundDown(n int) int { return n &^ (vectorLen - 1) }
 
 // padded returns the address of b, after checking that b has room for n bytes and
 // the slack.
+//
+//lint:ignore U1000 used only where there is assembly
 func padded(b []byte, n int) *byte { return &b[:n+slack][0] }
 
 // paddedBits returns the address of the byte that holds bit pos, after checking that
 // b has room for n bits from there and the slack.
+//
+//lint:ignore U1000 used only where there is assembly
 func paddedBits(b []byte, pos, n int) *byte { return &b[:(pos+n)>>3+slack][pos>>3] }
 
 // overshootLen returns how much of dst a kernel can fill without overshooting its
