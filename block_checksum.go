@@ -25,3 +25,25 @@ func (c *checksummer) sum(shared *sharedTree, offset int64, part []byte) uint32 
 	crc = crc32.Update(crc, ieee, binary.LittleEndian.AppendUint64(c.scratch[:0], uint64(offset)))
 	return updateCRC(crc, part, &c.scratch)
 }
+
+// chainTerm returns what is added to a block's CRC to give its checksum, given the
+// checksum of the block before. In version 2 that ties each block to all before it.
+//
+// The multiplier is odd, so a difference in one checksum reaches every later one.
+// Integer arithmetic keeps such a difference from cancelling against a like one in
+// the next CRC, as it could in the CRC's own arithmetic. And since the term is added
+// last, blocks can be coded and verified in parallel.
+func (f format) chainTerm(previous uint32) uint32 {
+	if f.version == version1 {
+		return 0
+	}
+	return previous * 0x9e3779b1
+}
+
+// chainStart returns what stands for the checksum before a stream's first block. It
+// is the signature, so damage to that is noticed too.
+func (f format) chainStart() uint32 {
+	var padded [4]byte
+	copy(padded[:], f.signature())
+	return binary.LittleEndian.Uint32(padded[:])
+}

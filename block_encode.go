@@ -9,6 +9,7 @@ import (
 // memory from one window to the next, so it can code a stream's windows in any order.
 type blockEncoder struct {
 	blockOptions
+	written []descriptor // of the last window's blocks
 
 	splitter  splitter
 	plans     stock[plan]
@@ -26,16 +27,24 @@ type blockOptions struct {
 	shared *sharedTree // or nil
 }
 
-// appendWindow appends the blocks for a window that starts at the given offset in
-// the stream's data. Only the last window may be empty. It may overwrite all of
-// dst's spare capacity.
-func (e *blockEncoder) appendWindow(dst, window []byte, offset int64, last bool) []byte {
-	spans := e.splitter.split(window, &e.workspace)
+// A window is the data that the encoder takes at once. No block crosses its ends.
+type window struct {
+	data   []byte // empty only if last
+	offset int64  // in the stream's data
+	last   bool
+}
+
+// appendWindow appends the blocks for w, and lists their descriptors in e.written.
+// Each block ends with its bare CRC, which the stream must still chain. It may
+// overwrite all of dst's spare capacity.
+func (e *blockEncoder) appendWindow(dst []byte, w window) []byte {
+	e.written = e.written[:0]
+	spans := e.splitter.split(w.data, &e.workspace)
 	for i, s := range spans {
 		p := e.planSpan(s)
-		p.last = last && i == len(spans)-1
-		dst = e.appendBlock(dst, p, offset)
-		offset += int64(p.size)
+		p.last = w.last && i == len(spans)-1
+		dst = e.appendBlock(dst, p, w.offset)
+		w.offset += int64(p.size)
 		e.releasePlans()
 	}
 	e.splitter.release()
@@ -45,6 +54,7 @@ func (e *blockEncoder) appendWindow(dst, window []byte, offset int64, last bool)
 // appendBlock appends the block that p describes, whose data is at the given offset.
 func (e *blockEncoder) appendBlock(dst []byte, p *plan, offset int64) []byte {
 	start := len(dst)
+	e.written = append(e.written, p.descriptor)
 	dst = e.appendPart(slices.Grow(dst, p.blockLen()+slack), p)
 	return binary.LittleEndian.AppendUint32(dst, e.checksum.sum(p.shared, offset, dst[start:]))
 }

@@ -56,20 +56,43 @@ func (sharedCoder) decode(d *blockDecoder, dst []byte, p part) error {
 	}
 }
 
-// verifyShared checks that the decoder has the tree that b names, and that b's
-// checksum, which covers the tree, matches.
+// treeID returns the ID of the tree that p needs, if it names one.
+func (p *part) treeID() (id uint16, ok bool) {
+	if p.kind != kindShared || len(p.payload) < treeIDLen {
+		return 0, false
+	}
+	return binary.LittleEndian.Uint16(p.payload), true
+}
+
+// verifyShared sets b.shared to the tree that has b's ID and makes its CRC match.
 func (d *blockDecoder) verifyShared(b *block) error {
-	if b.payloadLen < treeIDLen {
+	id, ok := b.treeID()
+	if !ok {
 		return b.at.corrupt(errHeaderTruncated)
 	}
-	switch id := binary.LittleEndian.Uint16(b.payload); {
-	case d.shared == nil:
-		return b.at.error(ErrWrongTree, fmt.Sprintf("the block needs tree %04x, and none was given", id))
-	case d.shared.id != id:
-		return b.at.error(ErrWrongTree, fmt.Sprintf("the block needs tree %04x, not %04x", id, d.shared.id))
-	case !d.checksumMatches(b, d.shared):
-		return b.at.corrupt(errChecksum)
+	candidates := d.trees.withID(id)
+	if len(candidates) == 0 {
+		return wrongTree(b.at, id, d.trees)
 	}
-	b.shared = d.shared
-	return nil
+	for _, b.shared = range candidates {
+		if d.checksum.sum(b.shared, b.offset, b.bytes) == b.crc {
+			return nil
+		}
+	}
+	return b.at.corrupt(errChecksum)
+}
+
+func wrongTree(at position, id uint16, given treeSet) error {
+	cause := fmt.Sprintf("the block needs tree %04x, ", id)
+	switch len(given) {
+	case 0:
+		cause += "and none was given"
+	case 1:
+		cause += fmt.Sprintf("not %04x", given[0].id)
+	default:
+		cause += fmt.Sprintf("which is not among the %d given", len(given))
+	}
+	err := at.error(ErrWrongTree, cause)
+	err.TreeID = id
+	return err
 }

@@ -1,6 +1,7 @@
 package huffman
 
 import (
+	"errors"
 	"io"
 	"slices"
 )
@@ -47,7 +48,7 @@ func (s *readerSource) peek(n int) ([]byte, error) {
 		}
 		got, err := readSome(s.r, s.buf[have:min(n, cap(s.buf)-slack)])
 		s.buf = s.buf[:have+got]
-		if err != nil && (err != io.EOF || len(s.buf) < n) {
+		if err != nil && (len(s.buf) < n || !errors.Is(err, io.EOF)) {
 			return s.buf, err
 		}
 	}
@@ -92,7 +93,13 @@ func (s *rangeSource) peek(n int) ([]byte, error) {
 	return s.unread, err
 }
 
-func (s *rangeSource) skip(n int) {
-	s.unread = s.unread[min(n, len(s.unread)):]
-	s.pos += int64(n)
+func (s *rangeSource) skip(n int) { s.seek(s.pos + int64(n)) }
+
+// seek moves forward to pos.
+func (s *rangeSource) seek(pos int64) {
+	s.unread = s.unread[min(pos-s.pos, int64(len(s.unread))):]
+	s.pos = pos
 }
+
+// exhausted reports whether s has read to the end of its range.
+func (s *rangeSource) exhausted() bool { return s.pos+int64(len(s.unread)) >= s.end }

@@ -22,13 +22,8 @@ type span struct {
 	cost int // an estimate in bits, for a block of its own
 }
 
-const (
-	// chunkLen is the distance between the places where a block may end.
-	chunkLen = 8 << 10
-
-	// A remainder shorter than minChunkLen is counted with the chunk before it.
-	minChunkLen = minBlockSize
-)
+// chunkLen is the distance between the places where a block may end.
+const chunkLen = 8 << 10
 
 // split returns the spans of data's blocks, which are valid until release.
 func (s *splitter) split(data []byte, w *workspace) []*span {
@@ -47,7 +42,7 @@ func (s *splitter) release() {
 
 // add appends the spans of data.
 func (s *splitter) add(data []byte, w *workspace) {
-	chunks := (len(data) + chunkLen - minChunkLen) / chunkLen
+	chunks := (len(data) + chunkLen - 1) / chunkLen
 	if chunks < 2 {
 		chunk := s.spare()
 		a, b := w.buffers(len(data), 0)

@@ -1,83 +1,129 @@
 package huffman
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
 	"io"
 )
 
 const (
-	magic     = "\xf7H"
-	version   = 1
-	signature = magic + string(rune(version))
+	errTrailing      violation = "bytes follow the last block"
+	errIndexMismatch violation = "the index does not match the blocks"
 )
 
-// A position is a place between the blocks of a stream.
-type position struct {
-	encoded int64 // bytes of the stream before it
-	decoded int64 // bytes of data before it
-}
-
-// after returns the position at the end of a block that starts at p.
-func (p position) after(d *descriptor) position {
-	return position{p.encoded + int64(d.blockLen()), p.decoded + int64(d.size)}
-}
-
-// A block is a block as a walker finds it. It is not yet verified.
+// A block is a block as a walker finds it, before it is verified.
 type block struct {
 	part
 	at       position
+	version  uint8
 	bytes    []byte // the descriptor and the payload; empty if the walker skims
-	checksum uint32
+	offset   int64  // of its data within its own stream
+	crc      uint32 // what its CRC should be: the checksum, with the chain taken off
+	verified bool   // the CRC is already known to match
 }
 
-// A walker steps through the blocks of a stream. It checks the signature and the
-// descriptors, and leaves checksums and payloads to a blockDecoder. Every way to
-// read a stream uses one.
+// A walker steps through the blocks of a source. It checks signatures, descriptors
+// and indexes, and leaves checksums and payloads to a blockDecoder. Every way to read
+// a stream uses one.
 type walker struct {
-	src   source
-	limit int64 // the most data that the stream may hold
-	whole bool  // the source must end where the stream does
-	skim  bool  // step over payloads without reading them; src must be a rangeSource
+	src source
+	walkRules
 
-	at    position // of the next block, or zero before the signature
-	block block
-	err   error // final: what is wrong with the stream, or io.EOF after its end
+	expect   expectation
+	at       position
+	stream   streamStart // the current stream
+	checksum uint32      // the last one before at
+	index    indexBuilder
+	block    block
+	err      error // final: what is wrong with the source, or io.EOF after its end
+}
+
+// walkRules say what a walker accepts.
+type walkRules struct {
+	limit       int64 // the most data that there may be
+	whole       bool  // nothing may follow the stream
+	multistream bool  // any number of streams may follow each other, and nothing else
+	skim        bool  // step over payloads and indexes; the source must be a rangeSource
+}
+
+// A streamStart is where a stream starts, and its format.
+type streamStart struct {
+	position
+	format
+}
+
+// An expectation is what a walker must find next.
+type expectation uint8
+
+const (
+	expectSignature expectation = iota
+	expectBlock
+	expectIndex
+	expectEnd
+)
+
+// reset puts w at the start of src.
+func (w *walker) reset(src source, rules walkRules) {
+	*w = walker{src: src, walkRules: rules, index: w.index}
 }
 
 // next returns the next block, which is valid until the following call, or io.EOF
-// after the last. An error from the source consumes nothing and leaves w.err nil, so
-// the call can be repeated.
+// after the last. An error from the source loses nothing and leaves w.err nil, so the
+// call can be repeated.
 func (w *walker) next() (*block, error) {
-	switch {
-	case w.err != nil:
-		return nil, w.err
-	case w.block.last:
-		return nil, w.readEnd()
-	case w.at.encoded == 0:
-		if err := w.readSignature(); err != nil {
+	for w.err == nil {
+		var err error
+		switch w.expect {
+		case expectSignature:
+			err = w.readSignature()
+		case expectBlock:
+			if err := w.readBlock(); err != nil {
+				return nil, err
+			}
+			if w.stream.indexed {
+				w.index.add(w.block.indexEntry(w.checksum))
+			}
+			return &w.block, nil
+		case expectIndex:
+			err = w.readIndex()
+		case expectEnd:
+			err = w.readEnd()
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
-	if err := w.readBlock(); err != nil {
-		return nil, err
-	}
-	return &w.block, nil
+	return nil, w.err
 }
 
 func (w *walker) readSignature() error {
-	b, err := w.src.peek(len(signature))
+	b, err := w.src.peek(signatureLen)
+	if len(b) == 0 && err == io.EOF && w.multistream {
+		return w.fail(io.EOF)
+	}
 	if n := min(len(b), len(magic)); (err == nil || err == io.EOF) && string(b[:n]) != magic[:n] {
 		return w.fail(w.at.error(ErrFormat, "the stream's signature is missing"))
 	}
 	if err != nil {
 		return w.sourceError(err, len(b))
 	}
-	if v := b[len(magic)]; v != version {
-		return w.fail(w.at.plus(len(magic)).error(ErrUnsupported, fmt.Sprintf("format version %d", v)))
+	f := format{version: b[len(magic)]}
+	switch f.version {
+	case version1:
+	case version2:
+		// One more byte belongs to the stream, whether or not it is the marker.
+		if b, err = w.src.peek(signatureLen + 1); err != nil {
+			return w.sourceError(err, len(b))
+		}
+		f.indexed = b[signatureLen] == indexMarker[0]
+	default:
+		return w.fail(w.at.plus(len(magic)).error(ErrUnsupported, fmt.Sprintf("format version %d", f.version)))
 	}
-	w.src.skip(len(signature))
-	w.at = w.at.plus(len(signature))
+	w.stream, w.checksum = streamStart{w.at, f}, f.chainStart()
+	w.index.reset()
+	w.src.skip(len(f.signature()))
+	w.at, w.expect = w.at.plus(len(f.signature())), expectBlock
 	return nil
 }
 
@@ -98,32 +144,67 @@ func (w *walker) readBlock() error {
 	if int64(d.size) > w.limit-w.at.decoded {
 		return w.fail(w.at.tooLarge(w.limit))
 	}
+	if b, err = w.take(d.blockLen(), checksumLen); err != nil {
+		return err
+	}
+	end := len(b) - checksumLen
+	checksum := binary.LittleEndian.Uint32(b[end:])
+	w.block.part = part{descriptor: d, payload: b[max(end-d.payloadLen, 0):end]}
+	w.block.at, w.block.version, w.block.bytes = w.at, w.stream.version, b[:end]
+	w.block.offset = w.at.decoded - w.stream.decoded
+	w.block.crc, w.block.verified = checksum-w.stream.chainTerm(w.checksum), false
 
-	skipped, wanted := 0, d.partLen()
-	if w.skim {
-		skipped, wanted = wanted, 0
-		w.src.skip(skipped)
+	w.at, w.checksum = w.at.after(d.indexEntry(checksum)), checksum
+	if d.last {
+		if w.expect = expectEnd; w.stream.indexed {
+			w.expect = expectIndex
+		}
 	}
-	if b, err = w.src.peek(wanted + checksumLen); err != nil {
-		return w.sourceError(err, skipped+len(b))
-	}
-	w.block.part = part{descriptor: d, payload: b[min(d.len(), wanted):wanted]}
-	w.block.at, w.block.bytes, w.block.checksum = w.at, b[:wanted], binary.LittleEndian.Uint32(b[wanted:])
-	w.src.skip(wanted + checksumLen)
-	w.at = w.at.after(&d)
 	return nil
 }
 
-// readEnd returns io.EOF if nothing forbids the stream to end here.
+func (w *walker) readIndex() error {
+	want := w.index.bytes()
+	got, err := w.take(len(want), 1)
+	if err != nil {
+		return err
+	}
+	if !w.skim && !bytes.Equal(got, want) {
+		return w.fail(w.at.corrupt(errIndexMismatch))
+	}
+	w.at, w.expect = w.at.plus(len(want)), expectEnd
+	return nil
+}
+
 func (w *walker) readEnd() error {
-	if w.whole {
+	switch {
+	case w.multistream:
+		w.expect = expectSignature
+		return nil
+	case w.whole:
 		if _, err := w.src.peek(1); err == nil {
 			return w.fail(w.at.corrupt(errTrailing))
 		} else if err != io.EOF {
-			return err
+			return w.sourceError(err, 0)
 		}
 	}
 	return w.fail(io.EOF)
+}
+
+// take consumes the next n bytes and returns them. When skimming it reads and
+// returns only the last few.
+func (w *walker) take(n, few int) ([]byte, error) {
+	skipped := 0
+	if w.skim {
+		skipped = n - few
+		w.src.skip(skipped)
+	}
+	b, err := w.src.peek(n - skipped)
+	if err != nil {
+		return nil, w.sourceError(err, skipped+len(b))
+	}
+	w.src.skip(n - skipped)
+	return b[:n-skipped], nil
 }
 
 func (w *walker) fail(err error) error {
@@ -133,27 +214,12 @@ func (w *walker) fail(err error) error {
 
 // sourceError reports an error that the source gave n bytes after w.at.
 func (w *walker) sourceError(err error, n int) error {
-	if err != io.EOF {
-		return err
-	}
 	at := w.at.plus(n)
 	if s, ok := w.src.(*rangeSource); ok {
 		at.encoded = min(at.encoded, s.end) // skimming may have stepped past the end
 	}
-	return w.fail(at.error(errTruncated, "the stream is cut short"))
-}
-
-// plus returns the position n bytes further into the stream, with no more data.
-func (p position) plus(n int) position { return position{p.encoded + int64(n), p.decoded} }
-
-// error reports one of the package's errors, with its cause, at p.
-func (p position) error(class error, cause string) error {
-	return errorAt(class, p.encoded, cause)
-}
-
-// corrupt reports a violation at p.
-func (p position) corrupt(cause error) error { return p.error(ErrCorrupt, cause.Error()) }
-
-func (p position) tooLarge(limit int64) error {
-	return p.error(ErrTooLarge, fmt.Sprintf("the stream passes the limit of %d bytes; see WithMaxSize", limit))
+	if err == io.EOF {
+		return w.fail(at.error(errTruncated, "the stream is cut short"))
+	}
+	return at.sourceError(err)
 }

@@ -4,47 +4,33 @@ import (
 	"errors"
 	"io"
 	"math"
-	"slices"
-	"sort"
-	"sync"
 )
 
-// A ReaderAt decompresses any part of a stream, decoding only the blocks that a
-// read touches. It is safe for concurrent use. [io.NewSectionReader] gives it
-// Read and Seek.
+// A ReaderAt decompresses any part of a stream, reading only the blocks near it. It
+// is safe for concurrent use. [io.NewSectionReader] gives it Read and Seek.
 //
-// It keeps 16 bytes for each block of the stream, and the data of the 16 blocks
-// that were last read in part. So up to 16 sequential readers can share it, each
-// with small reads, and no block is decoded twice.
+// With an index (see [WithIndex]), it refuses any block that is not the one that the
+// index was made for. Without one it checks a block only against its offset and, in
+// version 2, against the block before. So it can miss a stretch of blocks that came
+// from the same place in another stream, unless a read includes a seam.
+//
+// It keeps 24 bytes for each block or index entry, and the data around the ends of 16
+// recent reads. So up to 16 sequential readers can share it, each at its own pace and
+// with reads of any size, and none of them has a block decoded twice.
 type ReaderAt struct {
-	src    io.ReaderAt
-	shared *sharedTree
-	index  []position // at each block, and at the end
-
-	mu    sync.Mutex
-	cache []cachedBlock // most recently used first
+	src   io.ReaderAt
+	trees treeSet
+	sourceMap
+	cache pieceCache
 }
 
-const cachedBlocks = 16
-
-type cachedBlock struct {
-	number int
-	data   []byte
-}
-
-// A fetcher is the memory for reading and decoding one block.
-type fetcher struct {
-	decoder blockDecoder
-	source  rangeSource
-	data    []byte
-}
-
-var fetchers = sync.Pool{New: func() any { return new(fetcher) }}
-
-// NewReaderAt opens the stream that is exactly the first size bytes of r. It reads
-// the head of every block and verifies the last block, whose checksum covers the
-// sum of their sizes; damage to those makes it fail. Each other block is verified
-// when it is read, so damage to its payload leaves the rest of the stream readable.
+// NewReaderAt opens the stream that is exactly the first size bytes of r.
+//
+// If the stream has an index, that takes two reads of r, and damage anywhere else
+// loses only the data near it. Otherwise, or if the index is damaged, NewReaderAt
+// reads the descriptor of every block, and verifies the last block to confirm the
+// stream's size. Damage to those makes it fail, while damage to another block's
+// payload loses only that block.
 func NewReaderAt(r io.ReaderAt, size int64, opts ...Option) (*ReaderAt, error) {
 	var c config
 	if c.apply(opts); c.readErr != nil {
@@ -53,133 +39,47 @@ func NewReaderAt(r io.ReaderAt, size int64, opts ...Option) (*ReaderAt, error) {
 	if size < 0 {
 		return nil, errors.New("huffman: the stream's size is negative")
 	}
-	z := &ReaderAt{src: r, shared: c.shared}
-	if err := z.scan(size, c.limit(math.MaxInt64)); err != nil {
+	z := &ReaderAt{src: r, trees: c.trees}
+	if err := z.load(r, size, c.walkRules(math.MaxInt64)); err != nil {
 		return nil, err
 	}
-	if _, err := z.readPart(nil, len(z.index)-2, 0); err != nil {
-		return nil, err
+	for _, s := range z.streams {
+		if i := s.unverified; i >= 0 {
+			if _, err := z.fetch(nil, z.checkpoints[i].decoded, i, i); err != nil {
+				return nil, err
+			}
+		}
 	}
 	return z, nil
 }
 
-// scan builds the index.
-func (z *ReaderAt) scan(size, limit int64) error {
-	source := &rangeSource{r: z.src, end: size, readLen: checksumLen + maxDescriptorLen}
-	w := walker{src: source, limit: limit, whole: true, skim: true}
-	for {
-		b, err := w.next()
-		if err == io.EOF {
-			z.index = append(z.index, w.at)
-			return nil
-		} else if err != nil {
-			return err
-		}
-		z.index = append(z.index, b.at)
-	}
-}
-
 // Size returns the length of the decoded data.
-func (z *ReaderAt) Size() int64 {
-	if len(z.index) == 0 {
-		return 0
-	}
-	return z.index[len(z.index)-1].decoded
-}
+func (z *ReaderAt) Size() int64 { return z.size() }
 
 // ReadAt fills p with the decoded data from offset off. If it returns fewer bytes
-// it says why: [io.EOF] at the end of the data. The bytes it counts are verified.
+// it says why: [io.EOF] at the end of the data. The bytes that it counts are verified.
+//
+// It reads the source once, or once for every 4 MiB of a larger range.
 func (z *ReaderAt) ReadAt(p []byte, off int64) (n int, err error) {
 	if off < 0 {
 		return 0, errors.New("huffman: ReadAt with a negative offset")
 	}
-	if off >= z.Size() {
+	if off >= z.size() {
 		return 0, io.EOF
 	}
-	block := sort.Search(len(z.index), func(i int) bool { return z.index[i].decoded > off }) - 1
-	for ; n < len(p); block++ {
-		if off == z.Size() {
-			return n, io.EOF
+	if rest := z.size() - off; rest < int64(len(p)) {
+		p, err = p[:rest], io.EOF
+	}
+	for n < len(p) {
+		at := off + int64(n)
+		got := z.cache.read(p[n:], at)
+		if got == 0 {
+			var err error
+			if got, err = z.fetch(p[n:], at, z.find(at), z.find(off+int64(len(p))-1)); err != nil {
+				return n + got, err
+			}
 		}
-		got, err := z.readPart(p[n:], block, int(off-z.index[block].decoded))
-		if err != nil {
-			return n, err
-		}
-		n, off = n+got, off+int64(got)
+		n += got
 	}
-	return n, nil
-}
-
-// readPart copies a block's data, from skip bytes in, to p.
-func (z *ReaderAt) readPart(p []byte, block, skip int) (int, error) {
-	if n, ok := z.readCached(p, block, skip); ok {
-		return n, nil
-	}
-	f := fetchers.Get().(*fetcher)
-	defer fetchers.Put(f)
-	if size := z.index[block+1].decoded - z.index[block].decoded; skip == 0 && size <= int64(len(p)) {
-		data, err := z.fetch(p[:0], block, f)
-		return len(data), err
-	}
-	data, err := z.fetch(f.data[:0], block, f)
-	if err != nil {
-		return 0, err
-	}
-	n := copy(p, data[skip:])
-	f.data = z.remember(cachedBlock{block, data})
-	return n, nil
-}
-
-// fetch reads and verifies a block, and appends its data to dst.
-func (z *ReaderAt) fetch(dst []byte, block int, f *fetcher) ([]byte, error) {
-	start, end := z.index[block], z.index[block+1]
-	f.source.reset(z.src, start.encoded, end.encoded, int(end.encoded-start.encoded))
-	w := walker{src: &f.source, limit: math.MaxInt64, at: start}
-	b, err := w.next()
-	if err != nil && f.source.pos+int64(len(f.source.unread)) < end.encoded {
-		return dst, err
-	}
-	if w.at != end {
-		return dst, start.corrupt(violation("the block's descriptor has changed since the stream was opened"))
-	}
-	f.decoder.shared = z.shared
-	return f.decoder.appendBlock(dst, b)
-}
-
-func (z *ReaderAt) readCached(p []byte, block, skip int) (n int, ok bool) {
-	z.mu.Lock()
-	defer z.mu.Unlock()
-	i := z.find(block)
-	if i < 0 {
-		return 0, false
-	}
-	hit := z.cache[i]
-	z.putFirst(hit, i)
-	return copy(p, hit.data[skip:]), true
-}
-
-// remember puts b in the cache, and returns the buffer of any block it displaces.
-func (z *ReaderAt) remember(b cachedBlock) (displaced []byte) {
-	z.mu.Lock()
-	defer z.mu.Unlock()
-	i := z.find(b.number) // another goroutine may have read it meanwhile
-	if i < 0 {
-		if len(z.cache) < cachedBlocks {
-			z.cache = append(z.cache, cachedBlock{})
-		}
-		i = len(z.cache) - 1
-	}
-	displaced = z.cache[i].data
-	z.putFirst(b, i)
-	return displaced
-}
-
-func (z *ReaderAt) find(block int) int {
-	return slices.IndexFunc(z.cache, func(b cachedBlock) bool { return b.number == block })
-}
-
-// putFirst drops entry i of the cache and puts b at the front.
-func (z *ReaderAt) putFirst(b cachedBlock, i int) {
-	copy(z.cache[1:i+1], z.cache)
-	z.cache[0] = b
+	return n, err
 }

@@ -49,20 +49,18 @@ func TestReaderAtMatchesBytesReader(t *testing.T) {
 	})
 }
 
-// A spiedSource counts the reads that are longer than a descriptor, and can fail them.
+// A spiedSource counts its reads, and can fail them.
 type spiedSource struct {
-	stream []byte
-	blocks int
-	err    error
+	stream         []byte
+	reads, longest int
+	err            error
 }
 
 func (s *spiedSource) ReadAt(p []byte, off int64) (int, error) {
 	if s.err != nil {
 		return 0, s.err
 	}
-	if len(p) > checksumLen+maxDescriptorLen {
-		s.blocks++
-	}
+	s.reads, s.longest = s.reads+1, max(s.longest, len(p))
 	n, err := bytes.NewReader(s.stream).ReadAt(p, off)
 	if int(off)+n == len(s.stream) {
 		err = io.EOF // allowed, even though p is full
@@ -70,25 +68,138 @@ func (s *spiedSource) ReadAt(p []byte, off int64) (int, error) {
 	return n, err
 }
 
-func TestReaderAtReadsEachBlockOnce(t *testing.T) {
-	const blocks = 2 * cachedBlocks
-	data := prose(blocks * minBlockSize)
-	source := &spiedSource{stream: encode(data, WithBlockSize(minBlockSize))}
-	r := must(NewReaderAt(source, int64(len(source.stream))))
-	if source.blocks != 1 {
-		t.Errorf("opening read %d blocks, want only the last", source.blocks)
+func openSpied(stream []byte, opts ...Option) (*ReaderAt, *spiedSource) {
+	source := &spiedSource{stream: stream}
+	return must(NewReaderAt(source, int64(len(stream)), opts...)), source
+}
+
+// checkReadAt reads n bytes at off, which must be those of data.
+func checkReadAt(t *testing.T, r *ReaderAt, data []byte, off, n int) {
+	t.Helper()
+	got := make([]byte, n)
+	if _, err := r.ReadAt(got, int64(off)); err != nil || !bytes.Equal(got, data[off:][:n]) {
+		t.Fatalf("%d bytes at %d are wrong (%v)", n, off, err)
 	}
-	source.blocks = 0
-	buf := make([]byte, 128)
-	for off := 0; off < len(data)/2; off += len(buf) { // two sequential readers, taking turns
-		for _, off := range []int{off, len(data)/2 + off} {
-			if _, err := r.ReadAt(buf, int64(off)); err != nil || !bytes.Equal(buf, data[off:][:len(buf)]) {
-				t.Fatalf("at %d: %v", off, err)
+}
+
+func TestReaderAtReadsItsSourceRarely(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes many megabytes")
+	}
+	data := slices.Concat(bytes.Repeat(patchwork(25_000), 8), bytes.Repeat(noise(1<<20), 11))
+	for _, opt := range []Option{{}, WithIndex(), WithVersion(1)} {
+		r, source := openSpied(encode(data, opt))
+		if opt == WithIndex() && source.reads != 2 {
+			t.Errorf("opening with an index took %d reads, want 2", source.reads)
+		}
+		for off := 0; off < 1<<20; off += 127 << 10 { // one of these crosses a window's end
+			source.reads = 0
+			if checkReadAt(t, r, data, off, 4096); source.reads > 1 {
+				t.Errorf("4 KiB at %d took %d reads", off, source.reads)
+			}
+		}
+		for _, off := range []int{1, len(data) - 10<<20 - 1} {
+			source.reads = 0
+			if checkReadAt(t, r, data, off, 10<<20); source.reads > 3 || source.longest > maxReadLen {
+				t.Errorf("10 MiB at %d took %d reads of up to %d bytes", off, source.reads, source.longest)
 			}
 		}
 	}
-	if source.blocks != blocks {
-		t.Errorf("read %d blocks, want %d", source.blocks, blocks)
+}
+
+// Each reader has a region of its own. They take turns at random, with long pauses,
+// and together must read each interval of the source once.
+func TestSequentialReadersDecodeNothingTwice(t *testing.T) {
+	for opt, intervalLen := range map[Option]int{{}: minBlockSize, WithIndex(): 1 << minSpacingShift} {
+		regionLen := 3 * intervalLen
+		data := prose(maxCached * regionLen)
+		stream := encode(data, WithBlockSize(minBlockSize), opt)
+		for _, readLen := range []int{intervalLen / 4, intervalLen/3 + 1} {
+			r, source := openSpied(stream)
+			source.reads = 0
+			var done [maxCached]int
+			for random, left := newRand(1), len(data); left > 0; {
+				reader := random.Uint64() % maxCached
+				for burst := random.Uint64() % 8; burst > 0 && done[reader] < regionLen; burst-- {
+					n := min(readLen, regionLen-done[reader])
+					checkReadAt(t, r, data, int(reader)*regionLen+done[reader], n)
+					done[reader], left = done[reader]+n, left-n
+				}
+			}
+			if want := len(data) / intervalLen; source.reads > want {
+				t.Errorf("reads of %d bytes took %d reads of the source, want %d", readLen, source.reads, want)
+			}
+		}
+	}
+}
+
+func TestPausedReaderKeepsItsBlock(t *testing.T) {
+	data := prose(4 * maxCached * minBlockSize)
+	r, source := openSpied(encode(data, WithBlockSize(minBlockSize)))
+	checkReadAt(t, r, data, 0, 100)
+	for off := 0; off < len(data); off += 512 { // another reader passes through the same block
+		checkReadAt(t, r, data, off, 512)
+	}
+	source.reads = 0
+	if checkReadAt(t, r, data, 100, 100); source.reads != 0 {
+		t.Error("the paused reader's block was evicted")
+	}
+}
+
+func TestReaderAtKeepsOnlyWhatItsStreamNeeds(t *testing.T) {
+	large := runStream(2)
+	for range 20 {
+		if _, err := open(large).ReadAt(make([]byte, 1), 1); err != nil {
+			t.Fatal(err)
+		}
+		for _, p := range open(encode([]byte("a short one"))).cache.pieces {
+			if cap(p.data) > 100 {
+				t.Fatalf("a short stream holds a buffer of %d bytes", cap(p.data))
+			}
+		}
+	}
+}
+
+// Every 4 KiB sector is zeroed in turn. The last holds the index, whose loss makes the
+// stream open by scanning.
+func TestIndexConfinesDamage(t *testing.T) {
+	const sector, intervalLen = 4096, 1 << minSpacingShift
+	data := slices.Concat(patchwork(30_000), noise(intervalLen))
+	stream := encode(data, WithIndex(), WithBlockSize(intervalLen/2))
+	for at := 0; at < len(stream); at += sector {
+		damaged := slices.Clone(stream)
+		clear(damaged[at:min(at+sector, len(stream))])
+		r, lost := open(damaged), 0
+		for off := 0; off < len(data); off += intervalLen {
+			want := data[off:min(off+intervalLen, len(data))]
+			got := make([]byte, len(want))
+			n, err := r.ReadAt(got, int64(off))
+			if err != nil {
+				lost++
+			}
+			checkBytes(t, "data", got, append(want[:n:n], make([]byte, len(want)-n)...))
+		}
+		if lost < 1 || lost > 2 || r.Size() != int64(len(data)) {
+			t.Errorf("zeros at %d lost %d intervals of a stream of %d bytes", at, lost, r.Size())
+		}
+	}
+}
+
+func TestReaderAtInALongInterval(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes many megabytes")
+	}
+	// Only a terabyte of data thins an index this far, so the map is thinned instead.
+	data := bytes.Repeat(patchwork(50_000), 40)
+	r, source := openSpied(encode(data, WithIndex()))
+	r.checkpoints = []checkpoint{r.checkpoints[0], r.checkpoints[len(r.checkpoints)-1]}
+	for _, off := range []int{0, 5 << 20, len(data) - 70_000} {
+		checkReadAt(t, r, data, off, 70_000)
+	}
+	for _, p := range r.cache.pieces {
+		if len(p.data) > maxPieceLen+defaultBlockSize || source.longest > maxReadLen {
+			t.Errorf("kept %d bytes, and read %d at once", len(p.data), source.longest)
+		}
 	}
 }
 
@@ -110,11 +221,12 @@ func TestReaderAtSourceTrouble(t *testing.T) {
 	r := must(NewReaderAt(source, size))
 	for want, changed := range map[error]spiedSource{
 		errInjected:         {err: errInjected},
+		errWrappedEOF:       {err: errWrappedEOF},
 		io.ErrUnexpectedEOF: {stream: stream[:100]},
 		ErrCorrupt:          {stream: encode(noise(len(data)))},
 	} {
 		*source = changed
-		if n, err := r.ReadAt(buf, 0); n != 0 || !errors.Is(err, want) {
+		if n, err := r.ReadAt(buf, 0); n != 0 || !errors.Is(err, want) || passesForEOF(err) {
 			t.Errorf("ReadAt = %d, %v; want %v", n, err, want)
 		}
 	}

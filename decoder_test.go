@@ -3,6 +3,7 @@ package huffman
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"testing"
@@ -19,30 +20,82 @@ func TestReaderConforms(t *testing.T) {
 }
 
 func TestReaderStopsAtItsEnd(t *testing.T) {
-	const after = "what follows"
 	for _, data := range [][]byte{nil, {1}, prose(200), noise(minBlockSize), patchwork(5000)} {
-		for _, flush := range []bool{false, true} {
-			var source bytes.Buffer
-			w := NewWriter(&source, WithBlockSize(minBlockSize))
-			if _, err := w.Write(data); err != nil || flush && w.Flush() != nil || w.Close() != nil {
-				t.Fatal(err)
-			}
-			source.WriteString(after)
-
-			r, got := NewReader(readerFunc(source.Read)), make([]byte, len(data))
-			if _, err := io.ReadFull(r, got); err != nil {
-				t.Fatal(err)
-			}
-			if !flush && len(data) > 0 && source.String() != after {
-				t.Errorf("after the last of %d bytes, the source holds %q", len(data), &source)
-			}
-			for range 2 {
-				if n, err := r.Read(make([]byte, 1)); n != 0 || err != io.EOF || source.String() != after {
-					t.Errorf("at the end: %d, %v, and the source holds %q", n, err, &source)
-				}
-			}
-			checkBytes(t, "data", got, data)
+		for _, opt := range []Option{{}, WithVersion(1), WithIndex()} {
+			checkStopsAtEnd(t, data, opt, false)
+			checkStopsAtEnd(t, data, opt, true)
 		}
+	}
+}
+
+func checkStopsAtEnd(t *testing.T, data []byte, opt Option, flush bool) {
+	t.Helper()
+	const after = "what follows"
+	var source bytes.Buffer
+	w := NewWriter(&source, WithBlockSize(minBlockSize), opt)
+	if _, err := w.Write(data); err != nil || flush && w.Flush() != nil || w.Close() != nil {
+		t.Fatal(err)
+	}
+	source.WriteString(after)
+
+	r, got := NewReader(readerFunc(source.Read)), make([]byte, len(data))
+	if _, err := io.ReadFull(r, got); err != nil {
+		t.Fatal(err)
+	}
+	if !flush && len(data) > 0 && source.String() != after {
+		t.Errorf("after the last of %d bytes, the source holds %q", len(data), &source)
+	}
+	for range 2 {
+		if n, err := r.Read(make([]byte, 1)); n != 0 || err != io.EOF || source.String() != after {
+			t.Errorf("at the end: %d, %v, and the source holds %q", n, err, &source)
+		}
+	}
+	checkBytes(t, "data", got, data)
+}
+
+var errWrappedEOF = fmt.Errorf("connection closed: %w", io.EOF)
+
+// passesForEOF reports whether a careful caller would take err for a clean end.
+func passesForEOF(err error) bool {
+	return errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF)
+}
+
+func TestWrappedEOFIsUnexpected(t *testing.T) {
+	data := prose(100)
+	stream := encode(data, WithIndex())
+	for cut := range stream {
+		rest, failed := stream, false
+		r := NewReader(readerFunc(func(p []byte) (int, error) {
+			if !failed && len(stream)-len(rest) == cut {
+				failed = true
+				return 0, errWrappedEOF
+			}
+			p[0], rest = rest[0], rest[1:]
+			if len(rest) == 0 {
+				return 1, errWrappedEOF // with the stream whole, this does no harm
+			}
+			return 1, nil
+		}))
+		var at *StreamError
+		if _, err := io.ReadAll(r); passesForEOF(err) || !errors.Is(err, errWrappedEOF) || !errors.As(err, &at) || at.Offset != int64(cut) {
+			t.Fatalf("after %d bytes: %v", cut, err)
+		}
+		checkBytes(t, "after resuming", must(io.ReadAll(r)), data)
+	}
+}
+
+func TestMultistreamReadsItsSourceToTheEnd(t *testing.T) {
+	source, ended := bytes.NewReader(slices.Concat(encode([]byte("one")), encode(nil), encode([]byte("two"), WithIndex()))), false
+	r := NewReader(readerFunc(func(p []byte) (int, error) {
+		n, err := source.Read(p)
+		ended = err == io.EOF
+		return n, err
+	}), WithMultistream())
+	if n, err := r.Read(make([]byte, 10)); n != 3 || err != nil || source.Size()-int64(source.Len()) != 12 {
+		t.Errorf("the first Read = %d, %v, and it must not wait for the next stream", n, err)
+	}
+	if rest := must(io.ReadAll(r)); string(rest) != "two" || !ended {
+		t.Errorf("then got %q; reached the source's end: %v", rest, ended)
 	}
 }
 

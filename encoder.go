@@ -18,6 +18,7 @@ type Writer struct {
 	dst     io.Writer
 	config  config
 	encoder blockEncoder
+	stream  streamBuilder
 	offset  int64  // of the next window in the stream's data
 	held    []byte // data not yet coded; a full window waits to learn if it is the last
 	out     []byte
@@ -40,11 +41,12 @@ func NewWriter(w io.Writer, opts ...Option) *Writer {
 func (z *Writer) Reset(w io.Writer) {
 	z.dst, z.held, z.err, z.closed = w, z.held[:0], z.config.writeErr, false
 	z.encoder.blockOptions, z.offset = z.config.blockOptions, 0
+	z.stream.reset(z.config.format())
 }
 
 // Write compresses p.
 func (z *Writer) Write(p []byte) (n int, err error) {
-	window := z.config.window()
+	window := z.config.windowLen()
 	for z.err == nil && n < len(p) {
 		switch rest := p[n:]; {
 		case len(z.held) == window:
@@ -66,7 +68,7 @@ func (z *Writer) Write(p []byte) (n int, err error) {
 // returns the number of bytes read. It neither flushes nor closes z. An error from
 // r leaves z usable, with everything read so far in the stream.
 func (z *Writer) ReadFrom(r io.Reader) (n int64, err error) {
-	window := z.config.window()
+	window := z.config.windowLen()
 	for z.err == nil {
 		// Read one byte past the window, to learn that the window is not the last.
 		held := len(z.held)
@@ -127,11 +129,8 @@ func (z *Writer) emitHeld(last bool) {
 }
 
 // emit codes a window and writes it, leaving any error in z.err.
-func (z *Writer) emit(window []byte, last bool) {
-	if z.out = z.out[:0]; z.offset == 0 {
-		z.out = append(z.out, signature...)
-	}
-	z.out = z.encoder.appendWindow(z.out, window, z.offset, last)
-	z.offset += int64(len(window))
+func (z *Writer) emit(data []byte, last bool) {
+	z.out = z.stream.appendWindow(z.out[:0], &z.encoder, window{data, z.offset, last})
+	z.offset += int64(len(data))
 	_, z.err = writeAll(z.dst, z.out)
 }

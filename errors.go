@@ -7,8 +7,8 @@ import (
 )
 
 // Reading can fail with these errors, and with [io.ErrUnexpectedEOF] when the
-// input is cut short. They come wrapped with the cause and its offset, so match
-// them with [errors.Is].
+// input is truncated. They come wrapped with the cause and its offset, for a stream
+// in a [*StreamError], so match them with [errors.Is].
 var (
 	// ErrFormat means that the input was not written by this package.
 	ErrFormat = errors.New("huffman: not in huffman format")
@@ -23,10 +23,33 @@ var (
 	ErrTooLarge = errors.New("huffman: decoded data too large")
 
 	// ErrWrongTree means that a stream was written with a shared tree, and that
-	// [WithTree] gave the reader another or none. Damage to the place where such a
-	// stream names its tree looks the same.
+	// [WithTree] or [WithTrees] gave the reader only others, or none. Damage to the
+	// place where such a stream names its tree looks the same.
 	ErrWrongTree = errors.New("huffman: wrong shared tree")
 )
+
+// A StreamError reports a fault in the contents of a stream. An error from the source
+// itself is not one, unless it wraps [io.EOF]: the stream is then truncated.
+type StreamError struct {
+	// Offset is the place in the source of the signature, block or index at fault,
+	// or where the source ended too soon.
+	Offset int64
+
+	// Decoded is how much data was good. [Reader] and [Decode] have delivered exactly
+	// that much. For a [ReaderAt], it is the offset at which the lost data starts.
+	Decoded int64
+
+	// TreeID is the ID of the tree that is needed, if Err matches [ErrWrongTree].
+	TreeID uint16
+
+	// Err is the cause. It matches one of this package's errors or [io.ErrUnexpectedEOF].
+	Err error
+}
+
+func (e *StreamError) Error() string { return fmt.Sprint(e.Err) }
+
+// Unwrap returns e.Err.
+func (e *StreamError) Unwrap() error { return e.Err }
 
 var errTruncated = fmt.Errorf("huffman: %w", io.ErrUnexpectedEOF)
 
@@ -55,6 +78,5 @@ const (
 	errNoMatch         violation = "the bits match no code word"
 	errRunsOut         violation = "the payload runs out"
 	errBitsToSpare     violation = "the payload has bits to spare"
-	errTrailing        violation = "bytes follow the last block"
 	errPadding         violation = "padding bits are not zero"
 )

@@ -102,6 +102,7 @@ func drawOptions(t *rapid.T) []Option {
 	if rapid.Bool().Draw(t, "small blocks") {
 		opts = append(opts, WithBlockSize(rapid.IntRange(minBlockSize, 40000).Draw(t, "block size")))
 	}
+	opts = append(opts, rapid.SampledFrom([]Option{{}, WithVersion(1), WithIndex()}).Draw(t, "format"))
 	if rapid.Bool().Draw(t, "shared") {
 		opts = append(opts, WithTree(trained(drawData(t))))
 	}
@@ -127,7 +128,8 @@ func encode(data []byte, opts ...Option) []byte { return must(Encode(nil, data, 
 
 // blocksOf returns the blocks of a valid stream.
 func blocksOf(stream []byte) (blocks []block) {
-	w := walker{src: &sliceSource{stream}, limit: 1 << 62, whole: true}
+	var w walker
+	w.reset(&sliceSource{stream}, walkRules{limit: 1 << 62, whole: true})
 	for {
 		b, err := w.next()
 		if err == io.EOF {

@@ -28,15 +28,30 @@ func skipUnderRace(t *testing.T) {
 }
 
 // runStream returns a stream of that many of the largest blocks, all zeros.
-func runStream(blocks int) []byte {
+func runStream(blocks int, opts ...Option) []byte {
+	var stream bytes.Buffer
+	w := NewWriter(&stream, opts...)
+	writeRuns(w, blocks, true)
+	return stream.Bytes()
+}
+
+// writeRuns makes w write that many of the largest blocks, all zeros, without the
+// time that counting their bytes would take.
+func writeRuns(w *Writer, blocks int, last bool) {
 	var e blockEncoder
-	stream, zeros := []byte(signature), make([]byte, maxBlockSize)
 	for i := range blocks {
-		p := e.newPlan(kindRun, zeros, 1)
-		p.last = i == blocks-1
-		stream = e.appendBlock(stream, p, int64(i)*maxBlockSize)
+		p := e.newPlan(kindRun, []byte{0}, 1)
+		p.size, p.last = maxBlockSize, last && i == blocks-1
+		block := e.appendBlock(nil, p, w.offset)
+		w.stream.link(block, []descriptor{p.descriptor})
+		w.offset += maxBlockSize
+		if p.last {
+			block = w.stream.appendEnd(block)
+		}
+		if _, err := w.dst.Write(append(w.stream.appendStart(nil), block...)); err != nil {
+			panic(err)
+		}
 	}
-	return stream
 }
 
 func TestMaxSize(t *testing.T) {
@@ -63,10 +78,16 @@ func TestMaxSize(t *testing.T) {
 
 func TestRefusalAllocatesLittle(t *testing.T) {
 	bomb := runStream(65) // 260 MiB
-	hollow := (&descriptor{kind: kindStored, size: maxBlockSize}).append([]byte(signature))
+	hollow := (&descriptor{kind: kindStored, size: maxBlockSize}).append([]byte(format{version: version2}.signature()))
 	hollow = append(hollow, noise(100)...)
 	forged := runStream(60)
-	forged[len(signature)+4] ^= 1
+	forged[signatureLen+4] ^= 1
+	var unverified []byte // blocks that claim eight times their length
+	for range 100 {
+		unverified = (&descriptor{kind: kindCanonical, size: 80_000, payloadLen: 10_000}).append(unverified)
+		unverified = append(unverified, noise(10_000+checksumLen)...)
+	}
+	unverified = append(forged[:signatureLen:signatureLen], unverified...)
 	read := func(stream []byte, opts ...Option) error {
 		_, err := NewReader(bytes.NewReader(stream), opts...).WriteTo(io.Discard)
 		return err
@@ -76,11 +97,12 @@ func TestRefusalAllocatesLittle(t *testing.T) {
 		call func() error
 		want error
 	}{
-		"Decode's default limit":  {func() error { return decode(bomb) }, ErrTooLarge},
-		"a Reader's limit":        {func() error { return read(bomb, WithMaxSize(1<<20)) }, ErrTooLarge},
-		"a block that is not all": {func() error { return read(hollow) }, io.ErrUnexpectedEOF},
-		"Decode, bad checksum":    {func() error { return decode(forged) }, ErrCorrupt},
-		"Reader, bad checksum":    {func() error { return read(forged) }, ErrCorrupt},
+		"Decode's default limit":     {func() error { return decode(bomb) }, ErrTooLarge},
+		"a Reader's limit":           {func() error { return read(bomb, WithMaxSize(1<<20)) }, ErrTooLarge},
+		"a block that is not all":    {func() error { return read(hollow) }, io.ErrUnexpectedEOF},
+		"Decode, bad checksum":       {func() error { return decode(forged) }, ErrCorrupt},
+		"Decode, many bad checksums": {func() error { return decode(unverified) }, ErrCorrupt},
+		"Reader, bad checksum":       {func() error { return read(forged) }, ErrCorrupt},
 	} {
 		var err error
 		if got := allocated(t, func() { err = c.call() }); got > 32<<10 || !errors.Is(err, c.want) {
@@ -120,7 +142,7 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 	skipUnderRace(t)
 	tree := trained(prose(1000))
 	for _, data := range [][]byte{prose(200), patchwork(30_000)} {
-		for _, opt := range []Option{{}, WithHeader(HeaderTree), WithTree(tree)} {
+		for _, opt := range []Option{{}, WithHeader(HeaderTree), WithTree(tree), WithTrees(tree, trained(nil)), WithIndex()} {
 			var stream bytes.Buffer
 			var source bytes.Reader
 			w, r := NewWriter(nil, opt), NewReader(nil, opt)
@@ -176,11 +198,9 @@ func TestPast4GiB(t *testing.T) {
 	}
 	const blocks = 1025
 	const size = blocks * maxBlockSize
-	// The Writer carries on where the runs end, which spares counting them.
-	tail, stream := prose(1000), bytes.NewBuffer(runStream(blocks+1))
-	stream.Truncate(int(blocksOf(stream.Bytes())[blocks].at.encoded))
-	w := NewWriter(stream)
-	w.offset = size
+	tail, stream := prose(1000), new(bytes.Buffer)
+	w := NewWriter(stream, WithIndex())
+	writeRuns(w, blocks, false)
 	if _, err := w.Write(tail); err != nil || w.Close() != nil {
 		t.Fatal(err)
 	}

@@ -60,7 +60,7 @@ func TestRoundTrip(t *testing.T) {
 }
 
 func TestRoundTripAtBoundaries(t *testing.T) {
-	sizes := []int{vectorLen, minPivoted, 512, minPivotedShared, minBlockSize, chunkLen, chunkLen + minChunkLen, segmentLen}
+	sizes := []int{vectorLen, minPivoted, 512, minPivotedShared, minBlockSize, chunkLen, 2 * chunkLen, segmentLen}
 	if !testing.Short() {
 		sizes = append(sizes, 2*minBlockSize, 1<<16, 2*segmentLen, defaultBlockSize, 2*defaultBlockSize)
 	}
@@ -144,12 +144,12 @@ func TestCallersMemoryIsRespected(t *testing.T) {
 // Every platform and kernel set must write these bytes. A change to the encoder's
 // choices may change the sum; the golden files are what may never change.
 func TestSameBytesEverywhere(t *testing.T) {
-	const want = 0xa35e69bb
+	const want = 0xe41c155b
 	data := slices.Concat(patchwork(20_000), fibonacci(18), prose(70_000))
 	tree := trained(prose(5000))
 	eachKernelSet(t, func(t *testing.T) {
 		sum := crc32.New(crc32.MakeTable(crc32.Castagnoli))
-		for _, opt := range []Option{{}, WithHeader(HeaderTree), WithBlockSize(5000), WithTree(tree)} {
+		for _, opt := range []Option{{}, WithHeader(HeaderTree), WithBlockSize(5000), WithTree(tree), WithVersion(1), WithIndex()} {
 			for _, n := range []int{0, 20, 200, 700, 3000, len(data)} {
 				sum.Write(encode(data[:n], opt))
 			}
@@ -183,21 +183,6 @@ func TestEveryBlockIsOptimal(t *testing.T) {
 	})
 }
 
-func TestBlocksEndWhereTheDataChanges(t *testing.T) {
-	const part = 3 * chunkLen
-	for h, coded := range map[Header]kind{HeaderCanonical: kindCanonical, HeaderTree: kindTree} {
-		var got []kind
-		for _, b := range blocksOf(encode(patchwork(part), WithHeader(h))) {
-			if got = append(got, b.kind); b.size != part {
-				t.Errorf("a block of %d bytes, want %d", b.size, part)
-			}
-		}
-		if want := []kind{coded, kindRun, kindStored, coded, coded}; !slices.Equal(got, want) {
-			t.Errorf("kinds %v, want %v", got, want)
-		}
-	}
-}
-
 func TestShortInputsGrowLittle(t *testing.T) {
 	for n := range 101 {
 		for _, data := range [][]byte{noise(n), prose(n), make([]byte, n)} {
@@ -211,7 +196,7 @@ func TestShortInputsGrowLittle(t *testing.T) {
 func TestMaxEncodedLen(t *testing.T) {
 	data := noise(50_000)
 	for _, blockSize := range []int{minBlockSize, minBlockSize + 1, chunkLen + 1, maxBlockSize} {
-		if got, most := len(encode(data, WithBlockSize(blockSize))), MaxEncodedLen(len(data)); got > most || most > len(data)+120 {
+		if got, most := len(encode(data, WithBlockSize(blockSize), WithIndex())), MaxEncodedLen(len(data)); got > most || most > len(data)+120 {
 			t.Errorf("block size %d: %d bytes against a bound of %d", blockSize, got, most)
 		}
 	}

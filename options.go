@@ -2,17 +2,19 @@ package huffman
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 )
 
 // An Option adjusts how a stream is written or read. A call ignores the options
-// that do not concern it, so one list can serve both directions. Any invalid value
-// is an error from the first call that can return one; otherwise the last of a
-// repeated option counts. The zero Option does nothing.
+// that do not concern it, so one list can serve both directions. An invalid option
+// is an error from the first call that can return one. If an option is repeated,
+// the last counts. The zero Option does nothing.
 type Option struct {
 	setting setting
 	n       int64
 	tree    *Tree
+	trees   *treeList
 }
 
 type setting int
@@ -20,8 +22,12 @@ type setting int
 const (
 	setHeader setting = iota + 1
 	setBlockSize
+	setVersion
+	setIndex
 	setMaxSize
+	setMultistream
 	setTree
+	setTrees
 )
 
 // WithHeader chooses how a writer stores each block's code. The default is
@@ -38,6 +44,26 @@ func WithBlockSize(n int) Option {
 	return Option{setting: setBlockSize, n: int64(n)}
 }
 
+// WithVersion chooses the version of the format that a writer writes. The default
+// is 2. Readers accept both versions, but the first release of this package reads
+// only version 1, so write that until all readers are upgraded.
+//
+// Version 1 has no index and no layouts, and its checksums do not notice a block that
+// came from the same place in another stream.
+func WithVersion(v int) Option {
+	return Option{setting: setVersion, n: int64(v)}
+}
+
+// WithIndex makes a writer end the stream with an index, which lets [NewReaderAt]
+// open it in two reads and confines the effect of damage. The index takes about 10
+// bytes for every 64 KiB of data, or for every block if those are larger, and 13 more.
+// Past 65,536 entries it is thinned, so it never takes over 1.5 MiB.
+//
+// Readers need no option: they find the index and verify it.
+func WithIndex() Option {
+	return Option{setting: setIndex}
+}
+
 // WithMaxSize makes a reader fail with [ErrTooLarge], before allocating for them,
 // rather than decode more than n bytes. By default [Reader] and [ReaderAt] have no
 // limit, and [Decode] has one of 256 MiB plus 8 times the length of its input.
@@ -45,23 +71,49 @@ func WithMaxSize(n int64) Option {
 	return Option{setting: setMaxSize, n: n}
 }
 
+// WithMultistream makes a reader go on through concatenated streams to the end of its
+// source, as gzip's does, and deliver their data as one. An empty source is then no
+// data, and trailing bytes that are not a stream are an error. [WithMaxSize] limits
+// the total. Nothing ties one stream to the next, so the loss of a whole stream goes
+// unnoticed.
+func WithMultistream() Option {
+	return Option{setting: setMultistream}
+}
+
 // WithTree gives a writer and its reader a tree that they have agreed on, usually
 // from [Train]. A block coded with it needs no header, which makes short messages
 // much smaller. Where the tree fits a block badly, the writer does without it.
 //
 // The tree must be at most 32 bits deep, and either complete or a lone symbol with
-// the word 0. A reader that lacks the tree, or has another, fails with
+// the codeword 0. A reader that lacks the tree, or has another, fails with
 // [ErrWrongTree]; or with [ErrCorrupt] for the one tree in 65,536 with the same ID.
 func WithTree(t *Tree) Option {
 	return Option{setting: setTree, tree: t}
 }
 
+// WithTrees is [WithTree] for several trees, or none: a writer uses the first, and a
+// reader accepts any. That lets a service bring in a new tree while streams made with
+// older ones are still about. Trees may have the same ID, since a block's checksum
+// tells them apart. Of WithTree and WithTrees, the last in a list counts.
+//
+// WithTrees sorts the trees, so keep the Option rather than make one for each message.
+func WithTrees(trees ...*Tree) Option {
+	return Option{setting: setTrees, trees: newTreeList(trees)}
+}
+
 // A config is the outcome of a list of options. The zero config is the defaults.
 type config struct {
+	// For writers.
 	blockOptions
 	blockSize int
-	maxSize   int64
-	limited   bool // whether maxSize is set
+	version   uint8
+	indexed   bool
+
+	// For readers.
+	trees       treeSet
+	maxSize     int64
+	limited     bool // whether maxSize is set
+	multistream bool
 
 	// The first invalid option that concerns each direction.
 	writeErr, readErr error
@@ -69,45 +121,63 @@ type config struct {
 
 func (c *config) apply(opts []Option) {
 	for _, o := range opts {
-		if err := c.set(o); err != nil {
-			if o.setting != setMaxSize {
-				c.writeErr = cmp.Or(c.writeErr, err)
-			}
-			if o.setting == setMaxSize || o.setting == setTree {
-				c.readErr = cmp.Or(c.readErr, err)
-			}
-		}
+		c.set(o)
+	}
+	if c.version == version1 && c.indexed {
+		c.refuseWriting(errors.New("huffman: format version 1 cannot hold an index"))
 	}
 }
 
-func (c *config) set(o Option) (err error) {
+func (c *config) set(o Option) {
 	switch o.setting {
 	case setHeader:
 		c.header = Header(o.n)
-		err = c.header.check()
+		c.refuseWriting(c.header.check())
 	case setBlockSize:
 		if c.blockSize = int(o.n); o.n < minBlockSize || o.n > maxBlockSize {
-			err = fmt.Errorf("huffman: a block size of %d is outside 4 KiB to 4 MiB", o.n)
+			c.refuseWriting(fmt.Errorf("huffman: a block size of %d is outside 4 KiB to 4 MiB", o.n))
 		}
+	case setVersion:
+		if c.version = uint8(o.n); o.n < version1 || o.n > latestVersion {
+			c.refuseWriting(fmt.Errorf("huffman: unknown format version %d; there are 1 and 2", o.n))
+		}
+	case setIndex:
+		c.indexed = true
 	case setMaxSize:
 		if c.maxSize, c.limited = o.n, true; o.n < 0 {
-			err = fmt.Errorf("huffman: a maximum size of %d is negative", o.n)
+			c.refuseReading(fmt.Errorf("huffman: a maximum size of %d is negative", o.n))
 		}
+	case setMultistream:
+		c.multistream = true
 	case setTree:
-		c.shared, err = o.tree.share()
+		if s, err := o.tree.share(); err != nil {
+			c.setTrees(treeList{err: err})
+		} else {
+			c.setTrees(treeList{first: s, set: s.alone})
+		}
+	case setTrees:
+		c.setTrees(*o.trees)
 	}
-	return err
 }
 
-// window returns how much data the encoder takes at a time.
-func (c *config) window() int {
-	return cmp.Or(c.blockSize, defaultBlockSize)
+func (c *config) setTrees(list treeList) {
+	c.shared, c.trees = list.first, list.set
+	c.refuseWriting(list.err)
+	c.refuseReading(list.err)
 }
 
-// limit returns the most bytes that a stream may decode to.
-func (c *config) limit(byDefault int64) int64 {
+func (c *config) refuseWriting(err error) { c.writeErr = cmp.Or(c.writeErr, err) }
+func (c *config) refuseReading(err error) { c.readErr = cmp.Or(c.readErr, err) }
+
+// windowLen returns how much data the encoder takes at a time.
+func (c *config) windowLen() int { return cmp.Or(c.blockSize, defaultBlockSize) }
+
+func (c *config) format() format { return format{cmp.Or(c.version, latestVersion), c.indexed} }
+
+// walkRules returns the rules for a reader that has the given limit by default.
+func (c *config) walkRules(limit int64) walkRules {
 	if c.limited {
-		return c.maxSize
+		limit = c.maxSize
 	}
-	return byDefault
+	return walkRules{limit: limit, multistream: c.multistream}
 }

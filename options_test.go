@@ -23,6 +23,10 @@ func TestInvalidOptions(t *testing.T) {
 		{WithBlockSize(0), "block size of 0", true, false},
 		{WithBlockSize(minBlockSize - 1), "block size of 4095", true, false},
 		{WithBlockSize(maxBlockSize + 1), "block size of 4194305", true, false},
+		{WithVersion(0), "version 0", true, false},
+		{WithVersion(3), "version 3", true, false},
+		{WithVersion(257), "version 257", true, false},
+		{WithTrees(trained(nil), nil), "not nil (tree 1 of WithTrees)", true, true},
 		{WithMaxSize(-1), "-1 is negative", false, true},
 		{WithTree(nil), "not nil", true, true},
 		{WithTree(new(Tree)), "at least one symbol", true, true},
@@ -63,4 +67,18 @@ func TestInvalidOptions(t *testing.T) {
 func TestLastOptionCounts(t *testing.T) {
 	data := prose(10_000)
 	checkBytes(t, "stream", encode(data, WithHeader(HeaderTree), WithHeader(HeaderCanonical)), encode(data))
+}
+
+func TestVersion1RefusesWhatItCannotHold(t *testing.T) {
+	for _, opt := range []Option{WithIndex()} {
+		for _, opts := range [][]Option{{opt, WithVersion(1)}, {WithVersion(1), opt}} {
+			if _, err := Encode(nil, nil, opts...); err == nil || !strings.Contains(err.Error(), "version 1 cannot hold") {
+				t.Errorf("Encode returned %v", err)
+			}
+			if _, err := Decode(nil, encode(nil), opts...); err != nil {
+				t.Errorf("a reader must ignore those options: %v", err)
+			}
+		}
+		checkBytes(t, "stream", encode(nil, WithVersion(1), opt, WithVersion(2)), encode(nil, opt))
+	}
 }

@@ -44,7 +44,7 @@ func readAllAt(r io.ReaderAt, p []byte, off int64) (int, error) {
 	switch {
 	case n < 0 || n > len(p):
 		return 0, errBadCount
-	case n == len(p) && err == io.EOF:
+	case n == len(p) && errors.Is(err, io.EOF):
 		return n, nil
 	case n < len(p) && err == nil:
 		return n, io.EOF

@@ -30,8 +30,21 @@ type sharedTree struct {
 	tree           *Tree
 	shape          shape // unset for a lone symbol, which never codes a block
 	ranking        ranking
-	id             uint16 // names the tree in a block, in place of a header
-	fingerprintCRC uint32 // where the CRC of such a block starts
+	id             uint16  // names the tree in a block, in place of a header
+	fingerprintCRC uint32  // where the CRC of such a block starts
+	alone          treeSet // just this tree, so that WithTree need not allocate
+}
+
+// ID returns the number by which streams name t when it is shared. Different trees
+// can have the same ID. It fails if [WithTree] would refuse t.
+//
+// [StreamError] and [Inspect] give the ID that a stream needs.
+func (t *Tree) ID() (uint16, error) {
+	s, err := t.share()
+	if err != nil {
+		return 0, err
+	}
+	return s.id, nil
 }
 
 // share checks that streams can use t, and returns what they need of it.
@@ -60,6 +73,7 @@ func newSharedTree(t *Tree) (*sharedTree, error) {
 		id:             uint16(hash.Sum32() ^ hash.Sum32()>>16),
 		fingerprintCRC: crc32.ChecksumIEEE(fingerprint),
 	}
+	s.alone = treeSet{s}
 	if !t.table.lone() {
 		s.shape.setCodewords(&t.table)
 		s.ranking.set(&s.shape)

@@ -59,6 +59,7 @@ func FuzzWriterCalls(f *testing.F) {
 		opts := []huffman.Option{
 			withShared(t, shared),
 			huffman.WithHeader(header),
+			huffman.WithVersion(1),
 			huffman.WithBlockSize(4096 + 3*int(over4KiB)),
 			huffman.WithMaxSize(int64(len(data))),
 		}

@@ -41,7 +41,7 @@ func listCodewords(codewords map[byte]string) (list []byte) {
 func writtenRecipes(t *testing.T) map[string]recipe {
 	recipes := map[string]recipe{}
 	add := func(name string, data []byte, shared *node, opts ...huffman.Option) {
-		stream, err := huffman.Encode(nil, data, append(opts, withShared(t, shared))...)
+		stream, err := huffman.Encode(nil, data, append(opts, withShared(t, shared), huffman.WithVersion(1))...)
 		must(t, err)
 		recipes["written-"+name] = streamRecipe(stream, data, shared)
 	}

@@ -61,7 +61,7 @@ func TestMalformedSignature(t *testing.T) {
 		{"gzip", "\x1F\x8B\x08\x00\x00\x00\x00\x00", huffman.ErrFormat, "signature"},
 		{"serialised tree", string(magicTree.fingerprint()), huffman.ErrFormat, "signature"},
 		{"version 0", "\xF7\x48\x00" + blocks, huffman.ErrUnsupported, "version 0"},
-		{"version 2", "\xF7\x48\x02" + blocks, huffman.ErrUnsupported, "version 2"},
+		{"version 3", "\xF7\x48\x03" + blocks, huffman.ErrUnsupported, "version 3"},
 		{"no blocks", signature, io.ErrUnexpectedEOF, "cut short"},
 	} {
 		t.Run(c.name, func(t *testing.T) { checkRefused(t, []byte(c.stream), nil, "", c.class, c.cause) })

@@ -47,6 +47,8 @@ const hexBytes = `([0-9A-F]{2}(?: [0-9A-F]{2})*)`
 func TestPageStream(t *testing.T) {
 	data := []byte(fromPage(t, "bytes `([A-Z ]+)` as a stream"))
 	stream := hexFromPage(t, `^`+hexBytes+` {2,}(?:signature|tag|Size|Length|canonical header|\d+ bits of (?:code)?words|checksum)`)
+	stream[2] = 1
+	copy(stream[len(stream)-4:], hexFromPage(t, "the bare CRC, `"+hexBytes+"`"))
 	checkDecodes(t, stream, nil, data)
 
 	header := packBits(fromPage(t, `^([01]+) {2,}(?:k =|\d+: values|\d+ (?:is|are)|\w+: u =)`))
@@ -67,7 +69,7 @@ func TestPageGroupedCode(t *testing.T) {
 }
 
 func TestPageEmptyStream(t *testing.T) {
-	checkDecodes(t, hexFromPage(t, "The empty stream is `"+hexBytes+"`"), nil, nil)
+	checkDecodes(t, hexFromPage(t, "and in version 1 `"+hexBytes+"`"), nil, nil)
 }
 
 func TestPageSegmentLength(t *testing.T) {

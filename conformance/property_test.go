@@ -156,6 +156,7 @@ func TestWrittenStreams(t *testing.T) {
 		opts := []huffman.Option{
 			withShared(t, shared),
 			huffman.WithHeader(rapid.SampledFrom(headerForms).Draw(t, "header")),
+			huffman.WithVersion(1),
 			huffman.WithBlockSize(rapid.SampledFrom([]int{maxBlockSize, 4096, 5001}).Draw(t, "block size")),
 		}
 		data := slices.Concat(pieces...)

@@ -23,7 +23,7 @@ func TestWrongSharedTree(t *testing.T) {
 func TestSharedTreesWithOneID(t *testing.T) {
 	ours, theirs := collidingTrees(t)
 	data := bytes.Repeat(ours.symbols(), 10)
-	written, err := huffman.Encode(nil, data, withShared(t, ours))
+	written, err := huffman.Encode(nil, data, withShared(t, ours), huffman.WithVersion(1))
 	must(t, err)
 	for _, stream := range [][]byte{
 		written,

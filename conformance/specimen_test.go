@@ -74,7 +74,7 @@ func forEachSpecimen(t *testing.T, maxShortLen int, test func(*testing.T, specim
 func writeFlushed(t tester, pieces [][]byte, opts ...huffman.Option) []byte {
 	t.Helper()
 	var stream bytes.Buffer
-	w := huffman.NewWriter(&stream, opts...)
+	w := huffman.NewWriter(&stream, append(opts, huffman.WithVersion(1))...)
 	for _, piece := range pieces {
 		_, err := w.Write(piece)
 		must(t, err)
