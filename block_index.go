@@ -49,7 +49,7 @@ func cutEntry(b []byte) (e indexEntry, rest []byte, ok bool) {
 	var lens [2]int64
 	for i := range lens {
 		v, n := binary.Uvarint(b)
-		if n <= 0 || v > math.MaxInt64 {
+		if n <= 0 || v > math.MaxInt64 || n > 1 && b[n-1] == 0 { // a final 0 is not the shortest form
 			return e, nil, false
 		}
 		lens[i], b = int64(v), b[n:]

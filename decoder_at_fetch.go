@@ -84,7 +84,7 @@ func (f *fetcher) readInterval(start, end checkpoint, s *mappedStream) error {
 		} else if f.source.exhausted() && errors.Is(err, errTruncated) {
 			break // the block is longer than the map says
 		}
-		if err == nil && (w.at.decoded > end.decoded || b.last != (w.at.encoded == s.end)) {
+		if err == nil && (w.at.decoded > end.decoded || b.last != (w.at.encoded == s.end) || w.stream != s.streamStart) {
 			err = b.at.corrupt(errMapMismatch)
 		}
 		if err == nil {
