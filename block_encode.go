@@ -12,6 +12,8 @@ type blockEncoder struct {
 	written []descriptor // of the last window's blocks
 
 	splitter  splitter
+	sampler   sampler
+	arena     arena
 	plans     stock[plan]
 	codes     stock[blockCode]
 	builder   builder
@@ -24,6 +26,7 @@ type blockEncoder struct {
 // blockOptions are the options that decide how a window is coded.
 type blockOptions struct {
 	header Header
+	layout Layout
 	shared *sharedTree // or nil
 }
 
@@ -39,15 +42,12 @@ type window struct {
 // overwrite all of dst's spare capacity.
 func (e *blockEncoder) appendWindow(dst []byte, w window) []byte {
 	e.written = e.written[:0]
-	spans := e.splitter.split(w.data, &e.workspace)
-	for i, s := range spans {
-		p := e.planSpan(s)
-		p.last = w.last && i == len(spans)-1
+	for p := e.planWindow(w).first; p != nil; p = p.next {
+		p.last = w.last && p.next == nil
 		dst = e.appendBlock(dst, p, w.offset)
 		w.offset += int64(p.size)
-		e.releasePlans()
 	}
-	e.splitter.release()
+	e.releasePlans()
 	return dst
 }
 
@@ -57,10 +57,4 @@ func (e *blockEncoder) appendBlock(dst []byte, p *plan, offset int64) []byte {
 	e.written = append(e.written, p.descriptor)
 	dst = e.appendPart(slices.Grow(dst, p.blockLen()+slack), p)
 	return binary.LittleEndian.AppendUint32(dst, e.checksum.sum(p.shared, offset, dst[start:]))
-}
-
-// appendPart appends p's descriptor and payload. Dst must have room for them and
-// for the slack.
-func (e *blockEncoder) appendPart(dst []byte, p *plan) []byte {
-	return p.kind.coder().appendPayload(e, p.descriptor.append(dst), p)
 }

@@ -5,12 +5,15 @@ package huffman
 type plan struct {
 	descriptor
 	data []byte
+	next *plan // in its section
 
 	discount int  // bytes taken off the cost, for a kind that is quick to decode
 	final    bool // no kind that is tried later is likely to do better
 
 	code   *blockCode  // for a kind with a code of its own
 	shared *sharedTree // for kindShared
+	fields []byte      // for a kind made of parts: the start of the payload
+	parts  *plan       // and the first part
 }
 
 func (p *plan) cost() int { return p.partLen() - p.discount }
@@ -20,6 +23,21 @@ func (e *blockEncoder) newPlan(k kind, data []byte, payloadLen int) *plan {
 	p := e.plans.next()
 	*p = plan{descriptor: descriptor{kind: k, size: len(data), payloadLen: payloadLen}, data: data}
 	return p
+}
+
+// planWindow returns the plans for w's blocks.
+func (e *blockEncoder) planWindow(w window) (blocks section) {
+	if e.layout == LayoutPlain {
+		return e.planSection(w.data, scope{depth: maxSparseDepth})
+	}
+	planes := e.planPlanes(w)
+	if planes == nil || !planes.final {
+		blocks = e.planSection(w.data, scope{})
+		if planes == nil || planes.payloadLen > planes.size || planes.partLen() >= blocks.len+(blocks.count-1)*checksumLen {
+			return blocks
+		}
+	}
+	return section{planes, planes, 1, planes.partLen()}
 }
 
 // planSpan returns the cheapest plan for s.
@@ -46,6 +64,8 @@ func (e *blockEncoder) releasePlans() {
 		p.data = nil
 	}
 	e.plans.used, e.codes.used = 0, 0
+	e.splitter.release()
+	e.arena.release(0)
 }
 
 // A stock hands out values that are allocated once and then used again.

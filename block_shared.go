@@ -19,7 +19,7 @@ const minPivotedShared = 1 << 10
 type sharedCoder struct{}
 
 func (sharedCoder) plan(e *blockEncoder, s *span) *plan {
-	if e.shared == nil || s.distinct < 2 {
+	if e.shared == nil || s.isPart || s.distinct < 2 {
 		return nil
 	}
 	bits, ok := e.shared.cost(&s.counts)

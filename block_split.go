@@ -16,7 +16,8 @@ type splitter struct {
 
 // A span is a stretch of data and its histogram.
 type span struct {
-	data   []byte
+	data []byte
+	scope
 	counts histogram
 	summary
 	cost int // an estimate in bits, for a block of its own
@@ -25,10 +26,11 @@ type span struct {
 // chunkLen is the distance between the places where a block may end.
 const chunkLen = 8 << 10
 
-// split returns the spans of data's blocks, which are valid until release.
-func (s *splitter) split(data []byte, w *workspace) []*span {
+// split returns the spans of data's blocks or parts. They stay valid through later
+// calls, until release.
+func (s *splitter) split(data []byte, in scope, w *workspace) []*span {
 	first := s.n
-	s.add(data[:len(data):len(data)], w)
+	s.add(data[:len(data):len(data)], in, w)
 	return s.spans[first:s.n]
 }
 
@@ -41,24 +43,24 @@ func (s *splitter) release() {
 }
 
 // add appends the spans of data.
-func (s *splitter) add(data []byte, w *workspace) {
+func (s *splitter) add(data []byte, in scope, w *workspace) {
 	chunks := (len(data) + chunkLen - 1) / chunkLen
 	if chunks < 2 {
 		chunk := s.spare()
 		a, b := w.buffers(len(data), 0)
 		count(&chunk.counts, data, a, b)
-		chunk.set(data, &chunk.counts, &noCounts)
+		chunk.set(data, in, &chunk.counts, &noCounts)
 		s.n++
 		return
 	}
 	half := (chunks + 1) / 2 * chunkLen
-	s.add(data[:half], w)
+	s.add(data[:half], in, w)
 	seam := s.n
-	s.add(data[half:], w)
+	s.add(data[half:], in, w)
 
 	// Only the two spans that meet at the seam are still candidates for joining.
 	left, right, joined := s.spans[seam-1], s.spans[seam], s.spare()
-	joined.set(left.data[:len(left.data)+len(right.data)], &left.counts, &right.counts)
+	joined.set(left.data[:len(left.data)+len(right.data)], in, &left.counts, &right.counts)
 	if joined.cost <= left.cost+right.cost+setupCharge(left, right, joined) {
 		copy(s.spans[seam:], s.spans[seam+1:s.n])
 		s.spans[seam-1], s.spans[s.n-1], s.spans[s.n] = joined, left, right
@@ -77,10 +79,13 @@ func (s *splitter) spare() *span {
 var noCounts histogram
 
 // set makes s the span of data, whose counts are the sums of a and b.
-func (s *span) set(data []byte, a, b *histogram) {
+func (s *span) set(data []byte, in scope, a, b *histogram) {
 	const framingBits = 8 * (5 + checksumLen)
-	s.data, s.summary, s.cost = data, addHistograms(&s.counts, a, b), framingBits
-	if s.distinct != 1 {
+	s.data, s.scope, s.summary, s.cost = data, in, addHistograms(&s.counts, a, b), framingBits
+	switch {
+	case s.maybeSparse():
+		s.cost += min(s.sparseBits(), s.huffmanBits())
+	case s.distinct != 1:
 		s.cost += min(s.huffmanBits()+8*minSaving(len(data)), 8*len(data))
 	}
 }
@@ -101,14 +106,20 @@ func setupCharge(left, right, joined *span) int {
 // huffmanBits estimates the size of s's canonical header and codewords from the
 // entropy of its counts. The estimate is a little low.
 func (s *span) huffmanBits() int {
-	const headerBits, headerBitsPerSymbol = 80, 3
-	size, sum, bits := uint32(len(s.data)), s.sumXLogX, 0
-	if 2*s.maxCount > size {
-		// Entropy would give the commonest symbol less than a bit, but it gets a
-		// one-bit codeword. The rest share the other half of the tree, so each costs
-		// one bit plus its entropy among them.
-		size, sum, bits = size-s.maxCount, sum-xLogX(s.maxCount), len(s.data)
+	size, most := len(s.data), int(s.maxCount)
+	if 2*most <= size {
+		return headerBits(s.distinct) + entropyBits(size, s.sumXLogX)
 	}
-	bits += int(max(int64(xLogX(size)-sum), 0) >> logScale)
-	return bits + headerBits + headerBitsPerSymbol*s.distinct
+	// Entropy would give the commonest symbol less than a bit, but it gets a one-bit
+	// codeword. The rest share the other half of the tree, so each costs one bit plus
+	// its entropy among them.
+	return headerBits(s.distinct) + size + entropyBits(size-most, s.sumXLogX-xLogX(s.maxCount))
+}
+
+// headerBits estimates the size of a canonical header for that many symbols.
+func headerBits(distinct int) int { return 80 + 3*distinct }
+
+// entropyBits returns the entropy of n bytes, given the sum of xLogX over their counts.
+func entropyBits(n int, sum uint64) int {
+	return int(max(int64(xLogX(uint32(n))-sum), 0) >> logScale)
 }

@@ -2,6 +2,7 @@ package huffman
 
 import (
 	"bytes"
+	"encoding/binary"
 	"flag"
 	"io"
 	"math/rand/v2"
@@ -83,16 +84,62 @@ func patchwork(part int) []byte {
 	return slices.Concat(prose(part), make([]byte, part), noise(part), skewed(4, part, 100, 156, 2), skewed(5, part, 0, 9, 4))
 }
 
-// drawData draws data made of a few parts.
+// sparse returns zeros, with on average one other byte in every so many.
+func sparse(n, every int) []byte {
+	r, b := newRand(6), make([]byte, n)
+	for i := range b {
+		if v := r.Uint64(); v%uint64(every) == 0 {
+			b[i] = byte(1 + v>>32%5)
+		}
+	}
+	return b
+}
+
+// array returns n bytes of little-endian elements, each made by next from the one
+// before and a random number.
+func array(n, elementLen int, next func(previous, random uint64) uint64) []byte {
+	r, b, x := newRand(7), make([]byte, 0, n+8), uint64(0x1234_5678_9abc_def0)
+	for len(b) < n {
+		x = next(x, r.Uint64())
+		b = binary.LittleEndian.AppendUint64(b, x)[:len(b)+elementLen]
+	}
+	return b[:n]
+}
+
+// signal returns an array whose elements wander in small steps.
+func signal(n, elementLen int) []byte {
+	return array(n, elementLen, func(x, r uint64) uint64 { return x + r%41 - 20 })
+}
+
+// weights returns an array like floats around zero: a random sign, one of four
+// exponents, and a random fraction.
+func weights(n, elementLen int) []byte {
+	return array(n, elementLen, func(_, r uint64) uint64 {
+		const exponent = 0xff << 55
+		return (r&^exponent | (125+r>>55&3)<<55) >> (64 - 8*elementLen)
+	})
+}
+
+// drawData draws data made of a few stretches of different character.
 func drawData(t *rapid.T) (data []byte) {
-	for range rapid.IntRange(0, 4).Draw(t, "parts") {
-		data = append(data, skewed(
-			rapid.Uint64().Draw(t, "seed"),
-			rapid.OneOf(rapid.IntRange(0, 300), rapid.IntRange(0, 20000)).Draw(t, "length"),
-			rapid.IntRange(0, 255).Draw(t, "base"),
-			rapid.IntRange(1, 256).Draw(t, "alphabet"),
-			rapid.IntRange(0, 5).Draw(t, "skew"),
-		)...)
+	for range rapid.IntRange(0, 4).Draw(t, "stretches") {
+		n := rapid.OneOf(rapid.IntRange(0, 300), rapid.IntRange(0, 20000)).Draw(t, "length")
+		switch rapid.SampledFrom([]string{"skewed", "skewed", "sparse", "signal", "weights"}).Draw(t, "character") {
+		case "skewed":
+			data = append(data, skewed(
+				rapid.Uint64().Draw(t, "seed"),
+				n,
+				rapid.IntRange(0, 255).Draw(t, "base"),
+				rapid.IntRange(1, 256).Draw(t, "alphabet"),
+				rapid.IntRange(0, 5).Draw(t, "skew"),
+			)...)
+		case "sparse":
+			data = append(data, sparse(n, rapid.IntRange(2, 3000).Draw(t, "one in"))...)
+		case "signal":
+			data = append(data, signal(n, 2<<rapid.IntRange(0, 2).Draw(t, "element"))...)
+		case "weights":
+			data = append(data, weights(n, 2<<rapid.IntRange(0, 2).Draw(t, "element"))...)
+		}
 	}
 	return data
 }
@@ -102,7 +149,10 @@ func drawOptions(t *rapid.T) []Option {
 	if rapid.Bool().Draw(t, "small blocks") {
 		opts = append(opts, WithBlockSize(rapid.IntRange(minBlockSize, 40000).Draw(t, "block size")))
 	}
-	opts = append(opts, rapid.SampledFrom([]Option{{}, WithVersion(1), WithIndex()}).Draw(t, "format"))
+	format := rapid.SampledFrom([]Option{{}, WithVersion(1), WithIndex()}).Draw(t, "format")
+	if opts = append(opts, format); format != WithVersion(1) {
+		opts = append(opts, WithLayout(Layout(rapid.IntRange(0, int(LayoutAuto)).Draw(t, "layout"))))
+	}
 	if rapid.Bool().Draw(t, "shared") {
 		opts = append(opts, WithTree(trained(drawData(t))))
 	}

@@ -141,8 +141,8 @@ func TestFreshPairIsSmall(t *testing.T) {
 func TestSteadyStateAllocatesNothing(t *testing.T) {
 	skipUnderRace(t)
 	tree := trained(prose(1000))
-	for _, data := range [][]byte{prose(200), patchwork(30_000)} {
-		for _, opt := range []Option{{}, WithHeader(HeaderTree), WithTree(tree), WithTrees(tree, trained(nil)), WithIndex()} {
+	for _, data := range [][]byte{prose(200), patchwork(30_000), slices.Concat(signal(150_000, 4), sparse(150_000, 300))} {
+		for _, opt := range []Option{{}, WithLayout(LayoutAuto), WithHeader(HeaderTree), WithTree(tree), WithTrees(tree, trained(nil)), WithIndex()} {
 			var stream bytes.Buffer
 			var source bytes.Reader
 			w, r := NewWriter(nil, opt), NewReader(nil, opt)
@@ -175,8 +175,14 @@ func TestReaderMemoryIsBounded(t *testing.T) {
 		return int(m.HeapAlloc)
 	}
 	data := slices.Concat(fibonacci(22), noise(300_000), skewed(1, 300_000, 0, 200, 0))
-	for _, blockSize := range []int{minBlockSize, segmentLen, maxBlockSize} {
-		stream, largest := encode(data, WithBlockSize(blockSize)), 0
+	numbers := slices.Concat(weights(900_000, 2), sparse(1_000_000, 4), signal(1_000_000, 2))
+	for _, stream := range [][]byte{
+		encode(data, WithBlockSize(minBlockSize)),
+		encode(data, WithBlockSize(segmentLen)),
+		encode(data, WithBlockSize(maxBlockSize)),
+		encode(numbers, WithBlockSize(1<<20), WithLayout(LayoutAuto)),
+	} {
+		largest := 0
 		for _, b := range blocksOf(stream) {
 			largest = max(largest, b.size)
 		}

@@ -120,8 +120,13 @@ func TestCallersMemoryIsRespected(t *testing.T) {
 		in, out := guardedPages(t, 80_000), guardedPages(t, 80_000)
 		atEnd := func(region []byte, n int) []byte { return region[len(region)-n:] }
 		for _, n := range []int{1, 100, 255, 300, 1000, 1024, 4097, 70_001} {
-			data := prose(n)
-			for _, opt := range []Option{{}, WithTree(trained(data))} {
+			text := prose(n)
+			for opt, data := range map[Option][]byte{
+				{}:                       text,
+				WithTree(trained(text)):  text,
+				WithLayout(LayoutSparse): sparse(n, 30),
+				WithLayout(Layout32):     signal(n, 4),
+			} {
 				want := encode(data, opt)
 				src := append(atEnd(in, n)[:0], data...)
 				stream := must(Encode(atEnd(out, len(want))[:0], src, opt))
@@ -144,8 +149,9 @@ func TestCallersMemoryIsRespected(t *testing.T) {
 // Every platform and kernel set must write these bytes. A change to the encoder's
 // choices may change the sum; the golden files are what may never change.
 func TestSameBytesEverywhere(t *testing.T) {
-	const want = 0xe41c155b
+	const want = 0x6339d76e
 	data := slices.Concat(patchwork(20_000), fibonacci(18), prose(70_000))
+	numbers := slices.Concat(signal(20_000, 2), weights(20_000, 4), signal(20_000, 8), sparse(20_000, 100), prose(9000))
 	tree := trained(prose(5000))
 	eachKernelSet(t, func(t *testing.T) {
 		sum := crc32.New(crc32.MakeTable(crc32.Castagnoli))
@@ -153,6 +159,9 @@ func TestSameBytesEverywhere(t *testing.T) {
 			for _, n := range []int{0, 20, 200, 700, 3000, len(data)} {
 				sum.Write(encode(data[:n], opt))
 			}
+		}
+		for layout := range LayoutAuto + 1 {
+			sum.Write(encode(numbers, WithLayout(layout), WithBlockSize(20_001)))
 		}
 		if got := sum.Sum32(); got != want {
 			t.Errorf("the streams sum to %#08x, want %#08x", got, uint32(want))

@@ -21,6 +21,7 @@ type setting int
 
 const (
 	setHeader setting = iota + 1
+	setLayout
 	setBlockSize
 	setVersion
 	setIndex
@@ -34,6 +35,16 @@ const (
 // [HeaderCanonical]. Readers accept both forms.
 func WithHeader(h Header) Option {
 	return Option{setting: setHeader, n: int64(h)}
+}
+
+// WithLayout tells a writer what kind of data to expect. The default is [LayoutPlain].
+// Any bytes survive any layout, and a block for which the layout does not pay is coded
+// plainly, so the wrong layout costs time but hardly any space. Readers need no option.
+//
+// Other layouts can shrink data far more than eightfold, so a stream of over 256 MiB
+// of data may pass the default limit of [Decode]. Give that call [WithMaxSize].
+func WithLayout(l Layout) Option {
+	return Option{setting: setLayout, n: int64(l)}
 }
 
 // WithBlockSize sets the largest block that a writer makes, from 4 KiB to 4 MiB.
@@ -123,8 +134,8 @@ func (c *config) apply(opts []Option) {
 	for _, o := range opts {
 		c.set(o)
 	}
-	if c.version == version1 && c.indexed {
-		c.refuseWriting(errors.New("huffman: format version 1 cannot hold an index"))
+	if c.version == version1 && (c.indexed || c.layout != LayoutPlain) {
+		c.refuseWriting(errors.New("huffman: format version 1 cannot hold an index or a layout"))
 	}
 }
 
@@ -133,6 +144,9 @@ func (c *config) set(o Option) {
 	case setHeader:
 		c.header = Header(o.n)
 		c.refuseWriting(c.header.check())
+	case setLayout:
+		c.layout = Layout(o.n)
+		c.refuseWriting(c.layout.check())
 	case setBlockSize:
 		if c.blockSize = int(o.n); o.n < minBlockSize || o.n > maxBlockSize {
 			c.refuseWriting(fmt.Errorf("huffman: a block size of %d is outside 4 KiB to 4 MiB", o.n))

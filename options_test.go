@@ -23,6 +23,8 @@ func TestInvalidOptions(t *testing.T) {
 		{WithBlockSize(0), "block size of 0", true, false},
 		{WithBlockSize(minBlockSize - 1), "block size of 4095", true, false},
 		{WithBlockSize(maxBlockSize + 1), "block size of 4194305", true, false},
+		{WithLayout(-1), "layout -1", true, false},
+		{WithLayout(LayoutAuto + 1), "layout 6", true, false},
 		{WithVersion(0), "version 0", true, false},
 		{WithVersion(3), "version 3", true, false},
 		{WithVersion(257), "version 257", true, false},
@@ -70,7 +72,7 @@ func TestLastOptionCounts(t *testing.T) {
 }
 
 func TestVersion1RefusesWhatItCannotHold(t *testing.T) {
-	for _, opt := range []Option{WithIndex()} {
+	for _, opt := range []Option{WithIndex(), WithLayout(LayoutSparse), WithLayout(LayoutAuto)} {
 		for _, opts := range [][]Option{{opt, WithVersion(1)}, {WithVersion(1), opt}} {
 			if _, err := Encode(nil, nil, opts...); err == nil || !strings.Contains(err.Error(), "version 1 cannot hold") {
 				t.Errorf("Encode returned %v", err)

@@ -1,0 +1,145 @@
+package huffman
+
+// A sampler chooses how to cut a window into planes, from a sample of about 3% of it.
+// Trying each choice on the whole window would take several times as long as coding it.
+//
+// It looks at one window only, and all its arithmetic is in integers, so its choices
+// are the same on every platform and in any order of work.
+type sampler struct {
+	sample    []byte // pieces from all over the window, side by side
+	windowLen int
+	planes    []byte
+	counts    *[maxElementLen]histogram // of each plane of the sample
+}
+
+const (
+	// The sample has a piece from each chunk of the window, within these bounds.
+	pieceLen             = 256
+	minPieces, maxPieces = 16, 128
+
+	// minPlanesLen is the shortest window that can pay for the descriptors of planes.
+	minPlanesLen = 4 * maxElementLen
+)
+
+// A planesChoice is a way to cut a window, and what the sample says of it.
+type planesChoice struct {
+	planesMode
+	bits  int                 // the estimated size of the planes
+	noise [maxElementLen]bool // which planes look random, and so need not be counted
+}
+
+// choose returns the best way to cut w into planes, or false if there is none to try.
+func (s *sampler) choose(w window, layout Layout, scratch *workspace) (best planesChoice, ok bool) {
+	if layout < Layout16 || len(w.data) < minPlanesLen {
+		return best, false
+	}
+	skew := int(-w.offset & (maxElementLen - 1))
+	s.gather(w.data[skew:])
+	if layout != LayoutAuto {
+		best = s.try(layout.elementLen(), transformNone, scratch)
+	} else if best = s.findElementLen(scratch); best.elementLen == 1 {
+		return best, false
+	}
+	for _, t := range [...]transform{transformRotate, transformDelta} {
+		if c := s.try(best.elementLen, t, scratch); c.bits < best.bits {
+			best = c
+		}
+	}
+	best.skew = skew % best.elementLen
+	return best, true
+}
+
+// gather takes the sample. Its pieces start at multiples of maxElementLen, and their
+// places vary from chunk to chunk so as not to fall in step with any records.
+func (s *sampler) gather(data []byte) {
+	if s.counts == nil {
+		s.counts = new([maxElementLen]histogram)
+	}
+	s.sample, s.windowLen = s.sample[:0], len(data)
+	pieces := min(max(len(data)/chunkLen, minPieces), maxPieces)
+	spacing := len(data) / pieces
+	if spacing <= pieceLen {
+		s.sample = append(s.sample, data[:len(data)&^(maxElementLen-1)]...)
+		return
+	}
+	for i := range pieces {
+		const goldenRatio = 40503 // its fraction, in 16 bits
+		jitter := int(int64(uint16(i*goldenRatio)) * int64(spacing-pieceLen) >> 16)
+		s.sample = append(s.sample, data[(i*spacing+jitter)&^(maxElementLen-1):][:pieceLen]...)
+	}
+}
+
+// try counts the planes of the sample, and estimates those of the window.
+func (s *sampler) try(elementLen int, t transform, scratch *workspace) planesChoice {
+	n := len(s.sample)/elementLen - 1
+	stride := planeStride(n)
+	s.planes = append(s.planes[:0], make([]byte, elementLen*stride)...)
+	splitPlanes(s.planes, stride, s.sample, elementLen, t)
+	c := planesChoice{planesMode: planesMode{elementLen: elementLen, transform: t}}
+	a, b := scratch.buffers(n, 0)
+	for j := range elementLen {
+		count(&s.counts[j], s.planes[j*stride:][:n], a, b)
+		s.addPlane(&c, j, n, addHistograms(&s.counts[j], &s.counts[j], &noCounts))
+	}
+	return c
+}
+
+// findElementLen returns the shortest element whose planes cost within 2% of any
+// longer one's. That is a single byte if the data is not an array of numbers.
+func (s *sampler) findElementLen(scratch *workspace) planesChoice {
+	best := s.try(maxElementLen, transformNone, scratch)
+	n, least := len(s.sample)/maxElementLen-1, best.bits
+	for elementLen := maxElementLen / 2; elementLen >= 1; elementLen /= 2 {
+		// A plane of this element is two planes of the longer one.
+		n *= 2
+		c := planesChoice{planesMode: planesMode{elementLen: elementLen}}
+		for j := range elementLen {
+			s.addPlane(&c, j, n, addHistograms(&s.counts[j], &s.counts[j], &s.counts[j+elementLen]))
+		}
+		if least = min(least, c.bits); c.bits <= least+least/50 {
+			best = c
+		}
+	}
+	return best
+}
+
+// addPlane adds to c the estimate for plane j, of which the sample has n bytes.
+func (s *sampler) addPlane(c *planesChoice, j, n int, counted summary) {
+	planeLen := s.windowLen / c.elementLen
+	bits := sampleBits(n, counted)
+	// A code gains next to nothing on a plane whose entropy is within 1% of random
+	// bytes', but only a fair sample can show that.
+	c.noise[j] = n >= 256 && bits > 8*n-8*n/100
+	bits = int(int64(bits)*int64(planeLen)/int64(n)) + headerBits(counted.distinct)
+	c.bits += min(bits, 8*planeLen)
+}
+
+// plainFloor returns a length that plain coding of the window is very unlikely to
+// beat, which spares the encoder from counting the window to find out. It gives each
+// piece of the sample a code of its own for free, and takes off 2% more.
+func (s *sampler) plainFloor(windowLen int, scratch *workspace) int {
+	if len(s.sample) < minPieces*pieceLen {
+		return 0
+	}
+	bits, h := 0, &s.counts[0]
+	a, b := scratch.buffers(pieceLen, 0)
+	for rest := s.sample; len(rest) >= pieceLen; rest = rest[pieceLen:] {
+		count(h, rest[:pieceLen], a, b)
+		bits += sampleBits(pieceLen, addHistograms(h, h, &noCounts))
+	}
+	floor := min(int(int64(bits)*int64(windowLen)/int64(8*len(s.sample))), windowLen)
+	return floor - floor/50
+}
+
+// sampleBits estimates the bits that n bytes take, at the entropy of the data that
+// they were sampled from.
+//
+// A sample's own entropy is lower than that of its source. Miller and Madow's
+// correction adds 1/(2 ln 2) bits for each distinct symbol but one. It falls short
+// when most symbols are seen only once or twice, so it is raised by a factor that is
+// fitted to uniform bytes.
+func sampleBits(n int, counted summary) int {
+	d := int64(counted.distinct)
+	correction := (d - 1) * 72 * (10*int64(n)*int64(n) + 19*d*d) / (1000 * int64(n) * int64(n))
+	return entropyBits(n, counted.sumXLogX) + int(correction)
+}
