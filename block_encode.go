@@ -1,6 +1,7 @@
 package huffman
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 )
@@ -9,7 +10,7 @@ import (
 // memory from one window to the next, so it can code a stream's windows in any order.
 type blockEncoder struct {
 	blockOptions
-	written []descriptor // of the last window's blocks
+	written []descriptor // of the last batch's blocks
 
 	splitter  splitter
 	sampler   sampler
@@ -20,41 +21,74 @@ type blockEncoder struct {
 	table     codeTable
 	ranking   ranking
 	workspace workspace
+	spill     []byte
 	checksum  checksummer
 }
 
-// blockOptions are the options that decide how a window is coded.
+// blockOptions are the options that decide how data becomes blocks.
 type blockOptions struct {
-	header Header
-	layout Layout
-	shared *sharedTree // or nil
+	blockSize int // or 0 for the default
+	header    Header
+	layout    Layout
+	shared    *sharedTree // or nil
 }
 
-// A window is the data that the encoder takes at once. No block crosses its ends.
-type window struct {
+// windowLen returns how much data the encoder plans at a time. No block crosses the
+// end of a window.
+func (o *blockOptions) windowLen() int { return cmp.Or(o.blockSize, defaultBlockSize) }
+
+// A batch is one or more consecutive windows of a stream's data.
+type batch struct {
 	data   []byte // empty only if last
 	offset int64  // in the stream's data
 	last   bool
 }
 
-// appendWindow appends the blocks for w, and lists their descriptors in e.written.
-// Each block ends with its bare CRC, which the stream must still chain. It may
-// overwrite all of dst's spare capacity.
-func (e *blockEncoder) appendWindow(dst []byte, w window) []byte {
+// appendBatch appends the blocks for b, and lists their descriptors in e.written. Each
+// block ends with its bare CRC, which the stream must still chain. Like append, it
+// leaves the rest of dst's capacity as it was, so dst may be the caller's memory.
+func (e *blockEncoder) appendBatch(dst []byte, b batch) []byte {
 	e.written = e.written[:0]
-	for p := e.planWindow(w).first; p != nil; p = p.next {
-		p.last = w.last && p.next == nil
-		dst = e.appendBlock(dst, p, w.offset)
-		w.offset += int64(p.size)
+	for more := true; more; more = len(b.data) > 0 {
+		window := b.data[:min(len(b.data), e.windowLen())]
+		b.data = b.data[len(window):]
+		blocks := e.planWindow(window, b.offset)
+		dst = makeRoom(dst, blocks.len+blocks.count*checksumLen, len(b.data)/e.windowLen())
+		for p := blocks.first; p != nil; p = p.next {
+			p.last = b.last && len(b.data) == 0 && p.next == nil
+			dst = e.appendBlock(dst, p, b.offset)
+			b.offset += int64(p.size)
+		}
+		e.releasePlans()
 	}
-	e.releasePlans()
 	return dst
 }
 
+// makeRoom makes room in dst for n bytes, which are the output for some input that is
+// followed by so many more of its length. If dst must grow, it assumes that those will
+// compress alike, but at most doubles the buffer, in case they do not.
+func makeRoom(dst []byte, n, more int) []byte {
+	if n <= cap(dst)-len(dst) {
+		return dst
+	}
+	return slices.Grow(dst, n+int(min(int64(more)*int64(n), int64(len(dst)+n))))
+}
+
 // appendBlock appends the block that p describes, whose data is at the given offset.
+//
+// Kernels write past the end of their output. Where dst has room for that, the bytes
+// there are put back afterwards. Where it has not, the block goes through a buffer.
 func (e *blockEncoder) appendBlock(dst []byte, p *plan, offset int64) []byte {
-	start := len(dst)
 	e.written = append(e.written, p.descriptor)
-	dst = e.appendPart(slices.Grow(dst, p.blockLen()+slack), p)
+	start, end := len(dst), len(dst)+p.partLen()
+	if end+slack <= cap(dst) {
+		beyond := (*[slack]byte)(dst[end : end+slack])
+		saved := *beyond
+		dst = e.appendPart(dst, p)
+		*beyond = saved
+	} else {
+		e.spill = e.appendPart(slices.Grow(e.spill[:0], p.partLen()+slack), p)
+		dst = append(dst, e.spill...)
+	}
 	return binary.LittleEndian.AppendUint32(dst, e.checksum.sum(p.shared, offset, dst[start:]))
 }

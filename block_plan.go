@@ -25,14 +25,15 @@ func (e *blockEncoder) newPlan(k kind, data []byte, payloadLen int) *plan {
 	return p
 }
 
-// planWindow returns the plans for w's blocks.
-func (e *blockEncoder) planWindow(w window) (blocks section) {
+// planWindow returns the plans for the blocks of a window that starts at the given
+// offset in the stream's data.
+func (e *blockEncoder) planWindow(window []byte, offset int64) (blocks section) {
 	if e.layout == LayoutPlain {
-		return e.planSection(w.data, scope{depth: maxSparseDepth})
+		return e.planSection(window, scope{depth: maxSparseDepth})
 	}
-	planes := e.planPlanes(w)
+	planes := e.planPlanes(window, offset)
 	if planes == nil || !planes.final {
-		blocks = e.planSection(w.data, scope{})
+		blocks = e.planSection(window, scope{})
 		if planes == nil || planes.payloadLen > planes.size || planes.partLen() >= blocks.len+(blocks.count-1)*checksumLen {
 			return blocks
 		}

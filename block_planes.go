@@ -46,19 +46,19 @@ func (m planesMode) cut(size int) (leadEnd, tailStart, elements int) {
 // planes. Whole windows are offered to planPlanes before they are counted.
 func (planesCoder) plan(*blockEncoder, *span) *plan { return nil }
 
-// planPlanes returns a plan for w as one planes block, or nil if the layout or the
+// planPlanes returns a plan for a window as one planes block, or nil if the layout or the
 // data does not call for one.
-func (e *blockEncoder) planPlanes(w window) *plan {
-	c, ok := e.sampler.choose(w, e.layout, &e.workspace)
+func (e *blockEncoder) planPlanes(window []byte, offset int64) *plan {
+	c, ok := e.sampler.choose(window, offset, e.layout, &e.workspace)
 	if !ok {
 		return nil
 	}
-	leadEnd, tailStart, n := c.cut(len(w.data))
+	leadEnd, tailStart, n := c.cut(len(window))
 	fields := append(e.arena.take(1 + 3*c.elementLen)[:0], c.byte())
-	fields = append(append(fields, w.data[:leadEnd]...), w.data[tailStart:]...)
+	fields = append(append(fields, window[:leadEnd]...), window[tailStart:]...)
 	stride := planeStride(n)
 	planes := e.arena.take(c.elementLen * stride)
-	splitPlanes(planes, stride, w.data[c.skew:tailStart], c.elementLen, c.transform)
+	splitPlanes(planes, stride, window[c.skew:tailStart], c.elementLen, c.transform)
 
 	var parts section
 	for j := range c.elementLen {
@@ -68,9 +68,9 @@ func (e *blockEncoder) planPlanes(w window) *plan {
 			parts.join(e.planSection(plane, scope{isPart: true}))
 		}
 	}
-	p := e.newPlan(kindPlanes, w.data, len(fields)+parts.len)
+	p := e.newPlan(kindPlanes, window, len(fields)+parts.len)
 	p.fields, p.parts = fields, parts.first
-	p.final = p.payloadLen < e.sampler.plainFloor(len(w.data), &e.workspace)
+	p.final = p.payloadLen < e.sampler.plainFloor(len(window), &e.workspace)
 	return p
 }
 

@@ -28,13 +28,14 @@ type planesChoice struct {
 	noise [maxElementLen]bool // which planes look random, and so need not be counted
 }
 
-// choose returns the best way to cut w into planes, or false if there is none to try.
-func (s *sampler) choose(w window, layout Layout, scratch *workspace) (best planesChoice, ok bool) {
-	if layout < Layout16 || len(w.data) < minPlanesLen {
+// choose returns the best way to cut a window into planes, or false if there is none
+// to try. The offset of the window in the stream's data says where elements start.
+func (s *sampler) choose(window []byte, offset int64, layout Layout, scratch *workspace) (best planesChoice, ok bool) {
+	if layout < Layout16 || len(window) < minPlanesLen {
 		return best, false
 	}
-	skew := int(-w.offset & (maxElementLen - 1))
-	s.gather(w.data[skew:])
+	skew := int(-offset & (maxElementLen - 1))
+	s.gather(window[skew:])
 	if layout != LayoutAuto {
 		best = s.try(layout.elementLen(), transformNone, scratch)
 	} else if best = s.findElementLen(scratch); best.elementLen == 1 {

@@ -1,7 +1,6 @@
 package huffman
 
 import (
-	"errors"
 	"io"
 	"slices"
 )
@@ -30,32 +29,6 @@ func (s *sliceSource) peek(n int) ([]byte, error) {
 }
 
 func (s *sliceSource) skip(n int) { s.unread = s.unread[n:] }
-
-// A readerSource takes from an io.Reader only the bytes that it is asked for, so it
-// never passes the end of a stream. It keeps what it has read when the reader fails,
-// so peek can simply be called again.
-type readerSource struct {
-	r   io.Reader
-	buf []byte // read and not yet consumed
-}
-
-func (s *readerSource) peek(n int) ([]byte, error) {
-	for have := len(s.buf); have < n; have = len(s.buf) {
-		// The buffer grows only as bytes arrive, because n may come from a descriptor
-		// that is not yet verified.
-		if have+slack >= cap(s.buf) {
-			s.buf = slices.Grow(s.buf, max(min(3*have, n-have), firstBufferLen)+slack)
-		}
-		got, err := readSome(s.r, s.buf[have:min(n, cap(s.buf)-slack)])
-		s.buf = s.buf[:have+got]
-		if err != nil && (len(s.buf) < n || !errors.Is(err, io.EOF)) {
-			return s.buf, err
-		}
-	}
-	return s.buf, nil
-}
-
-func (s *readerSource) skip(n int) { s.buf = s.buf[:copy(s.buf, s.buf[n:])] }
 
 // A rangeSource reads a range of an io.ReaderAt. Unlike the other sources, it can
 // skip bytes that it has not read.

@@ -97,6 +97,10 @@ func (w *walker) next() (*block, error) {
 	return nil, w.err
 }
 
+// awaitsIndex reports whether w has passed a stream's last block, and has yet to read
+// the index after it.
+func (w *walker) awaitsIndex() bool { return w.expect == expectIndex && w.err == nil }
+
 func (w *walker) readSignature() error {
 	b, err := w.src.peek(signatureLen)
 	if len(b) == 0 && err == io.EOF && w.multistream {

@@ -1,6 +1,7 @@
 package huffman
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"math"
@@ -24,13 +25,14 @@ import (
 // is made to match [io.ErrUnexpectedEOF] too. Any other error is final until
 // [Reader.Reset]. A Reader is not safe for concurrent use.
 type Reader struct {
-	config  config
-	source  readerSource
-	walker  walker
-	decoder blockDecoder
-	out     []byte // the buffer behind pending
-	pending []byte // decoded and not yet delivered
-	err     error  // final; follows pending
+	config   config
+	source   readerSource
+	walker   walker
+	decoder  blockDecoder
+	parallel parallelDecoder
+	out      []byte // the buffer behind pending, for one goroutine
+	pending  []byte // decoded and not yet delivered
+	err      error  // final; follows pending
 }
 
 var errReaderClosed = errors.New("huffman: the Reader is closed")
@@ -46,45 +48,57 @@ func NewReader(r io.Reader, opts ...Option) *Reader {
 // Reset drops any data that z holds, and any error, and starts on a new stream
 // from r. It keeps z's options and buffers.
 func (z *Reader) Reset(r io.Reader) {
-	z.source.r, z.source.buf = r, z.source.buf[:0]
+	z.parallel.reset()
+	z.source.reset(r)
 	z.walker.reset(&z.source, z.config.walkRules(math.MaxInt64))
 	z.pending, z.err = nil, z.config.readErr
 	z.decoder.trees = z.config.trees
 }
 
-// Read decompresses into p. It returns what one block has to give, without
-// waiting for another to fill p.
-func (z *Reader) Read(p []byte) (int, error) {
-	for !z.canDeliver() {
-		if z.err != nil || len(p) == 0 {
-			return 0, z.err
-		}
-		if n, err := z.next(p); n > 0 || err != nil {
-			return n, err
-		}
+// Read decompresses into p. With one worker it returns what one block has to give,
+// without waiting for another to fill p.
+func (z *Reader) Read(p []byte) (n int, err error) {
+	if len(p) == 0 && len(z.pending) == 0 {
+		return 0, z.err
 	}
-	n := copy(p, z.pending)
-	z.pending = z.pending[n:]
-	return n, nil
+	// Workers may be decoding into p, so it is not given back while any are busy.
+	for n < len(p) && err == nil && (n == 0 || z.parallel.busy > 0) {
+		got := 0
+		switch {
+		case z.canDeliver():
+			got = copy(p[n:], z.pending)
+			z.pending = z.pending[got:]
+		case z.err != nil:
+			err = z.err
+		default:
+			got, err = z.next(p[n:])
+		}
+		n += got
+	}
+	return n, err
 }
 
 // WriteTo decompresses the rest of the stream to w, and returns the number of
 // bytes written. If w fails, the bytes that it did not take remain to be read.
 func (z *Reader) WriteTo(w io.Writer) (n int64, err error) {
+	buffer, _ := w.(*bytes.Buffer)
 	for err == nil {
+		written := 0
 		switch {
 		case z.canDeliver():
-			var written int
 			written, err = writeAll(w, z.pending)
 			z.pending = z.pending[written:]
-			n += int64(written)
-		case z.err == io.EOF:
-			return n, nil
 		case z.err != nil:
-			return n, z.err
+			return n, unlessEOF(z.err)
+		case buffer != nil && buffer.Available() > 0: // decode in place
+			room := buffer.AvailableBuffer()
+			written, err = z.Read(room[:cap(room)])
+			buffer.Write(room[:written])
+			err = unlessEOF(err)
 		default:
 			_, err = z.next(nil)
 		}
+		n += int64(written)
 	}
 	return n, err
 }
@@ -92,6 +106,7 @@ func (z *Reader) WriteTo(w io.Writer) (n int64, err error) {
 // Close ends reading, and leaves the source open. It reads nothing, so it verifies
 // nothing; it returns the final error if z has already met one.
 func (z *Reader) Close() error {
+	z.parallel.reset()
 	z.pending = nil
 	if z.err != nil && z.err != io.EOF && z.err != errReaderClosed {
 		return z.err
@@ -100,36 +115,62 @@ func (z *Reader) Close() error {
 	return nil
 }
 
-// canDeliver reports whether z has data to give. The last block's data waits until
-// the index is read, so that the source is at the stream's end when the data is.
+// canDeliver reports whether z has data to give. The last of a stream's data waits
+// until the index is read, so that the source is at the stream's end when the data is.
 func (z *Reader) canDeliver() bool {
-	return len(z.pending) > 0 && (z.err != nil || z.walker.expect != expectIndex)
+	return len(z.pending) > 0 && (z.err != nil || z.parallel.busy > 0 || !z.walker.awaitsIndex())
 }
 
-// next takes a step through the stream. It decodes a block straight into p if it
-// fits, returning its size, and otherwise into z.pending. It returns an error from the
+// next takes a step through the stream. It decodes straight into p what fits,
+// returning its size, and otherwise into z.pending. It returns an error from the
 // source, and leaves any other in z.err.
 func (z *Reader) next(p []byte) (n int, err error) {
 	w := &z.walker
-	if w.expect == expectIndex {
+	switch {
+	case z.parallel.busy > 0 || z.parallel.walkErr != nil:
+		n, err = z.decodeInParallel(p)
+	case w.awaitsIndex():
 		err = w.readIndex()
-	} else if _, err = w.next(); err == nil {
-		n, z.err = z.decode(p, &w.block)
+	case z.config.workers > 1 && w.at.decoded >= jobLen:
+		z.source.keep = true
+		z.parallel.prepare(z.config.workers, (*decodeJob).run)
+		n, err = z.decodeInParallel(p)
+	default:
+		n, err = z.decode(p)
 	}
-	if w.err != nil {
+	if w.expect == expectEnd && w.err == nil && !w.multistream {
+		w.err = io.EOF
+	}
+	if w.err != nil && z.parallel.busy == 0 {
 		z.err, err = w.err, nil
-	} else if z.err == nil && w.expect == expectEnd && !w.multistream {
-		z.err = io.EOF
 	}
 	return n, err
 }
 
-func (z *Reader) decode(p []byte, b *block) (n int, err error) {
-	if b.size <= len(p) && z.walker.expect != expectIndex {
-		p, err = z.decoder.appendBlock(p[:0], b)
-		return len(p), err
+func (z *Reader) decode(p []byte) (n int, err error) {
+	w := &z.walker
+	b, err := w.next()
+	switch {
+	case err != nil:
+		return 0, err
+	case b.size <= len(p) && !w.awaitsIndex():
+		p, w.err = z.decoder.appendBlock(p[:0], b)
+		return len(p), w.err
+	case b.size > cap(z.out):
+		z.out = nil // growing it would allocate more than the block needs
 	}
-	z.out, err = z.decoder.appendBlock(z.out[:0], b)
+	z.out, w.err = z.decoder.appendBlock(z.out[:0], b)
 	z.pending = z.out
+	return 0, w.err
+}
+
+func (z *Reader) decodeInParallel(p []byte) (n int, err error) {
+	data, direct, err := z.parallel.decodeNext(p, &z.walker, z.config.trees, soundBlocks{})
+	if direct {
+		return len(data), err
+	}
+	if len(data) > 0 {
+		z.pending = data
+	}
 	return 0, err
 }

@@ -18,8 +18,9 @@ import (
 // recent reads. So up to 16 sequential readers can share it, each at its own pace and
 // with reads of any size, and none of them has a block decoded twice.
 type ReaderAt struct {
-	src   io.ReaderAt
-	trees treeSet
+	src     io.ReaderAt
+	trees   treeSet
+	workers int
 	sourceMap
 	cache pieceCache
 }
@@ -39,7 +40,7 @@ func NewReaderAt(r io.ReaderAt, size int64, opts ...Option) (*ReaderAt, error) {
 	if size < 0 {
 		return nil, errors.New("huffman: the stream's size is negative")
 	}
-	z := &ReaderAt{src: r, trees: c.trees}
+	z := &ReaderAt{src: r, trees: c.trees, workers: c.workers}
 	if err := z.load(r, size, c.walkRules(math.MaxInt64)); err != nil {
 		return nil, err
 	}
@@ -59,7 +60,9 @@ func (z *ReaderAt) Size() int64 { return z.size() }
 // ReadAt fills p with the decoded data from offset off. If it returns fewer bytes
 // it says why: [io.EOF] at the end of the data. The bytes that it counts are verified.
 //
-// It reads the source once, or once for every 4 MiB of a larger range.
+// It reads the source once, or once for every 4 MiB of a larger range. With
+// [WithConcurrency] it divides a large range among workers, each of which reads the
+// source for its own share.
 func (z *ReaderAt) ReadAt(p []byte, off int64) (n int, err error) {
 	if off < 0 {
 		return 0, errors.New("huffman: ReadAt with a negative offset")
@@ -75,7 +78,7 @@ func (z *ReaderAt) ReadAt(p []byte, off int64) (n int, err error) {
 		got := z.cache.read(p[n:], at)
 		if got == 0 {
 			var err error
-			if got, err = z.fetch(p[n:], at, z.find(at), z.find(off+int64(len(p))-1)); err != nil {
+			if got, err = z.fetchInParallel(p[n:], at); err != nil {
 				return n + got, err
 			}
 		}

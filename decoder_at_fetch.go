@@ -31,6 +31,47 @@ type fetcher struct {
 
 var fetchers = sync.Pool{New: func() any { return new(fetcher) }}
 
+// fetchInParallel fills dst with the data at offset, giving each worker a share that
+// starts and ends with an interval. With an error it returns how much of dst is verified.
+func (z *ReaderAt) fetchInParallel(dst []byte, offset int64) (n int, err error) {
+	first, last := z.find(offset), z.find(offset+int64(len(dst))-1)
+	// Beyond four shares, each must be worth a full read of the source.
+	shares := min(z.workers, len(dst)/jobLen, max(4, len(dst)/maxReadLen))
+	if shares < 2 {
+		return z.fetch(dst, offset, first, last)
+	}
+	type result struct {
+		end int // in dst, of the verified data
+		err error
+	}
+	results := make([]result, shares)
+	var wg sync.WaitGroup
+	for i, from := 0, 0; i < shares; i++ {
+		to, next := len(dst), last+1
+		if i < shares-1 {
+			next = z.find(offset + int64(len(dst)/shares*(i+1)))
+			to = int(max(z.checkpoints[next].decoded-offset, 0))
+		}
+		if results[i].end = from; to > from {
+			wg.Add(1)
+			go func(share []byte, from, first int) {
+				defer wg.Done()
+				got, err := z.fetch(share, offset+int64(from), first, next-1)
+				results[i] = result{from + got, err}
+			}(dst[from:to:to], from, first)
+		}
+		from, first = to, next
+	}
+	wg.Wait()
+	for _, r := range results {
+		if r.err != nil {
+			clear(dst[r.end:])
+			return r.end, r.err
+		}
+	}
+	return len(dst), nil
+}
+
 // fetch reads the intervals from first to last, and fills dst with their data from
 // offset on. With an error it returns how much of dst is verified.
 func (z *ReaderAt) fetch(dst []byte, offset int64, first, last int) (n int, err error) {

@@ -9,9 +9,10 @@ import (
 
 // A sliceDecoder is the memory for one call of Decode or DecodedLen.
 type sliceDecoder struct {
-	decoder blockDecoder
-	source  sliceSource
-	walker  walker
+	decoder  blockDecoder
+	parallel parallelDecoder
+	source   sliceSource
+	walker   walker
 }
 
 var sliceDecoders = sync.Pool{New: func() any { return new(sliceDecoder) }}
@@ -37,47 +38,79 @@ func (d *sliceDecoder) walk(src []byte, rules walkRules) *walker {
 }
 
 // decode appends the data of src to dst, which it grows at most once.
-func (d *sliceDecoder) decode(dst, src []byte, rules walkRules) ([]byte, error) {
-	spare := int64(cap(dst) - len(dst))
-	sound, err := d.measure(d.walk(src, rules), spare)
-	if err != nil {
-		return dst, err
+func (d *sliceDecoder) decode(dst, src []byte, rules walkRules, workers int) ([]byte, error) {
+	w := d.walk(src, rules)
+	b, err := w.next()
+	if err == nil && b.last && !rules.multistream { // a short message needs no measuring
+		return d.decodeRest(dst, b, soundBlocks{})
 	}
-	dst = slices.Grow(dst, int(sound.decoded))
-	for w := d.walk(src, rules); ; {
-		b, err := w.next()
-		if err == io.EOF {
-			return dst, nil
-		} else if err != nil {
-			return dst, err
+	sound := soundBlocks{from: int64(cap(dst) - len(dst))}
+	for intact := true; err == nil; b, err = w.next() {
+		if intact = intact && (w.at.decoded <= sound.from || d.decoder.verify(b) == nil); intact {
+			sound.end = w.at
 		}
-		b.verified = w.at.decoded > spare && w.at.encoded <= sound.encoded
-		if dst, err = d.decoder.appendBlock(dst, b); err != nil {
-			return dst, err
+	}
+	// A stream that is too large is refused before any of it is decoded. Decoding will
+	// meet the other errors in their turn.
+	if e, ok := err.(*StreamError); ok && errors.Is(e, ErrTooLarge) {
+		e.Decoded = 0
+		return dst, e
+	}
+	dst = slices.Grow(dst, int(sound.end.decoded))
+	if d.walk(src, rules); workers > 1 && sound.end.decoded > jobLen {
+		return d.decodeInParallel(dst, sound, workers)
+	}
+	return d.decodeRest(dst, nil, sound)
+}
+
+// soundBlocks are the blocks for whose data it is safe to make room. Those whose data
+// fits the room that the caller gave need no allocation. The rest are verified before
+// their sizes are believed, up to the first that fails.
+type soundBlocks struct {
+	from int64    // the room that the caller gave
+	end  position // after the last sound block
+}
+
+// verified reports whether the block that ends at the given position is one of those
+// that were verified.
+func (s soundBlocks) verified(end position) bool {
+	return end.decoded > s.from && end.encoded <= s.end.encoded
+}
+
+// decodeRest appends the data of b, unless it is nil, and of the blocks that the
+// walker has yet to find.
+func (d *sliceDecoder) decodeRest(dst []byte, b *block, sound soundBlocks) (_ []byte, err error) {
+	for w := &d.walker; err == nil; b, err = w.next() {
+		if b != nil {
+			b.verified = sound.verified(w.at)
+			if dst, err = d.decoder.appendBlock(dst, b); err != nil {
+				break
+			}
+		}
+	}
+	return dst, unlessEOF(err)
+}
+
+func (d *sliceDecoder) decodeInParallel(dst []byte, sound soundBlocks, workers int) ([]byte, error) {
+	d.parallel.prepare(workers, (*decodeJob).run)
+	for {
+		data, direct, err := d.parallel.decodeNext(dst[len(dst):cap(dst)], &d.walker, d.decoder.trees, sound)
+		if direct {
+			dst = dst[:len(dst)+len(data)]
+		} else {
+			dst = append(dst, data...)
+		}
+		if err != nil {
+			return dst, unlessEOF(err)
 		}
 	}
 }
 
-// measure returns the end of the blocks for whose data it is safe to make room. The
-// first spare bytes need no allocation. Beyond those it verifies each block before
-// believing its size, and counts none from the first that fails.
-//
-// Its only error is ErrTooLarge, so that such a stream is refused before any of it is
-// decoded. Decoding will meet the other errors in their turn.
-func (d *sliceDecoder) measure(w *walker, spare int64) (sound position, err error) {
-	for intact := true; ; {
-		b, err := w.next()
-		if err != nil {
-			if e, ok := err.(*StreamError); ok && errors.Is(e, ErrTooLarge) {
-				e.Decoded = 0
-				return position{}, e
-			}
-			return sound, nil
-		}
-		if intact = intact && (w.at.decoded <= spare || d.decoder.verify(b) == nil); intact {
-			sound = w.at
-		}
+func unlessEOF(err error) error {
+	if err == io.EOF {
+		return nil
 	}
+	return err
 }
 
 // decodedLen returns the size of src's data. The checksum of a stream's last block

@@ -1,13 +1,15 @@
 package huffman
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"slices"
 )
 
 // A Writer compresses what is written to it. It holds up to one block size of
-// data, so the stream is complete only after [Writer.Close].
+// data, or more with [WithConcurrency], so the stream is complete only after
+// [Writer.Close].
 //
 // The bytes it writes depend on the data, the options and where Flush was called,
 // and never on the CPU or on how the data was divided among calls.
@@ -15,15 +17,16 @@ import (
 // Once the underlying writer fails, every call returns that error until
 // [Writer.Reset]. A Writer is not safe for concurrent use.
 type Writer struct {
-	dst     io.Writer
-	config  config
-	encoder blockEncoder
-	stream  streamBuilder
-	offset  int64  // of the next window in the stream's data
-	held    []byte // data not yet coded; a full window waits to learn if it is the last
-	out     []byte
-	err     error
-	closed  bool // without an error
+	dst      io.Writer
+	config   config
+	encoder  blockEncoder
+	parallel parallelEncoder
+	stream   streamBuilder
+	offset   int64  // of held in the stream's data
+	held     []byte // data not yet coded; a full batch waits to learn if it is the last
+	out      []byte
+	err      error
+	closed   bool // without an error
 }
 
 var errWriterClosed = errors.New("huffman: the Writer is closed")
@@ -39,24 +42,35 @@ func NewWriter(w io.Writer, opts ...Option) *Writer {
 // Reset drops any data that z holds, and any error, and starts a new stream on w.
 // It keeps z's options and buffers.
 func (z *Writer) Reset(w io.Writer) {
-	z.dst, z.held, z.err, z.closed = w, z.held[:0], z.config.writeErr, false
-	z.encoder.blockOptions, z.offset = z.config.blockOptions, 0
+	z.parallel.abandon()
+	z.dst, z.offset, z.held, z.err, z.closed = w, 0, z.held[:0], z.config.writeErr, false
+	z.encoder.blockOptions = z.config.blockOptions
 	z.stream.reset(z.config.format())
+}
+
+// inParallel reports whether the stream is long enough to be given to workers.
+func (z *Writer) inParallel() bool { return z.config.workers > 1 && z.offset >= jobLen }
+
+// batchLen returns how much data z codes next.
+func (z *Writer) batchLen() int {
+	if z.inParallel() {
+		return z.config.batchLen()
+	}
+	return z.config.windowLen()
 }
 
 // Write compresses p.
 func (z *Writer) Write(p []byte) (n int, err error) {
-	window := z.config.windowLen()
 	for z.err == nil && n < len(p) {
-		switch rest := p[n:]; {
-		case len(z.held) == window:
-			z.emitHeld(false)
-		case len(z.held) == 0 && len(rest) > window: // no need to copy it first
-			if z.emit(rest[:window], false); z.err == nil {
-				n += window
+		switch rest, batchLen := p[n:], z.batchLen(); {
+		case len(z.held) == batchLen:
+			z.codeHeld(false)
+		case len(z.held) == 0 && z.canBorrow(len(rest)):
+			if z.code(rest[:batchLen], false); z.err == nil {
+				n += batchLen
 			}
 		default:
-			rest = rest[:min(len(rest), window-len(z.held))]
+			rest = rest[:min(len(rest), batchLen-len(z.held))]
 			z.held = append(z.held, rest...)
 			n += len(rest)
 		}
@@ -64,23 +78,32 @@ func (z *Writer) Write(p []byte) (n int, err error) {
 	return n, z.err
 }
 
+// canBorrow reports whether the first batch of n bytes of the caller's can be coded
+// where it lies. It must not be the last batch, and must be done with when Write
+// returns. A worker is sure to be, if enough batches follow to fill the pipeline.
+func (z *Writer) canBorrow(n int) bool {
+	following := (n - 1) / z.batchLen()
+	return following > 0 && (!z.inParallel() || following > 2*z.config.workers)
+}
+
 // ReadFrom compresses what it reads from r, until [io.EOF] or an error, and
 // returns the number of bytes read. It neither flushes nor closes z. An error from
 // r leaves z usable, with everything read so far in the stream.
 func (z *Writer) ReadFrom(r io.Reader) (n int64, err error) {
-	window := z.config.windowLen()
 	for z.err == nil {
-		// Read one byte past the window, to learn that the window is not the last.
-		held := len(z.held)
+		// Read one byte past the batch, to learn that the batch is not the last.
+		held, batchLen := len(z.held), z.batchLen()
 		if held == cap(z.held) {
-			z.held = slices.Grow(z.held, min(max(3*held, firstBufferLen), window+1-held))
+			z.held = slices.Grow(z.held, min(max(3*held, firstBufferLen), batchLen+1-held))
 		}
-		got, err := readSome(r, z.held[held:min(cap(z.held), window+1)])
+		got, err := readSome(r, z.held[held:min(cap(z.held), batchLen+1)])
 		z.held = z.held[:held+got]
 		n += int64(got)
-		if len(z.held) > window {
-			z.emit(z.held[:window], false)
-			z.held = append(z.held[:0], z.held[window])
+		if len(z.held) > batchLen {
+			extra := z.held[batchLen]
+			z.held = z.held[:batchLen]
+			z.codeHeld(false)
+			z.held = append(z.held, extra)
 		}
 		if err == io.EOF {
 			break
@@ -102,8 +125,9 @@ func (z *Writer) Flush() error {
 		return nil
 	}
 	if z.err == nil && len(z.held) > 0 {
-		z.emitHeld(false)
+		z.codeHeld(false)
 	}
+	z.drain(0)
 	return z.err
 }
 
@@ -114,8 +138,9 @@ func (z *Writer) Close() error {
 		return nil
 	}
 	if z.err == nil {
-		z.emitHeld(true)
+		z.codeHeld(true)
 	}
+	z.drain(0)
 	if z.err != nil {
 		return z.err
 	}
@@ -123,14 +148,44 @@ func (z *Writer) Close() error {
 	return nil
 }
 
-func (z *Writer) emitHeld(last bool) {
-	z.emit(z.held, last)
+// codeHeld codes the data that z holds. A worker takes the buffer along with the data.
+func (z *Writer) codeHeld(last bool) {
+	if j := z.code(z.held, last); j != nil {
+		z.held, j.buf = j.buf, z.held
+	}
 	z.held = z.held[:0]
 }
 
-// emit codes a window and writes it, leaving any error in z.err.
-func (z *Writer) emit(data []byte, last bool) {
-	z.out = z.stream.appendWindow(z.out[:0], &z.encoder, window{data, z.offset, last})
+// code codes a batch and writes it, or starts a job that will and returns that. It
+// leaves any error in z.err.
+func (z *Writer) code(data []byte, last bool) (j *encodeJob) {
+	// What is left at a Flush or Close needs no worker, unless it must wait its turn.
+	inParallel := z.inParallel() && (len(data) == z.batchLen() || z.parallel.busy > 0)
+	b := batch{data, z.offset, last}
 	z.offset += int64(len(data))
+	if inParallel {
+		z.parallel.prepare(z.config.workers, (*encodeJob).run)
+		if z.drain(len(z.parallel.slots) - 1); z.err == nil {
+			j = z.parallel.submit(b, z.config.blockOptions)
+		}
+		return j
+	}
+	if buffer, ok := z.dst.(*bytes.Buffer); ok && buffer.Available() >= MaxEncodedLen(len(data)) {
+		buffer.Write(z.stream.appendBatch(buffer.AvailableBuffer(), &z.encoder, b)) // in place
+		return nil
+	}
+	z.out = z.stream.appendBatch(b.buffer(z.out), &z.encoder, b)
 	_, z.err = writeAll(z.dst, z.out)
+	return nil
+}
+
+// drain writes out finished jobs until at most the given number are left. After an
+// error none is left, so that no worker is still reading the caller's data.
+func (z *Writer) drain(left int) {
+	for z.err == nil && z.parallel.busy > left {
+		_, z.err = writeAll(z.dst, z.parallel.collect(&z.stream))
+	}
+	if z.err != nil {
+		z.parallel.abandon()
+	}
 }

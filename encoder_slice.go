@@ -1,36 +1,40 @@
 package huffman
 
-import (
-	"slices"
-	"sync"
-)
+import "sync"
 
 // A sliceEncoder is the memory for one call of Encode.
 type sliceEncoder struct {
-	encoder blockEncoder
-	stream  streamBuilder
-	out     []byte
+	encoder  blockEncoder
+	parallel parallelEncoder
+	stream   streamBuilder
 }
 
 var sliceEncoders = sync.Pool{New: func() any { return new(sliceEncoder) }}
 
 // encode appends the stream for src to dst.
 func (e *sliceEncoder) encode(dst, src []byte, c *config) []byte {
-	e.encoder.blockOptions = c.blockOptions
 	e.stream.reset(c.format())
-	for offset, last := 0, false; !last; {
-		n := min(len(src)-offset, c.windowLen())
-		last = offset+n == len(src)
-		// Kernels write past the end of their output, so they get a buffer of ours.
-		e.out = e.stream.appendWindow(e.out[:0], &e.encoder, window{src[offset : offset+n], int64(offset), last})
-		offset += n
-		if len(e.out) > cap(dst)-len(dst) {
-			// Assume that the remaining input compresses like this window, but at most
-			// double the buffer, in case it does not.
-			rest := (len(src) - offset) / c.windowLen() * min(len(e.out), n)
-			dst = slices.Grow(dst, len(e.out)+min(rest, len(dst)+len(e.out)))
+	if c.workers > 1 && len(src) > c.batchLen() {
+		return e.encodeInParallel(dst, src, c)
+	}
+	e.encoder.blockOptions = c.blockOptions
+	return e.stream.appendBatch(dst, &e.encoder, batch{data: src, last: true})
+}
+
+func (e *sliceEncoder) encodeInParallel(dst, src []byte, c *config) []byte {
+	p, batchLen := &e.parallel, c.batchLen()
+	p.prepare(c.workers, (*encodeJob).run)
+	dst = e.stream.appendStart(dst)
+	for submitted, collected := 0, 0; collected < len(src); {
+		if submitted < len(src) && !p.full() {
+			n := min(len(src)-submitted, batchLen)
+			p.submit(batch{src[submitted:][:n], int64(submitted), submitted+n == len(src)}, c.blockOptions)
+			submitted += n
+			continue
 		}
-		dst = append(dst, e.out...)
+		blocks := p.collect(&e.stream)
+		collected += min(len(src)-collected, batchLen)
+		dst = append(makeRoom(dst, len(blocks), (len(src)-collected)/batchLen), blocks...)
 	}
 	return dst
 }

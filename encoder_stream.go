@@ -1,6 +1,9 @@
 package huffman
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"slices"
+)
 
 // A streamBuilder makes a stream of the blocks that a blockEncoder writes. It does
 // the little that must happen in order: the signature, the chain of checksums and
@@ -17,16 +20,21 @@ func (s *streamBuilder) reset(f format) {
 	s.index.reset()
 }
 
-// appendWindow codes a window with e, and appends all that it adds to the stream.
-func (s *streamBuilder) appendWindow(dst []byte, e *blockEncoder, w window) []byte {
+// appendBatch codes a batch with e, and appends all that it adds to the stream.
+func (s *streamBuilder) appendBatch(dst []byte, e *blockEncoder, b batch) []byte {
 	dst = s.appendStart(dst)
 	start := len(dst)
-	dst = e.appendWindow(dst, w)
+	dst = e.appendBatch(dst, b)
 	s.link(dst[start:], e.written)
-	if w.last {
+	if b.last {
 		dst = s.appendEnd(dst)
 	}
 	return dst
+}
+
+// buffer returns buf emptied, with room for b's blocks to be written in place.
+func (b *batch) buffer(buf []byte) []byte {
+	return slices.Grow(buf[:0], MaxEncodedLen(len(b.data))+slack)
 }
 
 // appendStart appends the signature, on the first call.

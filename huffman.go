@@ -73,7 +73,7 @@ func Decode(dst, src []byte, opts ...Option) ([]byte, error) {
 	rules.limit = min(rules.limit, int64(math.MaxInt-len(dst)))
 	d := newSliceDecoder(&c)
 	defer d.release()
-	return d.decode(dst, src, rules)
+	return d.decode(dst, src, rules, c.workers)
 }
 
 // DecodedLen returns the length of the data that [Decode] would make of src, without

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"runtime"
 )
 
 // An Option adjusts how a stream is written or read. A call ignores the options
@@ -29,6 +30,7 @@ const (
 	setMultistream
 	setTree
 	setTrees
+	setConcurrency
 )
 
 // WithHeader chooses how a writer stores each block's code. The default is
@@ -112,19 +114,35 @@ func WithTrees(trees ...*Tree) Option {
 	return Option{setting: setTrees, trees: newTreeList(trees)}
 }
 
+// WithConcurrency lets a writer or a reader code on up to n goroutines at once. The
+// default is 1, and 0 means [runtime.GOMAXPROCS]. The stream is the same for every n.
+//
+// Up to 512 KiB of data is coded on the caller's goroutine. Beyond that, each worker
+// takes about 3 MiB, or more if blocks are larger than 512 KiB. Goroutines last only as
+// long as their piece of work, and the underlying reader or writer is used only during
+// the caller's own calls.
+//
+// A [Reader] with several workers reads ahead, though never past its stream's end, and
+// may wait for further blocks before it delivers one. It suits files, and not
+// conversations in which the writer flushes and then waits for an answer.
+func WithConcurrency(n int) Option {
+	return Option{setting: setConcurrency, n: int64(n)}
+}
+
 // A config is the outcome of a list of options. The zero config is the defaults.
 type config struct {
 	// For writers.
 	blockOptions
-	blockSize int
-	version   uint8
-	indexed   bool
+	version uint8
+	indexed bool
 
 	// For readers.
 	trees       treeSet
 	maxSize     int64
 	limited     bool // whether maxSize is set
 	multistream bool
+
+	workers int // for both; under 2 means only the caller's goroutine
 
 	// The first invalid option that concerns each direction.
 	writeErr, readErr error
@@ -171,6 +189,8 @@ func (c *config) set(o Option) {
 		}
 	case setTrees:
 		c.setTrees(*o.trees)
+	case setConcurrency:
+		c.setWorkers(o.n)
 	}
 }
 
@@ -180,11 +200,20 @@ func (c *config) setTrees(list treeList) {
 	c.refuseReading(list.err)
 }
 
+func (c *config) setWorkers(n int64) {
+	const maxWorkers = 256 // far past the point where the caller's share sets the pace
+	if n < 0 {
+		err := fmt.Errorf("huffman: a concurrency of %d is negative", n)
+		c.refuseWriting(err)
+		c.refuseReading(err)
+	} else if n == 0 {
+		n = int64(runtime.GOMAXPROCS(0))
+	}
+	c.workers = int(min(n, maxWorkers))
+}
+
 func (c *config) refuseWriting(err error) { c.writeErr = cmp.Or(c.writeErr, err) }
 func (c *config) refuseReading(err error) { c.readErr = cmp.Or(c.readErr, err) }
-
-// windowLen returns how much data the encoder takes at a time.
-func (c *config) windowLen() int { return cmp.Or(c.blockSize, defaultBlockSize) }
 
 func (c *config) format() format { return format{cmp.Or(c.version, latestVersion), c.indexed} }
 

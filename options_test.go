@@ -29,6 +29,7 @@ func TestInvalidOptions(t *testing.T) {
 		{WithVersion(3), "version 3", true, false},
 		{WithVersion(257), "version 257", true, false},
 		{WithTrees(trained(nil), nil), "not nil (tree 1 of WithTrees)", true, true},
+		{WithConcurrency(-1), "concurrency of -1", true, true},
 		{WithMaxSize(-1), "-1 is negative", false, true},
 		{WithTree(nil), "not nil", true, true},
 		{WithTree(new(Tree)), "at least one symbol", true, true},
