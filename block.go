@@ -93,13 +93,8 @@ func (d *descriptor) parse(b []byte) error {
 		numbers |= uint64(digit) << (8 * i & 63)
 	}
 	width := int(tag >> tagWidthShift & 3)
-	*d = descriptor{
-		kind:       kind(tag & tagKind),
-		pivoted:    tag&tagPivoted != 0,
-		last:       tag&tagLast != 0,
-		size:       int(numbers & (1<<(8*width) - 1)),
-		payloadLen: int(numbers >> (8 * width)),
-	}
+	d.kind, d.pivoted, d.last = kind(tag&tagKind), tag&tagPivoted != 0, tag&tagLast != 0
+	d.size, d.payloadLen = int(numbers&(1<<(8*width)-1)), int(numbers>>(8*width))
 	switch d.kind {
 	case kindStored:
 		d.payloadLen = d.size

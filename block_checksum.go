@@ -9,6 +9,8 @@ const checksumLen = 4
 
 const errChecksum violation = "the block's checksum does not match"
 
+var noTreeCRC = newCRCStart(nil)
+
 // A checksummer computes the CRCs of blocks. It exists to hold a few bytes that
 // would otherwise be allocated on every call.
 type checksummer struct {
@@ -18,11 +20,14 @@ type checksummer struct {
 // sum returns the CRC of a block's descriptor and payload. It also covers the shared
 // tree, if the block uses one, and the offset of the block's data in the stream's.
 func (c *checksummer) sum(shared *sharedTree, offset int64, part []byte) uint32 {
-	var crc uint32
+	start := &noTreeCRC
 	if shared != nil {
-		crc = shared.fingerprintCRC
+		start = &shared.crc
 	}
-	crc = crc32.Update(crc, ieee, binary.LittleEndian.AppendUint64(c.scratch[:0], uint64(offset)))
+	crc := start.firstBlock
+	if offset != 0 {
+		crc = crc32.Update(start.fingerprint, ieee, binary.LittleEndian.AppendUint64(c.scratch[:0], uint64(offset)))
+	}
 	return updateCRC(crc, part, &c.scratch)
 }
 
@@ -43,7 +48,9 @@ func (f format) chainTerm(previous uint32) uint32 {
 // chainStart returns what stands for the checksum before a stream's first block. It
 // is the signature, so damage to that is noticed too.
 func (f format) chainStart() uint32 {
-	var padded [4]byte
-	copy(padded[:], f.signature())
-	return binary.LittleEndian.Uint32(padded[:])
+	start := uint32(magic[0]) | uint32(magic[1])<<8 | uint32(f.version)<<16
+	if f.indexed {
+		start |= uint32(indexMarker[0]) << 24
+	}
+	return start
 }

@@ -21,7 +21,8 @@ func (p *plan) cost() int { return p.partLen() - p.discount }
 // newPlan returns a plan that is valid until the encoder next releases its plans.
 func (e *blockEncoder) newPlan(k kind, data []byte, payloadLen int) *plan {
 	p := e.plans.next()
-	*p = plan{descriptor: descriptor{kind: k, size: len(data), payloadLen: payloadLen}, data: data}
+	*p = plan{}
+	p.kind, p.size, p.payloadLen, p.data = k, len(data), payloadLen, data
 	return p
 }
 

@@ -65,7 +65,8 @@ const (
 
 // reset puts w at the start of src.
 func (w *walker) reset(src source, rules walkRules) {
-	*w = walker{src: src, walkRules: rules, index: w.index}
+	w.src, w.walkRules = src, rules
+	w.expect, w.at, w.err = expectSignature, position{}, nil
 }
 
 // next returns the next block, which is valid until the following call, or io.EOF
@@ -103,14 +104,8 @@ func (w *walker) awaitsIndex() bool { return w.expect == expectIndex && w.err ==
 
 func (w *walker) readSignature() error {
 	b, err := w.src.peek(signatureLen)
-	if len(b) == 0 && err == io.EOF && w.multistream {
-		return w.fail(io.EOF)
-	}
-	if n := min(len(b), len(magic)); (err == nil || err == io.EOF) && string(b[:n]) != magic[:n] {
-		return w.fail(w.at.error(ErrFormat, "the stream's signature is missing"))
-	}
-	if err != nil {
-		return w.sourceError(err, len(b))
+	if err != nil || string(b[:len(magic)]) != magic {
+		return w.noSignature(b, err)
 	}
 	f := format{version: b[len(magic)]}
 	switch f.version {
@@ -124,11 +119,25 @@ func (w *walker) readSignature() error {
 	default:
 		return w.fail(w.at.plus(len(magic)).error(ErrUnsupported, fmt.Sprintf("format version %d", f.version)))
 	}
-	w.stream, w.checksum = streamStart{w.at, f}, f.chainStart()
-	w.index.reset()
+	w.stream.position, w.stream.format, w.checksum = w.at, f, f.chainStart()
+	if f.indexed {
+		w.index.reset()
+	}
 	w.src.skip(len(f.signature()))
 	w.at, w.expect = w.at.plus(len(f.signature())), expectBlock
 	return nil
+}
+
+// noSignature says what it means that the source gave b and err for a signature.
+func (w *walker) noSignature(b []byte, err error) error {
+	switch n := min(len(b), len(magic)); {
+	case err != nil && err != io.EOF:
+	case len(b) == 0 && w.multistream:
+		return w.fail(io.EOF)
+	case string(b[:n]) != magic[:n]:
+		return w.fail(w.at.error(ErrFormat, "the stream's signature is missing"))
+	}
+	return w.sourceError(err, len(b))
 }
 
 // readBlock sets w.block. It asks the source only for bytes that are sure to belong
@@ -141,7 +150,7 @@ func (w *walker) readBlock() error {
 	if err != nil {
 		return w.sourceError(err, len(b))
 	}
-	var d descriptor
+	d := &w.block.descriptor
 	if err := d.parse(b); err != nil {
 		return w.fail(w.at.corrupt(err))
 	}
@@ -153,9 +162,8 @@ func (w *walker) readBlock() error {
 	}
 	end := len(b) - checksumLen
 	checksum := binary.LittleEndian.Uint32(b[end:])
-	w.block.part = part{descriptor: d, payload: b[max(end-d.payloadLen, 0):end]}
-	w.block.at, w.block.version, w.block.bytes = w.at, w.stream.version, b[:end]
-	w.block.offset = w.at.decoded - w.stream.decoded
+	w.block.bytes, w.block.payload, w.block.shared = b[:end], b[max(end-d.payloadLen, 0):end], nil
+	w.block.at, w.block.offset, w.block.version = w.at, w.at.decoded-w.stream.decoded, w.stream.version
 	w.block.crc, w.block.verified = checksum-w.stream.chainTerm(w.checksum), false
 
 	w.at, w.checksum = w.at.after(d.indexEntry(checksum)), checksum

@@ -25,7 +25,7 @@ func newSliceDecoder(c *config) *sliceDecoder {
 
 // release returns d to its pool, without references to the caller's memory.
 func (d *sliceDecoder) release() {
-	d.source.unread, d.walker.block = nil, block{}
+	d.source.unread, d.walker.block.bytes, d.walker.block.payload = nil, nil, nil
 	sliceDecoders.Put(d)
 }
 

@@ -212,8 +212,18 @@ func (c *config) setWorkers(n int64) {
 	c.workers = int(min(n, maxWorkers))
 }
 
-func (c *config) refuseWriting(err error) { c.writeErr = cmp.Or(c.writeErr, err) }
-func (c *config) refuseReading(err error) { c.readErr = cmp.Or(c.readErr, err) }
+// refuseWriting notes err, which may be nil, unless an earlier option was invalid.
+func (c *config) refuseWriting(err error) {
+	if c.writeErr == nil {
+		c.writeErr = err
+	}
+}
+
+func (c *config) refuseReading(err error) {
+	if c.readErr == nil {
+		c.readErr = err
+	}
+}
 
 func (c *config) format() format { return format{cmp.Or(c.version, latestVersion), c.indexed} }
 

@@ -38,7 +38,7 @@ func newTreeList(trees []*Tree) *treeList {
 	}
 	// A block knows its tree only by these two numbers.
 	compare := func(a, b *sharedTree) int {
-		return cmp.Or(cmp.Compare(a.id, b.id), cmp.Compare(a.fingerprintCRC, b.fingerprintCRC))
+		return cmp.Or(cmp.Compare(a.id, b.id), cmp.Compare(a.crc.fingerprint, b.crc.fingerprint))
 	}
 	slices.SortFunc(list.set, compare)
 	for i := 1; i < len(list.set); i++ {

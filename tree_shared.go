@@ -27,12 +27,23 @@ func Train(counts *Counts) (*Tree, error) {
 
 // A sharedTree is what streams need of a Tree that both their ends know.
 type sharedTree struct {
-	tree           *Tree
-	shape          shape // unset for a lone symbol, which never codes a block
-	ranking        ranking
-	id             uint16  // names the tree in a block, in place of a header
-	fingerprintCRC uint32  // where the CRC of such a block starts
-	alone          treeSet // just this tree, so that WithTree need not allocate
+	tree    *Tree
+	shape   shape // unset for a lone symbol, which never codes a block
+	ranking ranking
+	id      uint16 // names the tree in a block, in place of a header
+	crc     crcStart
+	alone   treeSet // just this tree, so that WithTree need not allocate
+}
+
+// A crcStart is the CRC of what a block's checksum covers ahead of the block itself.
+type crcStart struct {
+	fingerprint uint32 // of the shared tree, if there is one
+	firstBlock  uint32 // of that and an offset of zero, which saves short messages time
+}
+
+func newCRCStart(fingerprint []byte) crcStart {
+	crc := crc32.ChecksumIEEE(fingerprint)
+	return crcStart{crc, crc32.Update(crc, crc32.IEEETable, make([]byte, 8))}
 }
 
 // ID returns the number by which streams name t when it is shared. Different trees
@@ -69,9 +80,9 @@ func newSharedTree(t *Tree) (*sharedTree, error) {
 	hash := fnv.New32a()
 	hash.Write(fingerprint)
 	s := &sharedTree{
-		tree:           t,
-		id:             uint16(hash.Sum32() ^ hash.Sum32()>>16),
-		fingerprintCRC: crc32.ChecksumIEEE(fingerprint),
+		tree: t,
+		id:   uint16(hash.Sum32() ^ hash.Sum32()>>16),
+		crc:  newCRCStart(fingerprint),
 	}
 	s.alone = treeSet{s}
 	if !t.table.lone() {
@@ -85,8 +96,9 @@ func newSharedTree(t *Tree) (*sharedTree, error) {
 // if a symbol of the data has no codeword.
 func (s *sharedTree) cost(counts *histogram) (bits int, ok bool) {
 	table := &s.tree.table
-	for symbol, count := range counts {
-		bits += int(count) * int(table.length[symbol])
+	for i := 0; i < len(counts); i += 4 { // unrolled, since short messages feel it
+		c, l := counts[i:i+4:i+4], table.length[i:i+4:i+4]
+		bits += int(c[0]*uint32(l[0]) + c[1]*uint32(l[1]) + c[2]*uint32(l[2]) + c[3]*uint32(l[3]))
 	}
 	if table.n < len(counts) {
 		for symbol, count := range counts {
