@@ -55,27 +55,27 @@ var errTruncated = fmt.Errorf("huffman: %w", io.ErrUnexpectedEOF)
 
 // errorAt wraps one of the errors above with its cause and the byte offset in
 // the encoded input at which it arose.
-func errorAt(kind error, offset int64, cause string) error {
-	return fmt.Errorf("%w at offset %d: %s", kind, offset, cause)
+func errorAt(class error, offset int64, cause string) error {
+	return fmt.Errorf("%w at offset %d: %s", class, offset, cause)
 }
 
-// A flaw is a rule of the format that the input breaks. The layers that find
-// one do not know where they are; their callers report it through errorAt.
+// A violation is a rule of the format that the input breaks. The layers that find
+// one do not know their offset in the input, so their callers add it.
 type violation string
 
-func (f violation) Error() string { return string(f) }
+func (v violation) Error() string { return string(v) }
 
 const (
 	errHeaderTruncated violation = "the code's header ends early"
 	errBadRun          violation = "the code's header runs past byte value 255"
 	errBadLength       violation = "a code length is out of range"
-	errTooDeep         violation = "a code word is over 32 bits"
+	errTooDeep         violation = "a codeword is over 32 bits"
 	errOverfull        violation = "the code lengths are over-full"
 	errIncomplete      violation = "the code is incomplete"
 	errUnderflow       violation = "the tree's walk joins nodes that are not there"
 	errNodesOver       violation = "the tree's walk leaves nodes over"
 	errRepeatedLeaf    violation = "the tree's walk repeats a leaf"
-	errNoMatch         violation = "the bits match no code word"
+	errNoMatch         violation = "the bits match no codeword"
 	errRunsOut         violation = "the payload runs out"
 	errBitsToSpare     violation = "the payload has bits to spare"
 	errPadding         violation = "padding bits are not zero"

@@ -3,11 +3,13 @@ package huffman_test
 import (
 	"archive/zip"
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"log"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/huffman/huffman"
@@ -140,7 +142,8 @@ func Example_zip() {
 }
 
 func ExampleNewReaderAt() {
-	stream, err := huffman.Encode(nil, []byte(strings.Repeat("0123456789", 100_000)))
+	// The index is optional. With it, opening takes two reads however long the stream.
+	stream, err := huffman.Encode(nil, []byte(strings.Repeat("0123456789", 100_000)), huffman.WithIndex())
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -152,6 +155,63 @@ func ExampleNewReaderAt() {
 		log.Fatal(err)
 	}
 	// Output: 34567
+}
+
+func ExampleWithLayout() {
+	samples := make([]float32, 100_000)
+	for i := range samples {
+		samples[i] = 20 + float32(i%1000)/64 // a sensor that ramps up and resets
+	}
+	var stream bytes.Buffer
+	w := huffman.NewWriter(&stream, huffman.WithLayout(huffman.Layout32))
+	if err := binary.Write(w, binary.LittleEndian, samples); err != nil {
+		log.Fatal(err)
+	}
+	if err := w.Close(); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("under a tenth of the size:", stream.Len() < 4*len(samples)/10)
+
+	// The reader needs no option.
+	back := make([]float32, len(samples))
+	err := binary.Read(huffman.NewReader(&stream), binary.LittleEndian, back)
+	fmt.Println(slices.Equal(back, samples), err)
+	// Output:
+	// under a tenth of the size: true
+	// true <nil>
+}
+
+func ExampleWithMultistream() {
+	var file []byte
+	for _, text := range []string{"one", "two"} {
+		var err error
+		if file, err = huffman.Encode(file, []byte(text)); err != nil {
+			log.Fatal(err)
+		}
+	}
+	first, err := io.ReadAll(huffman.NewReader(bytes.NewReader(file)))
+	fmt.Println(string(first), err)
+	all, err := io.ReadAll(huffman.NewReader(bytes.NewReader(file), huffman.WithMultistream()))
+	fmt.Println(string(all), err)
+	// Output:
+	// one <nil>
+	// onetwo <nil>
+}
+
+func ExampleStreamError() {
+	data := bytes.Repeat([]byte("abracadabra"), 1000)
+	stream, err := huffman.Encode(nil, data, huffman.WithBlockSize(4096))
+	if err != nil {
+		log.Fatal(err)
+	}
+	stream[len(stream)-10] ^= 1
+
+	good, err := huffman.Decode(nil, stream)
+	var damage *huffman.StreamError
+	if errors.As(err, &damage) {
+		fmt.Println(errors.Is(err, huffman.ErrCorrupt), damage.Decoded, len(good))
+	}
+	// Output: true 8192 8192
 }
 
 func ExampleWithTree() {
@@ -173,8 +233,13 @@ func ExampleWithTree() {
 	back, err := huffman.Decode(nil, stream, huffman.WithTree(tree))
 	fmt.Println(string(back), len(stream) < len(record), err)
 
-	_, err = huffman.Decode(nil, stream)
-	fmt.Println(errors.Is(err, huffman.ErrWrongTree))
+	// A reader that lacks the tree learns which one it needs. To accept several, as
+	// while a new tree is brought in, give it WithTrees.
+	var missing *huffman.StreamError
+	if _, err = huffman.Decode(nil, stream); errors.Is(err, huffman.ErrWrongTree) && errors.As(err, &missing) {
+		id, _ := tree.ID()
+		fmt.Println(missing.TreeID == id)
+	}
 	// Output:
 	// {"sensor":4711,"celsius":21,"state":"ok"} true <nil>
 	// true

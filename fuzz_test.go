@@ -7,15 +7,18 @@ import "testing"
 
 // FuzzRoundTrip sends any data through each way to write and each way to read.
 func FuzzRoundTrip(f *testing.F) {
-	f.Add([]byte{}, uint16(0), false)
-	f.Add(prose(300), uint16(0), true)
-	f.Add(patchwork(2000), uint16(1), false)
-	f.Fuzz(func(t *testing.T, data []byte, extraBlockSize uint16, treeHeader bool) {
-		header := HeaderCanonical
-		if treeHeader {
-			header = HeaderTree
+	f.Add([]byte{}, uint16(0), uint8(LayoutPlain), false)
+	f.Add(prose(300), uint16(0), uint8(LayoutPlain), true)
+	f.Add(patchwork(2000), uint16(1), uint8(LayoutAuto), false)
+	f.Add(sparse(5000, 200), uint16(0), uint8(LayoutSparse), true)
+	f.Add(signal(5000, 8), uint16(3), uint8(Layout64), false)
+	f.Add(weights(1001, 2), uint16(0), uint8(Layout16), false)
+	f.Fuzz(func(t *testing.T, data []byte, extraBlockSize uint16, layout uint8, treeAndIndex bool) {
+		opts := []Option{WithBlockSize(minBlockSize + int(extraBlockSize)), WithLayout(Layout(layout) % (LayoutAuto + 1))}
+		if treeAndIndex {
+			opts = append(opts, WithHeader(HeaderTree), WithIndex())
 		}
-		if err := roundTrip(data, WithHeader(header), WithBlockSize(minBlockSize+int(extraBlockSize))); err != nil {
+		if err := roundTrip(data, opts...); err != nil {
 			t.Fatal(err)
 		}
 	})

@@ -1,30 +1,40 @@
-// Package huffman is a fast Huffman coder for streams and messages.
+// Package huffman is a fast Huffman coder for streams, messages, arrays of numbers,
+// and the entropy stage of other formats.
 //
 // [NewWriter] and [NewReader] wrap any stream, and [Encode] and [Decode] do the
 // same for byte slices. A stream is a sequence of blocks, each with the optimal
 // code for its bytes and a checksum. [NewReaderAt] reads any part of one.
 //
-// Huffman coding gives frequent byte values shorter words. It finds no repeats,
-// so gzip or zstd make most files smaller. Use it where speed matters more, or as
-// the last stage of a compressor of your own. These streams are not DEFLATE.
+// Huffman coding gives frequent byte values shorter codewords. It finds no repeats,
+// so gzip or zstd make text and most other files smaller. Use it where speed matters
+// more, or where there are few repeats to find. These streams are not DEFLATE.
+//
+// # Options
+//
+// [WithLayout] makes arrays of numbers and sparse data much smaller. [WithIndex] makes
+// a stream quick to open on slow storage. [WithConcurrency] uses more cores. With
+// [Train] and [WithTree], the two ends of a stream agree on a code beforehand, which
+// makes short messages much smaller.
 //
 // # Damage
 //
-// A stream that is damaged, cut short or foreign gives an error, and no byte is
-// delivered before its block is verified. The checksum is a CRC-32. It finds
+// A stream that is damaged, truncated or foreign gives a [*StreamError], and no byte
+// is delivered before its block is verified. The checksum is a CRC-32. It finds
 // accidents, but it does not stop a forger, who can compute it too: use a MAC or
 // a signature against one. Use [WithMaxSize] on input that you do not trust.
 //
-// # Codes
+// # Other formats
 //
-// A [Tree] is a code by itself, without the stream around it, for use in other
-// formats. With [Train] and [WithTree], the two ends of a stream can agree on one
-// beforehand, which makes short messages much smaller.
+// A [Codebook] is a code by itself, over an alphabet of any size up to 2^20, and
+// [BitWriter] and [BitReader] mix its codewords with raw bits in either bit order.
+// They are enough to build DEFLATE, JPEG, HPACK or a format of your own. A [Tree] is a
+// code over bytes that can also be walked node by node, and shared by streams.
 //
 // # Compatibility
 //
-// Every later release reads the streams and serialised trees that this one
-// writes. The exact bytes written for a given input may change between releases.
+// Every later release reads the streams and serialised codes that this one writes.
+// The exact bytes written for a given input may change between releases. To write for
+// readers that are still on the first release, see [WithVersion].
 package huffman
 
 import "math"

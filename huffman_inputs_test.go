@@ -65,7 +65,7 @@ func skewed(seed uint64, n, base, alphabet, skew int) []byte {
 	return b
 }
 
-// fibonacci returns shuffled bytes whose longest optimal word has that many bits.
+// fibonacci returns shuffled bytes whose longest optimal codeword has that many bits.
 func fibonacci(depth int) []byte {
 	b := []byte{0, 1, 2}
 	for symbol, older, count := 3, 1, 3; symbol <= depth; symbol, older, count = symbol+1, count, count+older {
@@ -79,9 +79,9 @@ func fibonacci(depth int) []byte {
 	return b
 }
 
-// patchwork returns parts of different character, which make every kind of block.
-func patchwork(part int) []byte {
-	return slices.Concat(prose(part), make([]byte, part), noise(part), skewed(4, part, 100, 156, 2), skewed(5, part, 0, 9, 4))
+// patchwork returns five stretches of n bytes, each of a different character.
+func patchwork(n int) []byte {
+	return slices.Concat(prose(n), make([]byte, n), noise(n), skewed(4, n, 100, 156, 2), skewed(5, n, 0, 9, 4))
 }
 
 // sparse returns zeros, with on average one other byte in every so many.

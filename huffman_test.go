@@ -88,10 +88,10 @@ func TestLargestBlocks(t *testing.T) {
 	}
 	deep, text := fibonacci(30), prose(maxBlockSize+1)
 	if longest := must(NewTree(countsOf(deep))).table.longest(); longest != 30 || len(deep) > maxBlockSize {
-		t.Fatalf("the input has %d bytes and %d-bit words", len(deep), longest)
+		t.Fatalf("the input has %d bytes and %d-bit codewords", len(deep), longest)
 	}
 	if blocks := blocksOf(encode(deep, WithBlockSize(maxBlockSize))); len(blocks) != 1 {
-		t.Fatalf("the deep input became %d blocks, so none has a 30-bit word", len(blocks))
+		t.Fatalf("the deep input became %d blocks, so none has a 30-bit codeword", len(blocks))
 	}
 	eachKernelSet(t, func(t *testing.T) {
 		for _, data := range [][]byte{deep, text[:maxBlockSize-1], text[:maxBlockSize], text} {

@@ -5,8 +5,10 @@ import (
 	"io"
 )
 
-// firstBufferLen is where a buffer starts that grows as data arrives, so that a
-// short stream, or a false claim of a long one, costs little memory.
+// These functions hold the caller's readers and writers to the contracts of package io.
+
+// firstBufferLen is the first size of a buffer that grows as data arrives. It is small
+// so that a short stream, or a false claim of a long one, costs little memory.
 const firstBufferLen = 1 << 10
 
 var errBadCount = errors.New("huffman: the underlying stream returned an impossible byte count")

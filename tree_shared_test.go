@@ -61,9 +61,9 @@ func TestSharedTreeIsUsedWhereItFits(t *testing.T) {
 
 func TestRecordOverhead(t *testing.T) {
 	tree, record := trained(prose(50_000)), prose(200)
-	words := bytesFor(int(must(tree.Cost(countsOf(record)))))
-	if got := len(encode(record, WithTree(tree))) - words; got != 12 {
-		t.Errorf("a record takes %d bytes more than its words, want 12", got)
+	codewords := bytesFor(int(must(tree.Cost(countsOf(record)))))
+	if got := len(encode(record, WithTree(tree))) - codewords; got != 12 {
+		t.Errorf("a record takes %d bytes more than its codewords, want 12", got)
 	}
 }
 
