@@ -32,6 +32,9 @@ type ReaderAt struct {
 // reads the descriptor of every block, and verifies the last block to confirm the
 // stream's size. Damage to those makes it fail, while damage to another block's
 // payload loses only that block.
+//
+// With [WithMultistream] it does the same for each stream. It also confirms the size of
+// each indexed stream that another follows, since that places all later data.
 func NewReaderAt(r io.ReaderAt, size int64, opts ...Option) (*ReaderAt, error) {
 	var c config
 	if c.apply(opts); c.readErr != nil {
@@ -44,14 +47,37 @@ func NewReaderAt(r io.ReaderAt, size int64, opts ...Option) (*ReaderAt, error) {
 	if err := z.load(r, size, c.walkRules(math.MaxInt64)); err != nil {
 		return nil, err
 	}
-	for _, s := range z.streams {
-		if i := s.unverified; i >= 0 {
-			if _, err := z.fetch(nil, z.checkpoints[i].decoded, i, i); err != nil {
-				return nil, err
-			}
+	for i := range z.streams {
+		if err := z.confirmSize(i); err != nil {
+			return nil, err
 		}
 	}
 	return z, nil
+}
+
+// confirmSize makes sure that the map has the right size for a stream's data. The
+// checksum of the stream's last block covers that block's offset, so verifying the
+// final interval is enough.
+func (z *ReaderAt) confirmSize(stream int) error {
+	s := &z.streams[stream]
+	start, end := z.checkpoints[s.last], z.checkpoints[s.last+1]
+	followed := stream < len(z.streams)-1
+	if s.indexed && !followed && start.decoded < end.decoded {
+		// A wrong size misplaces no other data, and any read of the end will find it.
+		// Leaving it until then lets the stream open if its end is damaged.
+		return nil
+	}
+	_, err := z.fetch(nil, start.decoded, s.last, s.last)
+	if err != nil && s.fromIndex {
+		// The interval is lost, but the size holds if the descriptors agree with the index.
+		var scanned sourceMap
+		n := z.streams[stream+1].encoded - s.encoded
+		if scanned.scan(io.NewSectionReader(z.src, s.encoded, n), n, walkRules{limit: math.MaxInt64}) == nil &&
+			scanned.size() == end.decoded-s.decoded {
+			return nil
+		}
+	}
+	return err
 }
 
 // Size returns the length of the decoded data.

@@ -24,11 +24,9 @@ type checkpoint struct {
 
 type mappedStream struct {
 	streamStart
-	end int64 // the offset in the source after its last block
-
-	// unverified is the interval that must be verified to vouch for the stream's
-	// size, or -1 if nothing has to be.
-	unverified int
+	end       int64 // the offset in the source after its last block
+	last      int   // its final interval
+	fromIndex bool  // it was mapped from its index, not by scanning
 }
 
 // size returns the length of all the data.
@@ -111,6 +109,7 @@ func (m *sourceMap) addIndexed(index foundIndex, limit int64) error {
 	at := position{index.start, m.size()}
 	m.checkpoints = slices.Grow(m.checkpoints, 1+len(index.entries))
 	m.addStream(streamStart{at, format{version2, true}})
+	m.streams[len(m.streams)-1].fromIndex = true
 	for _, e := range index.entries {
 		if e.decodedLen > limit-at.decoded {
 			return at.tooLarge(limit)
@@ -138,33 +137,27 @@ func (m *sourceMap) scan(r io.ReaderAt, size int64, rules walkRules) error {
 			m.addStream(w.stream)
 		}
 		m.addInterval(w.at, w.checksum)
-		if b.last {
-			if err := m.endScanned(r, &w, first); err != nil {
+		if b.last && w.stream.indexed && w.multistream {
+			if err := m.preferIndex(r, &w, first); err != nil {
 				return err
 			}
+		}
+		if b.last {
 			first = -1
 		}
 	}
 }
 
-// endScanned completes the stream whose last block w has just passed, and whose first
-// checkpoint is given.
-func (m *sourceMap) endScanned(r io.ReaderAt, w *walker, first int) error {
-	last := len(m.streams) - 1
-	if !w.stream.indexed || w.block.size == 0 {
-		// With an index the stream's length confirms the descriptors, and damage to
-		// the index is likely to have reached the last block, so it is left until read.
-		m.streams[last].unverified = len(m.checkpoints) - 2
-	}
-	if !w.stream.indexed || !w.multistream {
-		return nil
-	}
-	// The search from the end may have stopped at a later stream.
+// preferIndex maps a stream again from its index, if that is sound. The search for
+// indexes from the source's end stops at the first stream without one, so it may not
+// have reached this one. W has just passed the stream's last block, and first is the
+// stream's first checkpoint.
+func (m *sourceMap) preferIndex(r io.ReaderAt, w *walker, first int) error {
 	index, err := findIndex(r, w.at.encoded+int64(len(w.index.bytes())))
 	if err != nil || index.entries == nil || index.start != w.stream.encoded {
 		return err
 	}
-	m.checkpoints, m.streams = m.checkpoints[:first], m.streams[:last]
+	m.checkpoints, m.streams = m.checkpoints[:first], m.streams[:len(m.streams)-1]
 	if err := m.addIndexed(index, w.limit); err != nil {
 		return err
 	}
@@ -175,7 +168,7 @@ func (m *sourceMap) endScanned(r io.ReaderAt, w *walker, first int) error {
 }
 
 func (m *sourceMap) addStream(s streamStart) {
-	m.streams = append(m.streams, mappedStream{streamStart: s, unverified: -1})
+	m.streams = append(m.streams, mappedStream{streamStart: s})
 	m.addInterval(s.position, 0)
 }
 
@@ -183,5 +176,5 @@ func (m *sourceMap) addStream(s streamStart) {
 func (m *sourceMap) addInterval(end position, checksum uint32) {
 	last := len(m.streams) - 1
 	m.checkpoints = append(m.checkpoints, checkpoint{end, checksum, uint32(last)})
-	m.streams[last].end = end.encoded
+	m.streams[last].end, m.streams[last].last = end.encoded, len(m.checkpoints)-2
 }

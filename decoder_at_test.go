@@ -185,6 +185,17 @@ func TestIndexConfinesDamage(t *testing.T) {
 	}
 }
 
+func TestDamagedEndOfAMemberLeavesTheNext(t *testing.T) {
+	first, second := prose(5000), noise(100)
+	source := slices.Concat(encode(first, WithIndex()), encode(second, WithIndex()))
+	source[1000] ^= 1
+	r := open(source, WithMultistream())
+	checkReadAt(t, r, slices.Concat(first, second), len(first), len(second))
+	if _, err := r.ReadAt(make([]byte, 1), 0); !errors.Is(err, ErrCorrupt) {
+		t.Errorf("reading the damaged member: %v", err)
+	}
+}
+
 func TestReaderAtInALongInterval(t *testing.T) {
 	if testing.Short() {
 		t.Skip("takes many megabytes")

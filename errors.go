@@ -36,7 +36,8 @@ type StreamError struct {
 	Offset int64
 
 	// Decoded is how much data was good. [Reader] and [Decode] have delivered exactly
-	// that much. For a [ReaderAt], it is the offset at which the lost data starts.
+	// that much. For calls that do not read all the data in order, it is the offset in
+	// the data at which the fault starts.
 	Decoded int64
 
 	// TreeID is the ID of the tree that is needed, if Err matches [ErrWrongTree].
