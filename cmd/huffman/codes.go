@@ -43,9 +43,9 @@ func useCodes(f flags, bits bitString, con *console) error {
 	return printText(page(section("Tree", drawTree(root)), section("Phrase", []string{formatPhrase(phrase)})))
 }
 
-// maxTableSize bounds the memory that a table takes. It is several times the
+// maxTableFileSize bounds the memory that a table takes. It is several times the
 // longest output of -explain, which is also accepted as a table.
-const maxTableSize = 4 << 20
+const maxTableFileSize = 4 << 20
 
 func loadTable(name string, con *console) (*huffman.Tree, error) {
 	in, err := openInput(name)
@@ -53,12 +53,12 @@ func loadTable(name string, con *console) (*huffman.Tree, error) {
 		return nil, err
 	}
 	defer in.close()
-	data, err := io.ReadAll(io.LimitReader(in, maxTableSize+1))
+	data, err := io.ReadAll(io.LimitReader(in, maxTableFileSize+1))
 	if err != nil {
 		return nil, err
 	}
-	if len(data) > maxTableSize {
-		return nil, inFile(in.name, fmt.Errorf("too large for a code table: over %d MiB", maxTableSize>>20))
+	if len(data) > maxTableFileSize {
+		return nil, inFile(in.name, fmt.Errorf("too large for a code table: over %d MiB", maxTableFileSize>>20))
 	}
 	codes, notes, err := parseTable(data)
 	if err != nil {

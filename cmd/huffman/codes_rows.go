@@ -51,8 +51,9 @@ func withoutBlanks(cells []string) []string {
 
 var lineCleaner = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "\ufeff", "")
 
-// splitLines decodes text as editors, shells and spreadsheets save it.
-func splitLines(data []byte) []string {
+// splitLines decodes text as editors, shells and spreadsheets save it. It returns
+// at most n lines, the last of which holds all the rest.
+func splitLines(data []byte, n int) []string {
 	text := string(data)
 	switch {
 	case bytes.HasPrefix(data, []byte{0xff, 0xfe}):
@@ -60,7 +61,7 @@ func splitLines(data []byte) []string {
 	case bytes.HasPrefix(data, []byte{0xfe, 0xff}):
 		text = decodeUTF16(data, binary.BigEndian)
 	}
-	return strings.Split(lineCleaner.Replace(text), "\n")
+	return strings.SplitN(lineCleaner.Replace(text), "\n", n)
 }
 
 func decodeUTF16(data []byte, order binary.ByteOrder) string {

@@ -12,19 +12,30 @@ import (
 	"github.com/huffman/huffman"
 )
 
-// maxLine bounds the work of finding cells, and the length of a message.
-const maxLine = 500
+// These limits bound the work of finding cells, which is slow for lines that are
+// not rows. A table has at most 256 entries, so they leave ample room.
+const (
+	maxLineLen   = 500
+	maxLines     = 5000
+	maxTableSize = 256 << 10 // not counting the rest of a saved explanation
+)
 
 // parseTable reads a table for -codes. The notes say which lines it skipped.
 func parseTable(data []byte) (codes map[byte]huffman.Code, notes []string, err error) {
-	lines := splitLines(data)
+	lines := splitLines(data, maxLines+1)
+	if len(lines) > maxLines && lines[maxLines] != "" {
+		return nil, nil, fmt.Errorf("too large for a code table: over %d lines", maxLines)
+	}
 	if first, last, ok := explainedTable(lines); ok {
 		clear(lines[:first])
 		lines = lines[:last]
 		notes = append(notes, fmt.Sprintf("read only the code table of this explanation, lines %d to %d", first+1, last))
 	}
-	if i := slices.IndexFunc(lines, func(s string) bool { return len(s) > maxLine }); i >= 0 {
-		return nil, nil, fmt.Errorf("line %d: over %d bytes long, so not a row of a code table", i+1, maxLine)
+	if i := slices.IndexFunc(lines, func(s string) bool { return len(s) > maxLineLen }); i >= 0 {
+		return nil, nil, fmt.Errorf("line %d: over %d bytes long, so not a row of a code table", i+1, maxLineLen)
+	}
+	if len(strings.Join(lines, "")) > maxTableSize {
+		return nil, nil, fmt.Errorf("too large for a code table: over %d KiB", maxTableSize>>10)
 	}
 	titles, cols, body := divide(splitRows(lines))
 	if len(body) == 0 {

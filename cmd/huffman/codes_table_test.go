@@ -156,3 +156,19 @@ func FuzzTable(f *testing.F) {
 		}
 	})
 }
+
+func TestTableLimits(t *testing.T) {
+	const row = "A 0\n"
+	title := strings.Repeat("x", maxLineLen) + "\n"
+	for _, tc := range []struct{ name, table, want string }{
+		{"most lines", row + strings.Repeat("\n", maxLines-1), "<nil>"},
+		{"one line more", row + strings.Repeat("\n", maxLines), "too large for a code table: over 5000 lines"},
+		{"blank lines", strings.Repeat("\r", maxTableFileSize), "too large for a code table: over 5000 lines"},
+		{"most titles", strings.Repeat(title, maxTableSize/maxLineLen) + row, "<nil>"},
+		{"one title more", strings.Repeat(title, maxTableSize/maxLineLen+1) + row, "too large for a code table: over 256 KiB"},
+	} {
+		if _, _, err := parseTable([]byte(tc.table)); fmt.Sprint(err) != tc.want {
+			t.Errorf("%s: got %v, want %s", tc.name, err, tc.want)
+		}
+	}
+}

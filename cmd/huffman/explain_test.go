@@ -130,7 +130,7 @@ func TestIncompleteTable(t *testing.T) {
 }
 
 func TestBadTableNamesFileAndLine(t *testing.T) {
-	s := newSandbox(t, files{"t": "A 0\n\x1b[2J 1\n", "huge": strings.Repeat("\n", maxTableSize+1)})
+	s := newSandbox(t, files{"t": "A 0\n\x1b[2J 1\n", "huge": strings.Repeat("\n", maxTableFileSize+1)})
 	s.command("-codes", "t", "-dot").fails(1, `t: line 2: "\x1b[2J" is not a symbol`)
 	s.command("-codes", "huge", "-dot").fails(1, "huge: too large")
 }
