@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -22,22 +23,45 @@ func compress(dst io.Writer, src io.Reader, opts []huffman.Option) error {
 // is not copied twice.
 const readAhead = 16 << 10
 
-// decompress decodes one stream after another until the input ends.
 func decompress(dst io.Writer, in *input) error {
+	r := huffman.NewReader(nil)
+	return eachStream(in, func(src io.Reader) error {
+		r.Reset(src)
+		_, err := r.WriteTo(dst)
+		return err
+	})
+}
+
+// eachStream calls read for each of the concatenated streams of an input, and read
+// must consume exactly one. The last may be followed by zeros, with which tar pads
+// an archive that it writes to a device or a FIFO.
+func eachStream(in *input, read func(src io.Reader) error) error {
 	src := bufio.NewReaderSize(in, readAhead)
-	r := huffman.NewReader(src)
-	for {
-		start := in.read.Load() - int64(src.Buffered())
-		if _, err := r.WriteTo(dst); err != nil {
+	for start := int64(0); ; {
+		if err := read(src); err != nil {
 			return streamError(err, start)
 		}
-		if _, err := src.Peek(1); err == io.EOF {
+		start = in.read.Load() - int64(src.Buffered())
+		switch next, err := src.Peek(1); {
+		case err == io.EOF:
 			return nil
-		} else if err != nil {
+		case err != nil:
 			return err
+		case next[0] == 0:
+			_, err := io.Copy(onlyZeros{}, src)
+			return streamError(err, start)
 		}
-		r.Reset(src)
 	}
+}
+
+// onlyZeros is an io.Writer that discards zeros and refuses any other byte.
+type onlyZeros struct{}
+
+func (onlyZeros) Write(p []byte) (int, error) {
+	if bytes.Count(p, []byte{0}) != len(p) {
+		return 0, huffman.ErrFormat
+	}
+	return len(p), nil
 }
 
 // streamError explains the failure of the stream at offset start in its file.
@@ -47,7 +71,7 @@ func streamError(err error, start int64) error {
 	}
 	var ioErr *fileError
 	switch {
-	case start == 0 || errors.As(err, &ioErr):
+	case err == nil || start == 0 || errors.As(err, &ioErr):
 		return err
 	case errors.Is(err, huffman.ErrFormat):
 		return fmt.Errorf("trailing bytes at offset %d are not a huffman stream", start)

@@ -34,7 +34,9 @@ func TestCalls(t *testing.T) {
 		{args: "-d", stdin: az, stdout: a},
 		{args: "-d -", stdin: az, stdout: a},
 		{args: "-dc", stdin: az + encode(t, "") + bz, stdout: a + b},
-		{args: "-block 1M -header tree -d", stdin: az, stdout: a}, // as tar -I calls it
+		{args: "-d", stdin: az + "\x00", stdout: a},
+		{args: "-d", stdin: az + bz + strings.Repeat("\x00", 100_000), stdout: a + b}, // as tar pads it
+		{args: "-block 1M -header tree -d", stdin: az, stdout: a},                     // as tar -I calls it
 
 		{args: "a b empty", made: files{"a.huf": az, "b.huf": bz, "empty.huf": encode(t, "")}},
 		{args: "b -", stdin: a, stdout: az, made: files{"b.huf": bz}},
@@ -159,7 +161,7 @@ func TestBadStreams(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	end := fmt.Sprintf("at offset %d", len(good))
+	end, zeros := fmt.Sprintf("at offset %d", len(good)), strings.Repeat("\x00", 100_000)
 	for name, tc := range map[string]struct{ stream, message string }{
 		"foreign":             {text, cause(huffman.ErrFormat)},
 		"empty":               {"", "unexpected EOF"},
@@ -167,7 +169,9 @@ func TestBadStreams(t *testing.T) {
 		"damaged":             {string(damaged), cause(huffman.ErrCorrupt)},
 		"shared tree":         {encode(t, text[:200], huffman.WithTree(tree)), "coded with a shared tree"},
 		"trailing newline":    {good + "\n", end},
-		"trailing zeros":      {good + "\x00\x00\x00\x00", "trailing bytes " + end},
+		"only zeros":          {zeros, cause(huffman.ErrFormat)},
+		"zeros, then a byte":  {good + zeros + "x", "trailing bytes " + end},
+		"zeros, then stream":  {good + "\x00" + good, "trailing bytes " + end},
 		"second is truncated": {good + good[:1], "trailing stream that starts " + end},
 	} {
 		t.Run(name, func(t *testing.T) {
