@@ -3,9 +3,9 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/huffman/huffman"
 )
@@ -20,19 +20,24 @@ type batch struct {
 
 	// inputs are the inputs of all the jobs, which no job may write to. In
 	// "huffman -f a a.huf", the first job would otherwise destroy the second's input.
-	inputs []fs.FileInfo
+	inputs fileSet
 }
 
 func (b *batch) tasks(jobs []job) []task {
 	tasks := make([]task, len(jobs))
 	for i, j := range jobs {
 		if info, err := statInput(j.in); err == nil {
-			b.inputs = append(b.inputs, info)
+			b.inputs.add(info)
 		}
 		tasks[i] = func() error { return b.run(j) }
 	}
 	return tasks
 }
+
+// signalLag is how long the end of a pipe must go without a signal before its data
+// replaces a file. The processes of a pipeline are signaled one after another, and
+// the one that writes to the pipe may be first.
+const signalLag = 20 * time.Millisecond
 
 func (b *batch) run(j job) error {
 	in, err := b.openInput(j)
@@ -49,6 +54,10 @@ func (b *batch) run(j job) error {
 	if err := b.transfer(out, in); err != nil {
 		return inFile(in.name, err)
 	}
+	if out.replaces != nil && isStream(in.info) {
+		time.Sleep(signalLag)
+	}
+	stopIfSignaled()
 	attrErr := out.inherit(in.info)
 	if err := out.finish(); err != nil {
 		return err

@@ -50,6 +50,7 @@ func (in *input) Read(p []byte) (int, error) {
 	n, err := in.file.Read(p)
 	in.read.Add(int64(n))
 	if err == io.EOF {
+		stopIfSignaled()
 		return n, err
 	}
 	return n, inFile(in.name, err)

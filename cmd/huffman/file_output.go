@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 )
 
@@ -39,7 +38,7 @@ func (b *batch) openOutput(j job, in *input) (*output, error) {
 	if err := b.spareInputs(target, in); err != nil {
 		return nil, inFile(j.out, err)
 	}
-	if !j.derived && os.SameFile(target, stdout) {
+	if !j.derived && sameFile(target, stdout) {
 		// The name leads to standard output, as /dev/stdout does. Opening it again
 		// would lose the shell's position in it, and its order to append.
 		return &output{name: j.out, file: os.Stdout}, nil
@@ -51,8 +50,7 @@ func (b *batch) openOutput(j job, in *input) (*output, error) {
 // spareInputs returns an error if writing to target would change an input.
 // Terminals, /dev/null and sockets do not read back what is written to them.
 func (b *batch) spareInputs(target fs.FileInfo, in *input) error {
-	isTarget := func(info fs.FileInfo) bool { return os.SameFile(info, target) }
-	if target == nil || !isTarget(in.info) && !slices.ContainsFunc(b.inputs, isTarget) {
+	if target == nil || !sameFile(target, in.info) && !b.inputs.has(target) {
 		return nil
 	}
 	if target.Mode()&(fs.ModeCharDevice|fs.ModeSocket) != 0 {
@@ -130,9 +128,21 @@ func (o *output) inherit(source fs.FileInfo) error {
 	case o.temp == nil:
 		return nil
 	case source.Mode().IsRegular():
-		return cmp.Or(os.Chtimes(o.file.Name(), time.Time{}, source.ModTime()), o.permitAs(source))
+		return cmp.Or(o.dateAs(source), o.permitAs(source))
 	case o.replaces != nil:
 		return o.permitAs(o.replaces)
+	}
+	return nil
+}
+
+func (o *output) dateAs(model fs.FileInfo) error {
+	if err := setModTime(o.file, model); err != nil {
+		return err
+	}
+	// A file system silently moves a time that it cannot hold into its range. The
+	// margin allows for those that round times or keep them in a local zone.
+	if info, err := o.file.Stat(); err == nil && info.ModTime().Sub(model.ModTime()).Abs() > 24*time.Hour {
+		return errors.New("the time is out of the file system's range")
 	}
 	return nil
 }

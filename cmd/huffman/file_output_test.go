@@ -57,13 +57,30 @@ func TestAttributesCarryOver(t *testing.T) {
 	s.must(os.Chmod(s.path("a"), 0o567))
 	s.command("a").succeeds()
 	s.command("-d", "a.huf", "b").succeeds()
-	want, err := os.Stat(s.path("a"))
-	s.must(err)
+	want := s.stat("a")
 	for _, name := range []string{"a.huf", "b"} {
-		got, err := os.Stat(s.path(name))
-		s.must(err)
+		got := s.stat(name)
 		if got.Mode() != want.Mode() || !got.ModTime().Equal(want.ModTime()) {
 			t.Errorf("%s: %v %v, want %v %v", name, got.Mode(), got.ModTime(), want.Mode(), want.ModTime())
 		}
 	}
+}
+
+func TestReadOnlyFiles(t *testing.T) {
+	s := newSandbox(t, files{"a": "text"})
+	s.must(os.Chmod(s.path("a"), 0o444))
+	for _, args := range [][]string{{"a"}, {"-f", "a"}} { // the second replaces a read-only file
+		s.command(args...).succeeds()
+		if mode := s.stat("a.huf").Mode(); mode != 0o444 {
+			t.Errorf("%q: the output has mode %v", args, mode)
+		}
+	}
+	s.wantFiles(files{"a": "text", "a.huf": encode(t, "text")})
+}
+
+// Windows gives all pipes and character devices the same identity.
+func TestPipesAndDevicesAreNotOneFile(t *testing.T) {
+	s := newSandbox(t, files{"a": "text"})
+	wantText(t, s.command().withInput("text").succeeds(), encode(t, "text"))
+	wantText(t, s.command("-c", "a", os.DevNull).succeeds(), "")
 }

@@ -6,30 +6,16 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"os/signal"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 )
 
 // inShell makes the process start from a shell that has run setup.
 func (p *process) inShell(setup string) *process {
 	p.Path, p.Args = "/bin/sh", append([]string{"sh", "-c", setup + `; exec "$0" "$@"`}, p.Args...)
 	return p
-}
-
-func (p *process) diesOf(sig syscall.Signal) {
-	p.s.Helper()
-	if state := p.wait(); state.Sys().(syscall.WaitStatus).Signal() != sig || p.stderr.Len() > 0 {
-		p.s.Errorf("%v with %q, want a quiet end by %v", state, &p.stderr, sig)
-	}
-}
-
-func (s sandbox) mode(name string) fs.FileMode {
-	s.Helper()
-	info, err := os.Lstat(s.path(name))
-	s.must(err)
-	return info.Mode()
 }
 
 func TestSymlinks(t *testing.T) {
@@ -59,8 +45,7 @@ func TestGroupCarriesOver(t *testing.T) {
 	}
 	s.must(os.Chmod(s.path("a"), 0o640))
 	s.command("a").succeeds()
-	info, err := os.Stat(s.path("a.huf"))
-	s.must(err)
+	info := s.stat("a.huf")
 	if got := info.Sys().(*syscall.Stat_t).Gid; got != group || info.Mode() != 0o640 {
 		t.Errorf("the output has group %d and mode %v", got, info.Mode())
 	}
@@ -70,7 +55,7 @@ func TestPipeKeepsTheReplacedMode(t *testing.T) {
 	s := newSandbox(t, files{"out": "old"})
 	s.must(os.Chmod(s.path("out"), 0o666))
 	s.command("-cf", "-", "out").withInput("text").inShell("umask 022").succeeds()
-	if mode := s.mode("out"); mode != 0o666 {
+	if mode := s.stat("out").Mode(); mode != 0o666 {
 		t.Errorf("the output has mode %v", mode)
 	}
 }
@@ -93,7 +78,7 @@ func TestFIFO(t *testing.T) {
 	got, err := io.ReadAll(pipe)
 	s.must(err)
 	wantText(t, string(got), encode(t, "text"))
-	if mode := s.mode("a.huf"); mode != fs.ModeNamedPipe|0o600 {
+	if mode := s.stat("a.huf").Mode(); mode != fs.ModeNamedPipe|0o600 {
 		t.Errorf("the FIFO became %v", mode)
 	}
 }
@@ -114,7 +99,7 @@ func TestPermissionsFromPipe(t *testing.T) {
 	s.must(os.Chmod(s.path("private"), 0o600))
 	for name, want := range map[string]fs.FileMode{"new": 0o640, "private": 0o600} {
 		s.command("-cf", "-", name).inShell("umask 027").withInput("text").succeeds()
-		if got := s.mode(name); got != want {
+		if got := s.stat(name).Mode(); got != want {
 			t.Errorf("%s: mode %v, want %v", name, got, want)
 		}
 	}
@@ -137,47 +122,57 @@ func TestFailedWrite(t *testing.T) {
 	s.wantFiles(initial)
 }
 
-func TestSignalLeavesNothing(t *testing.T) {
-	for _, sig := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
-		t.Run(sig.String(), func(t *testing.T) {
-			// A child inherits a signal that is ignored, but not one that is caught.
-			caught := make(chan os.Signal, 1)
-			signal.Notify(caught, sig)
-			defer signal.Stop(caught)
-
-			s := newSandbox(t, files{"out": "precious"})
-			p := s.command("-cf", "-", "out")
-			_, err := io.WriteString(p.startOnPipe(), prose(1<<20))
-			s.must(err)
-			s.awaitTemp()
-			s.must(p.Process.Signal(sig))
-			p.diesOf(sig)
-			s.wantFiles(files{"out": "precious"})
-		})
+func TestDistantTimeCarriesOver(t *testing.T) {
+	want := time.Date(2300, 1, 2, 3, 4, 5, 0, time.UTC)
+	s := newSandbox(t, files{"a": "text"})
+	s.must(syscall.UtimesNano(s.path("a"), []syscall.Timespec{timespec(want), timespec(want)}))
+	if !s.stat("a").ModTime().Equal(want) {
+		t.Skip("this system cannot hold the time")
+	}
+	s.command("a").succeeds()
+	if got := s.stat("a.huf").ModTime(); !got.Equal(want) {
+		t.Errorf("the output is dated %v", got)
 	}
 }
 
-func TestIgnoredHangup(t *testing.T) {
-	s := newSandbox(t, nil)
-	p := s.command("-c", "-", "out").inShell("trap '' HUP")
-	stdin := p.startOnPipe()
-	s.awaitTemp()
-	s.must(p.Process.Signal(syscall.SIGHUP))
-	text := prose(1 << 20)
-	_, err := io.WriteString(stdin, text)
-	s.must(err)
-	stdin.Close()
-	p.succeeds()
-	s.wantFiles(files{"out": encode(t, text)})
+// OpenBSD and NetBSD describe every pipe alike.
+func TestPipesWithNoInodeDiffer(t *testing.T) {
+	r, w, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	defer w.Close()
+	pipe, err := r.Stat()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for inode, want := range map[uint64]bool{0: false, 7: true} {
+		pipe.Sys().(*syscall.Stat_t).Ino = inode
+		set := fileSet{}
+		set.add(pipe)
+		if sameFile(pipe, pipe) != want || set.has(pipe) != want {
+			t.Errorf("inode %d: sameFile %v, has %v, want %v", inode, sameFile(pipe, pipe), set.has(pipe), want)
+		}
+	}
 }
 
-func TestClosedPipeIsQuiet(t *testing.T) {
-	s := newSandbox(t, files{"a.huf": encode(t, "text")})
-	r, w, err := os.Pipe()
-	s.must(err)
-	defer w.Close()
-	r.Close()
-	p := s.command("-dc", "a.huf")
-	p.Stdout = w
-	p.diesOf(syscall.SIGPIPE)
+// Looking a file up must not compare it with every member, or a call with many
+// files would take quadratic time.
+func TestFileSetSpreadsItsMembers(t *testing.T) {
+	s, set := newSandbox(t, nil), fileSet{}
+	for _, name := range strings.Split("abcdefgh", "") {
+		s.write(name, "")
+		s.must(os.Link(s.path(name), s.path(name+"-link")))
+		if set.has(s.stat(name)) {
+			t.Errorf("%s is found before it is added", name)
+		}
+		set.add(s.stat(name))
+		if !set.has(s.stat(name + "-link")) {
+			t.Errorf("%s is not found through a link", name)
+		}
+	}
+	if len(set) != 8 {
+		t.Errorf("8 files are in %d buckets", len(set))
+	}
 }

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"sync"
 )
 
@@ -56,18 +57,49 @@ func (t *tempFile) commit() error {
 
 	unfinished.Lock()
 	defer unfinished.Unlock()
-	if !t.overwrite {
-		// Unlike renaming, linking fails if a file has taken the name meanwhile.
-		// On a file system with no hard links, check just before renaming.
-		if os.Link(t.file.Name(), t.dest) == nil {
-			t.remove()
-			return nil
-		}
-		if exists(t.dest) {
-			return errExists
+	if t.overwrite {
+		return renameOver(t.file.Name(), t.dest)
+	}
+	return renameToNew(t.file.Name(), t.dest)
+}
+
+// renameOver renames a file, and replaces whatever has the new name.
+func renameOver(from, to string) error {
+	err := os.Rename(from, to)
+	if err != nil && hasReadOnlyAttribute(to) && os.Chmod(to, 0o666) == nil {
+		if err = os.Rename(from, to); err != nil {
+			os.Chmod(to, 0o444)
 		}
 	}
-	return os.Rename(t.file.Name(), t.dest)
+	return err
+}
+
+// renameToNew renames a file, unless another has taken the new name. It makes a
+// hard link, which unlike renaming fails in that case. On a file system with no
+// hard links, it checks just before renaming.
+func renameToNew(from, to string) error {
+	if os.Link(from, to) != nil {
+		if exists(to) {
+			return errExists
+		}
+		return os.Rename(from, to)
+	}
+	readOnly := hasReadOnlyAttribute(from)
+	os.Remove(from) // clears the attribute, which the two links share
+	if readOnly {
+		return os.Chmod(to, 0o444)
+	}
+	return nil
+}
+
+// hasReadOnlyAttribute reports whether path is a read-only file on Windows, which
+// lets no such file be removed or replaced until the attribute is cleared.
+func hasReadOnlyAttribute(path string) bool {
+	if runtime.GOOS != "windows" {
+		return false
+	}
+	info, err := os.Lstat(path)
+	return err == nil && info.Mode().IsRegular() && info.Mode()&0o200 == 0
 }
 
 func (t *tempFile) discard() {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -83,6 +84,13 @@ func (s sandbox) path(name string) string { return filepath.Join(s.dir, name) }
 func (s sandbox) write(name, content string) {
 	s.Helper()
 	s.must(os.WriteFile(s.path(name), []byte(content), 0o644))
+}
+
+func (s sandbox) stat(name string) fs.FileInfo {
+	s.Helper()
+	info, err := os.Lstat(s.path(name))
+	s.must(err)
+	return info
 }
 
 func (s sandbox) open(name string, flag int) *os.File {

@@ -52,12 +52,13 @@ func main() {
 // fails does not stop those after it.
 func run(args []string) int {
 	con := newConsole()
+	cleanUpOnSignal(con)
+	defer stopIfSignaled()
 	tasks, err := plan(args, con)
 	if err != nil {
 		con.warn(err.Error() + " (see huffman -h)")
 		return exitUsage
 	}
-	cleanUpOnSignal(con)
 	status := exitOK
 	for _, do := range tasks {
 		if err := do(); err != nil {

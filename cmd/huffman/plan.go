@@ -96,6 +96,7 @@ func planFiles(f flags, operands []string, con *console) ([]task, error) {
 		verbose: f.has("v"),
 		opts:    opts,
 		con:     con,
+		inputs:  fileSet{},
 	}
 	return b.tasks(jobs), nil
 }

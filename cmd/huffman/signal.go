@@ -3,31 +3,52 @@ package main
 import (
 	"os"
 	"os/signal"
-	"time"
+	"runtime"
+	"syscall"
 )
 
-// cleanUpOnSignal makes an interrupt leave no temporary file or progress line.
+// Linux prefers to deliver a signal to the main thread. With the work on that
+// thread, a signal that was sent before a read returned has reached the runtime
+// by the time that the read's result is seen. stopIfSignaled depends on that.
+func init() { runtime.LockOSThread() }
+
+// signaled receives a copy of the first fatal signal. Nothing drains it, so its
+// length says whether there has been one.
+var signaled = make(chan os.Signal, 1)
+
+// cleanUpOnSignal makes a fatal signal leave no temporary file or progress line.
 func cleanUpOnSignal(con *console) {
 	caught := make(chan os.Signal, 1)
 	for _, sig := range fatalSignals {
-		if !signal.Ignored(sig) { // as under nohup
+		if inheritedAsIgnored(sig) {
+			signal.Ignore(sig)
+		} else {
 			signal.Notify(caught, sig)
+			signal.Notify(signaled, sig)
 		}
 	}
 	go func() {
 		sig := <-caught
 		discardForExit()
-		signal.Stop(caught) // a second signal gets through if the terminal is stuck
+		go func() { dieOf(<-caught) }() // a second signal does not wait for a stuck terminal
 		con.stopProgress()
 		dieOf(sig)
 	}()
 }
 
-// dieOf ends the process by sig where the system can, because a shell stops a
-// script or a loop only if the signal killed its child, not if the child exited.
-func dieOf(sig os.Signal) {
-	if self, err := os.FindProcess(os.Getpid()); err == nil && self.Signal(sig) == nil {
-		time.Sleep(time.Second) // delivery is asynchronous
+// stopIfSignaled never returns if a fatal signal has arrived, even one that is
+// still on its way to the goroutine that cleans up and ends the process.
+//
+// Ctrl-C reaches every process of a pipeline, so the command that feeds this one
+// dies and the input ends early. Without this check, the early end could be
+// taken for the real one, and part of the data would pass for all of it.
+func stopIfSignaled() {
+	// Stop waits until the runtime has sent every signal that it holds to the
+	// channels that want it.
+	flush := make(chan os.Signal, 1)
+	signal.Notify(flush, syscall.SIGTERM)
+	signal.Stop(flush)
+	if len(signaled) > 0 {
+		select {}
 	}
-	os.Exit(exitFailure)
 }

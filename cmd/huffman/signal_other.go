@@ -8,3 +8,8 @@ import (
 )
 
 var fatalSignals = []os.Signal{os.Interrupt, syscall.SIGTERM}
+
+func inheritedAsIgnored(os.Signal) bool { return false }
+
+// dieOf exits, since a process here cannot end itself by a signal.
+func dieOf(os.Signal) { os.Exit(exitFailure) }

@@ -1,0 +1,22 @@
+package main
+
+import (
+	"os"
+	"syscall"
+	"testing"
+	"time"
+)
+
+func TestDistantTimeCarriesOver(t *testing.T) {
+	const secondsFrom1601To1970, ticksPerSecond = 11644473600, 1e7
+	ticks := (time.Date(2300, 1, 2, 3, 4, 5, 0, time.UTC).Unix() + secondsFrom1601To1970) * ticksPerSecond
+	want := syscall.Filetime{LowDateTime: uint32(ticks), HighDateTime: uint32(ticks >> 32)}
+	s := newSandbox(t, files{"a": "text"})
+	file := s.open("a", os.O_WRONLY)
+	s.must(syscall.SetFileTime(syscall.Handle(file.Fd()), nil, nil, &want))
+	s.must(file.Close())
+	s.command("a").succeeds()
+	if got := s.stat("a.huf").Sys().(*syscall.Win32FileAttributeData).LastWriteTime; got != want {
+		t.Errorf("the output is dated %v, want %v", got, want)
+	}
+}
