@@ -11,21 +11,20 @@ import (
 	"github.com/huffman/huffman"
 )
 
-// A codec puts one coder behind calls common to all. It keeps its working
-// state between calls, and both calls use dst's memory for their result.
+// A codec gives a compressor the interface that the suites measure. It keeps its
+// working state between calls, and both calls put their result in dst's memory.
 type codec struct {
 	name   string
 	encode func(dst, src []byte) ([]byte, error) // dst is empty
 	decode func(dst, src []byte) ([]byte, error) // dst has the decoded length
 
-	// blockSize, if not 0, is the most the coder takes in one call.
+	// blockSize, if not 0, is the longest input that the codec takes in one call.
 	blockSize int
 }
 
 // newStream returns our Writer and Reader.
 func newStream(name string, opts ...huffman.Option) codec {
-	r := huffman.NewReader(nil, opts...)
-	return adapt(name, huffman.NewWriter(nil, opts...), r, func(src io.Reader) error { r.Reset(src); return nil })
+	return adaptStream(name, huffman.NewWriter(nil, opts...), huffman.NewReader(nil, opts...))
 }
 
 // newOneShot returns our Encode and Decode.
@@ -67,6 +66,16 @@ func adapt(name string, w resettableWriter, r io.Reader, reset func(io.Reader) e
 	return codec{name: name, encode: enc.encode, decode: dec.decode}
 }
 
+// adaptStream is adapt for a reader whose Reset cannot fail.
+func adaptStream(name string, w resettableWriter, r resettableReader) codec {
+	return adapt(name, w, r, func(src io.Reader) error { r.Reset(src); return nil })
+}
+
+type resettableReader interface {
+	io.Reader
+	Reset(io.Reader)
+}
+
 type resettableWriter interface {
 	io.WriteCloser
 	Reset(io.Writer)
@@ -88,7 +97,7 @@ func (a *writerAdapter) encode(dst, src []byte) ([]byte, error) {
 	return a.buf.Bytes(), err
 }
 
-// A readerAdapter decodes by reset and io.ReadFull, and then reads the stream's end.
+// A readerAdapter decodes by reset and io.ReadFull, and then checks that the stream ends there.
 type readerAdapter struct {
 	r      io.Reader
 	reset  func(io.Reader) error

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"strings"
 )
 
 // A file is one input. It is never empty.
@@ -15,7 +17,11 @@ type file struct {
 }
 
 // load reads the named files, and the files directly inside named directories.
+// Given no paths, it reads goFiles.
 func load(paths []string) ([]file, error) {
+	if len(paths) == 0 {
+		return loadGoFiles()
+	}
 	var files []file
 	for _, path := range paths {
 		names, err := expand(path)
@@ -37,6 +43,38 @@ func load(paths []string) ([]file, error) {
 		return nil, errors.New("no files to measure")
 	}
 	return files, nil
+}
+
+// goFiles are files of several kinds under GOROOT: prose, digits, source code, an
+// executable, a binary trace and compressed data.
+var goFiles = []string{
+	"src/testdata/Isaac.Newton-Opticks.txt",
+	"src/compress/testdata/e.txt",
+	"src/net/http/server.go",
+	"src/unicode/tables.go",
+	"src/debug/pe/testdata/gcc-amd64-mingw-exec",
+	"src/cmd/trace/testdata/go122.test",
+	"src/regexp/testdata/re2-exhaustive.txt.bz2",
+}
+
+// loadGoFiles reads those of goFiles that this installation has, since some
+// packagers leave out test data.
+func loadGoFiles() ([]file, error) {
+	root, err := exec.Command("go", "env", "GOROOT").Output()
+	if err != nil {
+		return nil, fmt.Errorf("finding Go's own files: %w", err)
+	}
+	var paths []string
+	for _, name := range goFiles {
+		path := filepath.Join(strings.TrimSpace(string(root)), name)
+		if _, err := os.Stat(path); err == nil {
+			paths = append(paths, path)
+		}
+	}
+	if len(paths) == 0 {
+		return nil, errors.New("found none of Go's own files; name some files to measure")
+	}
+	return load(paths)
 }
 
 // expand returns the files in a directory, or else the path itself.

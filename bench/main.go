@@ -3,8 +3,9 @@
 //
 // Usage, from this directory:
 //
-//	go run . [flags] FILE|DIR...
+//	go run . [flags] [FILE|DIR]...
 //
+// With no operands it measures files that ship with Go.
 // The -h flag lists the suites. To measure other kernels, set
 // GODEBUG=cpu.avx512f=off or build with -tags purego.
 package main
@@ -37,6 +38,10 @@ var suites = []suite{
 	{"headers", "the size of each form of header", (*bench).headers},
 	{"memory", "allocations, and a Reader's time on a million tiny blocks", (*bench).memory},
 	{"command", "the command on 100 MB and 1 GB; needs pigz and GNU time", (*bench).command},
+	{"release", "whole files beside the first release; see ./with-release", (*bench).release},
+	{"release-large", "the same, with each file repeated to 256 MiB", (*bench).releaseLarge},
+	{"release-messages", "the same, for short messages and shared trees", (*bench).releaseMessages},
+	{"release-io", "the same, through Encode, Decode, io.Copy and opaque sources", (*bench).releaseIO},
 }
 
 // A bench holds the settings of one run.
@@ -46,6 +51,7 @@ type bench struct {
 	rounds int
 	sample time.Duration
 	quick  bool
+	join   bool
 	chart  string
 	shrink int
 }
@@ -59,14 +65,11 @@ func main() {
 	flag.IntVar(&b.rounds, "rounds", 10, "report the best of `N` interleaved samples")
 	flag.DurationVar(&b.sample, "sample", 5*time.Millisecond, "make each sample last at least this `long`")
 	flag.BoolVar(&b.quick, "quick", false, "files suite: leave out every peer but huff0")
+	flag.BoolVar(&b.join, "join", false, "join the files into one input")
 	flag.StringVar(&b.chart, "chart", "", "files suite: also draw the speeds in `OUT.svg`")
 	flag.IntVar(&b.shrink, "shrink", 1, "divide the sizes of the large generated inputs by `N`")
 	flag.Usage = usage
 	flag.Parse()
-	if flag.NArg() == 0 {
-		usage()
-		os.Exit(2)
-	}
 	if err := b.run(flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
@@ -75,9 +78,9 @@ func main() {
 
 func usage() {
 	w := flag.CommandLine.Output()
-	fmt.Fprint(w, "Usage: go run . [flags] FILE|DIR...\n\nSuites:\n")
+	fmt.Fprint(w, "Usage: go run . [flags] [FILE|DIR]...\n\nSuites:\n")
 	for _, s := range suites {
-		fmt.Fprintf(w, "  %-9s %s\n", s.name, s.about)
+		fmt.Fprintf(w, "  %-17s %s\n", s.name, s.about)
 	}
 	fmt.Fprint(w, "\nFlags:\n")
 	flag.PrintDefaults()
@@ -104,6 +107,9 @@ func (b *bench) run(paths []string) error {
 	files, err := load(paths)
 	if err != nil {
 		return err
+	}
+	if b.join {
+		files = []file{{"all files", join(files)}}
 	}
 	fmt.Fprintln(b.out, machine())
 	return b.suite.run(b, files)

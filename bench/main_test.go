@@ -23,7 +23,7 @@ func runTiny(t *testing.T, b bench) string {
 	}
 	var out strings.Builder
 	b.out, b.rounds, b.sample, b.shrink = &out, 1, 10*time.Microsecond, 1000
-	if err := b.run([]string{dir}); errors.Is(err, exec.ErrNotFound) {
+	if err := b.run([]string{dir}); errors.Is(err, exec.ErrNotFound) || errors.Is(err, errNoRelease) {
 		t.Skip(err)
 	} else if err != nil {
 		t.Fatal(err)

@@ -9,7 +9,7 @@ import (
 
 var errMismatch = errors.New("decoded bytes differ from the input")
 
-// A contest sets several codecs to work on the same messages.
+// A contest compares several codecs on the same messages.
 type contest struct {
 	name   string
 	trials []*trial
@@ -34,12 +34,34 @@ func (b *bench) measure(contests ...contest) error {
 	return b.race(tasks...)
 }
 
+// outOfCache is an input size well beyond the last-level cache that a core can use.
+const outOfCache = 256 << 20
+
+// measureLarge repeats each file to outOfCache bytes and measures the codecs on it.
+// To bound memory it takes one file at a time, and keeps only the figures.
+func (b *bench) measureLarge(files []file, codecs ...codec) ([]contest, error) {
+	data := make([]byte, b.scaled(outOfCache))
+	var contests []contest
+	for _, f := range files {
+		cycle(f.data).ReadAt(data, 0)
+		c := newContest(f.name, [][]byte{data}, codecs...)
+		if err := b.measure(c); err != nil {
+			return nil, err
+		}
+		for _, t := range c.trials {
+			t.inputs, t.encoded, t.decoded = nil, nil, nil
+		}
+		contests = append(contests, c)
+	}
+	return contests, nil
+}
+
 // A trial is one codec's work on a list of inputs, each coded on its own.
 type trial struct {
 	name                     string
 	codec                    codec
 	inputs, encoded, decoded [][]byte
-	length                   int // of all inputs
+	length, encodedLength    int // of all inputs together
 	encoding, decoding       task
 }
 
@@ -63,10 +85,12 @@ func newTrial(name string, messages [][]byte, c codec) *trial {
 }
 
 func (t *trial) encode() (err error) {
+	t.encodedLength = 0
 	for i, in := range t.inputs {
 		if t.encoded[i], err = t.codec.encode(t.encoded[i][:0], in); err != nil {
 			return err
 		}
+		t.encodedLength += len(t.encoded[i])
 	}
 	return nil
 }
@@ -103,17 +127,12 @@ func (t *trial) verify() error {
 }
 
 // size returns the encoded length of all inputs.
-func (t *trial) size() (n int) {
-	for _, e := range t.encoded {
-		n += len(e)
-	}
-	return n
-}
+func (t *trial) size() int { return t.encodedLength }
 
 // perInput divides a total among the inputs.
 func (t *trial) perInput(total float64) float64 { return total / float64(len(t.inputs)) }
 
-// A speed gives a measured trial's rate one way, in MB/s of decoded bytes.
+// A speed gives a measured trial's rate in one direction, in MB/s of decoded bytes.
 type speed func(*trial) float64
 
 func encodeSpeed(t *trial) float64 { return float64(t.length) / 1e6 / t.encoding.best.Seconds() }

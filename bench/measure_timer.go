@@ -6,6 +6,9 @@ import (
 	"time"
 )
 
+// A run that takes longRun works on more data than the caches hold.
+const longRun = 25 * time.Millisecond
+
 // A task is work to be timed.
 type task struct {
 	name  string
@@ -15,7 +18,8 @@ type task struct {
 }
 
 // race times the tasks. Each round takes one sample of every task, in order,
-// so a noisy spell costs all of them a sample and none of them its result.
+// and each task keeps its best. A burst of load on the machine then spoils one
+// sample of every task, rather than every sample of one.
 func (b *bench) race(tasks ...*task) error {
 	runtime.GC() // No task should pay for the garbage of setting up.
 	for round := range b.rounds {
@@ -33,10 +37,13 @@ func (b *bench) race(tasks ...*task) error {
 }
 
 // sample repeats the task for at least the given time, and returns the mean
-// time of a run. A first run, which grows buffers and fills caches, is left out.
+// time of a run. An untimed run first grows the buffers and fills the caches, unless
+// an earlier sample has shown that the task is too long to gain from that.
 func (t *task) sample(atLeast time.Duration) (time.Duration, error) {
-	if _, err := t.once(); err != nil {
-		return 0, err
+	if t.best < longRun {
+		if _, err := t.once(); err != nil {
+			return 0, err
+		}
 	}
 	var total, runs time.Duration
 	for ; total < atLeast; runs++ {

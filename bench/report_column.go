@@ -32,6 +32,25 @@ func ratioColumn(title string, a, b column) column {
 	return column{title, ratio, times, slices.Min[[]float64]}
 }
 
+// versus returns three columns: our speed, that of the fastest of the peer's trials,
+// and the ratio between them.
+func versus(title, peerTitle string, s speed, ours int, peer ...int) []column {
+	a, b := speedColumn(title, s, ours), speedColumn(peerTitle, s, peer...)
+	return []column{a, b, ratioColumn("Ratio", a, b)}
+}
+
+// sizeRatioColumn shows the size of our output over that of the peer's smallest.
+func sizeRatioColumn(title string, ours int, peer ...int) column {
+	ratio := func(c contest) float64 {
+		smallest := math.MaxInt
+		for _, i := range peer {
+			smallest = min(smallest, c.trials[i].size())
+		}
+		return float64(c.trials[ours].size()) / float64(smallest)
+	}
+	return column{title, ratio, decimals(4), slices.Max[[]float64]}
+}
+
 func (col column) values(contests []contest) []float64 {
 	values := make([]float64, len(contests))
 	for i, c := range contests {
@@ -49,7 +68,7 @@ func (col column) mean(contests []contest) float64 {
 	return math.Exp(sum / float64(len(contests)))
 }
 
-// tabulate gives each contest a row, and sums up each column below them.
+// tabulate gives each contest a row, and puts each column's mean and worst case below them.
 func tabulate(caption string, contests []contest, columns ...column) *table {
 	t := &table{caption: caption}
 	row := func(label string, cell func(column) string) {
@@ -79,4 +98,30 @@ func tabulate(caption string, contests []contest, columns ...column) *table {
 		worstRow("Worst file", func(_ column, c contest) string { return c.name })
 	}
 	return t
+}
+
+// A summary is a table in which each row holds the means of several contests.
+type summary struct {
+	*table
+	columns []column
+}
+
+func newSummary(caption, label string, columns []column) summary {
+	heading := []string{label}
+	for _, col := range columns {
+		heading = append(heading, col.title)
+	}
+	return summary{newTable(caption, heading...), columns}
+}
+
+// addMeans adds a row, unless there are no contests to take a mean of.
+func (s summary) addMeans(label string, contests []contest) {
+	if len(contests) == 0 {
+		return
+	}
+	cells := []string{label}
+	for _, col := range s.columns {
+		cells = append(cells, col.format(col.mean(contests)))
+	}
+	s.add(cells...)
 }

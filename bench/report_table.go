@@ -56,6 +56,9 @@ func whole[N int | int64 | float64](n N) string {
 
 func fixed(x float64, decimals int) string { return strconv.FormatFloat(x, 'f', decimals, 64) }
 
+// decimals returns a format with n digits after the point.
+func decimals(n int) func(float64) string { return func(x float64) string { return fixed(x, n) } }
+
 func times(x float64) string { return fixed(x, 2) + "×" }
 
 func percent(x float64, decimals int) string { return fixed(100*x, decimals) + "%" }

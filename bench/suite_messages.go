@@ -13,9 +13,11 @@ const (
 	messageBudget = 256 << 10
 )
 
+var messageSizes = []int{recordSize, 1 << 10, 4 << 10}
+
 // messages measures short inputs, each with a code of its own.
 func (b *bench) messages(files []file) error {
-	for _, size := range []int{recordSize, 1 << 10, 4 << 10} {
+	for _, size := range messageSizes {
 		var contests []contest
 		for _, f := range files {
 			if messages := excerpts(f.data, size, messageBudget/size); len(messages) > 0 {
@@ -36,14 +38,14 @@ func (b *bench) messages(files []file) error {
 func (b *bench) records(files []file) error {
 	var contests []contest
 	for _, f := range files {
-		half := len(f.data) / 2
+		sample, records := splitRecords(f.data)
 		var counts huffman.Counts
-		counts.Add(f.data[:half])
+		counts.Add(sample)
 		tree, err := huffman.Train(&counts)
 		if err != nil {
 			return err
 		}
-		if records := excerpts(f.data[half:], recordSize, len(f.data)); len(records) > 0 {
+		if len(records) > 0 {
 			contests = append(contests, againstHuff0(f.name, records, huffman.WithTree(tree)))
 		}
 	}
@@ -60,6 +62,12 @@ func (b *bench) records(files []file) error {
 	return b.steadyState("Allocations for each record", ours)
 }
 
+// splitRecords returns the first half of data, to train on, and the rest cut into records.
+func splitRecords(data []byte) (sample []byte, records [][]byte) {
+	half := len(data) / 2
+	return data[:half], excerpts(data[half:], recordSize, len(data))
+}
+
 const messageNote = "Speeds in MB/s, mean sizes in bytes.\n" +
 	"huff0 builds a table for each, and gets the better of 1X and 4X in every column."
 
@@ -70,13 +78,9 @@ func againstHuff0(name string, messages [][]byte, opts ...huffman.Option) contes
 // messageColumns reports on contests made by againstHuff0.
 func messageColumns() []column {
 	const ours, x1, x4 = 0, 1, 2
-	speeds := func(title string, s speed) []column {
-		a, b := speedColumn(title, s, ours), speedColumn("huff0", s, x1, x4)
-		return []column{a, b, ratioColumn("Ratio", a, b)}
-	}
 	meanSize := func(t *trial) float64 { return t.perInput(float64(t.size())) }
-	format := func(x float64) string { return fixed(x, 1) }
-	cols := append(speeds("Encode", encodeSpeed), speeds("Decode", decodeSpeed)...)
+	format := decimals(1)
+	cols := append(versus("Encode", "huff0", encodeSpeed, ours, x1, x4), versus("Decode", "huff0", decodeSpeed, ours, x1, x4)...)
 	return append(cols,
 		column{title: "Size", format: format, value: func(c contest) float64 {
 			return meanSize(c.trials[ours])
