@@ -44,36 +44,29 @@ func classOf(err error) error {
 	return matches[0]
 }
 
-// A verdict is what reading a stream should give.
-type verdict struct {
-	data   []byte // delivered, even with an error
-	err    error
-	offset int // of the error, or else of the stream's end
-}
-
-// refusal is the verdict on a stream with an error in the block at offset.
-func refusal(stream, data []byte, offset int, err error) verdict {
-	switch {
-	case errors.Is(err, errRefTruncated):
-		offset = len(stream)
-	case errors.Is(err, errRefReserved) && offset == 0:
-		offset = len(signature) - 1 // the version
-	}
-	return verdict{data, err, offset}
-}
-
-var errRefTrailing = invalid("bytes follow the stream")
-
-func (want verdict) check(t tester, reader string, data []byte, err error) {
+// check checks what a call returned against the verdict.
+func (want verdict) check(t tester, call string, data []byte, err error) {
 	t.Helper()
 	if classOf(err) != classOf(want.err) {
-		t.Fatalf("%s: error %v, want %v", reader, err, want.err)
+		t.Fatalf("%s: error %v, want %v", call, err, want.err)
 	}
-	if at := fmt.Sprintf(" at offset %d: ", want.offset); err != nil &&
-		!(strings.HasPrefix(err.Error(), "huffman: ") && strings.Contains(err.Error(), at)) {
-		t.Fatalf("%s: error %q, want one from package huffman%s%v", reader, err, at, want.err)
+	checkData(t, call, data, want.data)
+	if err == nil {
+		return
 	}
-	checkData(t, reader, data, want.data)
+	var got *huffman.StreamError
+	if !errors.As(err, &got) {
+		t.Fatalf("%s: error %q is a %T, want a *StreamError", call, err, err)
+	}
+	var id missingTree
+	errors.As(want.err, &id)
+	if got.Offset != int64(want.at) || got.Decoded != int64(want.decoded) || got.TreeID != uint16(id) {
+		t.Fatalf("%s: error %q has Offset %d, Decoded %d and TreeID %04x; want %d, %d and %04x for %q",
+			call, err, got.Offset, got.Decoded, got.TreeID, want.at, want.decoded, uint16(id), want.err)
+	}
+	if text := err.Error(); !strings.HasPrefix(text, "huffman: ") || !strings.Contains(text, fmt.Sprintf(" at offset %d", want.at)) {
+		t.Fatalf("%s: error %q does not name the package and offset %d", call, err, want.at)
+	}
 }
 
 func checkData(t tester, reader string, got, want []byte) {
@@ -91,47 +84,79 @@ func checkData(t tester, reader string, got, want []byte) {
 // checkDecodes checks that every reader decodes stream to data.
 func checkDecodes(t tester, stream []byte, shared *node, data []byte) {
 	t.Helper()
-	v := checkAgreement(t, stream, shared)
+	withTree(shared).checkDecodes(t, stream, data)
+}
+
+func (r reading) checkDecodes(t tester, src, data []byte) {
+	t.Helper()
+	v := r.checkAgreement(t, src)
 	if v.err != nil {
-		t.Fatalf("both decoders refuse the stream at offset %d: %v", v.offset, v.err)
+		t.Fatalf("both decoders refuse the source at offset %d: %v", v.at, v.err)
 	}
 	checkData(t, "both decoders", v.data, data)
 }
 
-// checkAgreement checks that every reader agrees with the reference decoder on stream,
-// which may be any bytes. It returns the verdict that Decode must reach.
-func checkAgreement(t tester, stream []byte, shared *node) verdict {
+// checkFails checks that sequential readers deliver data and then an error of the given
+// class, and that all readers agree with the reference decoder.
+func (r reading) checkFails(t tester, src, data []byte, class error) verdict {
 	t.Helper()
-	opt := withShared(t, shared)
-	data, n, err := refDecode(stream, shared)
-	want := refusal(stream, data, n, err)
-	for _, way := range readerWays {
-		src := bytes.NewReader(stream)
-		data, err := way.drain(huffman.NewReader(src, opt), len(data))
-		want.check(t, way.name, data, err)
-		if taken := len(stream) - src.Len(); err == nil && taken != n {
-			t.Fatalf("%s took %d bytes for a stream of %d", way.name, taken, n)
-		}
+	v := r.checkAgreement(t, src)
+	if classOf(v.err) != class {
+		t.Fatalf("both decoders give error %v, want %v", v.err, class)
 	}
-	if want.err == nil && n < len(stream) {
-		want.err = errRefTrailing
-	}
-	data, err = huffman.Decode(nil, stream, opt)
-	want.check(t, "Decode", data, err)
-	checkReaderAt(t, stream, shared, opt)
+	checkData(t, "before the error", v.data, data)
+	return v
+}
+
+// checkAgreement checks that every reader agrees with the reference decoder on src,
+// which may be any bytes. It returns the verdict that Decode must reach.
+func (r reading) checkAgreement(t tester, src []byte) verdict {
+	t.Helper()
+	want, opts := r.decode(src), r.options(t)
+	checkSequential(t, src, opts, want)
+	r.checkReaderAt(t, src, opts)
+	r.checkDecodedLen(t, src, opts)
+	checkInspect(t, src)
 	return want
 }
 
+// checkSequential checks Decode and each way to drain a Reader.
+func checkSequential(t tester, src []byte, opts []huffman.Option, want verdict) {
+	t.Helper()
+	data, err := huffman.Decode(nil, src, opts...)
+	want.check(t, "Decode", data, err)
+
+	if want.err == errRefTrailing { // A Reader leaves those bytes unread.
+		want.err = nil
+	}
+	for _, way := range readerWays {
+		source := bytes.NewReader(src)
+		data, err := way.drain(source, opts, len(want.data))
+		want.check(t, way.name, data, err)
+		if taken := len(src) - source.Len(); err == nil && taken != want.at {
+			t.Fatalf("%s took %d bytes of the source, want %d", way.name, taken, want.at)
+		}
+	}
+}
+
 // readerWays are the ways to drain a Reader that is expected to give size bytes.
+// The library may borrow the bytes of a *bytes.Reader, so one way hides its type.
 var readerWays = []struct {
 	name  string
-	drain func(r *huffman.Reader, size int) ([]byte, error)
+	drain func(src io.Reader, opts []huffman.Option, size int) ([]byte, error)
 }{
-	{"Read of small parts", func(r *huffman.Reader, size int) ([]byte, error) { return readBy(r, 2+size/50) }},
-	{"Read of whole blocks", func(r *huffman.Reader, size int) ([]byte, error) { return readBy(r, size+256) }},
-	{"WriteTo", func(r *huffman.Reader, _ int) ([]byte, error) {
+	{"Read of small pieces", func(src io.Reader, opts []huffman.Option, size int) ([]byte, error) {
+		return readBy(huffman.NewReader(struct{ io.Reader }{src}, opts...), 2+size/50)
+	}},
+	{"Read of whole blocks", func(src io.Reader, opts []huffman.Option, size int) ([]byte, error) {
+		return readBy(huffman.NewReader(src, opts...), size+256)
+	}},
+	{"Read with workers", func(src io.Reader, opts []huffman.Option, size int) ([]byte, error) {
+		return readBy(huffman.NewReader(src, append(opts, huffman.WithConcurrency(3))...), 2+size/3)
+	}},
+	{"WriteTo", func(src io.Reader, opts []huffman.Option, _ int) ([]byte, error) {
 		var out bytes.Buffer
-		_, err := r.WriteTo(&out)
+		_, err := huffman.NewReader(src, opts...).WriteTo(&out)
 		return out.Bytes(), err
 	}},
 }
@@ -143,72 +168,33 @@ func readBy(r io.Reader, bufLen int) ([]byte, error) {
 	return out.Bytes(), err
 }
 
-// A placedBlock is a block with its offsets in a stream and in that stream's data.
-type placedBlock struct {
-	refBlock
-	at, offset int
-}
-
-// splitStream follows the descriptors of a stream as far as it can, and returns where
-// it stopped. It verifies no checksum.
-func splitStream(stream []byte) (blocks []placedBlock, at int, err error) {
-	if !bytes.HasPrefix(stream, []byte(signature)) {
-		_, _, err := refDecode(stream, nil)
-		return nil, 0, err
-	}
-	at = len(signature)
-	for offset, last := 0, false; !last; {
-		b, err := refSplit(stream[at:])
-		if err != nil {
-			return blocks, at, err
-		}
-		blocks = append(blocks, placedBlock{b, at, offset})
-		at, offset, last = at+b.len(), offset+b.size, b.last
-	}
-	if at < len(stream) {
-		err = errRefTrailing
-	}
-	return blocks, at, err
-}
-
-// checkReaderAt checks that opening fails exactly if a descriptor or the last block is
-// bad, and that each other block stands or falls alone.
-func checkReaderAt(t tester, stream []byte, shared *node, opt huffman.Option) {
+// options returns the options that tell the library the same as r.
+func (r reading) options(t tester) (opts []huffman.Option) {
 	t.Helper()
-	blocks, at, wantErr := splitStream(stream)
-	var last placedBlock
-	if wantErr == nil {
-		last = blocks[len(blocks)-1]
-		at = last.at
-		_, wantErr = last.decode(last.offset, shared)
+	var trees []*huffman.Tree
+	for _, root := range r.trees {
+		trees = append(trees, libraryTree(t, root))
 	}
-	r, err := huffman.NewReaderAt(bytes.NewReader(stream), int64(len(stream)), opt)
-	if refusal(stream, nil, at, wantErr).check(t, "NewReaderAt", nil, err); err != nil {
-		return
+	if len(trees) == 1 {
+		opts = append(opts, huffman.WithTree(trees[0]))
+	} else if len(trees) > 1 {
+		opts = append(opts, huffman.WithTrees(trees...))
 	}
-	if size := int64(last.offset + last.size); r.Size() != size {
-		t.Fatalf("ReaderAt.Size() = %d, want %d", r.Size(), size)
+	if r.multistream {
+		opts = append(opts, huffman.WithMultistream())
 	}
-	var whole verdict
-	for _, b := range blocks {
-		data, err := b.decode(b.offset, shared)
-		if b.size > 0 {
-			verdict{data, err, b.at}.checkReadAt(t, r, b.offset, b.size)
-		}
-		if whole.err == nil {
-			whole = verdict{append(whole.data, data...), err, b.at}
-		}
+	if r.workers > 0 {
+		opts = append(opts, huffman.WithConcurrency(r.workers))
 	}
-	if r.Size() > 0 {
-		whole.checkReadAt(t, r, 0, int(r.Size()))
-	}
+	return opts
 }
 
-func (want verdict) checkReadAt(t tester, r io.ReaderAt, offset, size int) {
-	t.Helper()
-	p := make([]byte, size)
-	n, err := r.ReadAt(p, int64(offset))
-	want.check(t, fmt.Sprintf("ReadAt of %d bytes at %d", size, offset), p[:n], err)
+// option returns the option that makes the library write v.
+func (v variant) option() huffman.Option {
+	if v == indexed {
+		return huffman.WithIndex()
+	}
+	return huffman.WithVersion(v.version())
 }
 
 // withShared returns the option that gives the library root, if there is one.

@@ -14,21 +14,17 @@ import (
 // at once. To test the remainders, this gives a flat subtree of every height every
 // small number of symbols.
 func TestForgedSmallSizes(t *testing.T) {
-	step := 1
-	if testing.Short() {
-		step = 37
-	}
 	for h := range 8 {
 		flat := grow(alphabet(1<<h), balanced)
 		for _, o := range orders {
 			for _, root := range []*node{inner(leaf('.'), flat), inner(flat, leaf('.'))} {
 				var blocks []refBlock
 				var all []byte
-				for n := 0; n <= 132; n += step {
+				for n := 0; n <= 132; n += stride(37) {
 					data := dilute(noise(uint64(n), n, flat.symbols()), root, 2)
 					blocks, all = append(blocks, codedBlock(kindShared, o, root, data)), append(all, data...)
 				}
-				checkDecodes(labelled{t, fmt.Sprintf("height %d, %v", h, o)}, forge(root, blocks...), root, all)
+				checkDecodes(labelled{t, fmt.Sprintf("height %d, %v", h, o)}, version2.forge(root, blocks...), root, all)
 			}
 		}
 	}
@@ -56,7 +52,7 @@ func TestForgedDeepSegment(t *testing.T) {
 		data := noise(1, segmentLength, deepest)
 		copy(data, root.symbols())
 		data = dilute(data, root, 2)
-		checkDecodes(labelled{t, name}, forge(root, codedBlock(kindShared, pivoted, root, data)), root, data)
+		checkDecodes(labelled{t, name}, version2.forge(root, codedBlock(kindShared, pivoted, root, data)), root, data)
 	}
 }
 
@@ -66,7 +62,7 @@ func TestForgedLargestBlock(t *testing.T) {
 	}
 	root := grow([]byte("AB"), balanced)
 	data := noise(1, maxBlockSize, root.symbols())
-	got, err := huffman.Decode(nil, forge(nil,
+	got, err := huffman.Decode(nil, version2.forge(nil,
 		storedBlock(string(data)),
 		runBlock('A', maxBlockSize),
 		codedBlock(kindTree, serial, root, data),

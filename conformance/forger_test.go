@@ -29,20 +29,48 @@ func (o order) String() string {
 var codedKinds = []int{kindCanonical, kindTree, kindShared}
 
 var kindNames = map[int]string{
-	kindStored: "stored", kindRun: "run", kindCanonical: "canonical", kindTree: "tree", kindShared: "shared",
+	kindStored: "stored", kindRun: "run", kindCanonical: "canonical", kindTree: "tree",
+	kindSparse: "sparse", kindPlanes: "planes", kindShared: "shared",
 }
 
-// forge returns a stream of blocks. It marks the last, and adds the checksums.
-func forge(shared *node, blocks ...refBlock) []byte {
-	stream, offset := []byte(signature), 0
-	for i, b := range blocks {
+// forge returns a stream of blocks. It marks the last block, and adds the checksums
+// and the index, if v has one.
+func (v variant) forge(shared *node, blocks ...refBlock) []byte {
+	return v.forgeWithTrees(slices.Repeat([]*node{shared}, len(blocks)), blocks)
+}
+
+// forgeWithTrees is like forge, with a shared tree for each block.
+func (v variant) forgeWithTrees(trees []*node, blocks []refBlock) []byte {
+	placed, p := make([]placedBlock, len(blocks)), v.firstPlace(0)
+	for i, fields := range blocks {
+		b := placedBlock{fields, p}
 		if i == len(blocks)-1 {
-			b.descriptor = append([]byte{b.descriptor[0] | 0x80}, b.descriptor[1:]...)
+			b.refBlock = b.withTagBits(lastBit)
 		}
-		stream = append(stream, slices.Concat(b.descriptor, b.payload, b.sum(offset, shared))...)
-		offset += b.size
+		b.checksum = b.sum(trees[i])
+		placed[i], p = b, b.next()
+	}
+	if v == indexed {
+		return append(v.join(placed), buildIndex(placed)...)
+	}
+	return v.join(placed)
+}
+
+// join returns the signature and then the blocks as they are, without an index.
+func (v variant) join(blocks []placedBlock) []byte {
+	stream := []byte(v)
+	for _, b := range blocks {
+		stream = append(stream, slices.Concat(b.descriptor, b.payload, b.checksum)...)
 	}
 	return stream
+}
+
+const lastBit, pivotedBit = 0x80, 0x40
+
+// withTagBits returns a copy of b that has the given bits set in its tag.
+func (b refBlock) withTagBits(bits byte) refBlock {
+	b.descriptor = append([]byte{b.descriptor[0] | bits}, b.descriptor[1:]...)
+	return b
 }
 
 // block returns a block with a matching descriptor for any payload, valid or not.
@@ -50,7 +78,7 @@ func block(kind int, o order, size int, payload []byte) refBlock {
 	w := (bits.Len(uint(size)) + 7) / 8
 	descriptor := []byte{byte(w<<4 | kind)}
 	if o == pivoted {
-		descriptor[0] |= 0x40
+		descriptor[0] |= pivotedBit
 	}
 	descriptor = append(descriptor, binary.LittleEndian.AppendUint32(nil, uint32(size))[:w]...)
 	if kind > kindRun {
@@ -105,3 +133,10 @@ func forEachCoding(t *testing.T, test func(t *testing.T, kind int, o order)) {
 }
 
 func codingName(kind int, o order) string { return kindNames[kind] + "-" + o.String() }
+
+// forEachVariant runs test for version 1, and for version 2 with and without an index.
+func forEachVariant(t *testing.T, test func(t *testing.T, v variant)) {
+	for _, v := range variants {
+		t.Run(v.name(), func(t *testing.T) { test(t, v) })
+	}
+}

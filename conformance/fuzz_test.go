@@ -3,8 +3,8 @@ package conformance
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"io"
+	"maps"
 	"slices"
 	"testing"
 
@@ -37,31 +37,36 @@ func fuzzedTree(src []byte) *node {
 
 // FuzzWriterCalls writes copies of text. Each byte of script is a call: its low
 // seven bits are squared to give the length of a Write, and its top bit adds a Flush.
+// The digits of choices, in a mixed radix, select the variant, the header and the layout.
 func FuzzWriterCalls(f *testing.F) {
 	const flush = 0x80
 	prose := []byte(goldenProse)
-	f.Add([]byte{}, uint8(0), []byte{flush}, uint16(0), false, []byte{})
-	f.Add([]byte("z"), uint8(200), []byte{3, 5 | flush}, uint16(0), false, leaf('z').fingerprint())
-	f.Add([]byte(magicText), uint8(0), []byte{5 | flush}, uint16(0), true, []byte{})
-	f.Add([]byte(magicText), uint8(60), []byte{4 | flush, 0 | flush, 1}, uint16(0), false, magicTree.fingerprint())
-	f.Add(prose, uint8(15), []byte{64, 1, 64 | flush}, uint16(0), false, []byte{})
-	f.Add(prose, uint8(15), []byte{70}, uint16(1), true, grow(alphabet(256), balanced).fingerprint())
-	f.Add(alphabet(256), uint8(1), []byte{}, uint16(60000), false, []byte{})
-	f.Add(dilute(alphabet(33), seedTrees[4], 2), uint8(12), []byte{}, uint16(0), false, seedTrees[4].fingerprint())
+	f.Add([]byte{}, uint8(0), []byte{flush}, uint16(0), uint8(2), []byte{})
+	f.Add([]byte("z"), uint8(200), []byte{3, 5 | flush}, uint16(0), uint8(1), leaf('z').fingerprint())
+	f.Add([]byte(magicText), uint8(0), []byte{5 | flush}, uint16(0), uint8(3), []byte{})
+	f.Add([]byte(magicText), uint8(60), []byte{4 | flush, 0 | flush, 1}, uint16(0), uint8(0), magicTree.fingerprint())
+	f.Add(prose, uint8(15), []byte{64, 1, 64 | flush}, uint16(0), uint8(2), []byte{})
+	f.Add(prose, uint8(15), []byte{70}, uint16(1), uint8(4), grow(alphabet(256), balanced).fingerprint())
+	f.Add(alphabet(256), uint8(1), []byte{}, uint16(60000), uint8(2), []byte{})
+	f.Add(dilute(alphabet(33), seedTrees[4], 2), uint8(12), []byte{}, uint16(0), uint8(1), seedTrees[4].fingerprint())
+	for i := range layouts {
+		f.Add(sparseData(700, 90), uint8(7), []byte{9}, uint16(1), uint8(6*i+1), []byte{})
+		f.Add(arrayData(unskewedModes()[i+2], 200, 0), uint8(3), []byte{25 | flush}, uint16(0), uint8(6*i+5), []byte{})
+	}
 
-	f.Fuzz(func(t *testing.T, text []byte, copies uint8, script []byte, over4KiB uint16, treeHeader bool, tree []byte) {
+	f.Fuzz(func(t *testing.T, text []byte, copies uint8, script []byte, over4KiB uint16, choices uint8, tree []byte) {
 		data := bytes.Repeat(text, 1+int(copies))
 		data = data[:min(len(data), maxFuzzSize)]
-		shared, header := fuzzedTree(tree), huffman.HeaderCanonical
-		if treeHeader {
-			header = huffman.HeaderTree
-		}
+		shared, v := fuzzedTree(tree), variants[choices%3]
 		opts := []huffman.Option{
+			v.option(),
 			withShared(t, shared),
-			huffman.WithHeader(header),
-			huffman.WithVersion(1),
+			huffman.WithHeader(headerForms[choices/3%2]),
 			huffman.WithBlockSize(4096 + 3*int(over4KiB)),
 			huffman.WithMaxSize(int64(len(data))),
+		}
+		if v != version1 {
+			opts = append(opts, huffman.WithLayout(layouts[int(choices/6)%len(layouts)]))
 		}
 		stream := writeByScript(t, data, script, opts)
 		checkDecodes(t, stream, shared, data)
@@ -103,26 +108,58 @@ func writeByScript(t *testing.T, data, script []byte, opts []huffman.Option) []b
 
 // FuzzReader gives any bytes to every reader and to the reference decoder.
 func FuzzReader(f *testing.F) {
-	for _, s := range specimens() {
-		if len(s.data) < 1000 {
-			f.Add(s.stream, true)
+	for _, v := range variants {
+		for _, s := range v.specimens() {
+			if len(s.data) < 1000 {
+				f.Add(s.stream, true, false)
+			}
 		}
+		abc := v.forge(nil, storedBlock("abc"))
+		f.Add(v.forge(magicTree, magicBlock(kindShared, serial)), false, false)
+		f.Add(v.forge(nil, storedBlock("abc"), block(4, serial, 9, []byte("reserved"))), false, false)
+		f.Add(v.forge(nil, runBlock(0, maxBlockSize)), false, false)
+		f.Add(slices.Concat(abc, []byte("trailing")), false, false)
+		f.Add(slices.Concat(abc, indexed.forge(magicTree, magicBlock(kindShared, pivoted)), abc), true, true)
 	}
-	f.Add(forge(magicTree, magicBlock(kindShared, serial)), false)
-	f.Add(forge(nil, storedBlock("abc"), block(4, serial, 9, []byte("reserved"))), false)
-	f.Add(forge(nil, runBlock(0, maxBlockSize)), false)
-	f.Add(append(forge(nil, storedBlock("abc")), "trailing"...), false)
-
-	f.Fuzz(func(t *testing.T, stream []byte, withTree bool) {
-		var shared *node
-		if withTree {
-			shared = magicTree
+	f.Fuzz(func(t *testing.T, src []byte, hasTree, isMultistream bool) {
+		r := reading{multistream: isMultistream}
+		if hasTree {
+			r.trees = []*node{magicTree}
 		}
-		blocks, _, _ := splitStream(stream)
-		if !slices.ContainsFunc(blocks, func(b placedBlock) bool { return b.offset+b.size > maxFuzzSize }) {
-			checkAgreement(t, stream, shared)
-		} else if data, err := huffman.Decode(nil, stream, huffman.WithMaxSize(maxFuzzSize)); !errors.Is(err, huffman.ErrTooLarge) {
-			t.Fatalf("Decode gave %d bytes and error %v, want ErrTooLarge", len(data), err)
+		if claimedSize(r.split(src)...) <= maxFuzzSize {
+			r.checkAgreement(t, src)
+			return
+		}
+		// Damage may come to light before the limit does, so any error will do.
+		data, err := huffman.Decode(nil, src, append(r.options(t), huffman.WithMaxSize(maxFuzzSize))...)
+		if err == nil || len(data) > maxFuzzSize {
+			t.Fatalf("Decode gave %d bytes and error %v, despite a limit of %d", len(data), err, maxFuzzSize)
+		}
+	})
+}
+
+// FuzzIndex ends valid blocks with any entries. It repairs the index's length, CRC
+// and signature, so that a ReaderAt believes the entries if they add up.
+func FuzzIndex(f *testing.F) {
+	s := newIndexSubject()
+	truth := encodeEntries(s.entries...)
+	f.Add(truth, false)
+	for _, name := range slices.Sorted(maps.Keys(s.lies())) {
+		f.Add(s.lies()[name], true)
+	}
+	f.Fuzz(func(t *testing.T, encoded []byte, addUp bool) {
+		if entries := decodeEntries(encoded); addUp && entries != nil {
+			final := &entries[len(entries)-1]
+			final.encoded = uint64(len(s.blocks))
+			for _, e := range entries[:len(entries)-1] {
+				final.encoded -= e.encoded
+			}
+			encoded = encodeEntries(entries...)
+		}
+		if bytes.Equal(encoded, truth) {
+			checkDecodes(t, slices.Concat(s.blocks, sealIndex(encoded)), nil, s.data)
+		} else {
+			s.checkWrongIndex(t, sealIndex(encoded))
 		}
 	})
 }
@@ -154,7 +191,7 @@ func fuzzHeader(f *testing.F, form byte, kind int, bad []badHeader) {
 		src := append([]byte{form}, header...)
 		root, err := checkTreeAgreement(t, src)
 		o := orders[len(header)%2]
-		checkAgreement(t, forge(nil, block(kind, o, min(2*len(header), maxFuzzSize), header)), nil)
+		reading{}.checkAgreement(t, version2.forge(nil, block(kind, o, min(2*len(header), maxFuzzSize), header)))
 		if err != nil {
 			return
 		}
@@ -166,7 +203,7 @@ func fuzzHeader(f *testing.F, form byte, kind int, bad []badHeader) {
 		data := dilute(root.symbols(), root, len(header))
 		_, shortest := cheapest(root)
 		for _, o := range orders {
-			stream := forge(nil, codewordsBlock(kind, o, header, root, data))
+			stream := version2.forge(nil, codewordsBlock(kind, o, header, root, data))
 			if !root.isLeaf() && root.height() <= 32 && shortest < 8 {
 				checkDecodes(t, stream, nil, data)
 			} else {
@@ -199,7 +236,7 @@ func FuzzPayload(f *testing.F) {
 		if b.kind == kindShared && shared != nil && len(payload) >= 2 {
 			binary.LittleEndian.PutUint16(b.payload, shared.id())
 		}
-		if checkAgreement(t, forge(shared, b), shared).err == nil || b.kind == kindShared && (shared == nil || len(payload) < 2) {
+		if withTree(shared).checkAgreement(t, version2.forge(shared, b)).err == nil || b.kind == kindShared && (shared == nil || len(payload) < 2) {
 			return
 		}
 		root, n, err := b.code(shared)
@@ -209,7 +246,7 @@ func FuzzPayload(f *testing.F) {
 		data := refCodewords(&refBits{src: payload[n:], fromBottom: isPivoted}, root, min(b.size, 8*len(payload)), isPivoted)
 		if _, shortest := cheapest(root); shortest < 8 {
 			data = dilute(data, root, n)
-			checkDecodes(t, forge(shared, codewordsBlock(b.kind, o, b.payload[:n], root, data)), shared, data)
+			checkDecodes(t, version2.forge(shared, codewordsBlock(b.kind, o, b.payload[:n], root, data)), shared, data)
 		}
 	})
 }
@@ -220,4 +257,29 @@ func codedKindFor(v uint8) int {
 		return int(v)
 	}
 	return codedKinds[int(v)%len(codedKinds)]
+}
+
+// FuzzLayoutPayload is FuzzPayload for sparse and planes blocks. Parts have no checksums,
+// so mutations reach them at every depth. It tries a sparse payload as a part too.
+func FuzzLayoutPayload(f *testing.F) {
+	add := func(b refBlock) { f.Add(b.kind == kindPlanes, uint32(b.size), b.payload) }
+	for i, m := range unskewedModes() {
+		c := simpleParts(codedKinds[i%2], orders[i/2%2])
+		m = m.withSkew(i % m.elementLen())
+		add(planesBlock(arrayData(m, 70, i%2), m, c))
+		add(planesBlock(sparseData(900*m.elementLen(), 1001), m, c.sparseTo(1+i%maxSparseDepth)))
+		add(sparseBlock(sparseData(50<<i, 3<<i), c.sparseTo(i%maxSparseDepth), c.inPieces(9)))
+	}
+	add(nestedSparse(20000, maxSparseDepth+1))
+	f.Fuzz(func(t *testing.T, isPlanes bool, size uint32, payload []byte) {
+		b := block(kindSparse, serial, int(size%maxFuzzSize), payload)
+		if isPlanes {
+			b = block(kindPlanes, serial, b.size, payload)
+		}
+		if valid := (reading{}).checkAgreement(t, version2.forge(nil, b)).err == nil; !isPlanes {
+			if v := (reading{}).checkAgreement(t, version2.forge(nil, asPart(b))); valid && v.err != nil {
+				t.Fatalf("a valid sparse block is refused as a part: %v", v.err)
+			}
+		}
+	})
 }

@@ -41,7 +41,7 @@ func listCodewords(codewords map[byte]string) (list []byte) {
 func writtenRecipes(t *testing.T) map[string]recipe {
 	recipes := map[string]recipe{}
 	add := func(name string, data []byte, shared *node, opts ...huffman.Option) {
-		stream, err := huffman.Encode(nil, data, append(opts, withShared(t, shared), huffman.WithVersion(1))...)
+		stream, err := huffman.Encode(nil, data, append(opts, withShared(t, shared), version1.option())...)
 		must(t, err)
 		recipes["written-"+name] = streamRecipe(stream, data, shared)
 	}
@@ -60,7 +60,7 @@ func writtenRecipes(t *testing.T) map[string]recipe {
 	add("shared-long", noise(1, 1200, magicTree.symbols()[:4]), grow([]byte("ABDR"), balanced))
 	add("blocks", slices.Concat(long, long, long, make([]byte, 9000), noise(2, 5000, alphabet(256))), nil, huffman.WithBlockSize(4096))
 	pieces := [][]byte{short, []byte("!"), long}
-	recipes["written-flush-then-close"] = streamRecipe(writeFlushed(t, pieces), slices.Concat(pieces...), nil)
+	recipes["written-flush-then-close"] = streamRecipe(writeFlushed(t, pieces, version1.option()), slices.Concat(pieces...), nil)
 	return recipes
 }
 
@@ -82,7 +82,7 @@ func forgedRecipes() map[string]recipe {
 		}
 		header, root := blockHeader(kind, root)
 		data = dilute(data, root, len(header))
-		recipes["forged-"+name] = streamRecipe(forge(shared, codewordsBlock(kind, o, header, root, data)), data, shared)
+		recipes["forged-"+name] = streamRecipe(version1.forge(shared, codewordsBlock(kind, o, header, root, data)), data, shared)
 	}
 	// A chain 32 deep, with flat subtrees on both sides.
 	deep := inner(inner(grow([]byte("01234567"), balanced), grow(alphabet(31), zigzag)), grow([]byte("wxyz"), balanced))

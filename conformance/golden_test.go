@@ -88,7 +88,7 @@ func (g golden) shared(t *testing.T) *node {
 func TestGoldenStreams(t *testing.T) {
 	for _, g := range goldens(t, ".huf") {
 		t.Run(g.name(), func(t *testing.T) {
-			v := checkAgreement(t, g.read(t, ".huf"), g.shared(t))
+			v := withTree(g.shared(t)).checkAgreement(t, g.read(t, ".huf"))
 			must(t, v.err)
 			checkData(t, "the digest", digest(v.data), g.read(t, ".sha256"))
 		})
@@ -109,9 +109,7 @@ func TestGoldenCoverage(t *testing.T) {
 	covered := map[string]bool{}
 	note := func(feature string, has bool) { covered[feature] = covered[feature] || has }
 	for _, g := range goldens(t, ".huf") {
-		blocks, _, err := splitStream(g.read(t, ".huf"))
-		must(t, err)
-		for _, b := range blocks {
+		for _, b := range splitStream(g.read(t, ".huf"), 0).blocks {
 			note("the empty stream", b.size == 0 && b.offset == 0)
 			note("an empty block after data", b.size == 0 && b.offset > 0)
 			note("a later block with data", b.size > 0 && b.offset > 0)

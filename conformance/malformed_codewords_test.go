@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/huffman/huffman"
 )
 
 func TestMalformedCodewords(t *testing.T) {
@@ -43,10 +41,10 @@ func checkBadCodewords(t tester, kind int, o order, shared *node, size int) {
 	withCodewords := func(size int, codewords string) refBlock {
 		return block(kind, o, size, slices.Concat(header, o.pack(codewords)))
 	}
-	checkDecodes(t, forge(shared, withCodewords(size, codewords)), shared, data)
+	checkDecodes(t, version2.forge(shared, withCodewords(size, codewords)), shared, data)
 
 	refuse := func(name string, b refBlock, cause string) {
-		checkBadBlock(labelled{t, name}, b, shared, huffman.ErrCorrupt, cause)
+		checkCorrupt(labelled{t, name}, b, shared, cause)
 	}
 	refuse("no codewords", withCodewords(size, ""), "runs out")
 	refuse("half the codewords", withCodewords(size, codewords[:len(codewords)/2]), "runs out")
@@ -64,9 +62,9 @@ func TestMalformedCodewordsAtByteBoundary(t *testing.T) {
 	forEachCoding(t, func(t *testing.T, kind int, o order) {
 		data := bytes.Repeat([]byte("A"), 64)
 		payload := codedBlock(kind, o, magicTree, data).payload
-		checkDecodes(t, forge(magicTree, block(kind, o, 64, payload)), magicTree, data)
-		checkBadBlock(t, block(kind, o, 56, payload), magicTree, huffman.ErrCorrupt, "bits to spare")
-		checkBadBlock(t, block(kind, o, 65, payload), magicTree, huffman.ErrCorrupt, "runs out")
+		checkDecodes(t, version2.forge(magicTree, block(kind, o, 64, payload)), magicTree, data)
+		checkCorrupt(t, block(kind, o, 56, payload), magicTree, "bits to spare")
+		checkCorrupt(t, block(kind, o, 65, payload), magicTree, "runs out")
 	})
 }
 
@@ -74,14 +72,14 @@ func TestMalformedLengthOverSize(t *testing.T) {
 	forEachCoding(t, func(t *testing.T, kind int, o order) {
 		header, _ := blockHeader(kind, magicTree)
 		data := dilute(nil, magicTree, len(header)) // the shortest data that is valid
-		checkDecodes(t, forge(magicTree, codedBlock(kind, o, magicTree, data)), magicTree, data)
+		checkDecodes(t, version2.forge(magicTree, codedBlock(kind, o, magicTree, data)), magicTree, data)
 		const cause = "larger than its decoded block"
-		checkBadBlock(t, codedBlock(kind, o, magicTree, data[1:]), magicTree, huffman.ErrCorrupt, cause)
+		checkCorrupt(t, codedBlock(kind, o, magicTree, data[1:]), magicTree, cause)
 
 		// Codewords of 8 bits never fit: they break this rule, or else they run out.
 		bytewise := grow(alphabet(256), balanced)
 		b := codedBlock(kind, o, bytewise, bytes.Repeat(alphabet(256), 2))
-		checkBadBlock(t, b, bytewise, huffman.ErrCorrupt, cause)
-		checkBadBlock(t, block(kind, o, b.size, b.payload[:b.size]), bytewise, huffman.ErrCorrupt, "runs out")
+		checkCorrupt(t, b, bytewise, cause)
+		checkCorrupt(t, block(kind, o, b.size, b.payload[:b.size]), bytewise, "runs out")
 	})
 }

@@ -105,7 +105,7 @@ func TestMalformedHeader(t *testing.T) {
 				checkError(t, "ParseTree", err, huffman.ErrCorrupt, h.cause)
 				for _, o := range orders {
 					b := block(set.kind, o, 800, slices.Concat(packBits(h.bits), make([]byte, 100)))
-					checkBadBlock(t, b, nil, huffman.ErrCorrupt, h.cause)
+					checkCorrupt(t, b, nil, h.cause)
 				}
 			})
 		}
@@ -119,7 +119,7 @@ func TestMalformedCodeInBlock(t *testing.T) {
 			header, _ := blockHeader(kind, leaf(symbol))
 			for _, codewords := range [][]byte{nil, make([]byte, 2)} { // as if the lone codeword had 0 bits, or 1
 				b := block(kind, o, 16, slices.Concat(header, codewords))
-				checkBadBlock(t, b, leaf(symbol), huffman.ErrCorrupt, "incomplete")
+				checkCorrupt(t, b, leaf(symbol), "incomplete")
 			}
 		}
 		for _, depth := range []int{33, 64} {
@@ -127,8 +127,8 @@ func TestMalformedCodeInBlock(t *testing.T) {
 				root := grow(alphabet(depth+1), s)
 				b, _ := everySymbol(kind, o, root)
 				if kind != kindShared {
-					checkBadBlock(t, b, nil, huffman.ErrCorrupt, "over 32 bits")
-				} else if data, err := huffman.Decode(nil, forge(root, b), withShared(t, root)); err == nil || len(data) > 0 {
+					checkCorrupt(t, b, nil, "over 32 bits")
+				} else if data, err := huffman.Decode(nil, version2.forge(root, b), withShared(t, root)); err == nil || len(data) > 0 {
 					t.Fatalf("Decode with a shared tree %d deep gave %d bytes and error %v", depth, len(data), err)
 				}
 			}
@@ -139,9 +139,9 @@ func TestMalformedCodeInBlock(t *testing.T) {
 func TestMalformedHeaderOutsidePayload(t *testing.T) {
 	forEachCoding(t, func(t *testing.T, kind int, o order) {
 		header, _ := blockHeader(kind, magicTree)
-		checkBadBlock(t, block(kind, o, 1, nil), magicTree, huffman.ErrCorrupt, "") // Both header and codewords are missing, so any cause will do.
+		checkCorrupt(t, block(kind, o, 1, nil), magicTree, "") // Both header and codewords are missing, so any cause will do.
 		for n := 1; n < len(header); n++ {
-			checkBadBlock(labelled{t, fmt.Sprint(n, " bytes")}, block(kind, o, n, header[:n]), magicTree, huffman.ErrCorrupt, "ends early")
+			checkCorrupt(labelled{t, fmt.Sprint(n, " bytes")}, block(kind, o, n, header[:n]), magicTree, "ends early")
 		}
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -46,17 +47,26 @@ const hexBytes = `([0-9A-F]{2}(?: [0-9A-F]{2})*)`
 
 func TestPageStream(t *testing.T) {
 	data := []byte(fromPage(t, "bytes `([A-Z ]+)` as a stream"))
-	stream := hexFromPage(t, `^`+hexBytes+` {2,}(?:signature|tag|Size|Length|canonical header|\d+ bits of (?:code)?words|checksum)`)
-	stream[2] = 1
-	copy(stream[len(stream)-4:], hexFromPage(t, "the bare CRC, `"+hexBytes+"`"))
-	checkDecodes(t, stream, nil, data)
-
+	stream := hexFromPage(t, `^`+hexBytes+` {2,}(?:signature|tag|Size|Length|canonical header|\d+ bits of codewords|checksum)`)
 	header := packBits(fromPage(t, `^([01]+) {2,}(?:k =|\d+: values|\d+ (?:is|are)|\w+: u =)`))
 	checkData(t, "the header's fields", packBits(canonicalHeader(1, magicTree.lengths())), header)
-	checkData(t, "the forger", forge(nil, codewordsBlock(kindCanonical, serial, header, magicTree, data)), stream)
 
-	codewords := hexFromPage(t, "the same (?:code)?words would be `"+hexBytes+"`")
-	checkDecodes(t, forge(nil, block(kindCanonical, pivoted, len(data), append(header, codewords...))), nil, data)
+	fields := stream[len(version2) : len(stream)-checksumLen]
+	bareCRC := hexFromPage(t, "the bare CRC, `"+hexBytes+"`")
+	checksum := hexFromPage(t, "With an index it is `"+hexBytes+"`")
+	index := hexFromPage(t, `^`+hexBytes+` {2,}(?:one entry|the entries' length|their CRC|the signature again)`)
+	for v, stream := range map[variant][]byte{
+		version1: slices.Concat([]byte(version1), fields, bareCRC),
+		version2: stream,
+		indexed:  slices.Concat([]byte(indexed), fields, checksum, index),
+	} {
+		t := labelled{t, v.name()}
+		checkDecodes(t, stream, nil, data)
+		checkData(t, "the forger", v.forge(nil, codewordsBlock(kindCanonical, serial, header, magicTree, data)), stream)
+	}
+
+	codewords := hexFromPage(t, "the same codewords would be `"+hexBytes+"`")
+	checkDecodes(t, version2.forge(nil, block(kindCanonical, pivoted, len(data), append(header, codewords...))), nil, data)
 	checkData(t, "the bits by node", pivoted.pack(fromPage(t, `^(?:root|node|flat) .* ([01]+)\s*$`)), codewords)
 }
 
@@ -69,12 +79,30 @@ func TestPageGroupedCode(t *testing.T) {
 }
 
 func TestPageEmptyStream(t *testing.T) {
-	checkDecodes(t, hexFromPage(t, "and in version 1 `"+hexBytes+"`"), nil, nil)
+	for v, lead := range map[variant]string{version2: "The empty stream is", version1: "and in version 1"} {
+		stream := hexFromPage(t, lead+" `"+hexBytes+"`")
+		checkDecodes(t, stream, nil, nil)
+		checkData(t, "the forger", v.forge(nil, storedBlock("")), stream)
+	}
 }
 
-func TestPageSegmentLength(t *testing.T) {
-	page := fromPage(t, `segments\s+of\s+([\d,]+)\s+symbols`)
-	if strings.ReplaceAll(page, ",", "") != strconv.Itoa(segmentLength) {
-		t.Errorf("the page has segments of %s symbols, and the reference decoder of %d", page, segmentLength)
+func TestPageSignatures(t *testing.T) {
+	checkData(t, "the table", hexFromPage(t, "^\\| `"+hexBytes+"` \\| Version"), []byte(version1+version2+indexed))
+}
+
+func TestPageConstants(t *testing.T) {
+	for pattern, want := range map[string]uint32{
+		`segments of # symbols`:       segmentLength,
+		`Size is at most # \(4 MiB\)`: maxBlockSize,
+		`power of two, from # up`:     minSpacing,
+		`at most # intervals`:         maxIntervals,
+		`CRC \+ # × previous`:         chainMultiplier,
+		"read as a number: `#`":       version2.firstPlace(0).previous,
+		"or `#` with an index":        indexed.firstPlace(0).previous,
+	} {
+		number := fromPage(t, strings.NewReplacer(" ", `\s+`, "#", `(\d[\d,xA-F]*)`).Replace(pattern))
+		if got, err := strconv.ParseUint(strings.ReplaceAll(number, ",", ""), 0, 32); err != nil || got != uint64(want) {
+			t.Errorf("the page has %s in %q, and the reference decoder has %d", number, pattern, want)
+		}
 	}
 }

@@ -108,8 +108,40 @@ func drawData(t *rapid.T, root *node, headerLen int) []byte {
 	return data
 }
 
-func drawBlock(t *rapid.T, shared *node) (refBlock, []byte) {
-	kind := rapid.SampledFrom([]int{kindTree, kindCanonical, kindShared, kindRun, kindStored}).Draw(t, "kind")
+// drawPartCoder draws a way to write sections, with sparse parts up to maxDepth deep.
+func drawPartCoder(t *rapid.T, maxDepth int) partCoder {
+	kind := rapid.SampledFrom([]int{kindCanonical, kindTree}).Draw(t, "kind of part")
+	c := simpleParts(kind, rapid.SampledFrom(orders).Draw(t, "order of part"))
+	c = c.sparseTo(rapid.IntRange(0, maxDepth).Draw(t, "depth"))
+	return c.inPieces(rapid.SampledFrom([]int{maxBlockSize, 1000, 65}).Draw(t, "size of part"))
+}
+
+// drawSparseData draws a common byte with clusters of others in it.
+func drawSparseData(t *rapid.T) []byte {
+	random := drawRand(t)
+	data := bytes.Repeat([]byte{rapid.Byte().Draw(t, "common")}, drawSize(t))
+	for range len(data) / rapid.SampledFrom([]int{20, 200, 2000}).Draw(t, "bytes for each cluster") {
+		copy(data[random.IntN(len(data)):], noise(random.Uint64(), random.IntN(12), []byte(magicText)))
+	}
+	return data
+}
+
+// drawArray draws a mode, and data that suits it.
+func drawArray(t *rapid.T) (mode, []byte) {
+	m := rapid.SampledFrom(unskewedModes()).Draw(t, "mode")
+	withinElement := rapid.IntRange(0, m.elementLen()-1)
+	m = m.withSkew(withinElement.Draw(t, "skew"))
+	data := arrayData(m, 1+drawSize(t)/m.elementLen(), withinElement.Draw(t, "tail"))
+	if rapid.Bool().Draw(t, "sparse planes") {
+		data = append(data[:2*m.elementLen()+m.skew()], drawSparseData(t)...)
+	}
+	return m, data
+}
+
+// drawBlock draws a block that v defines, and its data. A layout may not fit.
+func (v variant) drawBlock(t *rapid.T, shared *node) (refBlock, []byte) {
+	kinds := []int{kindTree, kindPlanes, kindCanonical, kindSparse, kindShared, kindRun, kindStored}
+	kind := rapid.SampledFrom(kinds).Filter(v.defines).Draw(t, "kind")
 	root := shared
 	switch kind {
 	case kindStored:
@@ -118,6 +150,12 @@ func drawBlock(t *rapid.T, shared *node) (refBlock, []byte) {
 	case kindRun:
 		b := runBlock(rapid.Byte().Draw(t, "symbol"), drawSize(t))
 		return b, bytes.Repeat(b.payload, b.size)
+	case kindSparse:
+		data := drawSparseData(t)
+		return sparseBlock(data, drawPartCoder(t, maxSparseDepth-1), drawPartCoder(t, 0)), data
+	case kindPlanes:
+		m, data := drawArray(t)
+		return planesBlock(data, m, drawPartCoder(t, maxSparseDepth)), data
 	case kindCanonical, kindTree:
 		root = drawCode(t)
 	}
@@ -126,38 +164,68 @@ func drawBlock(t *rapid.T, shared *node) (refBlock, []byte) {
 	return codewordsBlock(kind, rapid.SampledFrom(orders).Draw(t, "order"), header, root, data), data
 }
 
+func drawVariant(t *rapid.T) variant {
+	return rapid.SampledFrom([]variant{indexed, version2, version1}).Draw(t, "variant")
+}
+
+// drawStream draws a forged stream and its data.
+func drawStream(t *rapid.T, shared *node) (stream, data []byte) {
+	v := drawVariant(t)
+	var s batch
+	for range rapid.IntRange(1, 4).Draw(t, "blocks") {
+		s.add(v.drawBlock(t, shared))
+	}
+	if rapid.Bool().Draw(t, "empty last block") || s.blocks == nil {
+		s.add(storedBlock(""), nil)
+	}
+	return v.forge(shared, s.blocks...), s.data
+}
+
 func TestForgedStreams(t *testing.T) {
 	checkProperty(t, func(t *rapid.T) {
-		shared := drawCode(t)
-		var blocks []refBlock
-		var data []byte
-		for range rapid.IntRange(1, 4).Draw(t, "blocks") {
-			b, more := drawBlock(t, shared)
-			blocks, data = append(blocks, b), append(data, more...)
+		r := reading{multistream: rapid.Bool().Draw(t, "multistream")}
+		var src, data []byte
+		for more := true; more; more = r.multistream && len(r.trees) < 3 && rapid.Bool().Draw(t, "another stream") {
+			shared := drawCode(t)
+			stream, streamData := drawStream(t, shared)
+			r.trees, src, data = append(r.trees, shared), append(src, stream...), append(data, streamData...)
 		}
-		if rapid.Bool().Draw(t, "empty last block") {
-			blocks = append(blocks, storedBlock(""))
-		}
-		checkDecodes(t, forge(shared, blocks...), shared, data)
+		r.checkDecodes(t, src, data)
 	})
+}
+
+// drawPiece draws data for the library to write, which may suit a layout.
+func drawPiece(t *rapid.T) []byte {
+	switch rapid.SampledFrom([]string{"array", "sparse", "symbols"}).Draw(t, "piece") {
+	case "array":
+		_, data := drawArray(t)
+		return data
+	case "sparse":
+		return drawSparseData(t)
+	}
+	return drawData(t, drawCode(t), 0)
 }
 
 func TestWrittenStreams(t *testing.T) {
 	checkProperty(t, func(t *rapid.T) {
-		first := drawCode(t)
-		pieces := [][]byte{drawData(t, first, 0)}
-		for range rapid.IntRange(0, 2).Draw(t, "more pieces") {
-			pieces = append(pieces, drawData(t, drawCode(t), 0))
-		}
+		var pieces [][]byte
 		var shared *node
 		if rapid.Bool().Draw(t, "shared") {
-			shared = first
+			shared = drawCode(t)
+			pieces = append(pieces, drawData(t, shared, 0))
 		}
+		for range rapid.IntRange(1, 2).Draw(t, "pieces") {
+			pieces = append(pieces, drawPiece(t))
+		}
+		v := drawVariant(t)
 		opts := []huffman.Option{
+			v.option(),
 			withShared(t, shared),
 			huffman.WithHeader(rapid.SampledFrom(headerForms).Draw(t, "header")),
-			huffman.WithVersion(1),
 			huffman.WithBlockSize(rapid.SampledFrom([]int{maxBlockSize, 4096, 5001}).Draw(t, "block size")),
+		}
+		if v != version1 {
+			opts = append(opts, huffman.WithLayout(rapid.SampledFrom(layouts).Draw(t, "layout")))
 		}
 		data := slices.Concat(pieces...)
 		stream, err := huffman.Encode(nil, data, opts...)
@@ -166,7 +234,12 @@ func TestWrittenStreams(t *testing.T) {
 			stream = writeFlushed(t, pieces, opts...)
 		}
 		checkDecodes(t, stream, shared, data)
+		checkData(t, "the signature", []byte(splitStream(stream, 0).variant), []byte(v))
 	})
+}
+
+var layouts = []huffman.Layout{
+	huffman.LayoutPlain, huffman.LayoutAuto, huffman.LayoutSparse, huffman.Layout16, huffman.Layout32, huffman.Layout64,
 }
 
 var headerForms = []huffman.Header{huffman.HeaderCanonical, huffman.HeaderTree}

@@ -5,7 +5,6 @@ package conformance
 
 import (
 	"cmp"
-	"fmt"
 	"hash/fnv"
 	"maps"
 	"slices"
@@ -135,7 +134,13 @@ func assignCodewords(groups []group) map[byte]string {
 }
 
 // digits returns the low n bits of v, highest first.
-func digits(v uint64, n int) string { return fmt.Sprintf("%064b", v)[64-n:] }
+func digits(v uint64, n int) string {
+	out := make([]byte, n)
+	for i := range out {
+		out[i] = '0' + byte(v>>(n-1-i)&1)
+	}
+	return string(out)
+}
 
 // packBits fills bytes from the top with the digits of fields, and pads with
 // zeros. Spaces are ignored.

@@ -1,5 +1,8 @@
 package conformance
 
+// segmentLength is the most symbols that are pivoted together.
+const segmentLength = 65536
+
 // refCodewords decodes size symbols, or stops soon after r runs out.
 func refCodewords(r *refBits, root *node, size int, pivoted bool) (data []byte) {
 	for len(data) < size && !r.ranOut() {

@@ -4,6 +4,12 @@ import (
 	"math/big"
 )
 
+// These are the first bytes of a serialised tree.
+const (
+	formCanonical = 0xF8
+	formTree      = 0xF9
+)
+
 // refParseTree decodes the serialised tree at the start of src, and returns its length.
 func refParseTree(src []byte) (root *node, n int, err error) {
 	switch {

@@ -3,29 +3,15 @@ package conformance
 // The reference decoder is written from docs/format.md and shares no code with
 // the library. It is meant to be obviously right, so it reads one bit at a time
 // and makes its checks in the order that the page gives.
+//
+// It works in two steps. Splitting follows the descriptors to find the streams
+// and blocks of a source, and decoding verifies and expands one block.
 
 import (
 	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
-	"slices"
-)
-
-const (
-	signature     = "\xF7\x48\x01"
-	maxBlockSize  = 4 << 20
-	segmentLength = 65536
-
-	kindStored    = 0
-	kindRun       = 1
-	kindCanonical = 2
-	kindTree      = 3
-	kindShared    = 12
-
-	formCanonical = 0xF8
-	formTree      = 0xF9
 )
 
 // These are the classes of error that the reference decoder reports.
@@ -39,152 +25,187 @@ var (
 
 func invalid(why string) error { return fmt.Errorf("%w: %s", errRefInvalid, why) }
 
-// refDecode decodes the stream at the start of src, and returns its data and
-// its length. With an error it returns the data of the blocks before the bad one.
-func refDecode(src []byte, shared *node) (data []byte, n int, err error) {
-	for i := range len(signature) {
-		switch {
-		case i == len(src):
-			return nil, 0, errRefTruncated
-		case src[i] != signature[i] && i < 2:
-			return nil, 0, errRefForeign
-		case src[i] != signature[i]:
-			return nil, 0, errRefReserved
-		}
-	}
-	for n = len(signature); ; {
-		b, err := refSplit(src[n:])
+var errRefTrailing = invalid("bytes follow the stream")
+
+// A variant is one of the three sorts of stream. Its value is the signature.
+type variant string
+
+const (
+	version1 variant = "\xF7\x48\x01"
+	version2 variant = "\xF7\x48\x02"
+	indexed  variant = "\xF7\x48\x02\x49"
+)
+
+var variants = []variant{version1, version2, indexed}
+
+func (v variant) name() string {
+	return map[variant]string{version1: "v1", version2: "v2", indexed: "indexed"}[v]
+}
+
+func (v variant) version() int { return int(v[2]) }
+
+// A place is where a block is, and all else that its checksum depends on.
+type place struct {
+	variant  variant
+	at       int    // the block's offset in the source
+	offset   int    // the offset of its data in the stream's data
+	previous uint32 // the checksum of the block before it
+}
+
+// firstPlace returns the place of the first block of a stream that starts at at.
+func (v variant) firstPlace(at int) place {
+	return place{variant: v, at: at + len(v), previous: uint32(littleEndian([]byte(v)))}
+}
+
+// A placedBlock is a block of a stream.
+type placedBlock struct {
+	refBlock
+	place
+}
+
+// next returns the place of the block after b.
+func (b placedBlock) next() place {
+	return place{b.variant, b.at + b.len(), b.offset + b.size, binary.LittleEndian.Uint32(b.checksum)}
+}
+
+// splitBlocks follows the descriptors in src from p, up to a last block or an
+// error. It returns the blocks that it passed, and the place where it stopped.
+func splitBlocks(src []byte, p place) (blocks []placedBlock, end place, err error) {
+	for {
+		fields, err := splitBlock(src[p.at:])
 		if err != nil {
-			return data, n, err
+			return blocks, p, err
 		}
-		more, err := b.decode(len(data), shared)
-		if err != nil {
-			return data, n, err
-		}
-		data, n = append(data, more...), n+b.len()
+		b := placedBlock{fields, p}
+		blocks, p = append(blocks, b), b.next()
 		if b.last {
-			return data, n, nil
+			return blocks, p, nil
 		}
 	}
 }
 
-// A refBlock is a block divided into its fields.
-type refBlock struct {
-	last, pivoted                 bool
-	kind, size                    int
-	descriptor, payload, checksum []byte
+// A refStream is a stream divided into its blocks and its index. Neither has been verified.
+type refStream struct {
+	variant variant
+	blocks  []placedBlock
+	index   []byte
+	end     int   // the offset in the source of the stream's end, or of err
+	err     error // why the stream could not be followed to its end
 }
 
-func (b refBlock) len() int { return len(b.descriptor) + len(b.payload) + len(b.checksum) }
-
-// refSplit finds the fields of the block at the start of src, and checks its descriptor.
-func refSplit(src []byte) (b refBlock, err error) {
-	if len(src) == 0 {
-		return b, errRefTruncated
+// readSignature returns the variant of the stream that starts at src[at]. With an
+// error it returns the offset of the fault.
+func readSignature(src []byte, at int) (variant, int, error) {
+	switch rest := src[at:]; {
+	case bytes.HasPrefix(rest, []byte(indexed)):
+		return indexed, at, nil
+	case bytes.HasPrefix(rest, []byte(version1)), bytes.HasPrefix(rest, []byte(version2)):
+		return variant(rest[:3]), at, nil
+	case bytes.HasPrefix([]byte(version1), rest):
+		return "", len(src), errRefTruncated
+	case bytes.HasPrefix(rest, []byte(version1[:2])):
+		return "", at + 2, errRefReserved
 	}
-	tag := int(src[0])
-	b = refBlock{last: tag>>7 == 1, pivoted: tag>>6&1 == 1, kind: tag & 15}
-	w := tag >> 4 & 3
-	descriptor := 1 + w
-	if b.kind > kindRun {
-		descriptor += w
-	}
-	if len(src) < max(descriptor, 5) { // No block is shorter than a tag and a checksum.
-		return b, errRefTruncated
-	}
-	b.size = littleEndian(src[1 : 1+w])
-	length := littleEndian(src[1+w : descriptor])
-	switch b.kind {
-	case kindStored:
-		length = b.size
-	case kindRun:
-		length = 1
-	}
-	switch {
-	case b.pivoted && b.kind <= kindRun:
-		return b, invalid("pivoted without codewords")
-	case w > 0 && src[w] == 0:
-		return b, invalid("W is not the fewest bytes")
-	case b.size > maxBlockSize:
-		return b, invalid("Size over 4 MiB")
-	case length > b.size:
-		return b, invalid("Length over Size")
-	case b.size == 0 && !b.last:
-		return b, invalid("empty, but not last")
-	case len(src) < descriptor+length+4:
-		return b, errRefTruncated
-	}
-	b.descriptor, b.payload, b.checksum = src[:descriptor], src[descriptor:descriptor+length], src[descriptor+length:descriptor+length+4]
-	return b, nil
+	return "", at, errRefForeign
 }
 
-func littleEndian(p []byte) (v int) {
-	for i, b := range p {
-		v |= int(b) << (8 * i)
+// splitStream divides the stream that starts at src[at].
+func splitStream(src []byte, at int) (s refStream) {
+	if s.variant, s.end, s.err = readSignature(src, at); s.err == nil {
+		var end place
+		s.blocks, end, s.err = splitBlocks(src, s.variant.firstPlace(at))
+		s.end = end.at
+	}
+	if s.err == nil && s.variant == indexed {
+		if n := len(buildIndex(s.blocks)); s.end+n <= len(src) {
+			s.index, s.end = src[s.end:s.end+n], s.end+n
+		} else {
+			s.err = errRefTruncated
+		}
+	}
+	if s.err == errRefTruncated {
+		s.end = len(src)
+	}
+	return s
+}
+
+// claimedSize returns the sum of the Sizes in the descriptors of streams.
+func claimedSize(streams ...refStream) (size int64) {
+	for _, s := range streams {
+		for _, b := range s.blocks {
+			size += int64(b.size)
+		}
+	}
+	return size
+}
+
+// A verdict is what reading a source should give.
+type verdict struct {
+	data    []byte // what is delivered, even with an error
+	err     error
+	at      int // the offset in the source of the error, or else of the source's end
+	decoded int // the offset in the data of the error, or else of the data's end
+}
+
+// verify passes each block of streams to check, and verifies each index. It stops
+// at the first error. The verdict has no data.
+func verify(streams []refStream, check func(placedBlock) error) (v verdict) {
+	for _, s := range streams {
+		for _, b := range s.blocks {
+			if v.at, v.err = b.at, check(b); v.err != nil {
+				return v
+			}
+			v.decoded += b.size
+		}
+		v.at, v.err = s.end, s.err
+		if s.index != nil && !bytes.Equal(s.index, buildIndex(s.blocks)) {
+			v.at, v.err = s.end-len(s.index), invalid("wrong index")
+		}
+		if v.err != nil {
+			return v
+		}
 	}
 	return v
 }
 
-// sum returns the checksum that b should have if its data starts at offset.
-func (b refBlock) sum(offset int, shared *node) []byte {
-	var covered []byte
-	if b.kind == kindShared && shared != nil {
-		covered = shared.fingerprint()
-	}
-	covered = binary.LittleEndian.AppendUint64(covered, uint64(offset))
-	covered = slices.Concat(covered, b.descriptor, b.payload)
-	return binary.LittleEndian.AppendUint32(nil, crc32.ChecksumIEEE(covered))
+// A reading is what a decoder is told beside its source.
+type reading struct {
+	trees       []*node
+	multistream bool
+	workers     int // for the library alone; 0 leaves the default
 }
 
-func (b refBlock) decode(offset int, shared *node) ([]byte, error) {
-	if b.kind == kindShared {
-		if len(b.payload) < 2 {
-			return nil, invalid("no room for a tree ID")
-		}
-		if shared == nil || shared.id() != binary.LittleEndian.Uint16(b.payload) {
-			return nil, errRefWrongTree
-		}
+// withTree returns the reading of one stream with a shared tree, or with none if it is nil.
+func withTree(shared *node) reading {
+	if shared == nil {
+		return reading{}
 	}
-	if !bytes.Equal(b.checksum, b.sum(offset, shared)) {
-		return nil, invalid("wrong checksum")
-	}
-	switch b.kind {
-	case kindStored:
-		return b.payload, nil
-	case kindRun:
-		return bytes.Repeat(b.payload, b.size), nil
-	}
-	root, n, err := b.code(shared)
-	if err != nil {
-		return nil, err
-	}
-	r := &refBits{src: b.payload[n:], fromBottom: b.pivoted}
-	data := refCodewords(r, root, b.size, b.pivoted)
-	if n, err := r.finish(); err != nil || n != len(r.src) {
-		return nil, invalid("codewords do not end, zero-padded, in the last byte")
-	}
-	return data, nil
+	return reading{trees: []*node{shared}}
 }
 
-// code returns the tree of b's codewords, and where they start in the payload.
-func (b refBlock) code(shared *node) (root *node, n int, err error) {
-	switch b.kind {
-	case kindCanonical:
-		root, n, err = refCanonicalHeader(b.payload, groupedCode)
-	case kindTree:
-		root, n, err = refTreeHeader(b.payload)
-	case kindShared:
-		root, n = shared, 2
-	default:
-		return nil, 0, errRefReserved
+// split divides src into streams. Only the final one can have an error. If just
+// one stream is expected, any bytes after it become a stream with errRefTrailing.
+func (r reading) split(src []byte) (streams []refStream) {
+	for at := 0; at < len(src) || streams == nil && !r.multistream; {
+		if at > 0 && !r.multistream {
+			return append(streams, refStream{end: at, err: errRefTrailing})
+		}
+		s := splitStream(src, at)
+		if streams, at = append(streams, s), s.end; s.err != nil {
+			break
+		}
 	}
-	switch {
-	case err != nil: // A truncated header is invalid too, because the block around it is whole.
-		return nil, 0, invalid(err.Error())
-	case root.isLeaf():
-		return nil, 0, invalid("lone symbol")
-	case root.height() > 32:
-		return nil, 0, invalid("codeword over 32 bits")
-	}
-	return root, n, nil
+	return streams
+}
+
+// decode decodes all of src. With an error it gives the data of the blocks before it.
+func (r reading) decode(src []byte) verdict {
+	var data []byte
+	v := verify(r.split(src), func(b placedBlock) error {
+		more, err := b.decode(r.trees)
+		data = append(data, more...)
+		return err
+	})
+	v.data = data
+	return v
 }

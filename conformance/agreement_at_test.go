@@ -1,0 +1,149 @@
+package conformance
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/huffman/huffman"
+)
+
+// A region is a stretch of the data that a ReaderAt delivers or refuses as a whole:
+// an interval if it uses an index, and otherwise a block. It starts at decoded.
+type region struct {
+	verdict
+	size int
+}
+
+// A sourceMap is what a ReaderAt should make of a source.
+type sourceMap struct {
+	reading
+	regions []region
+	size    int
+	opening verdict // the error that NewReaderAt gives, if any
+	latest  verdict // on the latest interval or block
+}
+
+// mapSource follows indexes back from the end of src, and scans what they do not cover.
+func (r reading) mapSource(src []byte) *sourceMap {
+	var tail [][]interval // by stream, from the last
+	rest := src
+	for {
+		intervals := tailIndex(rest)
+		if intervals == nil || intervals[0].start.at > 0 && !r.multistream {
+			break
+		}
+		tail, rest = append(tail, intervals), rest[:intervals[0].start.at]
+	}
+	m := &sourceMap{reading: r}
+	if len(rest) > 0 || tail == nil {
+		m.scan(rest)
+	}
+	for _, intervals := range slices.Backward(tail) {
+		m.addStream(src, intervals)
+	}
+	if m.opening.err != nil {
+		m.regions = nil
+	}
+	return m
+}
+
+func (m *sourceMap) add(data []byte, err error, at, size int) {
+	m.latest = verdict{data, err, at, m.size}
+	if size > 0 {
+		m.regions = append(m.regions, region{m.latest, size})
+		m.size += size
+	}
+}
+
+// confirmSize makes opening depend on the latest interval or block, whose checksum
+// covers its offset and so confirms the size of its stream.
+func (m *sourceMap) confirmSize() {
+	if m.opening.err == nil && m.latest.err != nil {
+		m.opening = m.latest
+	}
+}
+
+// addStream adds the intervals of one stream.
+func (m *sourceMap) addStream(src []byte, intervals []interval) {
+	m.confirmSize() // The size of the stream before places this one's data.
+	start := m.size
+	for _, in := range intervals {
+		data, at, err := in.decode(src, m.trees)
+		m.add(data, err, at, int(in.decoded))
+	}
+	// If the descriptors agree with the index, the size needs no other confirmation.
+	s := splitStream(src, intervals[0].start.at)
+	if s.err == nil && s.end-len(s.index) == intervals[len(intervals)-1].end() && claimedSize(s) == int64(m.size-start) {
+		m.latest = verdict{}
+	}
+}
+
+func (m *sourceMap) scan(src []byte) {
+	for _, s := range m.split(src) {
+		m.confirmSize()
+		if intervals := tailIndex(src[:s.end]); m.multistream && s.index != nil &&
+			intervals != nil && intervals[0].start.at == s.blocks[0].at-len(indexed) {
+			m.addStream(src, intervals)
+			continue
+		}
+		for _, b := range s.blocks {
+			data, err := b.decode(m.trees)
+			m.add(data, err, b.at, b.size)
+			// An indexed stream's last block can wait until it is read, if it has data to read.
+			if b.last && (s.variant != indexed || b.size == 0) {
+				m.confirmSize()
+			}
+		}
+		if s.err != nil {
+			m.opening = verdict{nil, s.err, s.end, m.size}
+		}
+	}
+}
+
+// maxRefusedRead limits reads of a region that must fail, whose size may be a lie.
+const maxRefusedRead = 1000
+
+// checkReaderAt checks that src opens if it should, that each region stands or
+// falls alone, and that a read of everything stops at the first that falls.
+func (r reading) checkReaderAt(t tester, src []byte, opts []huffman.Option) {
+	t.Helper()
+	m := r.mapSource(src)
+	ra, err := huffman.NewReaderAt(bytes.NewReader(src), int64(len(src)), opts...)
+	if m.opening.check(t, "NewReaderAt", nil, err); err != nil {
+		return
+	}
+	if ra.Size() != int64(m.size) {
+		t.Fatalf("ReaderAt.Size() = %d, want %d", ra.Size(), m.size)
+	}
+	var intact []byte // the data before the first region that falls
+	for _, region := range m.regions {
+		region.checkReadAt(t, ra, region.decoded, max(len(region.data), min(region.size, maxRefusedRead)))
+		if len(intact) == region.decoded {
+			intact = append(intact, region.data...)
+		}
+	}
+	if len(m.regions) < 2 {
+		return
+	}
+	// A damaged block may seem to run on into the next region, so the cause of an
+	// error can depend on how much is read. Where the data stops cannot.
+	p := make([]byte, min(m.size, len(intact)+maxRefusedRead))
+	n, err := ra.ReadAt(p, 0)
+	checkData(t, "ReadAt of everything", p[:n], intact)
+	var stop *huffman.StreamError
+	if n == m.size {
+		must(t, err)
+	} else if !errors.As(err, &stop) || stop.Decoded != int64(n) {
+		t.Fatalf("ReadAt of everything: error %#v, want a *StreamError with Decoded %d", err, n)
+	}
+}
+
+func (want verdict) checkReadAt(t tester, r io.ReaderAt, offset, size int) {
+	t.Helper()
+	p := make([]byte, size)
+	n, err := r.ReadAt(p, int64(offset))
+	want.check(t, fmt.Sprintf("ReadAt of %d bytes at %d", size, offset), p[:n], err)
+}

@@ -1,0 +1,210 @@
+package conformance
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/huffman/huffman"
+)
+
+// These are the library's causes that several tests expect.
+const (
+	causePastPayload = "runs past the end of its payload"
+	causeSizes       = "sizes do not add up"
+	causeKind        = "kind that is not allowed"
+	causeNesting     = "nested too deep, or among the other bytes"
+	causeLeftOver    = "bytes follow the last section"
+	anyCause         = "" // for a case in which the cause depends on the bytes that follow
+)
+
+// layoutOf returns a block or part whose payload is fields and then parts.
+func layoutOf(kind, size int, fields string, parts ...refBlock) refBlock {
+	return block(kind, serial, size, append([]byte(fields), joinParts(parts...)...))
+}
+
+// A slot puts parts in the place of one section of a block that is otherwise valid.
+// The section has slotLen bytes, which must each be 1.
+type slot func(parts ...refBlock) refBlock
+
+const slotLen = 200
+
+var slots = map[string]slot{
+	"bitmap": func(parts ...refBlock) refBlock {
+		return layoutOf(kindSparse, 8*slotLen, ".", slices.Concat(parts, []refBlock{runBlock('x', slotLen)})...)
+	},
+	"others": func(parts ...refBlock) refBlock {
+		return layoutOf(kindSparse, 8*slotLen, ".", slices.Concat([]refBlock{runBlock(1, slotLen)}, parts)...)
+	},
+	"first plane": func(parts ...refBlock) refBlock {
+		return layoutOf(kindPlanes, 2+2*slotLen, "\x01ab", slices.Concat(parts, []refBlock{runBlock('x', slotLen)})...)
+	},
+	"final plane": func(parts ...refBlock) refBlock {
+		return layoutOf(kindPlanes, 2+2*slotLen, "\x01ab", slices.Concat([]refBlock{runBlock('x', slotLen)}, parts)...)
+	},
+}
+
+// checkValidBlock checks that all readers accept b, and agree on its data.
+func checkValidBlock(t tester, b refBlock) {
+	t.Helper()
+	must(t, withTree(magicTree).checkAgreement(t, version2.forge(magicTree, b)).err)
+}
+
+// checkBadLayout checks that b is corrupt, and that it is so even for a reader with a shared tree.
+func checkBadLayout(t tester, b refBlock, cause string) {
+	t.Helper()
+	if !b.fits() {
+		t.Fatalf("the block would be refused for its Length alone")
+	}
+	checkCorrupt(t, b, magicTree, cause)
+}
+
+func TestMalformedParts(t *testing.T) {
+	ones := bytes.Repeat([]byte{1}, slotLen)
+	run := func(size int) refBlock { return runBlock(1, size) }
+	whole, sparse := run(slotLen), sparseBlock(ones, canonicalParts, canonicalParts)
+	type badParts struct {
+		name  string
+		parts []refBlock
+		cause string
+	}
+	cases := []badParts{
+		{"no parts", nil, causePastPayload},
+		{"one byte short", []refBlock{run(slotLen - 1)}, anyCause},
+		{"one byte over", []refBlock{run(slotLen + 1)}, causeSizes},
+		{"second part one byte over", []refBlock{run(100), run(slotLen - 99)}, causeSizes},
+		{"4 MiB", []refBlock{run(maxBlockSize)}, causeSizes},
+		{"part to spare", []refBlock{whole, run(1)}, anyCause},
+		{"marked as last", []refBlock{whole.withTagBits(lastBit)}, "marked as last"},
+		{"empty", []refBlock{storedBlock(""), whole}, "empty"},
+		{"empty and marked as last", []refBlock{storedBlock("").withTagBits(lastBit), whole}, "marked as last"},
+		{"empty at the end", []refBlock{whole, storedBlock("")}, anyCause},
+		{"with a checksum", []refBlock{{descriptor: whole.descriptor, payload: []byte("\x01CRC!")}}, anyCause},
+		{"pivoted sparse", []refBlock{sparse.withTagBits(pivotedBit)}, "marked as pivoted"},
+		{"Length beyond the payload", []refBlock{{descriptor: []byte{0x10, slotLen}, payload: ones[:100]}}, causePastPayload},
+		{"planes", []refBlock{planesBlock(ones, newMode(2, transformNone, 0), canonicalParts)}, causeKind},
+		{"shared", []refBlock{codedBlock(kindShared, serial, magicTree, bytes.Repeat([]byte("A"), slotLen))}, causeKind},
+	}
+	for kind := range 16 {
+		if !version2.defines(kind) {
+			cases = append(cases, badParts{fmt.Sprint("kind ", kind), []refBlock{block(kind, serial, slotLen, ones[:9])}, causeKind})
+		}
+	}
+	for name, slot := range slots {
+		t.Run(name, func(t *testing.T) {
+			checkValidBlock(t, slot(whole))
+			checkValidBlock(t, slot(run(1), storedBlock("\x01"), run(slotLen-2)))
+			if name == "others" {
+				checkBadLayout(t, slot(sparse), causeNesting)
+			} else {
+				checkValidBlock(t, slot(sparse))
+			}
+			for _, c := range cases {
+				checkBadLayout(labelled{t, c.name}, slot(c.parts...), c.cause)
+			}
+		})
+	}
+}
+
+// A part must not run from one section into the next, even if the total is right.
+func TestMalformedPartAcrossSections(t *testing.T) {
+	checkBadLayout(t, layoutOf(kindSparse, 800, ".", runBlock(1, 200)), causeSizes)
+	checkBadLayout(t, layoutOf(kindPlanes, 202, "\x01ab", runBlock(1, 200)), causeSizes)
+	checkBadLayout(t, layoutOf(kindPlanes, 202, "\x01ab", runBlock(1, 101), runBlock(1, 99)), causeSizes)
+}
+
+// checkBadSparse checks that b is refused as a block and as a part.
+func checkBadSparse(t tester, b refBlock, cause string) {
+	t.Helper()
+	checkBadLayout(t, b, cause)
+	checkBadLayout(labelled{t, "as a part"}, asPart(b), cause)
+}
+
+func TestMalformedSparse(t *testing.T) {
+	zeros := runBlock(0, 10)
+	checkValidBlock(t, layoutOf(kindSparse, 80, ".", zeros))
+	checkBadSparse(labelled{t, "others for an empty section"}, layoutOf(kindSparse, 80, ".", zeros, runBlock('x', 1)), causeLeftOver)
+	checkBadSparse(labelled{t, "bitmap too short"}, layoutOf(kindSparse, 81, ".", zeros), causePastPayload)
+	checkBadSparse(labelled{t, "bitmap too long"}, layoutOf(kindSparse, 72, ".", zeros), causeSizes)
+	checkCorrupt(labelled{t, "Size 0"}, layoutOf(kindSparse, 0, ""), nil, "runs out")
+
+	for bit := range 8 {
+		bitmap := []refBlock{zeros, runBlock(1<<bit, 1)}
+		withOther := append(slices.Clone(bitmap), runBlock('x', 1))
+		checkValidBlock(t, layoutOf(kindSparse, 80+bit+1, ".", withOther...))
+		if bit > 0 {
+			t := labelled{t, fmt.Sprint("spare bit ", bit)}
+			for _, size := range []int{81, 80 + bit} {
+				checkBadSparse(t, layoutOf(kindSparse, size, ".", bitmap...), "padding")
+				checkBadSparse(t, layoutOf(kindSparse, size, ".", withOther...), "padding")
+			}
+		}
+	}
+}
+
+// nestedSparse returns a sparse block of size zeros whose bitmaps nest depth deep.
+func nestedSparse(size, depth int) refBlock {
+	if depth == 0 {
+		return runBlock(0, size)
+	}
+	return layoutOf(kindSparse, size, "\x00", nestedSparse((size+7)/8, depth-1))
+}
+
+// A planes payload does not count towards the depth, and nor do earlier siblings.
+func TestMalformedSparseDepth(t *testing.T) {
+	const size = 8 * 8 * 8 * 8 * 4
+	deepest, half := nestedSparse(size, maxSparseDepth), nestedSparse(size/16, maxSparseDepth-1)
+	checkValidBlock(t, deepest)
+	checkValidBlock(t, asPart(deepest))
+	checkValidBlock(t, layoutOf(kindSparse, size, ".", half, half))
+	checkBadSparse(t, nestedSparse(size, maxSparseDepth+1), causeNesting)
+}
+
+func TestMalformedPlanesMode(t *testing.T) {
+	data := []byte(strings.Repeat("z", 200))
+	for value := range 256 {
+		m := mode(value)
+		t := labelled{t, fmt.Sprintf("mode %02X", value)}
+		b := planesBlock(data, m, canonicalParts)
+		if m.elementLen() > 1 && m.transform() <= transformDelta && m.skew() < m.elementLen() {
+			checkDecodes(t, version2.forge(nil, b), nil, data)
+		} else {
+			checkRefused(t, version2.forge(nil, b), nil, "", huffman.ErrCorrupt, "element size, transform or skew")
+		}
+	}
+}
+
+// With no whole element, the mode, lead and tail would together be longer than the
+// data. So a block that keeps the rule for Length must lack some of them too.
+func TestMalformedPlanesWithoutElement(t *testing.T) {
+	checkCorrupt(t, layoutOf(kindPlanes, 0, ""), nil, "runs out")
+	for _, e := range elementLens {
+		for _, skew := range []int{0, e - 1} {
+			for size := 1; size < skew+2*e; size++ {
+				t := labelled{t, fmt.Sprintf("E %d, Skew %d, Size %d", e, skew, size)}
+				fields := append([]byte{byte(newMode(e, transformDelta, skew))}, alphabet(size-1)...)
+				checkBadLayout(t, block(kindPlanes, serial, size, fields), "no element")
+			}
+		}
+	}
+}
+
+func TestMalformedLayoutPayload(t *testing.T) {
+	m := newMode(4, transformDelta, 3)
+	for _, b := range []refBlock{
+		sparseBlock(sparseData(900, 100), canonicalParts.sparseTo(1), canonicalParts),
+		planesBlock(slices.Concat(make([]byte, 400), []byte("last, tail")), m, canonicalParts.sparseTo(1)),
+	} {
+		t.Run(kindNames[b.kind], func(t *testing.T) {
+			checkValidBlock(t, b)
+			version1.checkBadBlock(t, b, nil, huffman.ErrUnsupported, fmt.Sprint("block kind ", b.kind))
+			checkBadLayout(labelled{t, "pivoted"}, b.withTagBits(pivotedBit), "pivoted")
+			checkBadLayout(labelled{t, "a byte to spare"}, block(b.kind, serial, b.size, append(b.payload, 0)), causeLeftOver)
+			for n := range b.payload {
+				checkBadLayout(labelled{t, fmt.Sprint("truncated to ", n)}, block(b.kind, serial, b.size, b.payload[:n]), anyCause)
+			}
+		})
+	}
+}
