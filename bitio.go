@@ -8,8 +8,8 @@ import (
 // A bitWriter appends bits to a byte slice, filling each byte from its top bit.
 type bitWriter struct {
 	buf  []byte
-	acc  uint64 // the low held bits are not yet in buf
-	held uint   // under 32
+	acc  uint64 // its low bits are the ones that are not yet in buf
+	held uint   // how many those are; under 32
 }
 
 // write appends v, which must fit in n bits, for n up to 32.
@@ -36,36 +36,44 @@ func (w *bitWriter) writeGamma(v int) {
 	w.write(uint64(v), uint(17-2*leadingZeros[uint8(v>>1)]))
 }
 
-// write appends the words for symbols to w. It may use all of w's spare capacity.
-func (b *codeTable) write(w *bitWriter, symbols []byte) {
+// A codewordTable holds a string of up to 64 bits for each byte value.
+type codewordTable struct {
+	codeword [256]uint64
+	length   [256]uint8 // 0 for a symbol without a codeword
+}
+
+// writeCodewords appends the codeword of each symbol. It may overwrite all of w's
+// spare capacity.
+func (w *bitWriter) writeCodewords(t *codewordTable, symbols []byte) {
 	for len(symbols) > 0 {
 		if len(symbols) >= 4 {
-			symbols = symbols[b.writeFours(w, symbols):]
+			symbols = symbols[w.writeFours(t, symbols):]
 		}
 		n := min(len(symbols), 4)
 		for _, symbol := range symbols[:n] {
-			w.writeWide(b.codeword[symbol], uint(b.length[symbol]))
+			w.writeWide(t.codeword[symbol], uint(t.length[symbol]))
 		}
 		symbols = symbols[n:]
 	}
 }
 
-// writeFours is write's hot loop. It stores four words at a time while they fit
-// one store and w has room for it, and returns how many it wrote.
-func (b *codeTable) writeFours(w *bitWriter, symbols []byte) (done int) {
+// writeFours is the hot loop of writeCodewords. It writes four codewords with each
+// 64-bit store, and returns how many it wrote. It stops at four that do not fit one
+// store, and where w's capacity has no room for the store.
+func (w *bitWriter) writeFours(t *codewordTable, symbols []byte) (done int) {
 	w.drain()
 	buf, n, acc, held := w.buf[:cap(w.buf)], len(w.buf), w.acc, w.held
 	for ; done+4 <= len(symbols) && n+8 <= len(buf); done += 4 {
 		s := symbols[done : done+4 : done+4]
-		len1, len2, len3 := b.length[s[1]], b.length[s[2]], b.length[s[3]]
-		total := uint(b.length[s[0]]) + uint(len1) + uint(len2) + uint(len3)
+		len1, len2, len3 := t.length[s[1]], t.length[s[2]], t.length[s[3]]
+		total := uint(t.length[s[0]]) + uint(len1) + uint(len2) + uint(len3)
 		if total > 56 {
 			break
 		}
-		words := b.codeword[s[0]]<<(len1&63) | b.codeword[s[1]]
-		words = words<<(len2&63) | b.codeword[s[2]]
-		words = words<<(len3&63) | b.codeword[s[3]]
-		acc, held = acc<<(total&63)|words, held+total
+		four := t.codeword[s[0]]<<(len1&63) | t.codeword[s[1]]
+		four = four<<(len2&63) | t.codeword[s[2]]
+		four = four<<(len3&63) | t.codeword[s[3]]
+		acc, held = acc<<(total&63)|four, held+total
 		binary.BigEndian.PutUint64(buf[n:n+8], acc<<(-held&63))
 		n, held = n+int(held>>3), held&7
 	}
@@ -88,20 +96,21 @@ func (w *bitWriter) finish() []byte {
 	return w.buf
 }
 
-// A bitReader reads what a bitWriter wrote. Past the end it reads zeros, so a
-// caller need not check each step, only overran when it is done.
+// A bitReader reads what a bitWriter wrote. Past the end of its input it reads zeros,
+// so a caller need not check each step. It calls overran once, when it is done.
 type bitReader struct {
 	src []byte
 	pos int64 // in bits
 }
 
-// peekBits is how many of the bits that peek returns are sure to be real.
+// peekBits is how many bits of peek's result are valid. A peek loads eight bytes, and
+// up to seven bits of the first are already consumed.
 const peekBits = 57
 
 // peek returns the next bits at the top of a word, without consuming them.
 func (r *bitReader) peek() uint64 { return r.peekAt(r.pos) }
 
-// peekWide is peek with all 64 bits real.
+// peekWide is peek with all 64 bits valid.
 func (r *bitReader) peekWide() uint64 { return r.peek() | r.peekAt(r.pos+32)>>32 }
 
 func (r *bitReader) peekAt(pos int64) uint64 {
@@ -121,7 +130,8 @@ func (r *bitReader) read(n uint) uint64 {
 	return v
 }
 
-// leadingZeros is a table because the instruction is slow on some CPUs.
+// leadingZeros counts the leading zero bits of each byte. It is a table because the
+// instruction that Go uses for this is slow on some CPUs.
 var leadingZeros = func() (t [256]uint8) {
 	for i := range t {
 		t[i] = uint8(bits.LeadingZeros8(uint8(i)))
@@ -129,8 +139,8 @@ var leadingZeros = func() (t [256]uint8) {
 	return t
 }()
 
-// gammaAt returns the number from writeGamma at the top of word, and its size in
-// bits. Too large a number reads as 512 or more.
+// gammaAt decodes the gamma code at the top of word, and returns the number and its
+// size in bits. A number over 511 gives a result of 512 or more.
 func gammaAt(word uint64) (v, size int) {
 	size = 2*int(leadingZeros[word>>56]) + 1
 	if word>>55 == 0 {
@@ -139,20 +149,24 @@ func gammaAt(word uint64) (v, size int) {
 	return int(word >> (-size & 63)), size
 }
 
-// readRice reads a number of zeros, a one, and k low bits. It gives up on a run
-// of zeros that is too long to be a miss, and returns a number as impossible.
+// maxRiceZeros is the longest run of zeros that a Rice code may start with.
+const maxRiceZeros = 128
+
+// readRice reads a number in the Rice code with parameter k, from 0 to 3: a zero for
+// each multiple of 2^k, a one, and then the low k bits. It gives up on a run of zeros
+// that is well over maxRiceZeros, and returns a number too large for any caller.
 func (r *bitReader) readRice(k int) int {
-	const step = peekBits - 1<<riceBits
-	for high := 0; high <= 2*maxCodeLen; high += step {
+	const stride = peekBits - 4 // leaves room in a peek for the one and the low bits
+	for high := 0; high <= maxRiceZeros; high += stride {
 		word := r.peek()
-		if zeros := bits.LeadingZeros64(word); zeros < step {
+		if zeros := bits.LeadingZeros64(word); zeros < stride {
 			size := zeros + 1 + k
 			r.pos += int64(size)
 			return (high+zeros-1)<<k + int(word>>((64-size)&63))
 		}
-		r.pos += step
+		r.pos += stride
 	}
-	return 4 * maxCodeLen
+	return 2 * maxRiceZeros
 }
 
 // align skips to a byte boundary and reports whether the skipped bits were zero.

@@ -3,21 +3,22 @@ package huffman
 import (
 	"fmt"
 	"math/bits"
+	"slices"
 )
 
 const (
-	maxCodeLen       = 64 // the longest word of a Tree
-	maxStreamCodeLen = 32 // the longest word in a stream
+	maxCodeLen       = 64 // the longest codeword of a Tree or a Codebook
+	maxStreamCodeLen = 32 // the longest codeword in a stream
 )
 
-// A Code is a code word, or any other path down a tree: the low Len bits of
+// A Code is a codeword, or any other path down a tree: the low Len bits of
 // Bits, read from the highest. A 0 goes left and a 1 goes right.
 type Code struct {
 	Bits uint64
 	Len  int
 }
 
-// String returns the word as zeros and ones, such as "0110".
+// String returns the codeword as zeros and ones, such as "0110".
 func (c Code) String() string {
 	if c.Len <= 0 {
 		return ""
@@ -36,7 +37,8 @@ func (c Code) prefix(n int) Code {
 	return Code{c.Bits >> (c.Len - n), n}
 }
 
-// aligned returns c's bits at the top of a word, where they sort left to right.
+// aligned returns c's bits at the top of a word. Aligned codewords sort in the order
+// of their leaves, from left to right.
 func (c Code) aligned() uint64 {
 	return c.Bits << (maxCodeLen - c.Len)
 }
@@ -49,8 +51,8 @@ func (c Code) commonLen(d Code) int {
 // A lengthList describes a code by its lengths alone.
 type lengthList struct {
 	n       int
-	symbols [256]byte  // the first n have a word, and ascend
-	lengths [256]uint8 // the length of each one's word
+	symbols [256]byte  // the first n are the symbols that have a codeword, ascending
+	lengths [256]uint8 // the code length of each of those
 }
 
 func (l *lengthList) add(symbol byte, length uint8) {
@@ -58,16 +60,36 @@ func (l *lengthList) add(symbol byte, length uint8) {
 	l.n++
 }
 
-// setLengths gives a length to each symbol that is already listed.
+// setLengths gives each listed symbol its length from a table indexed by symbol.
 func (l *lengthList) setLengths(bySymbol *[256]uint8) {
 	for i, symbol := range l.symbols[:l.n] {
 		l.lengths[i] = bySymbol[symbol]
 	}
 }
 
-// A kraftSum adds up the share of all bit strings that a code's words claim.
+// bySymbol returns the lengths as a table indexed by symbol.
+func (l *lengthList) bySymbol() *[256]uint8 {
+	var lengths [256]uint8
+	for i, symbol := range l.symbols[:l.n] {
+		lengths[symbol] = l.lengths[i]
+	}
+	return &lengths
+}
+
+// A kraftSum is the sum of 2^-length over some codewords, as a fixed-point number. It
+// is the share of all bit strings that start with one of them.
 type kraftSum struct {
 	whole, fraction uint64
+}
+
+// kraftSumOf sums code lengths, among which a zero stands for no codeword.
+func kraftSumOf(lengths []uint8) (sum kraftSum) {
+	for _, length := range lengths {
+		if length != 0 {
+			sum = sum.plus(length)
+		}
+	}
+	return sum
 }
 
 func (k kraftSum) plus(length uint8) kraftSum {
@@ -75,48 +97,50 @@ func (k kraftSum) plus(length uint8) kraftSum {
 	return kraftSum{k.whole + carry, fraction}
 }
 
-// complete reports whether every bit string starts with exactly one word.
+// complete reports whether every bit string starts with exactly one codeword.
 func (k kraftSum) complete() bool { return k == kraftSum{whole: 1} }
 
 // overfull reports whether no prefix code has these lengths.
 func (k kraftSum) overfull() bool { return k.whole > 0 && !k.complete() }
 
-// A codebook describes any prefix code by its words.
+// A codeTable describes any prefix code over the byte values by its codewords.
 type codeTable struct {
-	n        int
-	order    [256]byte // the first n have a word, and run left to right
-	codeword [256]uint64
-	length   [256]uint8 // 0 for a symbol without a word
+	codewordTable
+	n     int
+	order [256]byte // the first n are the symbols that have a codeword, from left to right
 }
 
-// add enters a word that lies to the right of all the others.
-func (b *codeTable) add(symbol byte, c Code) {
-	b.order[b.n], b.codeword[symbol], b.length[symbol] = symbol, c.Bits, uint8(c.Len)
-	b.n++
+// add enters a codeword that lies to the right of all the others.
+func (t *codeTable) add(symbol byte, c Code) {
+	t.order[t.n], t.codeword[symbol], t.length[symbol] = symbol, c.Bits, uint8(c.Len)
+	t.n++
 }
 
-func (b *codeTable) symbols() []byte { return b.order[:b.n] }
-
-func (b *codeTable) code(symbol byte) Code {
-	return Code{b.codeword[symbol], int(b.length[symbol])}
-}
-
-// addCanonical fills an empty table with the canonical code of RFC 1951, section
-// 3.2.2, for lengths that are not over-full.
-func (b *codeTable) addCanonical(l *lengthList) {
-	for next := (Code{Len: 1}); b.n < l.n; next = next.then(0, 1) {
-		for i, length := range l.lengths[:l.n] {
-			if int(length) == next.Len {
-				b.add(l.symbols[i], next)
-				next.Bits++
-			}
-		}
+// set fills an empty table with a code over the byte values.
+func (t *codeTable) set(c prefixCode) {
+	for _, symbol := range c.order {
+		t.add(byte(symbol), c.code(int(symbol)))
 	}
 }
 
-func (b *codeTable) lengthList() *lengthList {
+// prefixCode returns a copy of the code in its general form.
+func (t *codeTable) prefixCode() prefixCode {
+	c := prefixCode{slices.Clone(t.codeword[:]), slices.Clone(t.length[:]), make([]uint32, t.n)}
+	for i, symbol := range t.symbols() {
+		c.order[i] = uint32(symbol)
+	}
+	return c
+}
+
+func (t *codeTable) symbols() []byte { return t.order[:t.n] }
+
+func (t *codeTable) code(symbol byte) Code {
+	return Code{t.codeword[symbol], int(t.length[symbol])}
+}
+
+func (t *codeTable) lengthList() *lengthList {
 	l := new(lengthList)
-	for symbol, length := range b.length {
+	for symbol, length := range t.length {
 		if length != 0 {
 			l.add(byte(symbol), length)
 		}
@@ -124,24 +148,20 @@ func (b *codeTable) lengthList() *lengthList {
 	return l
 }
 
-func (b *codeTable) longest() (length int) {
-	for _, symbol := range b.symbols() {
-		length = max(length, int(b.length[symbol]))
+// longest returns the length of the longest codeword.
+func (t *codeTable) longest() (length int) {
+	for _, symbol := range t.symbols() {
+		length = max(length, int(t.length[symbol]))
 	}
 	return length
 }
 
-func (b *codeTable) complete() bool {
-	var sum kraftSum
-	for _, symbol := range b.symbols() {
-		sum = sum.plus(b.length[symbol])
-	}
-	return sum.complete()
-}
+func (t *codeTable) complete() bool { return kraftSumOf(t.length[:]).complete() }
 
-// loneCode is the word of a symbol that has a code to itself.
+// loneCode is the codeword of the symbol in a code that has only one.
 var loneCode = Code{Bits: 0, Len: 1}
 
-func (b *codeTable) lone() bool {
-	return b.n == 1 && b.code(b.order[0]) == loneCode
+// lone reports whether the code has a single symbol, whose codeword is loneCode.
+func (t *codeTable) lone() bool {
+	return t.n == 1 && t.code(t.order[0]) == loneCode
 }

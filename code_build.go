@@ -1,37 +1,87 @@
 package huffman
 
 import (
-	"cmp"
+	"errors"
 	"math"
-	"slices"
+	"math/bits"
 )
 
-// A builder runs Huffman's algorithm. Nodes are numbered: the leaves from 0,
-// lightest first, and the merged trees from firstMerged, oldest first.
-type builder struct {
-	lengths lengthList // the symbols that occur
-	leaves  [256]byte  // each leaf's symbol
-	weight  [2 * firstMerged]uint64
-	kids    [255][2]uint16 // each merged tree's left and right node
+// Huffman's algorithm works on numbered nodes. The n leaves are 0 to n-1, lightest
+// first. Number n is a sentinel, and the merged trees are n+1 to 2n-1, oldest first.
+
+// mergeLightest joins the two lightest trees until one is left. Given the leaves' weights,
+// it fills in those of the other nodes, and the children of each merged tree. It returns
+// the cost of the code in bits, which is the sum of the merged weights.
+//
+// Merged trees are made in order of weight, so the lightest tree is always at the front
+// of one of two queues: the leaves and the merged trees.
+func mergeLightest(weight []uint64, children [][2]uint32) (cost uint64) {
+	const none = math.MaxUint64 // heavier than any tree; ends each queue
+	n := len(children) + 1
+	weight[n] = none
+	leaf, merged := 0, n+1
+	lightest := func() int {
+		if weight[leaf] <= weight[merged] {
+			leaf++
+			return leaf - 1
+		}
+		merged++
+		return merged - 1
+	}
+	for i := range children {
+		weight[n+1+i] = none
+		left, right := lightest(), lightest()
+		children[i] = [2]uint32{uint32(left), uint32(right)}
+		weight[n+1+i] = weight[left] + weight[right]
+		cost += weight[n+1+i]
+	}
+	return cost
 }
 
-const firstMerged = 257 // one past the most leaves there can be, and their sentinel
+// A profile gives the code lengths of leaves that are sorted by weight. Element i is how
+// many leaves have a codeword of more than i bits; they are always the lightest ones.
+// It has as many elements as the longest codeword has bits.
+type profile []int
 
-// start makes a leaf of each symbol that occurs, ordered by count and then by byte
-// value.
-func (b *builder) start(counts *Counts) {
-	n := 0
-	for symbol, count := range counts {
-		if count != 0 {
-			b.lengths.symbols[n] = byte(symbol)
-			n++
+// appendProfile appends the profile of the tree that mergeLightest made.
+//
+// An older merged tree is never nearer the root than a younger one, so the merged trees
+// at one depth are a range of numbers. The leaves that lie deeper than their children are
+// those that the merges before that range took.
+func appendProfile(p profile, children [][2]uint32) profile {
+	n := len(children) + 1
+	if n == 1 {
+		return append(p, 1)
+	}
+	for first, leaves := n-2, n; leaves > 0; {
+		p = append(p, leaves)
+		// The merges before first took 2*first nodes from the two queues. The next node
+		// to be taken tells how many of them came from its own queue.
+		if leaves = int(children[first][0]); leaves > n {
+			leaves = 2*first - (leaves - (n + 1))
 		}
+		first = 2*first - leaves
 	}
-	b.lengths.n, b.leaves = n, b.lengths.symbols
-	slices.SortStableFunc(b.leaves[:n], func(x, y byte) int { return cmp.Compare(counts[x], counts[y]) })
-	for i, symbol := range b.leaves[:n] {
-		b.weight[i] = counts[symbol]
+	return p
+}
+
+// assignLengths sets the length of each leaf's symbol.
+func assignLengths[S byte | uint32](bySymbol []uint8, leaves []S, p profile) {
+	from := 0
+	for length := len(p); length > 0; length-- {
+		for _, symbol := range leaves[from:p[length-1]] {
+			bySymbol[symbol] = uint8(length)
+		}
+		from = p[length-1]
 	}
+}
+
+// A builder finds the code lengths of blocks, in memory of a fixed size.
+type builder struct {
+	lengths  lengthList // the result
+	leaves   [256]byte  // the symbol of each leaf
+	weight   [2 * 256]uint64
+	children [255][2]uint32
 }
 
 // build sets b.lengths to the optimal code for a histogram of two or more distinct
@@ -49,68 +99,95 @@ func (b *builder) build(counts *histogram, distinct int) (cost int) {
 	for i, key := range keys[:distinct] {
 		b.leaves[i], b.weight[i] = byte(key), uint64(key>>8)
 	}
-	cost = int(b.merge())
-	b.measure()
-	return cost
-}
-
-// merge joins the two lightest trees until one is left. Merged trees are made in
-// order of weight, so the lightest tree is always at the head of one of two
-// queues. It returns the cost of the code in bits, which is the sum of the
-// merged weights.
-func (b *builder) merge() (cost uint64) {
-	const none = math.MaxUint64 // heavier than any tree; ends each queue
-	n := b.lengths.n
-	b.weight[n] = none
-	leaf, merged := 0, firstMerged
-	lightest := func() int {
-		if b.weight[leaf] <= b.weight[merged] {
-			leaf++
-			return leaf - 1
-		}
-		merged++
-		return merged - 1
-	}
-	for i := range n - 1 {
-		b.weight[firstMerged+i] = none
-		left, right := lightest(), lightest()
-		b.kids[i] = [2]uint16{uint16(left), uint16(right)}
-		b.weight[firstMerged+i] = b.weight[left] + b.weight[right]
-		cost += b.weight[firstMerged+i]
-	}
-	return cost
-}
-
-// measure fills in b.lengths from the merged tree of two or more leaves, and returns
-// its depth.
-func (b *builder) measure() (depth int) {
-	n := b.lengths.n
+	children := b.children[:distinct-1]
+	cost = int(mergeLightest(b.weight[:], children))
 	var bySymbol [256]uint8
-	// An older tree is never the shallower, so the merges at one depth are a range,
-	// from first on. Their leaves are those that no earlier merge took.
-	for first, leaves := n-2, n; leaves > 0; {
-		depth++
-		// Earlier merges took 2*first nodes, and the next kid shows how many from its queue.
-		taken := int(b.kids[first][0])
-		if taken >= firstMerged {
-			taken = 2*first - (taken - firstMerged)
-		}
-		for _, symbol := range b.leaves[taken:leaves] {
-			bySymbol[symbol] = uint8(depth)
-		}
-		first, leaves = 2*first-taken, taken
-	}
+	assignLengths(bySymbol[:], b.leaves[:], appendProfile(make(profile, 0, maxStreamCodeLen), children))
 	b.lengths.setLengths(&bySymbol)
-	return depth
+	return cost
 }
 
-// spell enters the words of the merged tree at node into table, left to right.
-func (b *builder) assignCodewords(table *codeTable, node uint16, path Code) {
-	if node < firstMerged {
-		table.add(b.leaves[node], path)
+// A mergedTree is the outcome of Huffman's algorithm for an alphabet of any size.
+type mergedTree struct {
+	leaves   []uint32 // the symbol of each leaf
+	weight   []uint64
+	children [][2]uint32
+}
+
+var errCountOverflow = errors.New("huffman: the counts overflow 64 bits")
+
+// newMergedTree makes a leaf of each symbol that occurs, ordered by count and then by
+// symbol, and merges them.
+func newMergedTree(counts []uint64) (*mergedTree, error) {
+	n := 0
+	var total, carry uint64
+	for _, count := range counts {
+		if total, carry = bits.Add64(total, count, 0); carry != 0 {
+			return nil, errCountOverflow
+		}
+		n += int(min(count, 1))
+	}
+	if n == 0 {
+		return nil, errNoSymbols
+	}
+	m := &mergedTree{make([]uint32, 0, n), make([]uint64, 2*n), make([][2]uint32, n-1)}
+	for symbol, count := range counts {
+		if count != 0 {
+			m.weight[len(m.leaves)] = count
+			m.leaves = append(m.leaves, uint32(symbol))
+		}
+	}
+	sortByKey(m.leaves, m.weight[:n])
+	mergeLightest(m.weight, m.children)
+	return m, nil
+}
+
+// sortByKey sorts keys, and moves the symbols with them. Symbols with equal keys keep
+// their order. It is a radix sort, which takes a million symbols in a fraction of the
+// time that comparing them would.
+func sortByKey(symbols []uint32, keys []uint64) {
+	var varying uint64
+	for _, key := range keys {
+		varying |= key ^ keys[0]
+	}
+	oldSymbols, oldKeys := make([]uint32, len(keys)), make([]uint64, len(keys))
+	for shift := bits.TrailingZeros64(varying); shift < bits.Len64(varying); shift += 8 {
+		copy(oldSymbols, symbols)
+		copy(oldKeys, keys)
+		var next [256 + 1]int
+		for _, key := range oldKeys {
+			next[key>>shift&255+1]++
+		}
+		for digit := range 256 {
+			next[digit+1] += next[digit]
+		}
+		for i, key := range oldKeys {
+			place := &next[key>>shift&255]
+			symbols[*place], keys[*place] = oldSymbols[i], key
+			*place++
+		}
+	}
+}
+
+func (m *mergedTree) profile() profile { return appendProfile(nil, m.children) }
+
+// assignCodewords fills an empty table with the path to each leaf of the merged tree.
+// The symbols are byte values, and no leaf is more than 64 deep.
+func (m *mergedTree) assignCodewords(table *codeTable) {
+	if n := len(m.leaves); n == 1 {
+		table.add(byte(m.leaves[0]), loneCode)
+	} else {
+		m.assignSubtree(table, 2*n-1, Code{})
+	}
+}
+
+func (m *mergedTree) assignSubtree(table *codeTable, node int, path Code) {
+	n := len(m.leaves)
+	if node < n {
+		table.add(byte(m.leaves[node]), path)
 		return
 	}
-	for bit, kid := range b.kids[node-firstMerged] {
-		b.assignCodewords(table, kid, path.then(uint64(bit), 1))
+	for bit, child := range m.children[node-(n+1)] {
+		m.assignSubtree(table, int(child), path.then(uint64(bit), 1))
 	}
 }

@@ -3,54 +3,60 @@ package huffman
 import (
 	"math"
 	"math/bits"
+	"slices"
 )
 
-// limit fills in b.lengths with the cheapest lengths of at most maxLen bits, by
-// Larmore and Hirschberg's package-merge. It needs from 2 to 2^maxLen leaves.
+// limitedProfile returns the cheapest code lengths of at most maxLen bits, by Larmore
+// and Hirschberg's package-merge. It takes from 2 to 2^maxLen weights, ascending.
 //
-// Each level, from the deepest up, lists by weight the leaves and the pairs
-// ("packages") of the level below. The first 2n-2 items of the top level are the
-// cheapest choice, and each time they include a leaf its word gains a bit.
-func (b *builder) limit(maxLen int) {
-	n := b.lengths.n
-	isLeaf := make([][]bool, maxLen) // for each level, top first
-	var packages []uint64
+// Each level, from the deepest up, is a list in order of weight. It holds the leaves,
+// and the "packages" that pair off the items of the level below. The first 2n-2 items
+// of the top level are the cheapest choice, and a chosen package chooses its two items.
+// A leaf's codeword has one bit for each level at which the leaf is chosen.
+//
+// Only the weights of two levels are kept. Of the others it is enough to know which
+// items were packages, which takes two bits for each leaf.
+func limitedProfile(weights []uint64, maxLen int) profile {
+	n := len(weights)
+	leaves := append(slices.Clip(weights), math.MaxUint64)
+	packages, next := make([]uint64, 0, n+1), make([]uint64, 0, n+1)
+	isPackage := make([][]uint64, maxLen) // a bit set for each level, the top one first
 	for level := maxLen - 1; level >= 0; level-- {
-		var items []uint64
-		for leaves := b.weight[:n]; len(leaves)+len(packages) > 0; {
-			leaf := len(packages) == 0 || len(leaves) > 0 && leaves[0] <= packages[0]
-			isLeaf[level] = append(isLeaf[level], leaf)
-			if leaf {
-				items, leaves = append(items, leaves[0]), leaves[1:]
-			} else {
-				items, packages = append(items, packages[0]), packages[1:]
-			}
-		}
-		for ; len(items) >= 2; items = items[2:] {
-			packages = append(packages, saturatingAdd(items[0], items[1]))
-		}
+		isPackage[level] = make([]uint64, 2*n/64+1)
+		next = next[:(n+len(packages))/2]
+		packageLevel(next, isPackage[level], leaves, append(packages, math.MaxUint64))
+		packages, next = next, packages
 	}
 
-	var bySymbol [256]uint8
+	p := make(profile, maxLen)
 	chosen := 2*n - 2
-	for _, level := range isLeaf {
-		leaves := 0
-		for _, leaf := range level[:chosen] {
-			if leaf {
-				bySymbol[b.leaves[leaves]]++
-				leaves++
-			}
+	for level, set := range isPackage {
+		chosenPackages := bits.OnesCount64(set[chosen/64] & (1<<(chosen%64) - 1))
+		for _, word := range set[:chosen/64] {
+			chosenPackages += bits.OnesCount64(word)
 		}
-		chosen = 2 * (chosen - leaves)
+		p[level], chosen = chosen-chosenPackages, 2*chosenPackages
 	}
-	b.lengths.setLengths(&bySymbol)
+	return p
 }
 
-// saturatingAdd is exact enough for packages, which are only ever compared with
-// leaves: one that overflows is heavier than them all.
-func saturatingAdd(a, b uint64) uint64 {
-	if sum, carry := bits.Add64(a, b, 0); carry == 0 {
-		return sum
+// packageLevel merges leaves and packages into one level, with leaves first on a tie,
+// and fills next with the sums of its pairs. It marks the packages in isPackage. Both
+// lists end with a sentinel of the largest weight.
+func packageLevel(next, isPackage, leaves, packages []uint64) {
+	var leaf, pkg uint64
+	lightest := func() uint64 {
+		// The borrow takes the place of a branch that would often be mispredicted.
+		a, b := leaves[leaf], packages[pkg]
+		_, isLighter := bits.Sub64(b, a, 0)
+		isPackage[(leaf+pkg)/64] |= isLighter << ((leaf + pkg) % 64)
+		leaf, pkg = leaf+1-isLighter, pkg+isLighter
+		return min(a, b)
 	}
-	return math.MaxUint64
+	for i := range next {
+		// A package is only ever compared with leaves, so one that overflows need only
+		// be as heavy as any leaf, and lighter than the sentinel.
+		sum, carry := bits.Add64(lightest(), lightest(), 0)
+		next[i] = min(sum|-carry, math.MaxUint64-1)
+	}
 }

@@ -18,7 +18,7 @@ func bigCost(counts []uint64, lengths []int) *big.Int {
 }
 
 // bruteCost tries every way to extend lengths within the room that is left, which
-// is in units of the longest word.
+// is in units of the longest codeword.
 func bruteCost(counts []uint64, lengths []int, maxLen, room int) (best *big.Int) {
 	if len(lengths) == len(counts) {
 		return bigCost(counts, lengths)
@@ -56,7 +56,7 @@ func TestLimitedTreeIsOptimal(t *testing.T) {
 			if got.Cmp(want) != 0 || slices.Max(lengths) > maxLen {
 				t.Fatalf("limit %d: lengths %v cost %v, want %v", maxLen, lengths, got, want)
 			}
-			checkWords(t, tree, wordsOf(must(TreeFromLengths(lengths))))
+			checkCodewords(t, tree, codewordsOf(must(TreeFromLengths(lengths))))
 		}
 	})
 }

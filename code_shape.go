@@ -7,12 +7,13 @@ import "math/bits"
 // position from the left.
 type shape struct {
 	root    subtree
-	forks   [255]children // of each node that is not flat
+	forks   [255]children // the children of each fork, which is a subtree that is not flat
 	nForks  int
 	leaves  int
-	symbols [256 + 128]byte // by rank; kernels load 128 at once from any rank
+	symbols [256 + 128]byte // by rank, with room for a kernel to load 128 from any rank
 }
 
+// A subtree is a node of a shape: a flat subtree, which may be one leaf, or a fork.
 type subtree struct {
 	first  uint8 // the rank of the leftmost leaf
 	height uint8 // the depth of the deepest leaf, counted from here
@@ -33,7 +34,7 @@ func (s *shape) leaf(symbol byte) subtree {
 	return subtree{first: uint8(s.leaves - 1), flat: true}
 }
 
-// join returns the parent of two neighbouring nodes.
+// join returns the parent of two neighbouring subtrees.
 func (s *shape) join(left, right subtree) subtree {
 	parent := subtree{first: left.first, height: max(left.height, right.height) + 1}
 	if parent.flat = left.flat && right.flat && left.height == right.height; !parent.flat {
@@ -44,11 +45,12 @@ func (s *shape) join(left, right subtree) subtree {
 	return parent
 }
 
-// A frontier assembles a shape from subtrees that arrive left to right, each
-// with its depth. It works like a binary counter: two at one depth carry.
+// A frontier assembles a shape from subtrees that arrive from left to right, each with
+// its depth. It works like a binary counter: two subtrees at one depth are joined, and
+// their parent is carried to the depth above.
 type frontier struct {
-	waiting  [maxStreamCodeLen + 1]subtree // at each depth; the root ends up at 0
-	occupied uint64
+	waiting  [maxStreamCodeLen + 1]subtree // by depth, a left child that awaits its sibling; the root ends up at 0
+	occupied uint64                        // a bit for each depth at which a subtree waits
 }
 
 func (f *frontier) add(s *shape, n subtree, depth int) {
@@ -60,7 +62,7 @@ func (f *frontier) add(s *shape, n subtree, depth int) {
 	f.occupied |= 1 << (depth & 63)
 }
 
-// setCodewords makes s the shape of a complete code of at most 32 bits.
+// setCodewords makes s the shape of a complete code with codewords of at most 32 bits.
 func (s *shape) setCodewords(table *codeTable) {
 	s.reset()
 	var f frontier
@@ -70,17 +72,19 @@ func (s *shape) setCodewords(table *codeTable) {
 	s.root = f.waiting[0]
 }
 
-// setGrouped makes s the grouped code for complete lengths of at most 32 bits.
+// setGrouped makes s the grouped code for the lengths of a complete code, which are at
+// most 32 bits.
 //
-// Any code with these lengths costs the same, so this one is arranged for speed.
-// The symbols of each length are cut into groups by the binary digits of their
-// number, 11 as 8+2+1, and each group becomes one flat subtree. The groups are
-// then placed as a canonical code places its leaves, shallowest first.
+// Any code with these lengths costs the same, so this one is arranged to have large
+// flat subtrees, which are quick to pivot. The symbols of each length are cut into
+// groups whose sizes are powers of two, 11 as 8+2+1, and each group becomes one flat
+// subtree. The groups are then placed as a canonical code places its leaves,
+// shallowest first.
 func (s *shape) setGrouped(l *lengthList) {
 	var sorted lengthOrder
 	longest := sortByLength(&sorted, &l.symbols, &l.lengths, l.n)
 
-	var heights [maxStreamCodeLen + 1]uint16 // by depth, a bit for each group there
+	var heights [maxStreamCodeLen + 1]uint16 // by depth, with bit h set if a group of height h is there
 	for length := 1; length <= longest; length++ {
 		for rest := sorted.start[length+1] - sorted.start[length]; rest != 0; rest &= rest - 1 {
 			heights[length-bits.TrailingZeros16(rest)] |= rest & -rest
@@ -93,7 +97,7 @@ func (s *shape) setGrouped(l *lengthList) {
 		for ; rest != 0; rest &= rest - 1 {
 			height, size := bits.TrailingZeros16(rest), rest&-rest
 			next := &sorted.start[depth+height]
-			for i := 0; i < int(size); i += 16 { // a fixed size needs no call
+			for i := 0; i < int(size); i += 16 { // copying 16 bytes at a time avoids a call to memmove
 				*(*[16]byte)(s.symbols[s.leaves+i:]) = [16]byte(sorted.symbols[int(*next)+i:])
 			}
 			f.add(s, subtree{first: uint8(s.leaves), height: uint8(height), flat: true}, depth)
@@ -104,7 +108,7 @@ func (s *shape) setGrouped(l *lengthList) {
 	s.root = f.waiting[0]
 }
 
-// spell makes table the codebook of s.
+// assignCodewords sets table to the code that s describes.
 func (s *shape) assignCodewords(table *codeTable) {
 	table.n, table.length = 0, [256]uint8{}
 	s.assignSubtree(table, s.root, Code{})
@@ -124,7 +128,7 @@ func (s *shape) assignSubtree(table *codeTable, n subtree, path Code) {
 // A ranking maps each symbol of a shape to its rank.
 type ranking struct {
 	rank  [256]byte
-	limit int // above the largest symbol
+	limit int // one more than the largest symbol
 }
 
 func (r *ranking) set(s *shape) {

@@ -6,8 +6,8 @@ import "fmt"
 type Header int
 
 const (
-	// HeaderCanonical stores only the length of each word, in about 45 bytes for
-	// text. It is the default.
+	// HeaderCanonical stores only the length of each codeword. That takes about
+	// 45 bytes for text. It is the default.
 	HeaderCanonical Header = iota
 
 	// HeaderTree stores the tree itself, in post-order, at 10 bits a symbol.
@@ -21,7 +21,7 @@ func (h Header) check() error {
 	return nil
 }
 
-// lengthFlaw says why a length is refused.
+// lengthViolation returns the rule that a refused code length breaks.
 func lengthViolation(length int) violation {
 	if length < 1 || length > maxCodeLen {
 		return errBadLength
@@ -29,8 +29,9 @@ func lengthViolation(length int) violation {
 	return errTooDeep
 }
 
-// endHeader finishes reading either header. Running off the end comes first,
-// because any other flaw was then found in bits that are not there.
+// endHeader finishes reading a header of either form, and returns its size in bytes.
+// Truncation takes precedence over err, which may come from the zeros that r reads
+// past the end.
 func endHeader(r *bitReader, err error) (int, error) {
 	switch {
 	case r.overran():

@@ -4,24 +4,25 @@ import "math"
 
 // The canonical header lists the symbols as runs of absent and present byte
 // values. Neighbouring symbols have similar lengths, so each length is given as
-// its difference from a guess, in a Rice code. See docs/format.md.
+// its difference from a prediction. That difference, numbered by zigzag, is the
+// residual, and is written in a Rice code. See docs/format.md.
 
 // riceBits is the size of the field that gives the Rice parameter.
 const riceBits = 2
 
-// riceCodes holds, for each parameter, the words of up to 64 bits. Those cover every
-// miss for the largest parameter.
-var riceCodes = func() (books [1 << riceBits]codeTable) {
-	for k := range books {
-		for miss := range min((maxCodeLen-k)<<k, 256) {
-			books[k].codeword[miss], books[k].length[miss] = uint64(1<<k|miss&(1<<k-1)), uint8(miss>>k+1+k)
+// riceCodes holds, for each Rice parameter, the codewords of the residuals that take at
+// most 64 bits. With the largest parameter, every residual does.
+var riceCodes = func() (tables [1 << riceBits]codewordTable) {
+	for k := range tables {
+		for residual := range min((maxCodeLen-k)<<k, 256) {
+			tables[k].codeword[residual], tables[k].length[residual] = uint64(1<<k|residual&(1<<k-1)), uint8(residual>>k+1+k)
 		}
 	}
-	return books
+	return tables
 }()
 
-// A riceTable decodes the word that a byte starts with. For a longer word, the
-// difference leads to no valid length.
+// A riceTable decodes the Rice codeword that a byte starts with. If the codeword is
+// longer than the byte, the difference is so negative that it gives no valid length.
 type riceTable struct {
 	size       [256]uint8
 	difference [256]int8
@@ -33,19 +34,19 @@ var riceTables = func() (tables [1 << riceBits]riceTable) {
 		for b := range t.size {
 			r := bitReader{src: []byte{byte(b)}}
 			t.difference[b] = math.MinInt8
-			if miss := r.readRice(k); r.pos <= 8 {
-				t.size[b], t.difference[b] = uint8(r.pos), int8(unzigzag(miss))
+			if residual := r.readRice(k); r.pos <= 8 {
+				t.size[b], t.difference[b] = uint8(r.pos), int8(unzigzag(residual))
 			}
 		}
 	}
 	return tables
 }()
 
-// A predictor guesses that a length is the mean of the two before it.
+// A predictor predicts that a length is the mean of the two before it.
 type predictor struct{ last, previous int }
 
 func newPredictor() predictor             { return predictor{6, 6} }
-func (p predictor) guess() int            { return (p.last + p.previous + 1) >> 1 }
+func (p predictor) predict() int          { return (p.last + p.previous + 1) >> 1 }
 func (p predictor) after(n int) predictor { return predictor{n, p.last} }
 
 // zigzag numbers 0, -1, 1, -2 ... as 0, 1, 2, 3 ...
@@ -54,8 +55,8 @@ func unzigzag(u int) int { return u>>1 ^ -(u & 1) }
 
 // appendCanonicalHeader appends the canonical header of a complete code or a lone symbol.
 func appendCanonicalHeader(dst []byte, l *lengthList) []byte {
-	var misses [256]uint8
-	k := predict(&misses, l)
+	var residuals [256]uint8
+	k := findResiduals(&residuals, l)
 	w := bitWriter{buf: dst}
 	w.write(uint64(k), riceBits)
 	next := -1 // the first run of absent values may be empty, so it counts one more
@@ -65,29 +66,30 @@ func appendCanonicalHeader(dst []byte, l *lengthList) []byte {
 		}
 		w.writeGamma(int(l.symbols[start]) - next)
 		w.writeGamma(end - start)
-		riceCodes[k].write(&w, misses[start:end])
+		w.writeCodewords(&riceCodes[k], residuals[start:end])
 		next = int(l.symbols[end-1]) + 1
 	}
-	if l.n == 1 && next < 256 { // a complete code ends the header by itself
+	if l.n == 1 && next < 256 { // a lone symbol never completes the code, so list the absent rest
 		w.writeGamma(256 - next)
 	}
 	return w.finish()
 }
 
-// predict finds by how much the predictor misses each length, and returns the
-// Rice parameter that writes the misses in the fewest bits.
-func predict(misses *[256]uint8, l *lengthList) (k int) {
-	var sum0, sum1, sum2, sum3, worst int // worst is at least the largest miss
+// findResiduals computes the residual of each length, and returns the Rice parameter
+// that writes them in the fewest bits.
+func findResiduals(residuals *[256]uint8, l *lengthList) (k int) {
+	var sum0, sum1, sum2, sum3 int // the zeros that each parameter writes
+	worst := 0                     // all residuals ORed together, and so at least the largest
 	p := newPredictor()
 	for i, length := range l.lengths[:l.n] {
-		miss := int(zigzag(int(length) - p.guess()))
-		misses[i], p, worst = uint8(miss), p.after(int(length)), worst|miss
-		sum0, sum1, sum2, sum3 = sum0+miss, sum1+miss>>1, sum2+miss>>2, sum3+miss>>3
+		residual := int(zigzag(int(length) - p.predict()))
+		residuals[i], p, worst = uint8(residual), p.after(int(length)), worst|residual
+		sum0, sum1, sum2, sum3 = sum0+residual, sum1+residual>>1, sum2+residual>>2, sum3+residual>>3
 	}
 	costs := [len(riceCodes)]int{sum0, sum1 + l.n, sum2 + 2*l.n, sum3 + 3*l.n}
 	k = len(costs) - 1
 	for i := k - 1; i >= 0; i-- {
-		if costs[i] <= costs[k] && riceCodes[i].length[worst] != 0 { // and no word is too long
+		if costs[i] <= costs[k] && riceCodes[i].length[worst] != 0 { // a length of 0 means over 64 bits
 			k = i
 		}
 	}
@@ -95,19 +97,21 @@ func predict(misses *[256]uint8, l *lengthList) (k int) {
 }
 
 // parseCanonicalHeader reads a canonical header into l and returns its size in bytes.
-// It accepts a complete code, or a lone symbol, with words of up to maxLen bits.
+// It accepts a complete code, or a lone symbol, with codewords of up to maxLen bits.
 func parseCanonicalHeader(l *lengthList, src []byte, maxLen int) (int, error) {
 	r := bitReader{src: src}
 	err := readLengths(l, &r, maxLen)
 	return endHeader(&r, err)
 }
 
+// readLengths reads the runs and lengths of a header into l, until the code is complete
+// or the byte values run out.
 func readLengths(l *lengthList, r *bitReader, maxLen int) error {
 	k := int(r.read(riceBits) % (1 << riceBits))
-	h := lengthReader{k: k, maxLen: maxLen, guesser: newPredictor()}
+	h := lengthReader{k: k, maxLen: maxLen, predictor: newPredictor()}
 	l.n = 0
 	for symbol := -1; symbol < 256 && h.sum.whole == 0; {
-		word := r.peek() // one serves both runs and the first lengths
+		word := r.peek() // one peek holds both run lengths and the first residuals
 		absent, used := gammaAt(word)
 		if symbol += absent; symbol == 256 {
 			r.pos += int64(used)
@@ -148,33 +152,36 @@ func readLengths(l *lengthList, r *bitReader, maxLen int) error {
 // A lengthReader is the state that carries from one length of a header to the next.
 type lengthReader struct {
 	k, maxLen int
-	guesser   predictor
+	predictor predictor
 	sum       kraftSum
 }
 
-// readShort reads lengths into dst from what is left of a peek, for as long as they
-// are short and valid. It returns how many, and how much of the peek is then used.
-// It is most of a decoder's set-up, and stands apart to keep its state in registers.
+// readShort reads lengths into dst from word, which is what remains of a peek after
+// used bits. It stops at a residual of over 8 bits or an invalid length. It returns how
+// many lengths it read, and how many bits of the peek are then used.
+//
+// This loop is most of the time that a decoder takes to set up a block. It is a function
+// of its own so that the compiler keeps its state in registers.
 func (h *lengthReader) readShort(dst []uint8, word uint64, used int) (int, int) {
-	n, t, p, sum := 0, &riceTables[h.k], h.guesser, h.sum
+	n, t, p, sum := 0, &riceTables[h.k], h.predictor, h.sum
 	for ; n < len(dst) && used <= peekBits-8; n++ {
-		length, size := p.guess()+int(t.difference[word>>56]), t.size[word>>56]
+		length, size := p.predict()+int(t.difference[word>>56]), t.size[word>>56]
 		if length < 1 || length > h.maxLen {
 			break
 		}
 		word, used = word<<(size&63), used+int(size)
 		dst[n], p, sum = uint8(length), p.after(length), sum.plus(uint8(length))
 	}
-	h.guesser, h.sum = p, sum
+	h.predictor, h.sum = p, sum
 	return n, used
 }
 
 // readLong reads one length of any size.
 func (h *lengthReader) readLong(dst *uint8, r *bitReader) error {
-	length := h.guesser.guess() + unzigzag(r.readRice(h.k))
+	length := h.predictor.predict() + unzigzag(r.readRice(h.k))
 	if length < 1 || length > h.maxLen {
 		return lengthViolation(length)
 	}
-	*dst, h.guesser, h.sum = uint8(length), h.guesser.after(length), h.sum.plus(uint8(length))
+	*dst, h.predictor, h.sum = uint8(length), h.predictor.after(length), h.sum.plus(uint8(length))
 	return nil
 }

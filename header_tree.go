@@ -11,14 +11,14 @@ func appendTreeHeader(dst []byte, table *codeTable) []byte {
 	w.write(uint64(table.n-1), 8)
 	for _, symbol := range table.symbols() {
 		w.write(1<<8|uint64(symbol), 9)
-		// A leaf finishes one inner node for each right turn that its word ends in.
+		// A leaf finishes one inner node for each right turn that its codeword ends in.
 		w.writeWide(0, uint(bits.TrailingZeros64(^table.codeword[symbol])))
 	}
 	return w.finish()
 }
 
 // parseTreeHeader reads a tree header into s and returns its size in bytes. It accepts
-// words of up to maxLen bits. The root of a lone symbol is that symbol's leaf.
+// codewords of up to maxLen bits. If there is only one symbol, s.root is its leaf.
 func parseTreeHeader(s *shape, src []byte, maxLen int) (int, error) {
 	r := bitReader{src: src}
 	err := rebuild(s, &r)
@@ -28,7 +28,7 @@ func parseTreeHeader(s *shape, src []byte, maxLen int) (int, error) {
 	return endHeader(&r, err)
 }
 
-// rebuild turns a post-order walk back into a tree. A leaf goes on a stack, and
+// rebuild turns nodes in post-order back into a tree. A leaf goes on a stack, and
 // an inner node replaces the top two entries with their parent.
 func rebuild(s *shape, r *bitReader) error {
 	s.reset()

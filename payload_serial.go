@@ -2,31 +2,31 @@ package huffman
 
 import "slices"
 
-// The serial order is the textbook one: each word follows the one before.
+// The serial order is the textbook one: each codeword follows the one before.
 
-// appendSerial appends the words for src, which take size bytes in all.
+// appendSerial appends the codewords for src, which take size bytes in all.
 func appendSerial(dst, src []byte, table *codeTable, size int) []byte {
 	dst = slices.Grow(dst, size)
 	end := len(dst) + size
 	w := bitWriter{buf: dst[:len(dst):end]}
-	table.write(&w, src)
+	w.writeCodewords(&table.codewordTable, src)
 	w.finish()
 	return dst[:end]
 }
 
-// readSerial decodes words into dst until it is full or r stands at the bit
-// position end, and returns how many. On an error r stands at the bad word.
+// readSerial decodes codewords into dst until it is full or r reaches the bit position
+// end, and returns how many it decoded. After an error, r is at the bad codeword.
 func readSerial(dst []byte, r *bitReader, end int64, t *lookupTable) (n int, err error) {
 	for n < len(dst) && r.pos < end {
-		if n += readShortWords(dst[n:], r, end, t); n == len(dst) || r.pos == end {
+		if n += readShortCodewords(dst[n:], r, end, t); n == len(dst) || r.pos == end {
 			break
 		}
 		rest := Code{r.peekWide(), maxCodeLen}.prefix(int(min(end-r.pos, maxCodeLen)))
-		symbol, found := t.table.search(rest)
+		symbol, found := t.code.search(rest)
 		if !found {
 			return n, errNoMatch
 		}
-		length := int(t.table.length[symbol])
+		length := int(t.code.length[symbol])
 		if length > rest.Len {
 			return n, errRunsOut
 		}
@@ -36,12 +36,15 @@ func readSerial(dst []byte, r *bitReader, end int64, t *lookupTable) (n int, err
 	return n, nil
 }
 
-// readShortWords is readSerial for as long as the words are whole and in the table.
-func readShortWords(dst []byte, r *bitReader, end int64, t *lookupTable) (n int) {
+// readShortCodewords is the fast path of readSerial. It stops at a codeword that is too
+// long for the lookup table, or that goes past end.
+func readShortCodewords(dst []byte, r *bitReader, end int64, t *lookupTable) (n int) {
 	entries, shift := t.entries, (64-t.width)&63
 
-	// Far from both ends, make four lookups at a time while the bits after them are on
-	// their way. A zero entry consumes nothing, and so repeats.
+	// Far from the ends of the input and of dst, make four lookups at a time. The bits
+	// that follow them are loaded first, so that the lookups hide that load's latency.
+	// A zero entry consumes no bits, so the lookups after it are zero too, and only the
+	// last needs checking.
 	for word := r.peekWide(); r.pos+4*maxLookupWidth <= end && n+4*3 < len(dst); {
 		ahead := r.peekAt(r.pos + 64)
 		a := entries[word>>shift]
@@ -69,7 +72,7 @@ func readShortWords(dst []byte, r *bitReader, end int64, t *lookupTable) (n int)
 		}
 		for i := range min(entry.count(), len(dst)-n) {
 			symbol := byte(entry.symbols() >> (8 * i & 31))
-			next := r.pos + int64(t.table.length[symbol])
+			next := r.pos + int64(t.code.length[symbol])
 			if next > end {
 				return n
 			}
@@ -80,7 +83,7 @@ func readShortWords(dst []byte, r *bitReader, end int64, t *lookupTable) (n int)
 	return n
 }
 
-// decodeSerial fills dst from a payload that must hold exactly that many words.
+// decodeSerial fills dst from a payload that must hold exactly that many codewords.
 func decodeSerial(dst, payload []byte, t *lookupTable) error {
 	r, end := bitReader{src: payload}, 8*int64(len(payload))
 	switch n, err := readSerial(dst, &r, end, t); {

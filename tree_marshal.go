@@ -14,13 +14,13 @@ const (
 )
 
 var (
-	errNotCanonical   = errors.New("huffman: the tree is not canonical, so its lengths do not give its words; use HeaderTree or Tree.Canonical")
-	errTreeIncomplete = errors.New("huffman: the tree is incomplete: some bit strings match no word")
+	errNotCanonical   = errors.New("huffman: the tree is not canonical, so its lengths do not give its codewords; use HeaderTree or Tree.Canonical")
+	errTreeIncomplete = errors.New("huffman: the tree is incomplete: some bit strings match no codeword")
 )
 
 // Marshal serialises t in the given form, for [ParseTree] in this or any later
-// release. Every word survives the round trip, or Marshal fails: it refuses an
-// incomplete code other than a lone symbol with the word 0, and HeaderCanonical
+// release. Every codeword survives the round trip, or Marshal fails: it refuses an
+// incomplete code other than a lone symbol with the codeword 0, and HeaderCanonical
 // refuses a code that is not canonical.
 func (t *Tree) Marshal(h Header) ([]byte, error) {
 	switch err := h.check(); {
@@ -48,7 +48,7 @@ func ParseTree(data []byte) (t *Tree, n int, err error) {
 	case data[0] == formCanonical:
 		t, n, err = parseCanonicalTree(data[1:])
 	case data[0] == formTree:
-		t, n, err = parseWalkedTree(data[1:])
+		t, n, err = parsePostOrderTree(data[1:])
 	case data[0] > firstForm:
 		return nil, 0, errorAt(ErrUnsupported, 0, fmt.Sprintf("tree form %#x", data[0]))
 	default:
@@ -69,10 +69,10 @@ func parseCanonicalTree(header []byte) (*Tree, int, error) {
 	if err != nil {
 		return nil, 0, err
 	}
-	return canonicalTree(&lengths), n, nil
+	return canonicalTree(lengths.bySymbol()), n, nil
 }
 
-func parseWalkedTree(header []byte) (*Tree, int, error) {
+func parsePostOrderTree(header []byte) (*Tree, int, error) {
 	var s shape
 	n, err := parseTreeHeader(&s, header, maxCodeLen)
 	if err != nil {

@@ -18,7 +18,7 @@ func checkMarshals(t rapid.TB, tree *Tree, h Header) {
 	if err != nil || n != len(data) {
 		t.Fatalf("ParseTree took %d of %d bytes: %v", n, len(data), err)
 	}
-	checkWords(t, parsed, wordsOf(tree))
+	checkCodewords(t, parsed, codewordsOf(tree))
 	for _, cut := range []int{0, 1, len(data) / 2, len(data) - 1} {
 		if _, _, err := ParseTree(data[:cut]); !errors.Is(err, io.ErrUnexpectedEOF) {
 			t.Errorf("%d of %d bytes: %v", cut, len(data), err)
@@ -26,16 +26,16 @@ func checkMarshals(t rapid.TB, tree *Tree, h Header) {
 	}
 }
 
-func TestMarshalKeepsEveryWord(t *testing.T) {
+func TestMarshalKeepsEveryCodeword(t *testing.T) {
 	check(t, func(t *rapid.T) {
-		tree := must(drawWords(t, true).tree())
+		tree := must(drawCodewords(t, true).tree())
 		checkMarshals(t, tree, HeaderTree)
 		checkMarshals(t, tree.Canonical(), HeaderCanonical)
 		var back Tree
 		if err := back.UnmarshalBinary(must(tree.MarshalBinary())); err != nil {
 			t.Fatal(err)
 		}
-		checkWords(t, &back, wordsOf(tree))
+		checkCodewords(t, &back, codewordsOf(tree))
 	})
 }
 
@@ -50,7 +50,7 @@ func TestMarshalExtremes(t *testing.T) {
 	}
 	trees := []*Tree{must(TreeFromLengths(swing)), trained(nil)}
 	for _, symbol := range []byte{0, '\n', '*', 254, 255} {
-		trees = append(trees, must(wordTable{symbol: "0"}.tree()))
+		trees = append(trees, must(digitTable{symbol: "0"}.tree()))
 	}
 	for _, tree := range trees {
 		checkMarshals(t, tree, HeaderTree)
@@ -60,25 +60,25 @@ func TestMarshalExtremes(t *testing.T) {
 
 func TestMarshalRefuses(t *testing.T) {
 	for _, c := range []struct {
-		words wordTable
-		form  Header
-		cause string
+		codewords digitTable
+		form      Header
+		cause     string
 	}{
-		{phraseWords, HeaderCanonical, "not canonical"},
-		{phraseWords, 7, "unknown header form"},
-		{wordTable{'a': "0", 'b': "10"}, HeaderCanonical, "incomplete"},
-		{wordTable{'a': "0", 'b': "10"}, HeaderTree, "incomplete"},
-		{wordTable{'a': "1"}, HeaderTree, "incomplete"},
-		{wordTable{'a': "00"}, HeaderCanonical, "incomplete"},
+		{phraseCodewords, HeaderCanonical, "not canonical"},
+		{phraseCodewords, 7, "unknown header form"},
+		{digitTable{'a': "0", 'b': "10"}, HeaderCanonical, "incomplete"},
+		{digitTable{'a': "0", 'b': "10"}, HeaderTree, "incomplete"},
+		{digitTable{'a': "1"}, HeaderTree, "incomplete"},
+		{digitTable{'a': "00"}, HeaderCanonical, "incomplete"},
 	} {
-		if _, err := must(c.words.tree()).Marshal(c.form); err == nil || !strings.Contains(err.Error(), c.cause) {
-			t.Errorf("%v: got %v, want an error about %q", c.words, err, c.cause)
+		if _, err := must(c.codewords.tree()).Marshal(c.form); err == nil || !strings.Contains(err.Error(), c.cause) {
+			t.Errorf("%v: got %v, want an error about %q", c.codewords, err, c.cause)
 		}
 	}
 }
 
 func TestUnmarshalBinary(t *testing.T) {
-	tree := must(phraseWords.tree())
+	tree := must(phraseCodewords.tree())
 	var buf bytes.Buffer
 	var back *Tree
 	if err := errors.Join(gob.NewEncoder(&buf).Encode(tree), gob.NewDecoder(&buf).Decode(&back)); err != nil {
@@ -87,7 +87,7 @@ func TestUnmarshalBinary(t *testing.T) {
 	if err := back.UnmarshalBinary(must(trained(nil).MarshalBinary())); err == nil {
 		t.Error("UnmarshalBinary changed a Tree")
 	}
-	checkWords(t, back, phraseWords)
+	checkCodewords(t, back, phraseCodewords)
 	if err := new(Tree).UnmarshalBinary(append(must(tree.MarshalBinary()), 0)); !errors.Is(err, ErrCorrupt) {
 		t.Errorf("with a trailing byte: %v", err)
 	}

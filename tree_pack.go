@@ -5,17 +5,15 @@ import (
 	"math"
 )
 
-// Raw bits: a Tree's words in serial order, with no stream around them.
-
-// Pack appends the words for src to dst, and returns the result and the number of
+// Pack appends the codewords for src to dst, and returns the result and the number of
 // bits added. Bits fill each byte from the top, and zeros pad the last. There is
-// no header or checksum. If a byte of src has no word, Pack returns dst unchanged
+// no header or checksum. If a byte of src has no codeword, Pack returns dst unchanged
 // and an error that gives its position.
 func (t *Tree) Pack(dst, src []byte) (out []byte, bits int64, err error) {
 	for i, symbol := range src {
 		length := t.table.length[symbol]
 		if length == 0 {
-			return dst, 0, fmt.Errorf("huffman: %s at position %d has no code word", symbolName(symbol), i)
+			return dst, 0, fmt.Errorf("huffman: %s at position %d has no codeword", byteName(int(symbol)), i)
 		}
 		bits += int64(length)
 	}
@@ -26,10 +24,10 @@ func (t *Tree) Pack(dst, src []byte) (out []byte, bits int64, err error) {
 	return appendSerial(dst, src, &t.table, int(size)), bits, nil
 }
 
-// Unpack undoes [Tree.Pack]: it decodes the first bits bits of src and appends the
-// symbols to dst. Bits that match no word give [ErrCorrupt], and bits that end
-// inside a word give [io.ErrUnexpectedEOF]. Either error has the bit position,
-// and comes with the symbols before it.
+// Unpack undoes [Tree.Pack]: it decodes the given number of bits from the start of
+// src, and appends the symbols to dst. Bits that match no codeword give [ErrCorrupt],
+// and bits that end inside a codeword give [io.ErrUnexpectedEOF]. Either error states
+// the bit position, and the symbols before that position are still appended.
 func (t *Tree) Unpack(dst, src []byte, bits int64) ([]byte, error) {
 	if bits < 0 {
 		return dst, fmt.Errorf("huffman: cannot unpack %d bits", bits)
@@ -46,7 +44,7 @@ func (t *Tree) Unpack(dst, src []byte, bits int64) ([]byte, error) {
 		case errNoMatch:
 			return dst, fmt.Errorf("%w at bit %d: %v", ErrCorrupt, r.pos, err)
 		case errRunsOut:
-			return dst, fmt.Errorf("%w at bit %d: the bits end inside a code word", errTruncated, r.pos)
+			return dst, fmt.Errorf("%w at bit %d: the bits end inside a codeword", errTruncated, r.pos)
 		}
 	}
 	return dst, nil

@@ -39,37 +39,37 @@ func checkPacks(t rapid.TB, tree *Tree, text []byte, digits string) {
 
 func TestPackExamples(t *testing.T) {
 	checkPacks(t, must(NewTree(textbookCounts)), []byte("ABRACADABRA"), "10 011 010 10 110 10 111 10 011 010 10")
-	checkPacks(t, must(phraseWords.tree()), []byte("TRABALHO DE ESTRUTURAS"),
+	checkPacks(t, must(phraseCodewords.tree()), []byte("TRABALHO DE ESTRUTURAS"),
 		"110 101 100 0110 100 01111 01110 0001 010 0000 1110 010 1110 001 110 101 1111 110 1111 101 100 001")
 	checkPacks(t, must(NewTree(&Counts{'x': 1})), bytes.Repeat([]byte("x"), 9001), strings.Repeat("0", 9001))
 	checkPacks(t, must(NewTree(textbookCounts)), nil, "")
 }
 
-func drawText(t *rapid.T, words wordTable) (text []byte, digits string) {
-	text = rapid.SliceOfN(rapid.SampledFrom(slices.Sorted(maps.Keys(words))), rapid.IntRange(0, 100).Draw(t, "least"), 200).Draw(t, "text")
+func drawText(t *rapid.T, codewords digitTable) (text []byte, digits string) {
+	text = rapid.SliceOfN(rapid.SampledFrom(slices.Sorted(maps.Keys(codewords))), rapid.IntRange(0, 100).Draw(t, "least"), 200).Draw(t, "text")
 	for _, symbol := range text {
-		digits += words[symbol]
+		digits += codewords[symbol]
 	}
 	return text, digits
 }
 
 func TestPackAnyCode(t *testing.T) {
 	check(t, func(t *rapid.T) {
-		words := drawWords(t, rapid.Bool().Draw(t, "complete"))
-		text, digits := drawText(t, words)
-		checkPacks(t, must(words.tree()), text, digits)
+		codewords := drawCodewords(t, rapid.Bool().Draw(t, "complete"))
+		text, digits := drawText(t, codewords)
+		checkPacks(t, must(codewords.tree()), text, digits)
 	})
 }
 
-// obviousUnpack matches one word at a time, and says where and why it stops.
-func obviousUnpack(words wordTable, digits string) (text []byte, pos int, err error) {
+// obviousUnpack matches one codeword at a time, and says where and why it stops.
+func obviousUnpack(codewords digitTable, digits string) (text []byte, pos int, err error) {
 	for pos < len(digits) {
 		err = ErrCorrupt
-		for symbol, word := range words {
-			if strings.HasPrefix(digits[pos:], word) {
-				text, pos, err = append(text, symbol), pos+len(word), nil
+		for symbol, codeword := range codewords {
+			if strings.HasPrefix(digits[pos:], codeword) {
+				text, pos, err = append(text, symbol), pos+len(codeword), nil
 				break
-			} else if strings.HasPrefix(word, digits[pos:]) {
+			} else if strings.HasPrefix(codeword, digits[pos:]) {
 				err = io.ErrUnexpectedEOF
 			}
 		}
@@ -82,13 +82,13 @@ func obviousUnpack(words wordTable, digits string) (text []byte, pos int, err er
 
 func TestUnpackAnyBits(t *testing.T) {
 	check(t, func(t *rapid.T) {
-		words := drawWords(t, rapid.Bool().Draw(t, "complete"))
-		_, digits := drawText(t, words)
+		codewords := drawCodewords(t, rapid.Bool().Draw(t, "complete"))
+		_, digits := drawText(t, codewords)
 		digits = digits[:rapid.IntRange(0, len(digits)).Draw(t, "cut")] + rapid.StringMatching("[01]{0,90}").Draw(t, "noise")
 		src, _ := packDigits(digits + rapid.StringMatching("[01]{0,20}").Draw(t, "bits past the end"))
 
-		want, pos, wantErr := obviousUnpack(words, digits)
-		got, err := must(words.tree()).Unpack(nil, src, int64(len(digits)))
+		want, pos, wantErr := obviousUnpack(codewords, digits)
+		got, err := must(codewords.tree()).Unpack(nil, src, int64(len(digits)))
 		if !bytes.Equal(got, want) || !errors.Is(err, wantErr) || err != nil && !strings.Contains(err.Error(), fmt.Sprintf("at bit %d:", pos)) {
 			t.Errorf("Unpack = %q, %v; want %q, %v at bit %d", got, err, want, wantErr, pos)
 		}

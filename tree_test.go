@@ -11,34 +11,34 @@ import (
 	"pgregory.net/rapid"
 )
 
-type wordTable map[byte]string
+type digitTable map[byte]string
 
-func wordsOf(t *Tree) wordTable {
-	words := wordTable{}
+func codewordsOf(t *Tree) digitTable {
+	codewords := digitTable{}
 	for symbol := range 256 {
 		if c := t.Code(byte(symbol)); c.Len > 0 {
-			words[byte(symbol)] = c.String()
+			codewords[byte(symbol)] = c.String()
 		}
 	}
-	return words
+	return codewords
 }
 
-func (words wordTable) tree() (*Tree, error) {
+func (codewords digitTable) tree() (*Tree, error) {
 	codes := map[byte]Code{}
-	for symbol, word := range words {
-		codes[symbol] = Code{must(strconv.ParseUint(word, 2, 64)), len(word)}
+	for symbol, codeword := range codewords {
+		codes[symbol] = Code{must(strconv.ParseUint(codeword, 2, 64)), len(codeword)}
 	}
 	return TreeFromCodes(codes)
 }
 
-func checkWords(t rapid.TB, tree *Tree, want wordTable) {
+func checkCodewords(t rapid.TB, tree *Tree, want digitTable) {
 	t.Helper()
-	if diff := cmp.Diff(want, wordsOf(tree)); diff != "" {
-		t.Errorf("words (-want +got):\n%s", diff)
+	if diff := cmp.Diff(want, codewordsOf(tree)); diff != "" {
+		t.Errorf("codewords (-want +got):\n%s", diff)
 	}
 }
 
-func walkOf(t *Tree) string {
+func postOrderOf(t *Tree) string {
 	var walk []string
 	for n := range t.Nodes() {
 		if n.Leaf {
@@ -51,8 +51,8 @@ func walkOf(t *Tree) string {
 }
 
 var (
-	textbookCounts = &Counts{'A': 22, 'B': 9, 'C': 10, 'D': 12, 'E': 16, 'R': 8}
-	phraseWords    = wordTable{
+	textbookCounts  = &Counts{'A': 22, 'B': 9, 'C': 10, 'D': 12, 'E': 16, 'R': 8}
+	phraseCodewords = digitTable{
 		'T': "110", 'R': "101", 'A': "100", 'B': "0110", 'L': "01111", 'H': "01110",
 		'O': "0001", ' ': "010", 'D': "0000", 'E': "1110", 'S': "001", 'U': "1111",
 	}
@@ -60,8 +60,8 @@ var (
 
 func TestTextbookTree(t *testing.T) {
 	tree := must(NewTree(textbookCounts))
-	checkWords(t, tree, wordTable{'A': "10", 'B': "011", 'C': "110", 'D': "111", 'E': "00", 'R': "010"})
-	if got, want := walkOf(tree), "E R B *01 *0 A C D *11 *1 *"; got != want {
+	checkCodewords(t, tree, digitTable{'A': "10", 'B': "011", 'C': "110", 'D': "111", 'E': "00", 'R': "010"})
+	if got, want := postOrderOf(tree), "E R B *01 *0 A C D *11 *1 *"; got != want {
 		t.Errorf("walk %q, want %q", got, want)
 	}
 	if got := must(tree.Cost(countsOf([]byte("ABRACADABRA")))); got != 28 {
@@ -85,8 +85,8 @@ func TestKnownCosts(t *testing.T) {
 	}
 }
 
-// ruleWords follows NewTree's documented rule to the letter.
-func ruleWords(counts *Counts) wordTable {
+// codewordsByRule follows NewTree's documented rule to the letter.
+func codewordsByRule(counts *Counts) digitTable {
 	type subtree struct {
 		weight  uint64
 		symbols []byte
@@ -98,9 +98,9 @@ func ruleWords(counts *Counts) wordTable {
 		}
 	}
 	if len(queue) == 1 {
-		return wordTable{queue[0].symbols[0]: "0"}
+		return digitTable{queue[0].symbols[0]: "0"}
 	}
-	words := wordTable{}
+	codewords := digitTable{}
 	for len(queue) > 1 {
 		var merged subtree
 		for _, bit := range []string{"0", "1"} {
@@ -111,14 +111,14 @@ func ruleWords(counts *Counts) wordTable {
 				}
 			}
 			for _, symbol := range queue[lightest].symbols {
-				words[symbol] = bit + words[symbol]
+				codewords[symbol] = bit + codewords[symbol]
 			}
 			merged = subtree{merged.weight + queue[lightest].weight, append(merged.symbols, queue[lightest].symbols...)}
 			queue = slices.Delete(queue, lightest, lightest+1)
 		}
 		queue = append(queue, merged)
 	}
-	return words
+	return codewords
 }
 
 func drawCounts(t *rapid.T) *Counts {
@@ -134,7 +134,7 @@ func TestTieRule(t *testing.T) {
 	check(t, func(t *rapid.T) {
 		counts := drawCounts(t)
 		tree := must(NewTree(counts))
-		checkWords(t, tree, ruleWords(counts))
+		checkCodewords(t, tree, codewordsByRule(counts))
 		if got, want := must(tree.Cost(counts)), optimalCost(counts); got != want {
 			t.Errorf("cost %d, want %d", got, want)
 		}
@@ -152,43 +152,43 @@ func deepCounts(depth int) *Counts {
 
 func TestExtremeCounts(t *testing.T) {
 	for _, counts := range []*Counts{deepCounts(64), {math.MaxUint64}, {math.MaxUint64 - 1, 1}, {1 << 63, 1 << 62, 1<<62 - 1}} {
-		checkWords(t, must(NewTree(counts)), ruleWords(counts))
+		checkCodewords(t, must(NewTree(counts)), codewordsByRule(counts))
 	}
 	if got := must(NewTree(deepCounts(64))).table.longest(); got != 64 {
-		t.Errorf("the longest word has %d bits, want 64", got)
+		t.Errorf("the longest codeword has %d bits, want 64", got)
 	}
 	if got := must(NewLimitedTree(deepCounts(80), 1000)).table.longest(); got != 64 {
-		t.Errorf("under a large limit the longest word has %d bits, want 64", got)
+		t.Errorf("under a large limit the longest codeword has %d bits, want 64", got)
 	}
 }
 
 func TestTreeFromLengths(t *testing.T) {
 	rfc := append(make([]int, 'A'), 3, 3, 3, 3, 3, 2, 4, 4)
-	checkWords(t, must(TreeFromLengths(rfc)), wordTable{
+	checkCodewords(t, must(TreeFromLengths(rfc)), digitTable{
 		'A': "010", 'B': "011", 'C': "100", 'D': "101", 'E': "110", 'F': "00", 'G': "1110", 'H': "1111",
 	})
-	checkWords(t, must(TreeFromLengths([]int{3, 0, 1, 64})), wordTable{0: "100", 2: "0", 3: "101" + strings.Repeat("0", 61)})
+	checkCodewords(t, must(TreeFromLengths([]int{3, 0, 1, 64})), digitTable{0: "100", 2: "0", 3: "101" + strings.Repeat("0", 61)})
 }
 
 func TestTreeFromCodes(t *testing.T) {
-	tree := must(phraseWords.tree())
-	checkWords(t, tree, phraseWords)
-	checkWords(t, tree.Canonical(), wordTable{
+	tree := must(phraseCodewords.tree())
+	checkCodewords(t, tree, phraseCodewords)
+	checkCodewords(t, tree.Canonical(), digitTable{
 		' ': "000", 'A': "001", 'R': "010", 'S': "011", 'T': "100", 'B': "1010",
 		'D': "1011", 'E': "1100", 'O': "1101", 'U': "1110", 'H': "11110", 'L': "11111",
 	})
 }
 
 func TestNodes(t *testing.T) {
-	for want, words := range map[string]wordTable{
+	for want, codewords := range map[string]digitTable{
 		"a *":                {'a': "0"},
 		"a *01 *0 b *1 *":    {'a': "011", 'b': "10"},
 		"a b *110 *11 *1 *":  {'a': "1100", 'b': "1101"},
 		"b *0 c a *1 *":      {'a': "11", 'b': "00", 'c': "10"},
 		"a *00 b *01 *0 c *": {'a': "000", 'b': "011", 'c': "1"},
 	} {
-		tree := must(words.tree())
-		if got := walkOf(tree); got != want {
+		tree := must(codewords.tree())
+		if got := postOrderOf(tree); got != want {
 			t.Errorf("walk %q, want %q", got, want)
 		}
 		for stop := range len(strings.Fields(want)) { // yielding after a break would panic
@@ -225,9 +225,9 @@ func TestTreeErrors(t *testing.T) {
 		{failed(TreeFromCodes(nil)), "at least one symbol"},
 		{failed(TreeFromCodes(map[byte]Code{'a': {}})), "has 0 bits"},
 		{failed(TreeFromCodes(map[byte]Code{'a': {4, 2}})), "does not fit"},
-		{failed(wordTable{'a': "0100", 'b': "1", 'c': "01"}.tree()), "01 of symbol 'c' (0x63) is a prefix of the word 0100 of symbol 'a'"},
-		{failed(wordTable{'a': "1", '\n': "1"}.tree()), "1 of symbol 0x0a is a prefix of the word 1 of symbol 'a'"},
-		{costErr(&Counts{'Z': 1}), "'Z' (0x5a) has no code word"},
+		{failed(digitTable{'a': "0100", 'b': "1", 'c': "01"}.tree()), "01 of symbol 'c' (0x63) is a prefix of the codeword 0100 of symbol 'a'"},
+		{failed(digitTable{'a': "1", '\n': "1"}.tree()), "1 of symbol 0x0a is a prefix of the codeword 1 of symbol 'a'"},
+		{costErr(&Counts{'Z': 1}), "'Z' (0x5a) has no codeword"},
 		{costErr(&Counts{'A': 1 << 63}), "cost overflows"},
 		{costErr(&Counts{'A': 1 << 62, 'E': 1 << 62}), "cost overflows"},
 	} {
@@ -242,13 +242,13 @@ func TestZeroTree(t *testing.T) {
 	_, _, packErr := tree.Pack(nil, []byte{0})
 	_, unpackErr := tree.Unpack(nil, []byte{0}, 1)
 	_, marshalErr := tree.MarshalBinary()
-	if packErr == nil || unpackErr == nil || marshalErr == nil || walkOf(tree.Canonical()) != "" {
+	if packErr == nil || unpackErr == nil || marshalErr == nil || postOrderOf(tree.Canonical()) != "" {
 		t.Errorf("a zero Tree gave %v, %v, %v", packErr, unpackErr, marshalErr)
 	}
 }
 
-// drawWords draws a code of any shape and depth, by splitting leaves.
-func drawWords(t *rapid.T, complete bool) wordTable {
+// drawCodewords draws a code of any shape and depth, by splitting leaves.
+func drawCodewords(t *rapid.T, complete bool) digitTable {
 	leaves := []string{"0", "1"}
 	deep := rapid.Bool().Draw(t, "deep")
 	for range rapid.IntRange(0, 254).Draw(t, "splits") {
@@ -256,17 +256,17 @@ func drawWords(t *rapid.T, complete bool) wordTable {
 		if !deep || len(leaves[i]) == maxCodeLen {
 			i = rapid.IntRange(0, len(leaves)-1).Draw(t, "leaf")
 		}
-		if word := leaves[i]; len(word) < maxCodeLen {
-			leaves = append(slices.Delete(leaves, i, i+1), word+"0", word+"1")
+		if codeword := leaves[i]; len(codeword) < maxCodeLen {
+			leaves = append(slices.Delete(leaves, i, i+1), codeword+"0", codeword+"1")
 		}
 	}
 	if !complete {
 		leaves = rapid.Permutation(leaves).Draw(t, "order")[rapid.IntRange(0, len(leaves)-1).Draw(t, "dropped"):]
 	}
-	words, symbol := wordTable{}, rapid.Byte().Draw(t, "first symbol")
+	codewords, symbol := digitTable{}, rapid.Byte().Draw(t, "first symbol")
 	stride := rapid.Byte().Draw(t, "stride") | 1
-	for _, word := range leaves {
-		words[symbol], symbol = word, symbol+stride
+	for _, codeword := range leaves {
+		codewords[symbol], symbol = codeword, symbol+stride
 	}
-	return words
+	return codewords
 }
