@@ -5,6 +5,8 @@ package huffman
 import (
 	"hash/crc32"
 	"math"
+
+	"golang.org/x/sys/cpu"
 )
 
 // Folding multiplies the start of a message by a power of x, modulo the polynomial,
@@ -12,17 +14,22 @@ import (
 // Package crc32 folds one vector at a time and waits for each product. These kernels
 // keep several in flight.
 func (nativeKernels) foldCRC(crc uint32, p []byte, scratch *[vectorLen]byte) (uint32, []byte) {
-	switch kernels {
-	case avx512:
-		odd := len(p) % foldLen
+	switch odd := len(p) % foldLen; {
+	case kernels == avx512:
 		foldAVX512(scratch, &p[odd], len(p)-odd, ^crc32.Update(crc, ieee, p[:odd]))
-		return math.MaxUint32, scratch[:] // package crc32 inverts this to a state of zero
+	case kernels == avx2 && hasVPCLMULQDQ:
+		foldAVX2(scratch, &p[odd], len(p)-odd, ^crc32.Update(crc, ieee, p[:odd]))
 	default:
 		return twin.foldCRC(crc, p, scratch)
 	}
+	return math.MaxUint32, scratch[:] // package crc32 inverts this to a state of zero
 }
 
-// foldLen is how many bytes the kernel folds in each iteration.
+// hasVPCLMULQDQ reports whether the CPU has carry-less products of 256-bit vectors.
+// Package cpu reports them only along with AVX-512, which Zen 3 and Alder Lake lack.
+var hasVPCLMULQDQ = cpu.X86.HasAVX2 && cpu.X86.HasPCLMULQDQ && cpuidLeaf7()&(1<<10) != 0
+
+// foldLen is how many bytes a kernel folds in each iteration.
 const foldLen = 4 * vectorLen
 
 // foldFactors has the multipliers that move the low and the high half of 16 bytes
@@ -46,3 +53,8 @@ func crcPower(n int) uint64 {
 
 //go:noescape
 func foldAVX512(folded *[vectorLen]byte, src *byte, n int, state uint32)
+
+//go:noescape
+func foldAVX2(folded *[vectorLen]byte, src *byte, n int, state uint32)
+
+func cpuidLeaf7() (ecx uint32)
