@@ -2,15 +2,10 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "kernel_avx2_amd64.h"
 
 // The AVX2 versions of the kernels in kernel_bitmap.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
-
-// ROW sets r to 16 times the byte that starts at that bit of AX, which is the offset of
-// its row in a table of controls.
-#define ROW(bit, r) \
-	RORXQ $((bit-4)&63), AX, r; \
-	ANDL  $0xff0, r
 
 // COMPARE32 makes r the bitmap of the 32 ranks at that offset from SI, against the
 // threshold in Y8. It overwrites Y0 and Y1.
@@ -26,19 +21,6 @@
 	COMPARE32(offset+32, R12); \
 	SHLQ $32, R12;             \
 	ORQ  R12, BX
-
-// ARRANGE loads the 16 ranks at that offset from SI, and shuffles them into x: the left
-// ones from its front, and the right ones from its back. Their bits are at the same
-// offset in AX. It reads the tables at R11, and overwrites R12, R13 and X0.
-#define ARRANGE(offset, x) \
-	ROW(offset, R12);                     \
-	ROW(offset+8, R13);                   \
-	VMOVDQU (R11)(R12*1), X0;             \
-	POPCNTL R12, R12;                     \
-	ADDL    R12, R13;                     \
-	VPOR    (257*16)(R11)(R13*1), X0, X0; \
-	VMOVDQU offset(SI), x;                \
-	VPSHUFB X0, x, x
 
 // STORE_RIGHT reverses x with X9 and stores it, through X0.
 #define STORE_RIGHT(x, address) \

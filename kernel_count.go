@@ -12,6 +12,9 @@ const maxCountLen = 1<<16 - slack
 
 // count sets h to the histogram of src, which needs no slack. Both a and b are
 // scratch space as long as src, with slack.
+//
+// The old counts in h never affect the result, but a kernel may take them as a guess at
+// which bytes are common. So it is quickest if h last counted similar data.
 func count(h *histogram, src, a, b []byte) {
 	const minLen = 512 // below this, summing partial histograms costs more than it saves
 	raceRead(src)

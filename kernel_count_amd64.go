@@ -7,9 +7,44 @@ func (nativeKernels) count(h *histogram, src, a, b []byte) {
 	case avx512:
 		countByQuarters(h, src, a, b)
 	case avx2:
-		countAVX2(h, &src[0], len(src))
+		countCommonApart(h, src, a)
 	default:
 		twin.count(h, src, a, b)
+	}
+}
+
+// countCommonApart counts with AVX2. Counting in tables takes a store for each byte, so
+// it keeps the commonest bytes away from them. For each low nibble it picks one symbol,
+// the commonest in h's old counts, and only the other bytes go to the tables. Vectors
+// count the low nibbles of all the bytes, and the picked symbols make up the difference.
+func countCommonApart(h *histogram, src, scratch []byte) {
+	const (
+		minLen   = 2 << 10
+		probeLen = 256
+		maxRest  = probeLen * 11 / 16 // with more left for the tables, nothing is gained
+	)
+	var common [16]byte
+	var counts [16]uint32
+	n := len(src) &^ 255
+	if n >= minLen {
+		findCommonAVX2(&common, h)
+	}
+	if n < minLen || dropCommonAVX2(&scratch[0], &src[n/2], probeLen, &common) > maxRest {
+		countAVX2(h, &counts, &src[0], len(src), nil, 0)
+		return
+	}
+	rest := scratch[:dropCommonAVX2(&scratch[0], &src[0], n, &common)]
+	whole := len(rest) &^ 15
+	countAVX2(h, &counts, &scratch[0], whole, &src[0], n)
+	for _, symbol := range rest[whole:] {
+		h[symbol]++
+		counts[symbol%16]--
+	}
+	for i, symbol := range common {
+		h[symbol] = counts[i]
+	}
+	for _, symbol := range src[n:] {
+		h[symbol]++
 	}
 }
 
@@ -57,7 +92,13 @@ func selectQuartersAVX512(low, high, src *byte, n int, base byte) (nLow, nHigh i
 func countQuarterAVX512(counts *[64]uint32, src *byte, n int)
 
 //go:noescape
-func countAVX2(h *histogram, src *byte, n int)
+func findCommonAVX2(common *[16]byte, h *histogram)
+
+//go:noescape
+func dropCommonAVX2(dst, src *byte, n int, common *[16]byte) (kept int)
+
+//go:noescape
+func countAVX2(h *histogram, nibbles *[16]uint32, rest *byte, nRest int, src *byte, n int)
 
 //go:noescape
 func addHistogramsAVX2(sum, a, b *histogram) (sumXLogX uint64, maxCount uint32, distinct int)

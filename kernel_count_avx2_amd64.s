@@ -2,6 +2,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "kernel_avx2_amd64.h"
 
 // The AVX2 versions of the kernels in kernel_count.go, which has their contracts.
 
@@ -9,74 +10,168 @@
 // because a CPU may make a load wait for a store whose address has the same low bits.
 #define tableGap 1056
 
-// COUNT4 counts the four bytes at that offset from SI, one in each of four tables from
-// R8. It overwrites AX, BX, CX and R9.
-#define COUNT4(offset, table) \
-	MOVL    offset(SI), AX;                 \
-	MOVBLZX AL, BX;                         \
-	MOVBLZX AH, CX;                         \
-	SHRL    $16, AX;                        \
-	MOVBLZX AL, R9;                         \
-	SHRL    $8, AX;                         \
-	INCL    ((table+0)*tableGap)(R8)(BX*4); \
-	INCL    ((table+1)*tableGap)(R8)(CX*4); \
-	INCL    ((table+2)*tableGap)(R8)(R9*4); \
-	INCL    ((table+3)*tableGap)(R8)(AX*4)
+// COUNT counts the byte at offset+table from DI in that table from BX. It overwrites AX.
+#define COUNT(offset, table) \
+	MOVBLZX (offset+table)(DI), AX; \
+	INCL    (table*tableGap)(BX)(AX*4)
+#define COUNT8(offset) \
+	COUNT(offset, 0); COUNT(offset, 1); COUNT(offset, 2); COUNT(offset, 3); \
+	COUNT(offset, 4); COUNT(offset, 5); COUNT(offset, 6); COUNT(offset, 7)
 
-// countAVX2 takes a positive multiple of 64 bytes. It works like the twin, but with
-// eight tables, which vectors make cheap to clear and to sum.
+// COUNT16 counts the next 16 bytes from DI. If DI has reached CX, it jumps to done instead.
+#define COUNT16(done) \
+	CMPQ DI, CX; \
+	JAE  done;   \
+	COUNT8(0);   \
+	COUNT8(8);   \
+	ADDQ $16, DI
+
+// ONEHOT makes each byte of y from the byte at that offset from SI, by looking its low
+// nibble up in Y14. Y15 is the mask of a nibble.
+#define ONEHOT(offset, y) \
+	VPAND   (offset)(SI), Y15, y; \
+	VPSHUFB y, Y14, y
+
+// ADD3 is a full adder on every bit: it adds a and b to sum, and leaves the carry in a.
+// It overwrites b and Y4.
+#define ADD3(sum, a, b) \
+	VPXOR a, b, Y4;     \
+	VPAND a, b, a;      \
+	VPAND sum, Y4, b;   \
+	VPXOR sum, Y4, sum; \
+	VPOR  b, a, a
+
+// ADD64 and ADD128 add that many bytes to the counters' low one and two digits, which
+// are Y8 and Y9. They leave the carry in y, and overwrite Y2 to Y4.
+#define ADD64(offset, y) \
+	ONEHOT(offset, y); ONEHOT(offset+32, Y3); ADD3(Y8, y, Y3)
+#define ADD128(offset, y) \
+	ADD64(offset, y); ADD64(offset+64, Y2); ADD3(Y9, y, Y2)
+
+// COLUMNS counts, for each bit of a byte, the bytes of y that have it set. It adds weight
+// times that to the bit's total: R8 for the highest bit, down to R15 for the lowest. It
+// overwrites y and AX.
+#define COLUMN(y, weight, total) \
+	VPMOVMSKB y, AX;                     \
+	POPCNTL   AX, AX;                    \
+	LEAL      (total)(AX*weight), total; \
+	VPADDB    y, y, y
+#define COLUMNS(y, weight) \
+	COLUMN(y, weight, R8);  COLUMN(y, weight, R9);  COLUMN(y, weight, R10); COLUMN(y, weight, R11); \
+	COLUMN(y, weight, R12); COLUMN(y, weight, R13); COLUMN(y, weight, R14); COLUMN(y, weight, R15)
+
+// SUM8 sums the tables' eight counts at that offset from AX. It stores them at the same
+// place in DI, and subtracts them from y. It overwrites Y0.
+#define SUM8(offset, y) \
+	VMOVDQU offset(BX)(AX*1), Y0;                  \
+	VPADDD  (offset+1*tableGap)(BX)(AX*1), Y0, Y0; \
+	VPADDD  (offset+2*tableGap)(BX)(AX*1), Y0, Y0; \
+	VPADDD  (offset+3*tableGap)(BX)(AX*1), Y0, Y0; \
+	VPADDD  (offset+4*tableGap)(BX)(AX*1), Y0, Y0; \
+	VPADDD  (offset+5*tableGap)(BX)(AX*1), Y0, Y0; \
+	VPADDD  (offset+6*tableGap)(BX)(AX*1), Y0, Y0; \
+	VPADDD  (offset+7*tableGap)(BX)(AX*1), Y0, Y0; \
+	VMOVDQU Y0, offset(DI)(AX*1);                  \
+	VPSUBD  Y0, y, y
+
+// countAVX2 sets h to the histogram of the nRest bytes at rest, a multiple of 16. It does
+// that as the twin does, but with eight tables, which vectors make cheap to clear and to
+// sum. It also counts the low nibbles of the n bytes at src, a multiple of 256. It sets
+// nibbles[i] to how many more bytes have the low nibble i in src than in rest, unless n
+// is zero.
 //
-//	SI src    DX its end    DI h    R8 tables
-TEXT ·countAVX2(SB), 0, $8480-24
-	MOVQ  h+0(FP), DI
-	MOVQ  src+8(FP), SI
-	MOVQ  n+16(FP), DX
-	ADDQ  SI, DX
-	LEAQ  31(SP), R8
-	ANDQ  $-32, R8
+// The two jobs share a loop because one waits for stores and the other for vector units.
+// The nibbles take two passes over src, for the values 0-7 and 8-15. A pass turns each
+// nibble into one set bit of a byte. It keeps 256 binary counters, one for each bit of a
+// vector, with a vector for each of their three digits. Only the carries out of the top
+// digit are added to the totals.
+//
+//	DI rest    CX its end    BX tables    SI src    DX its end    R8-R15 totals
+//	Y8-Y10 the ones, twos and fours    Y14 the bit for each nibble    Y15 the mask of a nibble
+TEXT ·countAVX2(SB), 0, $8488-48
+	LEAQ  31(SP), BX
+	ANDQ  $-32, BX
 	VPXOR X0, X0, X0
 	XORL  AX, AX
 
 clear:
-	VMOVDQA Y0, (R8)(AX*1)
-	VMOVDQA Y0, 32(R8)(AX*1)
+	VMOVDQA Y0, (BX)(AX*1)
+	VMOVDQA Y0, 32(BX)(AX*1)
 	ADDQ    $64, AX
 	CMPQ    AX, $(8*tableGap)
 	JB      clear
 
+	MOVQ rest+16(FP), DI
+	MOVQ nRest+24(FP), CX
+	ADDQ DI, CX
+	CMPQ n+40(FP), $0
+	JE   rest
+
+	SPLAT(0x0f0f0f0f, Y15)
+	MOVQ         $0x8040201008040201, AX
+	VMOVQ        AX, X14
+	VINSERTI128  $1, X14, Y14, Y14
+	MOVQ         $0, offset-8(SP)        // of this pass's totals in nibbles
+
+pass:
+	MOVQ src+32(FP), SI
+	MOVQ n+40(FP), DX
+	ADDQ SI, DX
+	VPXOR X8, X8, X8; VPXOR X9, X9, X9; VPXOR X10, X10, X10
+	XORL R8, R8;   XORL R9, R9;   XORL R10, R10; XORL R11, R11
+	XORL R12, R12; XORL R13, R13; XORL R14, R14; XORL R15, R15
+
 	PCALIGN $32
-loop:
-	COUNT4(0, 0)
-	COUNT4(4, 4)
-	COUNT4(8, 0)
-	COUNT4(12, 4)
-	ADDQ $16, SI
+both:
+	ADD128(0, Y0)
+	COUNT16(second)
+
+second:
+	ADD128(128, Y1)
+	ADD3(Y10, Y0, Y1)
+	COUNT16(carries)
+
+carries:
+	COLUMNS(Y0, 8)
+	ADDQ $256, SI
 	CMPQ SI, DX
-	JB   loop
+	JB   both
 
-	XORL AX, AX
+	COLUMNS(Y10, 4)
+	COLUMNS(Y9, 2)
+	COLUMNS(Y8, 1)
+	MOVQ nibbles+8(FP), AX
+	ADDQ offset-8(SP), AX
+	MOVL R15, (AX);   MOVL R14, 4(AX);  MOVL R13, 8(AX); MOVL R12, 12(AX)
+	MOVL R11, 16(AX); MOVL R10, 20(AX); MOVL R9, 24(AX); MOVL R8, 28(AX)
+	VPSLLDQ $8, Y14, Y14
+	XORQ    $32, offset-8(SP)
+	JNZ     pass
 
+	PCALIGN $32
+rest:
+	COUNT16(counted)
+	JMP rest
+
+counted:
+	MOVQ    h+0(FP), DI
+	MOVQ    nibbles+8(FP), SI
+	VMOVDQU (SI), Y2
+	VMOVDQU 32(SI), Y3
+	XORL    AX, AX
+
+	// Each iteration sums the counts of 16 symbols, one for each low nibble.
 sum:
-	VMOVDQA (R8)(AX*1), Y0
-	VPADDD  (1*tableGap)(R8)(AX*1), Y0, Y0
-	VPADDD  (2*tableGap)(R8)(AX*1), Y0, Y0
-	VPADDD  (3*tableGap)(R8)(AX*1), Y0, Y0
-	VPADDD  (4*tableGap)(R8)(AX*1), Y0, Y0
-	VPADDD  (5*tableGap)(R8)(AX*1), Y0, Y0
-	VPADDD  (6*tableGap)(R8)(AX*1), Y0, Y0
-	VPADDD  (7*tableGap)(R8)(AX*1), Y0, Y0
-	VMOVDQU Y0, (DI)(AX*1)
-	ADDQ    $32, AX
-	CMPQ    AX, $1024
-	JB      sum
+	SUM8(0, Y2)
+	SUM8(32, Y3)
+	ADDQ $64, AX
+	CMPQ AX, $1024
+	JB   sum
+
+	VMOVDQU Y2, (SI)
+	VMOVDQU Y3, 32(SI)
 	VZEROUPPER
 	RET
-
-// SPLAT fills the 32-bit lanes of y with a constant, through AX and X0.
-#define SPLAT(value, y) \
-	MOVL         $(value), AX; \
-	VMOVD        AX, X0;       \
-	VPBROADCASTD X0, y
 
 // REDUCE combines the four words of y into the lowest with op. X is the low half of y.
 // It overwrites X0.

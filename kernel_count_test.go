@@ -6,17 +6,24 @@ import (
 	"testing"
 )
 
+// checkCount counts src three times: with a wrong guess in the histogram, with the
+// counts of its first bytes, and with the right ones.
 func checkCount(t *testing.T, r *rig, src []byte) {
 	t.Helper()
-	var got, want histogram
-	for i := range got {
-		got[i] = r.Uint32()
+	var noise, start, want histogram
+	for i := range noise {
+		noise[i] = r.Uint32()
 	}
-	for _, symbol := range src {
-		want[symbol]++
+	for i, symbol := range src {
+		if want[symbol]++; i < 20 {
+			start[symbol]++
+		}
 	}
-	if count(&got, src, r.buffer(len(src), slack), r.buffer(len(src), slack)); got != want {
-		t.Errorf("count:\n got %v\nwant %v", got, want)
+	a, b := r.buffer(len(src), slack), r.buffer(len(src), slack)
+	for _, got := range []histogram{noise, start, want} {
+		if count(&got, src, a, b); got != want {
+			t.Errorf("count:\n got %v\nwant %v", got, want)
+		}
 	}
 }
 
@@ -29,6 +36,20 @@ func TestKernelCount(t *testing.T) {
 		mask, base := []byte{0, 0xff, 0x7f, 0x41}[pos%4], []byte{0, 0, 64, 128, 255}[r.IntN(5)]
 		for i := range src {
 			src[i] = src[i]&mask ^ base
+		}
+		checkCount(t, r, src)
+	})
+}
+
+// Sixteen common symbols are mixed with every share of others, which also changes
+// along the data.
+func TestKernelCountSkewed(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		src := r.buffer(2000+n, 0)
+		for i := range src {
+			if r.IntN(16) >= pos && (pos%3 != 0 || i > len(src)/3) {
+				src[i] = src[i] % 16 * 49
+			}
 		}
 		checkCount(t, r, src)
 	})
