@@ -29,20 +29,20 @@
 #define ARRANGE64 ARRANGE(0, X4); ARRANGE(16, X5); ARRANGE(32, X6); ARRANGE(48, X7)
 
 // COUNT_ONES sets R12, R13 and R14 to the number of ones in the low 16, 32 and 48 bits
-// of AX. Its argument is a register that holds 48.
-#define COUNT_ONES(r48) \
-	MOVWLZX AX, R12;      \
-	POPCNTL R12, R12;     \
-	POPCNTL AX, R13;      \
-	BZHIQ   r48, AX, R14; \
+// of AX. The multiplication is a shift that needs no copy first.
+#define COUNT_ONES \
+	MOVWLZX AX, R12;         \
+	POPCNTL R12, R12;        \
+	POPCNTL AX, R13;         \
+	IMUL3Q  $65536, AX, R14; \
 	POPCNTQ R14, R14
 
 // KEEP_ZEROS appends to R9 those of the 64 bytes at SI whose bits in AX are zero. It
 // inverts AX, and overwrites what ARRANGE64 and COUNT_ONES do.
-#define KEEP_ZEROS(r48) \
+#define KEEP_ZEROS \
 	ARRANGE64;               \
 	NOTQ    AX;              \
-	COUNT_ONES(r48);         \
+	COUNT_ONES;              \
 	VMOVDQU X4, (R9);        \
 	VMOVDQU X5, (R9)(R12*1); \
 	VMOVDQU X6, (R9)(R13*1); \

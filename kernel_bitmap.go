@@ -10,12 +10,23 @@ import "math/bits"
 // the others to the front of ranks, both in order. The threshold must not be zero, nor
 // ranks empty. All three buffers need slack, and right needs room for every rank.
 func partition(out []byte, pos int, ranks, right []byte, threshold byte) (ones int) {
+	racePartition(out, pos, ranks, right)
+	return native.partition(out, pos, ranks, right, threshold)
+}
+
+// partitionLeaf is partition for a fork whose left child is a leaf. Nothing needs the
+// ranks that go left, so it may leave anything in ranks.
+func partitionLeaf(out []byte, pos int, ranks, right []byte, threshold byte) (ones int) {
+	racePartition(out, pos, ranks, right)
+	return native.partitionLeaf(out, pos, ranks, right, threshold)
+}
+
+func racePartition(out []byte, pos int, ranks, right []byte) {
 	if n := len(ranks); raceEnabled {
 		raceWrite(out[pos>>3 : (pos+n)>>3+slack])
 		raceWrite(ranks[:n+slack])
 		raceWrite(right[:n+slack])
 	}
-	return native.partition(out, pos, ranks, right, threshold)
 }
 
 // countOnes returns how many of the n bits from pos are ones. The input needs slack.

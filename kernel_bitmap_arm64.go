@@ -11,6 +11,15 @@ func (nativeKernels) partition(out []byte, pos int, ranks, right []byte, thresho
 	}
 }
 
+func (nativeKernels) partitionLeaf(out []byte, pos int, ranks, right []byte, threshold byte) int {
+	switch n := len(ranks); kernels {
+	case neon:
+		return partitionNEON(paddedBits(out, pos, n), pos&7, padded(ranks, n), padded(right, n), n, threshold)
+	default:
+		return twin.partitionLeaf(out, pos, ranks, right, threshold)
+	}
+}
+
 func (nativeKernels) countOnes(in []byte) int {
 	switch kernels {
 	case neon:

@@ -23,10 +23,38 @@
 	LEAQ (R8)(DX*8), R8;           \
 	NEGQ DX
 
-// partitionAVX512 takes 64 ranks at a time, and compresses them twice, once for each side.
+// Both partitions take 64 ranks at a time. They and their macros use these registers:
 //
 //	DI out      CX shift    R11 63-shift    R10 bits carried to the next word
 //	SI ranks    DX index    R8 left, less the ones so far    R9 next right    Z30 threshold
+
+// START_PARTITION sets them up from the arguments, with n in DX. It zeroes the overshoot,
+// so that it goes left and writes zero bits.
+#define START_PARTITION \
+	MOVQ      SI, R8;         \
+	MOVL      $63, R11;       \
+	SUBL      CX, R11;        \
+	MOVBLZX   (DI), R10;      \
+	VPXOR     X0, X0, X0;     \
+	VMOVDQU64 Z0, (SI)(DX*1); \
+	START_INDEX(DI, SI)
+
+// COMPARE loads the next ranks into Z0, and their bitmap into K1 and AX. Predicate 5 is
+// "at least".
+#define COMPARE \
+	VMOVDQU64 (SI)(DX*8), Z0;  \
+	VPCMPUB   $5, Z30, Z0, K1; \
+	KMOVQ     K1, AX
+
+// STORE_BITMAP does store8(out, carry | bitmap<<shift); carry = bitmap >> (64-shift). It
+// overwrites AX and BX.
+#define STORE_BITMAP \
+	SHLXQ CX, AX, BX;     \
+	ORQ   R10, BX;        \
+	MOVQ  BX, (DI)(DX*1); \
+	SHRQ  $1, AX;         \
+	SHRXQ R11, AX, R10
+
 TEXT ·partitionAVX512(SB), NOSPLIT, $0-56
 	MOVQ         out+0(FP), DI
 	MOVQ         shift+8(FP), CX
@@ -34,20 +62,12 @@ TEXT ·partitionAVX512(SB), NOSPLIT, $0-56
 	MOVQ         right+24(FP), R9
 	MOVQ         n+32(FP), DX
 	VPBROADCASTB threshold+40(FP), Z30
-	MOVQ         SI, R8
-	MOVL         $63, R11
-	SUBL         CX, R11
-	MOVBLZX      (DI), R10
-	VPXOR        X0, X0, X0
-	VMOVDQU64    Z0, (SI)(DX*1) // so that the overshoot goes left, as zero bits
-	START_INDEX(DI, SI)
+	START_PARTITION
 
 	PCALIGN $64
 loop:
-	VMOVDQU64   (SI)(DX*8), Z0
-	VPCMPUB     $5, Z30, Z0, K1 // at least threshold
+	COMPARE
 	KNOTQ       K1, K2
-	KMOVQ       K1, AX
 	VPXOR       X1, X1, X1
 	VPCOMPRESSB Z0, K1, Z1
 	VPCOMPRESSB Z0, K2, Z0
@@ -56,15 +76,35 @@ loop:
 	POPCNTQ     AX, BX
 	ADDQ        BX, R9
 	SUBQ        BX, R8
+	STORE_BITMAP
+	ADDQ        $8, DX
+	JNZ         loop
 
-	// store8(out, carry | bitmap<<shift); carry = bitmap >> (64-shift)
-	SHLXQ CX, AX, BX
-	ORQ   R10, BX
-	MOVQ  BX, (DI)(DX*1)
-	SHRQ  $1, AX
-	SHRXQ R11, AX, R10
-	ADDQ  $8, DX
-	JNZ   loop
+	MOVB R10, (DI)
+	SUBQ right+24(FP), R9
+	MOVQ R9, ones+48(FP)
+	VZEROUPPER
+	RET
+
+TEXT ·partitionLeafAVX512(SB), NOSPLIT, $0-56
+	MOVQ         out+0(FP), DI
+	MOVQ         shift+8(FP), CX
+	MOVQ         ranks+16(FP), SI
+	MOVQ         right+24(FP), R9
+	MOVQ         n+32(FP), DX
+	VPBROADCASTB threshold+40(FP), Z30
+	START_PARTITION
+
+	PCALIGN $64
+loop:
+	COMPARE
+	VPCOMPRESSB Z0, K1, Z0
+	VMOVDQU64   Z0, (R9)
+	POPCNTQ     AX, BX
+	ADDQ        BX, R9
+	STORE_BITMAP
+	ADDQ        $8, DX
+	JNZ         loop
 
 	MOVB R10, (DI)
 	SUBQ right+24(FP), R9

@@ -5,7 +5,12 @@ import (
 	"testing"
 )
 
-func TestKernelPartition(t *testing.T) {
+func TestKernelPartition(t *testing.T)     { checkPartition(t, partition, true) }
+func TestKernelPartitionLeaf(t *testing.T) { checkPartition(t, partitionLeaf, false) }
+
+type partitionFunc func(out []byte, pos int, ranks, right []byte, threshold byte) int
+
+func checkPartition(t *testing.T, partition partitionFunc, keepsLeft bool) {
 	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
 		ranks, right := r.buffer(n, slack), r.buffer(n, slack)
 		out, wantOut := r.bitOutput(pos, n)
@@ -26,7 +31,9 @@ func TestKernelPartition(t *testing.T) {
 			t.Errorf("partition returned %d, want %d", ones, len(wantRight))
 		}
 		checkBytes(t, "bits", out[:len(wantOut)], wantOut)
-		checkBytes(t, "left", ranks[:len(wantLeft)], wantLeft)
+		if keepsLeft {
+			checkBytes(t, "left", ranks[:len(wantLeft)], wantLeft)
+		}
 		checkBytes(t, "right", right[:len(wantRight)], wantRight)
 	})
 }
@@ -87,8 +94,11 @@ func TestKernelMerge(t *testing.T) {
 	}
 }
 
-// The time includes a copy, because partition overwrites its input.
-func BenchmarkKernelPartition(b *testing.B) {
+func BenchmarkKernelPartition(b *testing.B)     { benchmarkPartition(b, partition) }
+func BenchmarkKernelPartitionLeaf(b *testing.B) { benchmarkPartition(b, partitionLeaf) }
+
+// The time includes a copy, because a partition overwrites its input.
+func benchmarkPartition(b *testing.B, partition partitionFunc) {
 	src, ranks, right := uniformBytes(benchLen, 64), uniformBytes(benchLen, 1), uniformBytes(benchLen, 1)
 	out := make([]byte, benchLen/8+slack)
 	benchmarkKernel(b, benchLen, func() {

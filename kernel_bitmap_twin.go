@@ -82,6 +82,10 @@ func (goTwins) partition(out []byte, pos int, ranks, right []byte, threshold byt
 	return ones
 }
 
+func (goTwins) partitionLeaf(out []byte, pos int, ranks, right []byte, threshold byte) int {
+	return twin.partition(out, pos, ranks, right, threshold)
+}
+
 // compareVector returns the bitmap of vectorLen ranks.
 func compareVector(ranks *reach, threshold byte) (bitmap uint64) {
 	// A byte is at least a threshold of up to 128 if its top bit is set, or if adding

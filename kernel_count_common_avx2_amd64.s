@@ -70,7 +70,7 @@ loop:
 // their number. N is a positive multiple of 64. Dst may be src. Like partitionAVX2 it
 // compares one iteration ahead, but it must not read past src, which has no slack.
 //
-//	R9 next dst    SI src    DX its last 64 bytes    R11 partitionControls    R10 48
+//	R9 next dst    SI src    DX its last 64 bytes    R11 partitionControls
 //	AX bitmap      BX the next    Y8 common    Y15 the mask of a nibble
 TEXT ·dropCommonAVX2(SB), NOSPLIT, $0-40
 	MOVQ           dst+0(FP), R9
@@ -81,7 +81,6 @@ TEXT ·dropCommonAVX2(SB), NOSPLIT, $0-40
 	VBROADCASTI128 (AX), Y8
 	SPLAT(0x0f0f0f0f, Y15)
 	LEAQ           ·partitionControls(SB), R11
-	MOVL           $48, R10
 	MATCH(0)
 	CMPQ           SI, DX
 	JAE            last
@@ -90,14 +89,14 @@ TEXT ·dropCommonAVX2(SB), NOSPLIT, $0-40
 loop:
 	MOVQ BX, AX
 	MATCH(64)
-	KEEP_ZEROS(R10)
+	KEEP_ZEROS
 	ADDQ $64, SI
 	CMPQ SI, DX
 	JB   loop
 
 last:
 	MOVQ BX, AX
-	KEEP_ZEROS(R10)
+	KEEP_ZEROS
 	SUBQ dst+0(FP), R9
 	MOVQ R9, kept+32(FP)
 	VZEROUPPER

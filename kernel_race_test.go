@@ -63,6 +63,8 @@ var raceCases = []struct {
 		[]raceProbe{readsDst, writesBits, writesTable, ownsSlack}},
 	{"partition", func(b *raceBuffers) { partition(b.bits, 0, b.src, b.dst, 1) },
 		[]raceProbe{readsBits, writesSrc, readsDst}},
+	{"partitionLeaf", func(b *raceBuffers) { partitionLeaf(b.bits, 0, b.src, b.dst, 1) },
+		[]raceProbe{readsBits, writesSrc, readsDst}},
 	{"countOnes", func(b *raceBuffers) { countOnes(b.bits, 0, raceLen) },
 		[]raceProbe{writesBits, ownsSlack}},
 	{"merge", func(b *raceBuffers) { merge(b.dst, b.bits, 0, b.src, make([]byte, 0, slack)) },

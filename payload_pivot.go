@@ -65,9 +65,13 @@ func (e *pivotEncoder) encode(n subtree, ranks, free []byte) {
 			return
 		}
 		left, right := e.shape.forks[n.fork].left, e.shape.forks[n.fork].right
-		ones := partition(e.out, e.pos, ranks, free, right.first)
-		e.pos += len(ranks)
-		e.encode(left, ranks[:len(ranks)-ones], free[roundUp(ones):])
+		pos, ones := e.pos, 0
+		if e.pos += len(ranks); left.isLeaf() {
+			ones = partitionLeaf(e.out, pos, ranks, free, right.first)
+		} else {
+			ones = partition(e.out, pos, ranks, free, right.first)
+			e.encode(left, ranks[:len(ranks)-ones], free[roundUp(ones):])
+		}
 		n, ranks, free = right, free[:ones], ranks[:cap(ranks)]
 	}
 }
