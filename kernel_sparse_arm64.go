@@ -1,0 +1,15 @@
+//go:build !purego
+
+package huffman
+
+func (nativeKernels) extractOthers(bitmap, others, src []byte, common byte) int {
+	switch n, room := len(src), len(others); kernels {
+	case neon:
+		return extractOthersNEON(&bitmap[:n/8][0], padded(others, room), room, &src[0], n, common)
+	default:
+		return twin.extractOthers(bitmap, others, src, common)
+	}
+}
+
+//go:noescape
+func extractOthersNEON(bitmap, others *byte, room int, src *byte, n int, common byte) (taken int)
