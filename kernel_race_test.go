@@ -71,6 +71,12 @@ var raceCases = []struct {
 		[]raceProbe{readsDst, writesBits, writesSrc, sharesSrc, ownsSlack}},
 	{"mergeLeaf", func(b *raceBuffers) { mergeLeaf(b.dst, b.bits, 0, 0, b.src[:0]) },
 		[]raceProbe{readsDst, writesBits, ownsSlack}},
+	{"splitPlanes", func(b *raceBuffers) { splitPlanes(b.dst, raceLen/2, b.src, 2, transformDelta) },
+		[]raceProbe{readsDst, writesSrc, sharesSrc}},
+	{"joinPlanes", func(b *raceBuffers) { joinPlanes(b.dst, b.src, raceLen/2, 2, transformDelta) },
+		[]raceProbe{readsDst, writesSrc, sharesSrc}},
+	{"extractOthers", func(b *raceBuffers) { extractOthers(b.bits, b.dst, b.src, 1) },
+		[]raceProbe{readsDst, readsBits, writesSrc, sharesSrc}},
 }
 
 // racesWith reports whether the detector sees a race between touch and call. It runs
