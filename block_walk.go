@@ -69,6 +69,15 @@ func (w *walker) reset(src source, rules walkRules) {
 	w.expect, w.at, w.err = expectSignature, position{}, nil
 }
 
+// resume puts a walker that was just reset at a place in a known stream, which follows
+// the given checksum. From there it cannot check the stream's index.
+func (w *walker) resume(s streamStart, at position, checksum uint32) {
+	if w.at = at; at != s.position {
+		w.expect, w.stream, w.checksum = expectBlock, s, checksum
+		w.index.reset()
+	}
+}
+
 // next returns the next block, which is valid until the following call, or io.EOF
 // after the last. An error from the source loses nothing and leaves w.err nil, so the
 // call can be repeated.

@@ -113,26 +113,19 @@ func (f *fetcher) readInterval(start, end checkpoint, s *mappedStream) error {
 	f.piece = f.piece[:0]
 	w := &f.walker
 	w.reset(&f.source, walkRules{limit: math.MaxInt64})
-	if w.at = start.position; start.encoded > s.encoded {
-		w.expect, w.stream, w.checksum = expectBlock, s.streamStart, start.checksum
-	}
+	w.resume(s.streamStart, start.position, start.checksum)
 	for w.at.encoded < end.encoded {
 		b, err := w.next()
-		if err == nil {
-			err = f.decoder.verify(b)
-		} else if w.err == nil {
+		switch {
+		case err == nil:
+			err = f.readBlock(b, end, s)
+		case w.err == nil:
 			return err // from the source
-		} else if f.source.exhausted() && errors.Is(err, errTruncated) {
-			break // the block is longer than the map says
-		}
-		if err == nil && (w.at.decoded > end.decoded || b.last != (w.at.encoded == s.end) || w.stream != s.streamStart) {
-			err = b.at.corrupt(errMapMismatch)
-		}
-		if err == nil {
-			err = f.decodeBlock(b)
+		case f.source.exhausted() && errors.Is(err, errTruncated):
+			return start.corrupt(errMapMismatch) // the block is longer than the map says
 		}
 		if err != nil {
-			err.(*StreamError).Decoded = start.decoded
+			err.(*StreamError).Decoded = start.decoded // the whole interval is lost
 			return err
 		}
 	}
@@ -140,6 +133,18 @@ func (f *fetcher) readInterval(start, end checkpoint, s *mappedStream) error {
 		return start.corrupt(errMapMismatch)
 	}
 	return nil
+}
+
+// readBlock verifies the block that the walker has just passed, checks that it belongs
+// in the interval of s that ends at end, and decodes it if it is wanted.
+func (f *fetcher) readBlock(b *block, end checkpoint, s *mappedStream) error {
+	if err := f.decoder.verify(b); err != nil {
+		return err
+	}
+	if w := &f.walker; w.stream != s.streamStart || w.at.decoded > end.decoded || b.last != (w.at.encoded == s.end) {
+		return b.at.corrupt(errMapMismatch)
+	}
+	return f.decodeBlock(b)
 }
 
 // decodeBlock decodes a verified block straight into f.dst if it lies wholly within
