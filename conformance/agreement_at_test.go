@@ -81,12 +81,26 @@ func (m *sourceMap) addStream(src []byte, intervals []interval) {
 	}
 }
 
+// ownIndex returns the intervals of s, if it ends with a usable index that covers exactly s.
+func (s refStream) ownIndex(src []byte) []interval {
+	intervals := tailIndex(src[:s.end])
+	if s.index == nil || intervals == nil || intervals[0].start.at != s.blocks[0].at-len(indexed) {
+		return nil
+	}
+	return intervals
+}
+
+// scan adds the streams of src by their descriptors. Among concatenated streams it
+// prefers a stream's index, once the descriptors have led to it.
 func (m *sourceMap) scan(src []byte) {
 	for _, s := range m.split(src) {
 		m.confirmSize()
-		if intervals := tailIndex(src[:s.end]); m.multistream && s.index != nil &&
-			intervals != nil && intervals[0].start.at == s.blocks[0].at-len(indexed) {
-			m.addStream(src, intervals)
+		if intervals := s.ownIndex(src); intervals != nil && m.multistream {
+			end := m.size + int(claimedSize(s))
+			if m.addStream(src, intervals); m.size != end {
+				m.opening = verdict{nil, errRefEntry, s.end - len(s.index), end}
+				return
+			}
 			continue
 		}
 		for _, b := range s.blocks {

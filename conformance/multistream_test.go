@@ -16,7 +16,7 @@ var multistream = reading{trees: []*node{magicTree}, multistream: true}
 func forEachPair(t *testing.T, test func(t *testing.T, one, two []byte)) {
 	forEachVariant(t, func(t *testing.T, first variant) {
 		forEachVariant(t, func(t *testing.T, second variant) {
-			test(t, first.forge(nil, storedBlock("one")), second.forge(nil, storedBlock("tw"), runBlock('o', 1)))
+			test(t, first.forge(nil, storedBlock("on"), runBlock('e', 1)), second.forge(nil, storedBlock("tw"), runBlock('o', 1)))
 		})
 	})
 }
