@@ -70,7 +70,7 @@ func (e *blockEncoder) planPlanes(window []byte, offset int64) *plan {
 	}
 	p := e.newPlan(kindPlanes, window, len(fields)+parts.len)
 	p.fields, p.parts = fields, parts.first
-	p.final = p.payloadLen < e.sampler.plainFloor(len(window), &e.workspace)
+	p.final = e.sampler.beatsPlain(p.payloadLen, &e.workspace)
 	return p
 }
 

@@ -28,6 +28,13 @@ type planesChoice struct {
 	noise [maxElementLen]bool // which planes look random, and so need not be counted
 }
 
+func (c planesChoice) orCheaper(d planesChoice) planesChoice {
+	if d.bits < c.bits {
+		return d
+	}
+	return c
+}
+
 // choose returns the best way to cut a window into planes, or false if there is none
 // to try. The offset of the window in the stream's data says where elements start.
 func (s *sampler) choose(window []byte, offset int64, layout Layout, scratch *workspace) (best planesChoice, ok bool) {
@@ -41,10 +48,11 @@ func (s *sampler) choose(window []byte, offset int64, layout Layout, scratch *wo
 	} else if best = s.findElementLen(scratch); best.elementLen == 1 {
 		return best, false
 	}
-	for _, t := range [...]transform{transformRotate, transformDelta} {
-		if c := s.try(best.elementLen, t, scratch); c.bits < best.bits {
-			best = c
-		}
+	untransformed := best.bits
+	best = best.orCheaper(s.try(best.elementLen, transformDelta, scratch))
+	// Rotating seldom saves more than a bit for each element.
+	if untransformed-best.bits < len(window)/best.elementLen {
+		best = best.orCheaper(s.try(best.elementLen, transformRotate, scratch))
 	}
 	best.skew = skew % best.elementLen
 	return best, true
@@ -115,21 +123,22 @@ func (s *sampler) addPlane(c *planesChoice, j, n int, counted summary) {
 	c.bits += min(bits, 8*planeLen)
 }
 
-// plainFloor returns a length that plain coding of the window is very unlikely to
-// beat, which spares the encoder from counting the window to find out. It gives each
-// piece of the sample a code of its own for free, and takes off 2% more.
-func (s *sampler) plainFloor(windowLen int, scratch *workspace) int {
-	if len(s.sample) < minPieces*pieceLen {
-		return 0
+// beatsPlain reports whether plain coding of the window is very unlikely to take as
+// few as n bytes, which spares the encoder from counting the window to find out. Plain
+// coding gets every advantage: a code for each piece of the sample, no headers, and 2%
+// off its size.
+func (s *sampler) beatsPlain(n int, scratch *workspace) bool {
+	if n += n / 50; n >= s.windowLen || len(s.sample) < minPieces*pieceLen {
+		return false
 	}
-	bits, h := 0, &s.counts[0]
+	bits := 8 * int64(n) * int64(len(s.sample)) / int64(s.windowLen) // the sample's share of n
+	h := &s.counts[0]
 	a, b := scratch.buffers(pieceLen, 0)
-	for rest := s.sample; len(rest) >= pieceLen; rest = rest[pieceLen:] {
+	for rest := s.sample; bits >= 0 && len(rest) >= pieceLen; rest = rest[pieceLen:] {
 		count(h, rest[:pieceLen], a, b)
-		bits += sampleBits(pieceLen, addHistograms(h, h, &noCounts))
+		bits -= int64(sampleBits(pieceLen, addHistograms(h, h, &noCounts)))
 	}
-	floor := min(int(int64(bits)*int64(windowLen)/int64(8*len(s.sample))), windowLen)
-	return floor - floor/50
+	return bits < 0
 }
 
 // sampleBits estimates the bits that n bytes take, at the entropy of the data that
