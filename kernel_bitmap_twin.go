@@ -6,66 +6,58 @@ import (
 )
 
 // The Go twins of the bitmap kernels treat a uint64 as a vector of eight bytes.
+//
+// They shuffle it with a butterfly network, which has three stages. Each may swap bytes
+// that are a certain distance apart: 1, 2 and then 4. That is enough to bring the left
+// bytes to the front of the word, in order, and the right bytes to its back, in reverse
+// order (Warren, Hacker's Delight, chapter 7). Running the stages backwards merges them.
 
-// A route moves some of the bytes of a word to its low end, in order. Each byte covers
-// its distance in hops of 1, 2 and 4 bytes, one for each bit set in that distance, and
-// no two bytes ever collide (Warren, Hacker's Delight, section 7-4).
-type route struct {
-	hops     [3]uint64 // where the bytes that take each hop land
-	gathered uint64    // where they all end up
-}
-
-// routes has, for each bitmap byte, a route for its zeros and one for its ones.
-var routes = func() (routes [256][2]route) {
-	for bitmap := range routes {
-		var taken [2]int
+// butterflies has the network's settings for each byte of a bitmap. It is one variable so
+// that a loop needs only one register for it.
+var butterflies = func() (t butterflyTables) {
+	for bitmap := range 256 {
+		ones := 0
 		for from := range 8 {
-			side := bitmap >> from & 1
-			r := &routes[bitmap][side]
-			r.gathered |= 0xff << (8 * taken[side])
-			for hop, at := 0, from; hop < 3; hop++ {
-				if (from-taken[side])>>hop&1 != 0 {
-					at -= 1 << hop
-					r.hops[hop] |= 0xff << (8 * at)
+			to := from - ones
+			if bitmap>>from&1 != 0 {
+				to = 7 - ones
+				ones++
+			}
+			// Each stage corrects one bit of the byte's position.
+			for stage, at := 0, from; stage < 3; stage++ {
+				if distance := 1 << stage; (at^to)&distance != 0 {
+					t.swaps[stage][bitmap] |= 0xff << (8 * (at &^ distance))
+					at ^= distance
 				}
 			}
-			taken[side]++
 		}
-	}
-	return routes
-}()
-
-// gather moves the bytes along the route. The other bytes of the result are junk.
-func (r *route) gather(x uint64) uint64 {
-	x ^= (x ^ x>>8) & r.hops[0]
-	x ^= (x ^ x>>16) & r.hops[1]
-	return x ^ (x^x>>32)&r.hops[2]
-}
-
-// longHops starts to undo gather: it zeroes the junk and takes back the hops of 4 and
-// 2 bytes. Adding a byte times 2^n-1 to the word that holds it moves it up n bits.
-func (r *route) longHops(x uint64) uint64 {
-	x &= r.gathered
-	x += x & r.hops[2] * hopFactors[2]
-	return x + x&r.hops[1]*hopFactors[1]
-}
-
-// shortHop finishes what longHops began, by moving the given bytes of x up by one. The
-// caller picks them out, so that one multiplication can serve both sides of a merge.
-func shortHop(x, moving uint64) uint64 { return x + moving*hopFactors[0] }
-
-// hopFactors is a variable because the compiler would turn a multiplication by one of
-// these constants into several instructions.
-var hopFactors = [3]uint64{1<<8 - 1, 1<<16 - 1, 1<<32 - 1}
-
-// onesIn counts the ones in a byte. It is a table because not every CPU has an
-// instruction for that.
-var onesIn = func() (t [256]uint8) {
-	for i := range t {
-		t[i] = uint8(bits.OnesCount8(uint8(i)))
+		t.swaps[2][bitmap] *= 1<<32 + 1
+		t.ones[bitmap], t.lefts[bitmap] = uint(ones), 1<<(64-8*ones)-1
 	}
 	return t
 }()
+
+type butterflyTables struct {
+	swaps [3][256]uint64 // by stage, the lower byte of each pair that swaps; in the last, both bytes
+	lefts [256]uint64    // the bytes at the front that are left ones
+	ones  [256]uint      // not every CPU has an instruction to count them
+}
+
+// The stages are methods of their own because the compiler would not inline all three.
+
+func (t *butterflyTables) swap1(x uint64, bitmap uint8) uint64 {
+	differ := (x ^ x>>8) & t.swaps[0][bitmap]
+	return x ^ differ ^ differ<<8
+}
+
+func (t *butterflyTables) swap2(x uint64, bitmap uint8) uint64 {
+	differ := (x ^ x>>16) & t.swaps[1][bitmap]
+	return x ^ differ ^ differ<<16
+}
+
+func (t *butterflyTables) swap4(x uint64, bitmap uint8) uint64 {
+	return x ^ (x^bits.RotateLeft64(x, 32))&t.swaps[2][bitmap]
+}
 
 func (goTwins) partition(out []byte, pos int, ranks, right []byte, threshold byte) (ones int) {
 	clear(ranks[len(ranks):roundUp(len(ranks))]) // so that the overshoot goes left, as zero bits
@@ -74,7 +66,7 @@ func (goTwins) partition(out []byte, pos int, ranks, right []byte, threshold byt
 	for i := 0; i < len(ranks); i, at = i+vectorLen, at+8 {
 		from := reachAt(ranks, i)
 		bitmap := compareVector(from, threshold)
-		ones += partitionVector(reachAt(ranks, i-ones), reachAt(right, ones), from, bitmap)
+		ones += butterflies.partition(reachAt(ranks, i-ones), reachAt(right, ones), from, bitmap)
 		store8(out, at, carry|bitmap<<shift)
 		carry = bitmap >> (64 - shift)
 	}
@@ -82,6 +74,7 @@ func (goTwins) partition(out []byte, pos int, ranks, right []byte, threshold byt
 	return ones
 }
 
+// partitionLeaf gains little by skipping the left side, which the network sorts anyway.
 func (goTwins) partitionLeaf(out []byte, pos int, ranks, right []byte, threshold byte) int {
 	return twin.partition(out, pos, ranks, right, threshold)
 }
@@ -104,15 +97,16 @@ func compareVector(ranks *reach, threshold byte) (bitmap uint64) {
 	return bitmap ^ flip
 }
 
-// partitionVector partitions vectorLen ranks, and returns how many went right.
-func partitionVector(left, right, ranks *reach, bitmap uint64) int {
-	_, _, _ = left[0], right[0], ranks[0]
+// partition partitions vectorLen ranks, and returns how many went right.
+func (t *butterflyTables) partition(left, right, ranks *reach, bitmap uint64) int {
+	_, _, _, _ = t.ones[0], left[0], right[0], ranks[0] // check for nil outside the loop
 	ones := uint(0)
 	for i := uint(0); i <= vectorLen-8; i, bitmap = i+8, bitmap>>8 {
-		x, r := load8(ranks[:], int(i)), &routes[uint8(bitmap)]
-		right.store8(ones, r[1].gather(x))
-		left.store8(i-ones, r[0].gather(x))
-		ones += uint(onesIn[uint8(bitmap)])
+		b := uint8(bitmap)
+		x := t.swap4(t.swap2(t.swap1(load8(ranks[:], int(i)), b), b), b)
+		left.store8(i-ones, x)
+		right.store8(ones, bits.ReverseBytes64(x))
+		ones += t.ones[b]
 	}
 	return int(ones)
 }
@@ -137,38 +131,59 @@ func bitmapAt(in []byte, pos int) uint64 {
 
 func (goTwins) merge(dst, in []byte, pos int, left, right []byte) (ones int) {
 	for i := 0; i < len(dst); i += vectorLen {
-		ones += mergeVector((*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(left, i-ones), reachAt(right, ones), bitmapAt(in, pos+i))
+		ones += butterflies.merge((*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(left, i-ones), reachAt(right, ones), bitmapAt(in, pos+i))
 	}
 	return ones
 }
 
-func mergeVector(dst *[vectorLen]byte, left, right *reach, bitmap uint64) int {
-	_, _, _ = dst[0], left[0], right[0]
+// merge merges vectorLen symbols, and returns how many came from the right.
+func (t *butterflyTables) merge(dst *[vectorLen]byte, left, right *reach, bitmap uint64) int {
+	_, _, _, _ = t.ones[0], dst[0], left[0], right[0]
 	ones := uint(0)
 	for i := uint(0); i <= vectorLen-8; i, bitmap = i+8, bitmap>>8 {
-		r := &routes[uint8(bitmap)]
-		x, y := r[0].longHops(left.load8(i-ones)), r[1].longHops(right.load8(ones))
-		store8(dst[:], int(i), shortHop(x+y, x&r[0].hops[0]+y&r[1].hops[0]))
-		ones += uint(onesIn[uint8(bitmap)])
+		b, x := uint8(bitmap), bits.ReverseBytes64(right.load8(ones))
+		x ^= (x ^ left.load8(i-ones)) & t.lefts[b]
+		store8(dst[:], int(i), t.swap1(t.swap2(t.swap4(x, b), b), b))
+		ones += t.ones[b]
 	}
 	return int(ones)
 }
 
 func (goTwins) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte) (ones int) {
+	few := 3*len(right) < len(dst)
 	for i := 0; i < len(dst); i += vectorLen {
-		ones += mergeLeafVector((*[vectorLen]byte)(dst[i:i+vectorLen]), leaf, reachAt(right, ones), bitmapAt(in, pos+i))
+		to, from, bitmap := (*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(right, ones), bitmapAt(in, pos+i)
+		if few {
+			ones += scatter(to, leaf, from, bitmap)
+		} else {
+			ones += butterflies.mergeLeaf(to, leaf, from, bitmap)
+		}
 	}
 	return ones
 }
 
-func mergeLeafVector(dst *[vectorLen]byte, leaf byte, right *reach, bitmap uint64) int {
-	_, _ = dst[0], right[0]
+// scatter merges by placing one right byte at a time, which is quicker if they are few.
+func scatter(dst *[vectorLen]byte, leaf byte, right *reach, bitmap uint64) int {
+	rights := [vectorLen]byte(right[:]) // they may lie within dst
+	for i := 0; i < vectorLen; i += 8 {
+		store8(dst[:], i, lowBits*uint64(leaf))
+	}
+	ones := uint(0)
+	for ; bitmap != 0; bitmap &= bitmap - 1 {
+		dst[bits.TrailingZeros64(bitmap)%vectorLen] = rights[ones%vectorLen]
+		ones++
+	}
+	return int(ones)
+}
+
+func (t *butterflyTables) mergeLeaf(dst *[vectorLen]byte, leaf byte, right *reach, bitmap uint64) int {
+	_, _, _ = t.ones[0], dst[0], right[0]
 	leaves, ones := lowBits*uint64(leaf), uint(0)
 	for i := uint(0); i <= vectorLen-8; i, bitmap = i+8, bitmap>>8 {
-		r := &routes[uint8(bitmap)][1]
-		x := r.longHops(right.load8(ones) ^ leaves) // the second XOR turns the zeros into leaves
-		store8(dst[:], int(i), shortHop(x, x&r.hops[0])^leaves)
-		ones += uint(onesIn[uint8(bitmap)])
+		b, x := uint8(bitmap), bits.ReverseBytes64(right.load8(ones))
+		x ^= (x ^ leaves) & t.lefts[b]
+		store8(dst[:], int(i), t.swap1(t.swap2(t.swap4(x, b), b), b))
+		ones += t.ones[b]
 	}
 	return int(ones)
 }
