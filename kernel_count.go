@@ -76,12 +76,24 @@ func addHistograms(sum, a, b *histogram) summary {
 func (goTwins) addHistograms(sum, a, b *histogram) (s summary) {
 	for i := range sum {
 		count := a[i] + b[i]
-		if sum[i] = count; count != 0 {
-			s = summary{s.sumXLogX + xLogX(count), max(s.maxCount, count), s.distinct + 1}
+		if sum[i] = count; count < uint32(len(smallXLogX)) {
+			s.sumXLogX += uint64(smallXLogX[count])
+		} else {
+			s.sumXLogX += xLogX(count)
 		}
+		s.maxCount = max(s.maxCount, count)
+		s.distinct += int(-count >> 31) // one unless count is zero, without a branch
 	}
 	return s
 }
+
+// smallXLogX has xLogX of the counts that make up most of a histogram.
+var smallXLogX = func() (t [1 << 10]uint32) {
+	for x := range t {
+		t[x] = uint32(xLogX(uint32(x)))
+	}
+	return t
+}()
 
 // Logarithms are fixed-point numbers with logScale binary places. For m from 0 to 1,
 // log2(1+m) is within 0.0002 of m + m(1-m)(logA - m(logB - m logC)).
