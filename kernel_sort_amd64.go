@@ -20,6 +20,8 @@ func (nativeKernels) sortByLength(o *lengthOrder, symbols, lengths *[256]byte, n
 	switch kernels {
 	case avx512:
 		return sortByLengthAVX512(o, symbols, lengths, n)
+	case avx2:
+		return sortByLengthAVX2(o, symbols, lengths, n)
 	default:
 		return twin.sortByLength(o, symbols, lengths, n)
 	}
@@ -27,6 +29,9 @@ func (nativeKernels) sortByLength(o *lengthOrder, symbols, lengths *[256]byte, n
 
 //go:noescape
 func sortKeysAVX2(keys *[256]uint32, vectors int)
+
+//go:noescape
+func sortByLengthAVX2(o *lengthOrder, symbols, lengths *[256]byte, n int) (longest int)
 
 //go:noescape
 func sortByLengthAVX512(o *lengthOrder, symbols, lengths *[256]byte, n int) (longest int)

@@ -1,6 +1,8 @@
 //go:build !purego
 
+#include "go_asm.h"
 #include "textflag.h"
+#include "kernel_avx2_amd64.h"
 
 // The AVX2 versions of the kernels in kernel_sort.go, which has their contracts.
 
@@ -122,5 +124,58 @@ nextRun:
 	MOVQ CX, AX
 	CMPQ CX, DX
 	JB   mirror
+	VZEROUPPER
+	RET
+
+// sortByLengthAVX2 picks out the symbols of each length in turn, until it has them all.
+//
+//	DI o    R10 o.symbols    R9 the next place there    R11 partitionControls
+//	DX n    CX symbols to go for this length    SI next symbols    R8 next lengths
+//	BX, Y8 the length
+TEXT ·sortByLengthAVX2(SB), NOSPLIT, $0-40
+	MOVQ o+0(FP), DI
+	MOVQ n+24(FP), DX
+	LEAQ lengthOrder_symbols(DI), R10
+	MOVQ R10, R9
+	LEAQ ·partitionControls(SB), R11
+	XORL BX, BX
+	MOVW BX, (lengthOrder_start+2)(DI)
+
+length:
+	INCL         BX
+	VMOVD        BX, X8
+	VPBROADCASTB X8, Y8
+	MOVQ         symbols+8(FP), SI
+	MOVQ         lengths+16(FP), R8
+	MOVQ         DX, CX
+
+symbols:
+	VPCMPEQB  (R8), Y8, Y0
+	VPCMPEQB  32(R8), Y8, Y1
+	VPMOVMSKB Y0, AX
+	VPMOVMSKB Y1, R12
+	SHLQ      $32, R12
+	ORQ       R12, AX
+	MOVL      $64, R12
+	CMPQ      CX, R12
+	CMOVQLT   CX, R12
+	BZHIQ     R12, AX, AX    // drop the matches past n
+	NOTQ      AX
+	KEEP_ZEROS
+	ADDQ      $64, SI
+	ADDQ      $64, R8
+	SUBQ      $64, CX
+	JG        symbols
+
+	MOVQ R9, AX
+	SUBQ R10, AX
+	MOVW AX, (lengthOrder_start+2)(DI)(BX*2)
+	CMPQ AX, DX
+	JAE  done
+	CMPL BX, $const_maxStreamCodeLen
+	JB   length
+
+done:
+	MOVQ BX, longest+32(FP)
 	VZEROUPPER
 	RET
