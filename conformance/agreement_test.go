@@ -5,6 +5,7 @@ package conformance
 // at the same offset.
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -33,6 +34,9 @@ var classes = map[error]error{
 // error with no class or with several, nil included, is returned as it is.
 func classOf(err error) error {
 	var matches []error
+	if errors.Is(err, huffman.ErrTooLarge) { // The reference decoder has no limit.
+		matches = append(matches, huffman.ErrTooLarge)
+	}
 	for ref, class := range classes {
 		if errors.Is(err, ref) || errors.Is(err, class) {
 			matches = append(matches, class)
@@ -125,7 +129,11 @@ func checkSequential(t tester, src []byte, opts []huffman.Option, want verdict) 
 	t.Helper()
 	data, err := huffman.Decode(nil, src, opts...)
 	want.check(t, "Decode", data, err)
+	checkReader(t, src, opts, want)
+}
 
+func checkReader(t tester, src []byte, opts []huffman.Option, want verdict) {
+	t.Helper()
 	if want.err == errRefTrailing { // A Reader leaves those bytes unread.
 		want.err = nil
 	}
@@ -139,24 +147,27 @@ func checkSequential(t tester, src []byte, opts []huffman.Option, want verdict) 
 	}
 }
 
-// readerWays are the ways to drain a Reader that is expected to give size bytes.
-// The library may borrow the bytes of a *bytes.Reader, so one way hides its type.
+// readerWays are the ways to drain a Reader that is expected to give size bytes. The
+// library may borrow the bytes of a source whose type it knows, so the source varies too.
 var readerWays = []struct {
 	name  string
-	drain func(src io.Reader, opts []huffman.Option, size int) ([]byte, error)
+	drain func(src *bytes.Reader, opts []huffman.Option, size int) ([]byte, error)
 }{
-	{"Read of small pieces", func(src io.Reader, opts []huffman.Option, size int) ([]byte, error) {
+	{"Read of small pieces", func(src *bytes.Reader, opts []huffman.Option, size int) ([]byte, error) {
 		return readBy(huffman.NewReader(struct{ io.Reader }{src}, opts...), 2+size/50)
 	}},
-	{"Read of whole blocks", func(src io.Reader, opts []huffman.Option, size int) ([]byte, error) {
-		return readBy(huffman.NewReader(src, opts...), size+256)
+	{"Read of whole blocks", func(src *bytes.Reader, opts []huffman.Option, size int) ([]byte, error) {
+		buffered := bufio.NewReaderSize(src, 64)
+		data, err := readBy(huffman.NewReader(buffered, opts...), size+256)
+		_, _ = src.Seek(-int64(buffered.Buffered()), io.SeekCurrent) // Return what the Reader left. This cannot fail.
+		return data, err
 	}},
-	{"Read with workers", func(src io.Reader, opts []huffman.Option, size int) ([]byte, error) {
+	{"Read with workers", func(src *bytes.Reader, opts []huffman.Option, size int) ([]byte, error) {
 		return readBy(huffman.NewReader(src, append(opts, huffman.WithConcurrency(3))...), 2+size/3)
 	}},
-	{"WriteTo", func(src io.Reader, opts []huffman.Option, _ int) ([]byte, error) {
-		var out bytes.Buffer
-		_, err := huffman.NewReader(src, opts...).WriteTo(&out)
+	{"WriteTo", func(src *bytes.Reader, opts []huffman.Option, size int) ([]byte, error) {
+		out := bytes.NewBuffer(make([]byte, 0, size))
+		_, err := huffman.NewReader(src, opts...).WriteTo(out)
 		return out.Bytes(), err
 	}},
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+
+	"github.com/huffman/huffman"
 )
 
 // A batch gathers valid blocks, so that one stream can test many of them.
@@ -128,3 +130,22 @@ func TestForgedLargestLayouts(t *testing.T) {
 	data := bytes.Repeat([]byte{0xFF}, maxBlockSize+2+2*n)
 	checkSequential(t, stream, nil, verdict{data: data, at: len(stream)})
 }
+
+// In real arrays some planes are noise, which the library stores without counting it.
+func TestWrittenArraysWithNoise(t *testing.T) {
+	for e, layout := range arrayLayouts {
+		data := risingArray(e, 20000/stride(4))
+		for i, b := range noise(1, len(data)/e, alphabet(256)) {
+			data[i*e] = b
+		}
+		stream, err := huffman.Encode(nil, data, huffman.WithLayout(layout))
+		must(t, err)
+		if kind := splitStream(stream, 0).blocks[0].kind; kind != kindPlanes {
+			t.Errorf("%d-byte elements got a %s block", e, kindNames[kind])
+		}
+		checkDecodes(t, stream, nil, data)
+	}
+}
+
+// arrayLayouts are the library's layouts by the length of an element.
+var arrayLayouts = map[int]huffman.Layout{2: huffman.Layout16, 4: huffman.Layout32, 8: huffman.Layout64}

@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"slices"
@@ -89,6 +90,36 @@ func TestMultistreamEveryBitFlip(t *testing.T) {
 			t := labelled{t, fmt.Sprintf("byte %d, bit %d", bit/8, bit%8)}
 			intact := first.intactBefore(bit/8) + second.intactBefore(bit/8)
 			multistream.checkDamage(t, flipped(src, bit), []byte("onetwo"), intact, anyClass...)
+		}
+	})
+}
+
+// The limit applies to the total, and a Reader delivers the blocks that are within it.
+// Decode refuses before it decodes anything.
+func TestMultistreamMaxSize(t *testing.T) {
+	forEachPair(t, func(t *testing.T, one, two []byte) {
+		src := slices.Concat(one, two)
+		for limit := range len("onetwo") + 1 {
+			t, size := labelled{t, fmt.Sprint("limit ", limit)}, 0
+			want := verify(multistream.split(src), func(b placedBlock) error {
+				if size += b.size; size > limit {
+					return huffman.ErrTooLarge
+				}
+				return nil
+			})
+			opts := append(multistream.options(t), huffman.WithMaxSize(int64(limit)))
+			_, err := huffman.DecodedLen(src, opts...)
+			want.check(t, "DecodedLen", nil, err)
+			if _, err := huffman.NewReaderAt(bytes.NewReader(src), int64(len(src)), opts...); classOf(err) != want.err {
+				t.Fatalf("NewReaderAt: error %v, want %v", err, want.err)
+			}
+			want.data = []byte("onetwo"[:want.decoded])
+			checkReader(t, src, opts, want)
+			if want.err != nil {
+				want.data, want.decoded = nil, 0
+			}
+			data, err := huffman.Decode(nil, src, opts...)
+			want.check(t, "Decode", data, err)
 		}
 	})
 }

@@ -50,7 +50,9 @@ func (v variant) specimens() []specimen {
 			mixed, data = append(mixed, magicBlock(kind, o)), data+magicText
 		}
 	}
-	add("mixed", data, mixed...)
+	if v != indexed { // An index changes nothing for the kinds, and this one is costly.
+		add("mixed", data, mixed...)
+	}
 	addAloneAndThrice("shared", magicText, magicBlock(kindShared, serial))
 	if v != version1 {
 		sparse, array := sparseData(20, 7), strings.Repeat("ab", 8)+"c"
