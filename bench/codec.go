@@ -2,12 +2,10 @@ package main
 
 import (
 	"bytes"
-	"compress/flate"
-	"compress/gzip"
 	"errors"
 	"io"
+	"slices"
 
-	kflate "github.com/klauspost/compress/flate"
 	"github.com/huffman/huffman"
 )
 
@@ -20,6 +18,40 @@ type codec struct {
 
 	// blockSize, if not 0, is the longest input that the codec takes in one call.
 	blockSize int
+
+	// planes, if over 1, is the length of an element. The codec then gets each byte
+	// plane as a separate input, and the time to split and join them is not counted.
+	planes int
+}
+
+// inputs cuts a message into the pieces that the codec takes one at a time.
+func (c codec) inputs(message []byte) (inputs [][]byte) {
+	for _, plane := range splitPlanes(message, c.planes) {
+		if c.blockSize == 0 || len(plane) <= c.blockSize {
+			inputs = append(inputs, plane)
+		} else {
+			inputs = slices.AppendSeq(inputs, slices.Chunk(plane, c.blockSize))
+		}
+	}
+	return inputs
+}
+
+// byPlanes returns c applied to each byte plane of elements of the given length.
+func byPlanes(c codec, elementLen int) codec {
+	c.planes = elementLen
+	return c
+}
+
+// splitPlanes puts byte j of every n-byte element in plane j.
+func splitPlanes(data []byte, n int) [][]byte {
+	if n <= 1 {
+		return [][]byte{data}
+	}
+	planes := make([][]byte, n)
+	for i, b := range data {
+		planes[i%n] = append(planes[i%n], b)
+	}
+	return planes
 }
 
 // newStream returns our Writer and Reader.
@@ -34,30 +66,6 @@ func newOneShot(name string, opts ...huffman.Option) codec {
 		encode: func(dst, src []byte) ([]byte, error) { return huffman.Encode(dst, src, opts...) },
 		decode: func(dst, src []byte) ([]byte, error) { return huffman.Decode(dst[:0], src, opts...) },
 	}
-}
-
-// newGzip returns the standard library's gzip with HuffmanOnly.
-func newGzip() codec {
-	w, _ := gzip.NewWriterLevel(nil, gzip.HuffmanOnly) // Only a bad level fails.
-	r := new(gzip.Reader)
-	return adapt("compress/gzip", w, r, r.Reset)
-}
-
-// newStdFlate returns the standard library's flate with HuffmanOnly.
-func newStdFlate() codec {
-	w, _ := flate.NewWriter(nil, flate.HuffmanOnly) // Only a bad level fails.
-	return flateCodec("compress/flate", w, flate.NewReader(nil))
-}
-
-// newKlauspostFlate returns klauspost/compress's flate with HuffmanOnly.
-func newKlauspostFlate() codec {
-	w, _ := kflate.NewWriter(nil, kflate.HuffmanOnly) // Only a bad level fails.
-	return flateCodec("klauspost flate", w, kflate.NewReader(nil))
-}
-
-func flateCodec(name string, w resettableWriter, r io.Reader) codec {
-	resetter := r.(flate.Resetter)
-	return adapt(name, w, r, func(src io.Reader) error { return resetter.Reset(src, nil) })
 }
 
 // adapt makes a codec of a writer, a reader, and the call that resets the reader.

@@ -6,11 +6,13 @@ import (
 	"github.com/klauspost/compress/huff0"
 )
 
+// peerBlockSize is the size of the blocks that huff0 and fse get, as it is in zstd.
+const peerBlockSize = 128 << 10
+
 // A huff0Coder codes single blocks, with its scratch reused and its tables not.
 //
-// huff0 has no container, and is charged for none: the harness remembers each
-// block's two sizes, and as in zstd's C coder they tell the block's kind.
-// Equal sizes mean a stored block, and one byte means a run.
+// huff0 has no container format, and is charged for none: the harness remembers
+// each block's encoded and decoded sizes at no cost.
 type huff0Coder struct {
 	enc, dec    huff0.Scratch
 	fourStreams bool
@@ -22,7 +24,7 @@ func newHuff0X1() codec { return newHuff0("huff0 1X", false) }
 func newHuff0(name string, fourStreams bool) codec {
 	h := &huff0Coder{fourStreams: fourStreams}
 	h.enc.Reuse = huff0.ReusePolicyNone
-	return codec{name: name, encode: h.encode, decode: h.decode, blockSize: 128 << 10}
+	return codec{name: name, encode: h.encode, decode: h.decode, blockSize: peerBlockSize}
 }
 
 func (h *huff0Coder) encode(dst, src []byte) (out []byte, err error) {
@@ -41,17 +43,14 @@ func (h *huff0Coder) encode(dst, src []byte) (out []byte, err error) {
 	case errors.Is(err, huff0.ErrUseRLE):
 		return append(h.enc.Out[:0], src[0]), nil
 	case errors.Is(err, huff0.ErrIncompressible):
-		// Keep the buffer that the attempt grew, or each attempt would grow one.
+		// Return the buffer that huff0 grew, so that the next call need not grow another.
 		return append(h.enc.Out[:0], src...), nil
 	}
 	return nil, err
 }
 
 func (h *huff0Coder) decode(dst, src []byte) ([]byte, error) {
-	if len(src) == len(dst) || len(src) == 1 {
-		for n := copy(dst, src); n < len(dst); n *= 2 {
-			copy(dst[n:], dst[:n])
-		}
+	if decodeTrivial(dst, src) {
 		return dst, nil
 	}
 	_, payload, err := huff0.ReadTable(src, &h.dec)
@@ -63,4 +62,16 @@ func (h *huff0Coder) decode(dst, src []byte) ([]byte, error) {
 		return h.dec.Decoder().Decompress4X(dst, payload)
 	}
 	return h.dec.Decoder().Decompress1X(dst, payload)
+}
+
+// decodeTrivial decodes src if it is a stored block or a run, and reports whether it
+// was. As in zstd's C coder, equal sizes mean a stored block, and one byte means a run.
+func decodeTrivial(dst, src []byte) bool {
+	if len(src) != len(dst) && len(src) != 1 {
+		return false
+	}
+	for n := copy(dst, src); n < len(dst); n *= 2 {
+		copy(dst[n:], dst[:n])
+	}
+	return true
 }

@@ -36,7 +36,7 @@ func TestCodecsRoundTrip(t *testing.T) {
 	}
 	for _, c := range []codec{
 		newStream("stream"), newStream("tree", huffman.WithHeader(huffman.HeaderTree)),
-		newOneShot("one shot"), newFlushing(100), newRawBits(),
+		newOneShot("one shot"), newFSE(), newZstd(), byPlanes(newHuff0X4(), 4), byPlanes(newZstd(), 8),
 		newHuff0X1(), newHuff0X4(), newKlauspostFlate(), newStdFlate(), newGzip(),
 	} {
 		for name, in := range inputs {
@@ -66,8 +66,15 @@ func TestHuff0PaysForNoFramingAndReusesNoTable(t *testing.T) {
 	}
 }
 
+func TestPlanesAreSplitBeforeTiming(t *testing.T) {
+	trial := newTrial("pairs", [][]byte{[]byte("a1b2c3d")}, byPlanes(newHuff0X4(), 2))
+	if got := string(bytes.Join(trial.inputs, []byte("|"))); got != "abcd|123" {
+		t.Errorf("the inputs are %q, want abcd|123", got)
+	}
+}
+
 func TestHarnessAllocatesNothing(t *testing.T) {
-	for _, c := range []codec{newStream("stream"), newHuff0X4()} {
+	for _, c := range []codec{newStream("stream"), newHuff0X4(), newFSE()} {
 		trial := newTrial("prose", [][]byte{prose(10e3)}, c)
 		allocs := testing.AllocsPerRun(20, func() {
 			if err := trial.roundTrip(); err != nil {

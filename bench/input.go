@@ -17,11 +17,7 @@ type file struct {
 }
 
 // load reads the named files, and the files directly inside named directories.
-// Given no paths, it reads goFiles.
 func load(paths []string) ([]file, error) {
-	if len(paths) == 0 {
-		return loadGoFiles()
-	}
 	var files []file
 	for _, path := range paths {
 		names, err := expand(path)

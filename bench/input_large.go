@@ -7,9 +7,6 @@ import (
 	"github.com/huffman/huffman"
 )
 
-// largeSizes differ tenfold, to show how time and memory grow.
-var largeSizes = []int{100e6, 1e9}
-
 // A cycle is its bytes repeated without end. It stands for inputs too large
 // to hold in memory.
 type cycle []byte
@@ -61,9 +58,9 @@ func (m *matcher) Write(p []byte) (int, error) {
 }
 
 // encode returns our stream for the cycle's first size bytes, verified.
-func (c cycle) encode(size int) ([]byte, error) {
+func (c cycle) encode(size int, opts ...huffman.Option) ([]byte, error) {
 	var buf bytes.Buffer
-	w := huffman.NewWriter(&buf)
+	w := huffman.NewWriter(&buf, opts...)
 	if _, err := io.Copy(w, c.first(size)); err != nil {
 		return nil, err
 	}

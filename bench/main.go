@@ -5,9 +5,9 @@
 //
 //	go run . [flags] [FILE|DIR]...
 //
-// With no operands it measures files that ship with Go.
-// The -h flag lists the suites. To measure other kernels, set
-// GODEBUG=cpu.avx512f=off or build with -tags purego.
+// With no operands it measures files that ship with Go, or generated arrays. The -h
+// flag lists the suites. To measure other kernels, set GODEBUG=cpu.avx512f=off or
+// build with -tags purego. docs/benchmarks.md has the method and the results.
 package main
 
 import (
@@ -29,14 +29,16 @@ type suite struct {
 
 var suites = []suite{
 	{"files", "speed and size of whole files, beside huff0 and two flates", (*bench).files},
+	{"means", "one row of mean speeds, for comparing kernel sets", (*bench).means},
+	{"arrays", "arrays of numbers and sparse data, beside huff0, fse and zstd", (*bench).arrays},
+	{"auto", "LayoutAuto on any files, beside LayoutPlain and zstd", (*bench).auto},
+	{"concurrency", "several workers beside one, on 256 MiB", (*bench).concurrency},
+	{"readat", "source reads and time for a ReaderAt on 1 GB", (*bench).readAt},
 	{"messages", "200 B, 1 KiB and 4 KiB through Encode and Decode, beside huff0", (*bench).messages},
 	{"records", "200-byte records under a shared tree, beside huff0", (*bench).records},
-	{"sizes", "sizes of tiny, random and all-zero inputs; the files beside gzip", (*bench).sizes},
-	{"bits", "Tree.Pack and Tree.Unpack, beside compress/flate", (*bench).bits},
-	{"readat", "opening a ReaderAt, and random reads, on 100 MB and 1 GB", (*bench).readAt},
 	{"text", "100 to 100,000 bytes under each header; give it English text", (*bench).text},
+	{"sizes", "sizes of tiny, random and all-zero inputs; the files beside gzip", (*bench).sizes},
 	{"headers", "the size of each form of header", (*bench).headers},
-	{"memory", "allocations, and a Reader's time on a million tiny blocks", (*bench).memory},
 	{"command", "the command on 100 MB and 1 GB; needs pigz and GNU time", (*bench).command},
 	{"release", "whole files beside the first release; see ./with-release", (*bench).release},
 	{"release-large", "the same, with each file repeated to 256 MiB", (*bench).releaseLarge},
@@ -50,24 +52,31 @@ type bench struct {
 	suite  suite
 	rounds int
 	sample time.Duration
-	quick  bool
 	join   bool
-	chart  string
 	shrink int
+
+	// Settings for single suites.
+	large   bool
+	chart   string
+	layout  string
+	workers int
 }
 
 func main() {
-	// With one core, garbage collection is charged to the code being timed.
+	// On one core the garbage collector cannot work in the background, so its time
+	// counts against the code that made the garbage.
 	runtime.GOMAXPROCS(1)
 
 	b := bench{out: os.Stdout, suite: suites[0]}
 	flag.Func("suite", "run the suite `NAME` (default files)", b.choose)
 	flag.IntVar(&b.rounds, "rounds", 10, "report the best of `N` interleaved samples")
 	flag.DurationVar(&b.sample, "sample", 5*time.Millisecond, "make each sample last at least this `long`")
-	flag.BoolVar(&b.quick, "quick", false, "files suite: leave out every peer but huff0")
 	flag.BoolVar(&b.join, "join", false, "join the files into one input")
-	flag.StringVar(&b.chart, "chart", "", "files suite: also draw the speeds in `OUT.svg`")
 	flag.IntVar(&b.shrink, "shrink", 1, "divide the sizes of the large generated inputs by `N`")
+	flag.BoolVar(&b.large, "large", false, "files suite: also measure each file repeated to 256 MiB")
+	flag.StringVar(&b.chart, "chart", "", "files suite: also draw the speeds in `OUT.svg`")
+	flag.StringVar(&b.layout, "layout", "", "arrays suite: give every file the layout `sparse|16|32|64`, whatever its name")
+	flag.IntVar(&b.workers, "workers", max(runtime.NumCPU(), 2), "concurrency suite: use `N` workers")
 	flag.Usage = usage
 	flag.Parse()
 	if err := b.run(flag.Args()); err != nil {
@@ -98,13 +107,15 @@ func (b *bench) choose(name string) error {
 
 // run runs the chosen suite on the files and directories in paths.
 func (b *bench) run(paths []string) error {
-	if b.rounds < 1 || b.sample <= 0 || b.shrink < 1 {
+	switch {
+	case b.rounds < 1 || b.sample <= 0 || b.shrink < 1:
 		return errors.New("-rounds, -sample and -shrink must be positive")
+	case (b.large || b.chart != "") && b.suite.name != "files":
+		return errors.New("-large and -chart belong to the files suite")
+	case b.layout != "" && b.suite.name != "arrays":
+		return errors.New("-layout belongs to the arrays suite")
 	}
-	if (b.quick || b.chart != "") && b.suite.name != "files" {
-		return errors.New("-quick and -chart belong to the files suite")
-	}
-	files, err := load(paths)
+	files, err := b.inputs(paths)
 	if err != nil {
 		return err
 	}
@@ -113,6 +124,17 @@ func (b *bench) run(paths []string) error {
 	}
 	fmt.Fprintln(b.out, machine())
 	return b.suite.run(b, files)
+}
+
+// inputs loads the files in paths, or the suite's own if there are none.
+func (b *bench) inputs(paths []string) ([]file, error) {
+	switch {
+	case len(paths) > 0:
+		return load(paths)
+	case b.suite.name == "arrays":
+		return generatedArrays(), nil
+	}
+	return loadGoFiles()
 }
 
 // scaled returns the size to use for a large generated input.

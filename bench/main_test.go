@@ -16,13 +16,13 @@ import (
 func runTiny(t *testing.T, b bench) string {
 	t.Helper()
 	dir := t.TempDir()
-	for name, data := range map[string][]byte{"a&b": prose(9000), "random": randomBytes(500), "tiny": {7}} {
+	for name, data := range map[string][]byte{"a&b.u8": prose(9000), "random.f32": randomBytes(500), "tiny.i64": {7}} {
 		if err := os.WriteFile(filepath.Join(dir, name), data, 0o666); err != nil {
 			t.Fatal(err)
 		}
 	}
 	var out strings.Builder
-	b.out, b.rounds, b.sample, b.shrink = &out, 1, 10*time.Microsecond, 1000
+	b.out, b.rounds, b.sample, b.shrink, b.workers = &out, 1, 10*time.Microsecond, 1000, 2
 	if err := b.run([]string{dir}); errors.Is(err, exec.ErrNotFound) || errors.Is(err, errNoRelease) {
 		t.Skip(err)
 	} else if err != nil {
@@ -43,10 +43,23 @@ func TestSuites(t *testing.T) {
 	}
 }
 
+func TestDefaultInputs(t *testing.T) {
+	for _, name := range []string{"files", "arrays"} {
+		var b bench
+		if err := b.choose(name); err != nil {
+			t.Fatal(err)
+		}
+		if files, err := b.inputs(nil); len(files) < 2 || err != nil {
+			t.Errorf("%s: got %d files and %v, want several", name, len(files), err)
+		}
+	}
+}
+
 func TestChart(t *testing.T) {
-	for quick, coders := range map[bool]int{false: 4, true: 2} {
+	// A background, and in each direction the bars for the means and for three files.
+	for large, want := range map[bool]int{false: 1 + 2*(4+3*2), true: 1 + 2*(6+3*4)} {
 		path := filepath.Join(t.TempDir(), "chart.svg")
-		runTiny(t, bench{suite: suites[0], quick: quick, chart: path})
+		runTiny(t, bench{suite: suites[0], large: large, chart: path})
 		data, err := os.ReadFile(path)
 		if err != nil {
 			t.Fatal(err)
@@ -57,9 +70,8 @@ func TestChart(t *testing.T) {
 		if err := xml.Unmarshal(data, &svg); err != nil {
 			t.Fatal(err)
 		}
-		// A background, and bars each way for three files and their mean.
-		if got, want := len(svg.Rects), 1+2*4*coders; got != want {
-			t.Errorf("quick %t: %d rectangles, want %d", quick, got, want)
+		if got := len(svg.Rects); got != want {
+			t.Errorf("large %t: %d rectangles, want %d", large, got, want)
 		}
 	}
 }
@@ -76,15 +88,13 @@ func TestTabulate(t *testing.T) {
 	var out strings.Builder
 	tabulate("Speed", contests, ours, peer, ratioColumn("Ratio", ours, peer)).print(&out)
 	const want = `
-Speed
+Speed:
 
 | File           |  Ours | Peer | Ratio |
 |:---------------|------:|-----:|------:|
 | a              | 2,000 |  250 | 8.00× |
 | b              |   500 |  250 | 2.00× |
 | Geometric mean | 1,000 |  250 | 4.00× |
-| Worst ratio    |       |      | 2.00× |
-| Worst file     |       |      |     b |
 `
 	if out.String() != want {
 		t.Errorf("got:%s\nwant:%s", &out, want)

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"slices"
 )
 
 var errMismatch = errors.New("decoded bytes differ from the input")
@@ -34,8 +33,24 @@ func (b *bench) measure(contests ...contest) error {
 	return b.race(tasks...)
 }
 
+// measureFiles measures the codecs on each file, as one message.
+func (b *bench) measureFiles(files []file, codecs ...codec) ([]contest, error) {
+	var contests []contest
+	for _, f := range files {
+		contests = append(contests, newContest(f.name, [][]byte{f.data}, codecs...))
+	}
+	return contests, b.measure(contests...)
+}
+
 // outOfCache is an input size well beyond the last-level cache that a core can use.
 const outOfCache = 256 << 20
+
+// withFewRounds returns the settings for work that takes a good part of a second. One
+// such run averages out the noise that short samples need many rounds to escape.
+func (b bench) withFewRounds() *bench {
+	b.rounds = min(b.rounds, 3)
+	return &b
+}
 
 // measureLarge repeats each file to outOfCache bytes and measures the codecs on it.
 // To bound memory it takes one file at a time, and keeps only the figures.
@@ -45,7 +60,7 @@ func (b *bench) measureLarge(files []file, codecs ...codec) ([]contest, error) {
 	for _, f := range files {
 		cycle(f.data).ReadAt(data, 0)
 		c := newContest(f.name, [][]byte{data}, codecs...)
-		if err := b.measure(c); err != nil {
+		if err := b.withFewRounds().measure(c); err != nil {
 			return nil, err
 		}
 		for _, t := range c.trials {
@@ -69,11 +84,7 @@ func newTrial(name string, messages [][]byte, c codec) *trial {
 	t := &trial{name: name + ", " + c.name, codec: c}
 	for _, m := range messages {
 		t.length += len(m)
-		if c.blockSize == 0 || len(m) <= c.blockSize {
-			t.inputs = append(t.inputs, m)
-		} else {
-			t.inputs = slices.AppendSeq(t.inputs, slices.Chunk(m, c.blockSize))
-		}
+		t.inputs = append(t.inputs, c.inputs(m)...)
 	}
 	t.encoded = make([][]byte, len(t.inputs))
 	for _, in := range t.inputs {
@@ -137,3 +148,11 @@ type speed func(*trial) float64
 
 func encodeSpeed(t *trial) float64 { return float64(t.length) / 1e6 / t.encoding.best.Seconds() }
 func decodeSpeed(t *trial) float64 { return float64(t.length) / 1e6 / t.decoding.best.Seconds() }
+
+var directions = []struct {
+	title string
+	speed speed
+}{{"Encode", encodeSpeed}, {"Decode", decodeSpeed}}
+
+// sizeShare returns a trial's encoded length as a share of its input.
+func sizeShare(t *trial) float64 { return float64(t.size()) / float64(t.length) }

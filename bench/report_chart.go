@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"html"
+	"slices"
 )
 
 // The chart's layout, in pixels.
@@ -18,39 +19,43 @@ const (
 	groupGap   = 10
 )
 
-// colours, by trial, stay distinct for colour-blind readers. HeaderTree has
-// none and is not drawn: it would only repeat the default's bar.
-var colours = map[int]string{
-	oursTrial:      "#0b62d6",
-	huff0Trial:     "#e69f00",
-	klauspostTrial: "#6e7781",
-	flateTrial:     "#b6bec7",
+// A series is one codec's speeds on every file, drawn in one colour.
+type series struct {
+	label, colour string
+	contests      []contest
+	trial         int
+	perFile       bool // whether each file gets a bar, or only the mean
 }
 
-var panels = []struct {
-	title string
-	speed speed
-}{{"Encode", encodeSpeed}, {"Decode", decodeSpeed}}
+func (s series) mean(of speed) float64 { return speedColumn("", of, s.trial).mean(s.contests) }
+
+// chartSeries picks what to draw from the files suite. Large may be empty. The colours
+// stay distinct for colour-blind readers.
+func chartSeries(cached, large []contest) []series {
+	all := []series{
+		{"huffman", "#0b62d6", cached, oursTrial, true},
+		{"huffman, 256 MiB", "#85b6f5", large, oursTrial, true},
+		{"huff0", "#d98200", cached, huff0Trial, true},
+		{"huff0, 256 MiB", "#f7cf85", large, huff0Trial, true},
+		{"klauspost flate", "#6e7781", cached, klauspostTrial, false},
+		{"compress/flate", "#b6bec7", cached, flateTrial, false},
+	}
+	return slices.DeleteFunc(all, func(s series) bool { return len(s.contests) == 0 })
+}
 
 // A chart is an SVG drawing that grows downwards.
 type chart struct {
-	body     bytes.Buffer
-	y        int
-	contests []contest
-	trials   []int // those drawn
+	body   bytes.Buffer
+	y      int
+	series []series
 }
 
-// drawChart draws the speeds of the files suite: the means, and then each file.
-func drawChart(contests []contest) []byte {
-	c := chart{y: margin, contests: contests}
-	for i := range contests[0].trials {
-		if colours[i] != "" {
-			c.trials = append(c.trials, i)
-		}
-	}
+// drawChart draws the means of the series, and then each file.
+func drawChart(all []series) []byte {
+	c := chart{y: margin, series: all}
 	c.text(margin, 24, `font-size="18" font-weight="600"`, "Speed in MB/s (longer is better; a broken bar is off the scale)")
 	c.y += 24
-	c.text(margin, 20, `fill="#57606a"`, machine())
+	c.text(margin, 20, `fill="#57606a"`, machine()+", one core")
 	c.y += 20
 	c.drawMeans()
 	c.drawFiles()
@@ -64,27 +69,28 @@ func drawChart(contests []contest) []byte {
 `, chartWidth, c.y+margin-groupGap, &c.body)
 }
 
-// drawMeans names each coder beside its bar, and so serves as the legend.
+// drawMeans names each series beside its bar, and so serves as the legend.
 func (c *chart) drawMeans() {
 	c.headings("geometric mean")
-	for _, i := range c.trials {
-		c.label(meanHeight, c.contests[0].trials[i].codec.name)
-		for p, panel := range panels {
-			c.bar(p, i, meanHeight, c.mean(panel.speed, i), c.topMean(panel.speed))
+	for _, s := range c.series {
+		c.label(meanHeight, s.label)
+		for p, panel := range directions {
+			c.bar(p, s.colour, meanHeight, s.mean(panel.speed), c.topMean(panel.speed))
 		}
 		c.y += meanHeight
 	}
 }
 
-// drawFiles scales its bars by the means. Scaled by the fastest file, they
-// would all be dwarfed by one that a coder only copies.
+// drawFiles ends its scale at three times the highest mean. A scale that fitted the
+// fastest file would make the other bars tiny, since a stored file is only copied.
 func (c *chart) drawFiles() {
 	c.headings("each file")
-	for _, contest := range c.contests {
-		c.label(len(c.trials)*fileHeight, contest.name)
-		for _, i := range c.trials {
-			for p, panel := range panels {
-				c.bar(p, i, fileHeight, panel.speed(contest.trials[i]), 3*c.topMean(panel.speed))
+	drawn := slices.DeleteFunc(slices.Clone(c.series), func(s series) bool { return !s.perFile })
+	for i, contest := range drawn[0].contests {
+		c.label(len(drawn)*fileHeight, contest.name)
+		for _, s := range drawn {
+			for p, panel := range directions {
+				c.bar(p, s.colour, fileHeight, panel.speed(s.contests[i].trials[s.trial]), 3*c.topMean(panel.speed))
 			}
 			c.y += fileHeight
 		}
@@ -92,13 +98,9 @@ func (c *chart) drawFiles() {
 	}
 }
 
-func (c *chart) mean(s speed, trial int) float64 {
-	return speedColumn("", s, trial).mean(c.contests)
-}
-
-func (c *chart) topMean(s speed) (top float64) {
-	for _, i := range c.trials {
-		top = max(top, c.mean(s, i))
+func (c *chart) topMean(of speed) (top float64) {
+	for _, s := range c.series {
+		top = max(top, s.mean(of))
 	}
 	return top
 }
@@ -107,7 +109,7 @@ func panelX(panel int) int { return margin + labelWidth + panel*panelWidth }
 
 func (c *chart) headings(subject string) {
 	c.y += 18
-	for p, panel := range panels {
+	for p, panel := range directions {
 		c.text(panelX(p), 20, `font-size="14" font-weight="600"`, panel.title+", "+subject)
 	}
 	c.y += 26
@@ -116,10 +118,10 @@ func (c *chart) headings(subject string) {
 func (c *chart) label(height int, s string) { c.text(panelX(0)-10, height, `text-anchor="end"`, s) }
 
 // bar draws a value, with a break in the bar if it is past the scale's limit.
-func (c *chart) bar(panel, trial, height int, value, limit float64) {
+func (c *chart) bar(panel int, colour string, height int, value, limit float64) {
 	x, width := panelX(panel), max(int(barWidth*min(value/limit, 1)), 1)
 	fmt.Fprintf(&c.body, `<rect x="%d" y="%d" width="%d" height="%d" fill="%s"/>`+"\n",
-		x, c.y+1, width, height-2, colours[trial])
+		x, c.y+1, width, height-2, colour)
 	if value > limit {
 		fmt.Fprintf(&c.body, `<path d="M%d %dh4l-5 %dh-4z" fill="#fff"/>`+"\n", x+width-14, c.y, height)
 	}

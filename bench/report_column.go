@@ -2,7 +2,6 @@ package main
 
 import (
 	"math"
-	"slices"
 )
 
 // A column is one figure, worked out for each of several contests.
@@ -10,9 +9,6 @@ type column struct {
 	title  string
 	value  func(contest) float64
 	format func(float64) string
-
-	// worst picks the value least in our favour. Only ratios have one.
-	worst func([]float64) float64
 }
 
 // speedColumn shows the speed of the fastest of the given trials.
@@ -29,7 +25,7 @@ func speedColumn(title string, s speed, trials ...int) column {
 // ratioColumn shows how many times as fast a is as b.
 func ratioColumn(title string, a, b column) column {
 	ratio := func(c contest) float64 { return a.value(c) / b.value(c) }
-	return column{title, ratio, times, slices.Min[[]float64]}
+	return column{title, ratio, times}
 }
 
 // versus returns three columns: our speed, that of the fastest of the peer's trials,
@@ -37,6 +33,22 @@ func ratioColumn(title string, a, b column) column {
 func versus(title, peerTitle string, s speed, ours int, peer ...int) []column {
 	a, b := speedColumn(title, s, ours), speedColumn(peerTitle, s, peer...)
 	return []column{a, b, ratioColumn("Ratio", a, b)}
+}
+
+// bothWays returns the columns of versus for encoding and for decoding.
+func bothWays(peerTitle string, ours int, peer ...int) []column {
+	return append(versus("Encode", peerTitle, encodeSpeed, ours, peer...), versus("Decode", peerTitle, decodeSpeed, ours, peer...)...)
+}
+
+// speedRatioColumn is the last column of versus, under a title of its own.
+func speedRatioColumn(title string, s speed, ours, peer int) column {
+	return ratioColumn(title, speedColumn("", s, ours), speedColumn("", s, peer))
+}
+
+// shareColumn shows the size of a trial's output as a share of its input.
+func shareColumn(title string, trial int) column {
+	share := func(c contest) float64 { return sizeShare(c.trials[trial]) }
+	return column{title: title, value: share, format: decimals(4)}
 }
 
 // sizeRatioColumn shows the size of our output over that of the peer's smallest.
@@ -48,27 +60,19 @@ func sizeRatioColumn(title string, ours int, peer ...int) column {
 		}
 		return float64(c.trials[ours].size()) / float64(smallest)
 	}
-	return column{title, ratio, decimals(4), slices.Max[[]float64]}
-}
-
-func (col column) values(contests []contest) []float64 {
-	values := make([]float64, len(contests))
-	for i, c := range contests {
-		values[i] = col.value(c)
-	}
-	return values
+	return column{title, ratio, decimals(4)}
 }
 
 // mean returns the column's geometric mean.
 func (col column) mean(contests []contest) float64 {
 	var sum float64
-	for _, v := range col.values(contests) {
-		sum += math.Log(v)
+	for _, c := range contests {
+		sum += math.Log(col.value(c))
 	}
 	return math.Exp(sum / float64(len(contests)))
 }
 
-// tabulate gives each contest a row, and puts each column's mean and worst case below them.
+// tabulate gives each contest a row, and puts each column's mean below them.
 func tabulate(caption string, contests []contest, columns ...column) *table {
 	t := &table{caption: caption}
 	row := func(label string, cell func(column) string) {
@@ -78,15 +82,6 @@ func tabulate(caption string, contests []contest, columns ...column) *table {
 		}
 		t.add(cells...)
 	}
-	worstRow := func(label string, cell func(col column, worst contest) string) {
-		row(label, func(col column) string {
-			if col.worst == nil {
-				return ""
-			}
-			values := col.values(contests)
-			return cell(col, contests[slices.Index(values, col.worst(values))])
-		})
-	}
 
 	row("File", func(col column) string { return col.title })
 	for _, c := range contests {
@@ -94,8 +89,6 @@ func tabulate(caption string, contests []contest, columns ...column) *table {
 	}
 	if len(contests) > 1 {
 		row("Geometric mean", func(col column) string { return col.format(col.mean(contests)) })
-		worstRow("Worst ratio", func(col column, c contest) string { return col.format(col.value(c)) })
-		worstRow("Worst file", func(_ column, c contest) string { return c.name })
 	}
 	return t
 }

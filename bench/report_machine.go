@@ -11,7 +11,7 @@ import (
 
 // machine describes what the figures were measured on.
 func machine() string {
-	return fmt.Sprintf("%s, %s %s/%s, %s kernels, one core",
+	return fmt.Sprintf("%s, %s %s/%s, %s kernels",
 		cpuName(), runtime.Version(), runtime.GOOS, runtime.GOARCH, kernels())
 }
 

@@ -21,6 +21,13 @@ func newTable(caption string, heading ...string) *table {
 
 func (t *table) add(cells ...string) { t.rows = append(t.rows, cells) }
 
+// extend adds the columns of a table that has the same rows, but for its first.
+func (t *table) extend(right *table) {
+	for i, row := range right.rows {
+		t.rows[i] = append(t.rows[i], row[1:]...)
+	}
+}
+
 // print aligns the first column to the left and the others to the right.
 func (t *table) print(w io.Writer) {
 	widths := make([]int, len(t.rows[0]))
@@ -29,7 +36,7 @@ func (t *table) print(w io.Writer) {
 			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
 		}
 	}
-	fmt.Fprintf(w, "\n%s\n\n", t.caption)
+	fmt.Fprintf(w, "\n%s:\n\n", t.caption)
 	for r, row := range t.rows {
 		fmt.Fprintf(w, "| %-*s |", widths[0], row[0])
 		for i := 1; i < len(row); i++ {

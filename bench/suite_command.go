@@ -12,8 +12,8 @@ import (
 	"time"
 )
 
-// commandRounds caps -rounds, since one run on 1 GB takes seconds.
-const commandRounds = 3
+// commandSizes differ tenfold, to show how time and memory grow.
+var commandSizes = []int{100e6, 1e9}
 
 // A filter is a command that runs from one file to another. Every command gets
 // its files as standard input and output, so that all do the same I/O.
@@ -42,9 +42,9 @@ func (b *bench) command(files []file) error {
 		return err
 	}
 
-	out := newTable("Commands, from a file to a file",
+	out := newTable("On one core, from a file to a file",
 		"Command", "Original", "Wall, s", "CPU, s", "Peak RSS, KiB", "Output, bytes")
-	for _, size := range largeSizes {
+	for _, size := range commandSizes {
 		if err := b.raceCommands(out, dir, join(files), b.scaled(size)); err != nil {
 			return err
 		}
@@ -80,7 +80,7 @@ func (b *bench) raceCommands(out *table, dir string, source cycle, size int) err
 		{name: "huffman -d", args: []string{path("huffman"), "-d"}, from: huf, to: decoded},
 		{name: "pigz -d -p1", args: []string{"pigz", "-d", "-p1"}, from: gz, to: decoded},
 	}
-	for range min(b.rounds, commandRounds) {
+	for range b.withFewRounds().rounds {
 		for _, f := range filters {
 			err := f.run()
 			if err == nil && f.to == decoded {

@@ -1,83 +1,100 @@
 package main
 
 import (
-	"math"
 	"os"
-	"slices"
 
 	"github.com/huffman/huffman"
 )
 
-// The trials of the files suite, in order. The peers start at huff0.
+// The trials of the files suite, in order.
 const (
 	oursTrial = iota
-	treeTrial
 	huff0Trial
-	klauspostTrial
 	flateTrial
+	klauspostTrial
+	treeTrial
 )
+
+func fileCodecs() []codec {
+	return []codec{
+		oursTrial:      newStream("huffman"),
+		huff0Trial:     newHuff0X4(),
+		flateTrial:     newStdFlate(),
+		klauspostTrial: newKlauspostFlate(),
+		treeTrial:      newStream("HeaderTree", huffman.WithHeader(huffman.HeaderTree)),
+	}
+}
 
 // files measures whole files through reused writers and readers.
 func (b *bench) files(files []file) error {
-	codecs := []codec{
-		oursTrial:      newStream("huffman"),
-		treeTrial:      newStream("HeaderTree", huffman.WithHeader(huffman.HeaderTree)),
-		huff0Trial:     newHuff0X4(),
-		klauspostTrial: newKlauspostFlate(),
-		flateTrial:     newStdFlate(),
-	}
-	if b.quick {
-		codecs = codecs[:huff0Trial+1]
-	}
-	var contests []contest
-	for _, f := range files {
-		contests = append(contests, newContest(f.name, [][]byte{f.data}, codecs...))
-	}
-	if err := b.measure(contests...); err != nil {
+	codecs := fileCodecs()
+	cached, err := b.measureFiles(files, codecs...)
+	if err != nil {
 		return err
 	}
+	var large []contest
+	if b.large {
+		if large, err = b.measureLarge(files, codecs[:huff0Trial+1]...); err != nil {
+			return err
+		}
+	}
 
-	tabulate("Encode, MB/s", contests, speedColumns(codecs, encodeSpeed)...).print(b.out)
-	tabulate("Decode, MB/s", contests, speedColumns(codecs, decodeSpeed)...).print(b.out)
-	tabulate("Size in bytes. huff0's has no framing; only ours has checksums.",
-		contests, sizeColumns(codecs)...).print(b.out)
+	speeds := tabulate("Speed in MB/s", cached, bothWays("huff0", oursTrial, huff0Trial)...)
+	if b.large {
+		size := amount(b.scaled(outOfCache))
+		speeds.caption += ", in cache and then with each file repeated to " + size
+		columns := bothWays("huff0", oursTrial, huff0Trial)
+		columns[0].title = size + ": encode"
+		speeds.extend(tabulate("", large, columns...))
+	}
+	speeds.print(b.out)
+	codecMeans(codecs, cached).print(b.out)
+	tabulate("Size in bytes, where only huffman's two include checksums", cached, sizeColumns(codecs)...).print(b.out)
 	if b.chart == "" {
 		return nil
 	}
-	return os.WriteFile(b.chart, drawChart(contests), 0o666)
+	return os.WriteFile(b.chart, drawChart(chartSeries(cached, large)), 0o666)
 }
 
-func speedColumns(codecs []codec, s speed) []column {
-	var cols []column
+// means sums up the files suite in one row.
+func (b *bench) means(files []file) error {
+	contests, err := b.measureFiles(files, fileCodecs()[:flateTrial+1]...)
+	if err != nil {
+		return err
+	}
+	var columns []column
+	for _, d := range directions {
+		columns = append(columns, speedColumn(d.title, d.speed, oursTrial),
+			speedRatioColumn("vs huff0", d.speed, oursTrial, huff0Trial),
+			speedRatioColumn("vs compress/flate", d.speed, oursTrial, flateTrial))
+	}
+	out := newSummary("Mean speed in cache, MB/s", "Kernels", columns)
+	out.addMeans(kernels(), contests)
+	out.print(b.out)
+	return nil
+}
+
+// codecMeans gives each codec a row with its mean speeds.
+func codecMeans(codecs []codec, contests []contest) *table {
+	const lead = "huffman's lead"
+	out := newTable("Mean speed in cache, MB/s", "Coder", "Encode", lead, "Decode", lead)
 	for i, c := range codecs {
-		cols = append(cols, speedColumn(c.name, s, i))
+		cells := []string{c.name}
+		for _, d := range directions {
+			cells = append(cells, whole(speedColumn("", d.speed, i).mean(contests)),
+				times(speedRatioColumn("", d.speed, oursTrial, i).mean(contests)))
+		}
+		out.add(cells...)
 	}
-	cols = append(cols, ratioColumn("vs huff0", cols[oursTrial], cols[huff0Trial]))
-	if len(codecs) > flateTrial {
-		cols = append(cols, ratioColumn("vs compress/flate", cols[oursTrial], cols[flateTrial]))
-	}
-	return append(cols, ratioColumn("HeaderTree vs default", cols[treeTrial], cols[oursTrial]))
+	return out
 }
 
 func sizeColumns(codecs []codec) []column {
 	length := func(c contest) float64 { return float64(c.trials[oursTrial].length) }
-	cols := []column{{title: "Input", value: length, format: whole[float64]}}
-	for i, c := range codecs {
+	cols := []column{{"Input", length, whole[float64]}}
+	for _, i := range []int{oursTrial, treeTrial, huff0Trial, klauspostTrial, flateTrial} {
 		size := func(c contest) float64 { return float64(c.trials[i].size()) }
-		cols = append(cols, column{title: c.name, value: size, format: whole[float64]})
+		cols = append(cols, column{codecs[i].name, size, whole[float64]})
 	}
-	title := "vs smallest peer"
-	if len(codecs) == huff0Trial+1 {
-		title = "vs huff0"
-	}
-	format := func(x float64) string { return fixed(x, 4) }
-	return append(cols, column{title, sizeAgainstSmallestPeer, format, slices.Max[[]float64]})
-}
-
-func sizeAgainstSmallestPeer(c contest) float64 {
-	smallest := math.MaxInt
-	for _, peer := range c.trials[huff0Trial:] {
-		smallest = min(smallest, peer.size())
-	}
-	return float64(c.trials[oursTrial].size()) / float64(smallest)
+	return append(cols, sizeRatioColumn("vs smallest peer", oursTrial, huff0Trial, klauspostTrial, flateTrial))
 }

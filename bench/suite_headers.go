@@ -3,6 +3,8 @@ package main
 import (
 	"fmt"
 	"slices"
+
+	"github.com/huffman/huffman"
 )
 
 const headerPiece = 32 << 10
@@ -45,7 +47,7 @@ func (h *headerSizes) add(piece []byte) error {
 		if err != nil {
 			return err
 		}
-		// Marshal's first byte names the form, which a block's kind does in a stream.
+		// Marshal adds a byte that names the form. A stream has no need of it, since the block's kind says that.
 		h[i] = append(h[i], len(header)-1)
 	}
 	return nil
@@ -58,4 +60,11 @@ func (h *headerSizes) row(label string) []string {
 		cells = append(cells, whole(sizes[len(sizes)/2]), fmt.Sprintf("%d to %d", sizes[0], sizes[len(sizes)-1]))
 	}
 	return cells
+}
+
+// treeFor returns the optimal tree for data.
+func treeFor(data []byte) (*huffman.Tree, error) {
+	var counts huffman.Counts
+	counts.Add(data)
+	return huffman.NewTree(&counts)
 }

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/huffman/huffman"
 )
 
@@ -17,6 +15,7 @@ var messageSizes = []int{recordSize, 1 << 10, 4 << 10}
 
 // messages measures short inputs, each with a code of its own.
 func (b *bench) messages(files []file) error {
+	out := newSummary("Speeds in MB/s and sizes in bytes, as means over the files", "Message", messageColumns())
 	for _, size := range messageSizes {
 		var contests []contest
 		for _, f := range files {
@@ -27,9 +26,9 @@ func (b *bench) messages(files []file) error {
 		if err := b.measure(contests...); err != nil {
 			return err
 		}
-		caption := fmt.Sprintf("Messages of %s through Encode and Decode. %s", amount(size), messageNote)
-		tabulate(caption, contests, messageColumns()...).print(b.out)
+		out.addMeans(amount(size), contests)
 	}
+	out.print(b.out)
 	return nil
 }
 
@@ -52,7 +51,7 @@ func (b *bench) records(files []file) error {
 	if err := b.measure(contests...); err != nil {
 		return err
 	}
-	caption := fmt.Sprintf("Records of %s under a shared tree. %s", amount(recordSize), messageNote)
+	caption := "Records of " + amount(recordSize) + " under a shared tree: speeds in MB/s and mean sizes in bytes"
 	tabulate(caption, contests, messageColumns()...).print(b.out)
 
 	var ours []*trial
@@ -68,20 +67,17 @@ func splitRecords(data []byte) (sample []byte, records [][]byte) {
 	return data[:half], excerpts(data[half:], recordSize, len(data))
 }
 
-const messageNote = "Speeds in MB/s, mean sizes in bytes.\n" +
-	"huff0 builds a table for each, and gets the better of 1X and 4X in every column."
-
 func againstHuff0(name string, messages [][]byte, opts ...huffman.Option) contest {
 	return newContest(name, messages, newOneShot("huffman", opts...), newHuff0X1(), newHuff0X4())
 }
 
-// messageColumns reports on contests made by againstHuff0.
+// messageColumns reports on contests made by againstHuff0. In every column, huff0
+// gets the better of its one-stream and four-stream forms.
 func messageColumns() []column {
 	const ours, x1, x4 = 0, 1, 2
 	meanSize := func(t *trial) float64 { return t.perInput(float64(t.size())) }
 	format := decimals(1)
-	cols := append(versus("Encode", "huff0", encodeSpeed, ours, x1, x4), versus("Decode", "huff0", decodeSpeed, ours, x1, x4)...)
-	return append(cols,
+	return append(bothWays("huff0", ours, x1, x4),
 		column{title: "Size", format: format, value: func(c contest) float64 {
 			return meanSize(c.trials[ours])
 		}},

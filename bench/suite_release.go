@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/huffman/huffman"
 )
@@ -39,7 +38,7 @@ func (b *bench) release(files []file) error {
 	if err != nil {
 		return err
 	}
-	tabulate("A reused Writer and Reader, MB/s", contests, releaseColumns()...).print(b.out)
+	tabulate("A reused `Writer` and `Reader`, MB/s", contests, releaseColumns()...).print(b.out)
 
 	identical := 0
 	for i, c := range contests {
@@ -65,7 +64,7 @@ func (b *bench) releaseLarge(files []file) error {
 	if err != nil {
 		return err
 	}
-	caption := fmt.Sprintf("Files repeated to %s, through a reused Writer and Reader, MB/s", amount(b.scaled(outOfCache)))
+	caption := fmt.Sprintf("Files repeated to %s, through a reused `Writer` and `Reader`, MB/s", amount(b.scaled(outOfCache)))
 	tabulate(caption, contests, releaseColumns()...).print(b.out)
 	return nil
 }
@@ -84,7 +83,7 @@ func (b *bench) releaseMessages(files []file) error {
 		c, err := l.newOneShot(sample)
 		return records, c, err
 	}}
-	return b.releaseMeans("Messages through Encode and Decode, MB/s", files, append(cases, records))
+	return b.releaseMeans("Messages through `Encode` and `Decode`, MB/s", files, append(cases, records))
 }
 
 // releaseIO compares the other ways to move a whole file.
@@ -148,10 +147,7 @@ func bothLibraries() (current, release library, err error) {
 }
 
 func releaseColumns() []column {
-	return slices.Concat(
-		versus("Encode", "Release", encodeSpeed, currentTrial, releaseTrial),
-		versus("Decode", "Release", decodeSpeed, currentTrial, releaseTrial),
-		[]column{sizeRatioColumn("Size ratio", currentTrial, releaseTrial)})
+	return append(bothWays("Release", currentTrial, releaseTrial), sizeRatioColumn("Size ratio", currentTrial, releaseTrial))
 }
 
 func wholeFile(newCodec func(library) codec) entry {

@@ -23,19 +23,23 @@ func (b *bench) text(files []file) error {
 		return err
 	}
 
-	evens := newTable("The size from which the mean stream is smaller than its input",
-		"Header", "Breaks even at, bytes")
-	for i, codec := range codecs {
-		out := newTable(codec.name+" through Encode and Decode: means over excerpts",
-			"Input, bytes", "Encode, µs", "Decode, µs", "Stream, bytes", "Saving")
-		for _, c := range contests {
-			t := c.trials[i]
+	heading := []string{"Input, bytes"}
+	for _, codec := range codecs {
+		heading = append(heading, codec.name+": encode, µs", "Decode, µs", "Saving")
+	}
+	out := newTable("Means over excerpts, through `Encode` and `Decode`", heading...)
+	for _, c := range contests {
+		cells := []string{c.name}
+		for _, t := range c.trials {
 			each := func(d time.Duration) string { return fixed(t.perInput(micros(d)), 2) }
-			out.add(c.name, each(t.encoding.best), each(t.decoding.best),
-				whole(t.perInput(float64(t.size()))), percent(1-float64(t.size())/float64(t.length), 1))
+			cells = append(cells, each(t.encoding.best), each(t.decoding.best), percent(1-sizeShare(t), 1))
 		}
-		out.print(b.out)
+		out.add(cells...)
+	}
+	out.print(b.out)
 
+	evens := newTable("The size from which the mean stream is smaller than its input", "Header", "Bytes")
+	for _, codec := range codecs {
 		even, err := breakEven(codec, text)
 		if err != nil {
 			return err
@@ -47,7 +51,8 @@ func (b *bench) text(files []file) error {
 }
 
 // breakEven finds the size from which excerpts of text shrink on average. It
-// searches downwards, so that no lucky size below a failing one counts.
+// searches downwards and stops at the first size that does not shrink, so every
+// size from the result up is known to.
 func breakEven(c codec, text []byte) (string, error) {
 	longest := min(len(text), 1000)
 	even := "over " + whole(longest)
