@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"strings"
 	"time"
@@ -10,28 +11,186 @@ import (
 	"github.com/huffman/huffman"
 )
 
-// A batch compresses, decompresses or verifies the files of one command line.
-type batch struct {
-	decode  bool
-	force   bool
-	verbose bool
-	opts    []huffman.Option
-	con     *console
+// An action is what a batch does to each input.
+type action int
 
-	// inputs are the inputs of all the jobs, which no job may write to. In
-	// "huffman -f a a.huf", the first job would otherwise destroy the second's input.
-	inputs fileSet
+const (
+	compressing action = iota
+	decompressing
+	verifying
+	listing
+	training
+)
+
+func (a action) readsStreams() bool { return a != compressing && a != training }
+
+// A batch works through the files of one command line.
+type batch struct {
+	action    action
+	force     bool
+	remove    bool
+	recursive bool
+	verbose   bool
+	treeFiles []string
+	opts      []huffman.Option
+	con       *console
+
+	// protected are the trees and all the inputs, which no output may replace. In
+	// "huffman -f a a.huf", the first output would otherwise destroy the second input.
+	protected fileSet
+	trees     []treeFile
 }
 
-func (b *batch) tasks(jobs []job) []task {
-	tasks := make([]task, len(jobs))
-	for i, j := range jobs {
-		if info, err := statInput(j.in); err == nil {
-			b.inputs.add(info)
-		}
-		tasks[i] = func() error { return b.run(j) }
+// run does the batch. It reports the failure of one input and goes on to the next,
+// and returns only an error that stops the whole batch.
+func (b *batch) run(operands []string, dest destination) error {
+	if err := b.loadTrees(); err != nil {
+		return err
 	}
-	return tasks
+	names := operands
+	if b.recursive {
+		names = b.walk(operands, dest)
+	}
+	for _, name := range names {
+		if info, err := statInput(name); err == nil {
+			b.protected.add(info)
+		}
+	}
+	switch oneFile := dest.kind == toNamed && !dest.isStdout(); {
+	case b.action == listing:
+		return b.list(names)
+	case b.con.failed && (oneFile || b.action == training):
+		return inFile(dest.name, errors.New("not written, since some inputs are missing"))
+	case b.action == training:
+		return b.train(names, dest)
+	case oneFile && len(names) > 1:
+		return b.concatenate(names, dest)
+	}
+	for _, name := range names {
+		b.con.report(b.convert(name, dest.forInput(name, b.action)))
+	}
+	return nil
+}
+
+// convert compresses, decompresses or verifies one input.
+func (b *batch) convert(name string, dest destination) error {
+	// Opening a FIFO waits for a writer, so it is refused before it is opened.
+	if info, err := os.Stat(name); dest.kind == toDerived && err == nil && isStream(info) {
+		return inFile(name, errors.New("not a regular file; use -c to read it"))
+	}
+	in, err := b.openInput(name)
+	if err != nil {
+		return err
+	}
+	defer in.close()
+	out, err := b.openOutput(dest, in.info)
+	if err != nil {
+		return b.explainOperands(err, dest)
+	}
+	defer out.abandon()
+
+	if err := b.transfer(out, in); err != nil {
+		return err
+	}
+	if err := b.finish(out, in.info); err != nil {
+		return err
+	}
+	b.summarize(in, out.written)
+	if b.remove && dest.kind != toNowhere && name != stdio {
+		return b.removeInput(in, out)
+	}
+	return nil
+}
+
+// explainOperands adds to the refusal of an existing OUT. To a user of gzip, both
+// operands are inputs, and the bare advice to use -f would destroy the second.
+func (b *batch) explainOperands(err error, dest destination) error {
+	if dest.kind != toOperand || !errors.Is(err, errExists) {
+		return err
+	}
+	call := flagC
+	if b.action == decompressing {
+		call = flagDecompress
+	}
+	return inFile(dest.name, fmt.Errorf("already exists, and %s IN OUT would write to it; "+
+		"use --stdout to write both files to standard output, or -f to overwrite it", call))
+}
+
+// concatenate writes the output of several inputs to one file. As in zstd, that
+// needs -f and removes no input, because the files cannot be told apart again.
+func (b *batch) concatenate(names []string, dest destination) error {
+	if !b.force {
+		return inFile(dest.name, fmt.Errorf("would join %d inputs into one; use -f if you mean that", len(names)))
+	}
+	out, err := b.openOutput(dest, nil)
+	if err != nil {
+		return err
+	}
+	defer out.abandon()
+	for _, name := range names {
+		err := b.withInput(name, func(in *input) error {
+			before := out.written
+			if err := b.transfer(out, in); err != nil {
+				return err
+			}
+			b.summarize(in, out.written-before)
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if b.remove {
+		b.con.warn("the inputs are kept, since they are joined into one output")
+	}
+	return b.finish(out, nil)
+}
+
+func (b *batch) openInput(name string) (*input, error) {
+	in, err := openInput(name)
+	switch {
+	case errors.Is(err, errDirectory) && name != stdio:
+		return nil, inFile(name, errors.New("is a directory; use -r for the files in it"))
+	case err != nil:
+		return nil, err
+	case b.action.readsStreams() && !b.force && isTerminal(in.file):
+		err = errors.New("will not read compressed data from a terminal without -f")
+	case b.recursive && name != stdio && !in.isNamedDirectly():
+		err = errors.New("is no longer a regular file")
+	default:
+		return in, nil
+	}
+	in.close()
+	return nil, inFile(in.name, err)
+}
+
+// withInput calls use with the named input open.
+func (b *batch) withInput(name string, use func(*input) error) error {
+	in, err := b.openInput(name)
+	if err != nil {
+		return err
+	}
+	defer in.close()
+	return inFile(in.name, use(in))
+}
+
+func (b *batch) transfer(out *output, in *input) error {
+	if !isTerminal(out.file) {
+		defer b.con.watch(in)()
+	}
+	if b.action == compressing {
+		return inFile(in.name, compress(out, in, b.optionsFor(in)))
+	}
+	return inFile(in.name, b.explainWrongTree(decompress(out, in, b.optionsFor(in))))
+}
+
+// optionsFor adds the default for -T to the options. Several threads hold data
+// back until more arrives, so they are the default only for a regular file.
+func (b *batch) optionsFor(in *input) []huffman.Option {
+	if !in.info.Mode().IsRegular() {
+		return b.opts
+	}
+	return append([]huffman.Option{huffman.WithConcurrency(0)}, b.opts...)
 }
 
 // signalLag is how long the end of a pipe must go without a signal before its data
@@ -39,26 +198,13 @@ func (b *batch) tasks(jobs []job) []task {
 // the one that writes to the pipe may be first.
 const signalLag = 20 * time.Millisecond
 
-func (b *batch) run(j job) error {
-	in, err := b.openInput(j)
-	if err != nil {
-		return err
-	}
-	defer in.close()
-	out, err := b.openOutput(j, in)
-	if err != nil {
-		return err
-	}
-	defer out.abandon()
-
-	if err := b.transfer(out, in); err != nil {
-		return inFile(in.name, err)
-	}
-	if out.replaces != nil && isStream(in.info) {
+// finish completes an output. source describes its input, or is nil if it had several.
+func (b *batch) finish(out *output, source fs.FileInfo) error {
+	if out.replaces != nil && !isRegular(source) {
 		time.Sleep(signalLag)
 	}
 	stopIfSignaled()
-	attrErr := out.inherit(in.info)
+	attrErr := out.inherit(source)
 	if err := out.finish(); err != nil {
 		return err
 	}
@@ -67,54 +213,48 @@ func (b *batch) run(j job) error {
 		// so this is only a warning.
 		b.con.warn(fmt.Sprintf("%s: permissions or time not carried over: %s", out.name, cause(attrErr)))
 	}
-	if b.verbose {
-		b.con.println(b.summary(j, in, out))
+	return nil
+}
+
+// removeInput carries out --rm, after out is finished. It removes an input only if
+// a file on disk now holds all that the input holds.
+func (b *batch) removeInput(in *input, out *output) error {
+	switch {
+	case out.temp == nil:
+		b.con.warn(in.name + ": kept, since its output is not a file of its own")
+	case b.isTree(in.info):
+		b.con.warn(in.name + ": kept, since it is a shared tree of this call")
+	case !in.isNamedDirectly():
+		b.con.warn(in.name + ": kept, since it is a link or a special file, or has been replaced")
+	default:
+		if err := syncParent(out.temp.dest); err != nil {
+			return inFile(in.name, fmt.Errorf("kept, since the directory of %s cannot be synced: %s", out.name, cause(err)))
+		}
+		return inFile(in.name, in.remove())
 	}
 	return nil
 }
 
-func (b *batch) openInput(j job) (*input, error) {
-	// Opening a FIFO waits for a writer, so it is refused before it is opened.
-	if info, err := os.Stat(j.in); j.derived && err == nil && isStream(info) {
-		return nil, inFile(j.in, errors.New("not a regular file; use -c to read it"))
+// summarize prints the line of -v for an input.
+func (b *batch) summarize(in *input, written int64) {
+	if !b.verbose {
+		return
 	}
-	in, err := openInput(j.in)
-	if err == nil && b.decode && !b.force && isTerminal(in.file) {
-		in.close()
-		return nil, inFile(in.name, errors.New("will not read compressed data from a terminal without -f"))
+	decoded, encoded := in.read.Load(), written
+	line := fmt.Sprintf("%s: %d -> %d bytes", in.name, decoded, encoded)
+	if b.action.readsStreams() {
+		decoded, encoded = encoded, decoded
 	}
-	return in, err
-}
-
-func (b *batch) transfer(out *output, in *input) error {
-	if !isTerminal(out.file) {
-		defer b.con.watch(in)()
-	} else if !b.decode && !b.force {
-		return inFile(out.name, errors.New("will not write compressed data to a terminal without -f (see huffman -h)"))
+	if decoded > 0 {
+		line += ", saving " + saving(float64(decoded), float64(encoded))
 	}
-	if b.decode {
-		return decompress(out, in)
-	}
-	return compress(out, in, b.opts)
-}
-
-// summary is the line that -v prints.
-func (b *batch) summary(j job, in *input, out *output) string {
-	plain, packed := in.read.Load(), out.written
-	line := fmt.Sprintf("%s: %d -> %d bytes", in.name, plain, packed)
-	if b.decode {
-		plain, packed = packed, plain
-	}
-	if plain > 0 {
-		line += ", saving " + saving(float64(plain), float64(packed))
-	}
-	if j.out == "" {
+	if b.action == verifying {
 		line += ", OK"
 	}
-	return line
+	b.con.println(line)
 }
 
-func saving(plain, packed float64) string {
-	percent := fmt.Sprintf("%.1f%%", 100*(1-packed/plain))
+func saving(decoded, encoded float64) string {
+	percent := fmt.Sprintf("%.1f%%", 100*(1-encoded/decoded))
 	return strings.Replace(percent, "-0.0%", "0.0%", 1)
 }

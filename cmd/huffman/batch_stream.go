@@ -23,8 +23,8 @@ func compress(dst io.Writer, src io.Reader, opts []huffman.Option) error {
 // is not copied twice.
 const readAhead = 16 << 10
 
-func decompress(dst io.Writer, in *input) error {
-	r := huffman.NewReader(nil)
+func decompress(dst io.Writer, in *input, opts []huffman.Option) error {
+	r := huffman.NewReader(nil, opts...)
 	return eachStream(in, func(src io.Reader) error {
 		r.Reset(src)
 		_, err := r.WriteTo(dst)
@@ -66,12 +66,9 @@ func (onlyZeros) Write(p []byte) (int, error) {
 
 // streamError explains the failure of the stream at offset start in its file.
 func streamError(err error, start int64) error {
-	if errors.Is(err, huffman.ErrWrongTree) {
-		err = errors.New("coded with a shared tree, which the command does not have; decode it with the library's WithTree")
-	}
 	var ioErr *fileError
 	switch {
-	case err == nil || start == 0 || errors.As(err, &ioErr):
+	case err == nil || start == 0 || errors.As(err, &ioErr) || errors.Is(err, huffman.ErrWrongTree):
 		return err
 	case errors.Is(err, huffman.ErrFormat):
 		return fmt.Errorf("trailing bytes at offset %d are not a huffman stream", start)

@@ -12,12 +12,12 @@ import (
 
 // useCodes carries out -codes. It checks -bits and -text against the table even
 // with -dot, which prints neither.
-func useCodes(f flags, bits bitString, con *console) error {
-	tree, err := loadTable(f["codes"], con)
+func useCodes(c *commandLine, bits bitString, con *console) error {
+	tree, err := loadTable(c.value(flagCodes), con)
 	if err != nil {
 		return err
 	}
-	text := []byte(f["text"])
+	text := []byte(c.value(flagText))
 	for i, symbol := range text {
 		if tree.Code(symbol).Len == 0 {
 			return fmt.Errorf("-text: the table has no codeword for %s, at offset %d", formatSymbol(symbol), i)
@@ -35,9 +35,9 @@ func useCodes(f flags, bits bitString, con *console) error {
 
 	root := linkNodes(tree, new(huffman.Counts))
 	switch {
-	case f.has("dot"):
+	case c.has(flagDot):
 		return printText(drawDot(root))
-	case f.has("text"):
+	case c.has(flagText):
 		return printText(strings.Join(codewords(tree, text), " ") + "\n")
 	}
 	return printText(page(section("Tree", drawTree(root)), section("Phrase", []string{formatPhrase(phrase)})))

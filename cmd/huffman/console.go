@@ -18,6 +18,9 @@ const (
 // The console is standard error. Everything written there passes through it,
 // so that it is escaped and does not collide with the progress line.
 type console struct {
+	quiet  bool // whether warnings and progress are left out
+	failed bool // whether an error has been reported
+
 	mu      sync.Mutex
 	watched *input // whose progress is shown, or nil
 	shown   int    // the length of the progress line on the screen
@@ -37,8 +40,18 @@ func newConsole() *console {
 	return c
 }
 
+// report prints err, unless it is nil.
+func (c *console) report(err error) {
+	if err != nil {
+		c.failed = true
+		c.println("huffman: " + err.Error())
+	}
+}
+
 func (c *console) warn(message string) {
-	c.println("huffman: " + message)
+	if !c.quiet {
+		c.println("huffman: " + message)
+	}
 }
 
 func (c *console) println(line string) {
@@ -52,7 +65,7 @@ func (c *console) println(line string) {
 func (c *console) watch(in *input) (stop func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if !isTerminal(in.file) { // progress would overwrite what is being typed
+	if !c.quiet && !isTerminal(in.file) { // progress would overwrite what is being typed
 		c.watched = in
 	}
 	return c.stopProgress

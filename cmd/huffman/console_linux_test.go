@@ -49,6 +49,8 @@ func TestTerminalGuard(t *testing.T) {
 	onTerminal("-c", "a").fails(1, "standard output: will not write")
 	s.command("-c", "a", tty.Name()).fails(1, tty.Name()+": will not write")
 	onTerminal("-d").fails(1, "standard input: will not read", "-f")
+	onTerminal("-l").fails(1, "standard input: will not read")
+	onTerminal("-train", "a", "-o", "-").fails(1, "standard output: will not write")
 	onTerminal("a").succeeds()
 	onTerminal("-dc", "b.huf").succeeds()
 	onTerminal("-cf", "a").succeeds()
@@ -61,10 +63,11 @@ func TestTerminalGuard(t *testing.T) {
 func TestProgress(t *testing.T) {
 	s := newSandbox(t, nil)
 	tty, screen := s.terminal()
-	// The run with no terminal starts first and ends last, and must stay silent.
-	silent, shown := s.command(), s.command("-v")
-	shown.Stderr = tty
-	silentInput, input := silent.startOnPipe(), shown.startOnPipe()
+	// The runs with no terminal and with -q start first and end last, and must stay silent.
+	silent, quiet, shown := s.command(), s.command("-q"), s.command("-v")
+	quietTTY, quietScreen := s.terminal()
+	quiet.Stderr, shown.Stderr = quietTTY, tty
+	silentInput, quietInput, input := silent.startOnPipe(), quiet.startOnPipe(), shown.startOnPipe()
 	_, err := io.WriteString(input, prose(1<<20))
 	s.must(err)
 
@@ -81,6 +84,11 @@ func TestProgress(t *testing.T) {
 
 	silentInput.Close()
 	silent.succeeds()
+	quietInput.Close()
+	quiet.succeeds()
+	quietTTY.Close()
+	quietOutput, _ := io.ReadAll(quietScreen) // a terminal's end is an error
+	wantText(t, string(quietOutput), "")
 }
 
 func TestProgressLineOfFile(t *testing.T) {

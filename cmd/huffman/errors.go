@@ -14,6 +14,7 @@ type fileError struct {
 }
 
 func (e *fileError) Error() string { return e.name + ": " + cause(e.err) }
+func (e *fileError) Unwrap() error { return e.err }
 
 // inFile attaches a file's name to err, which may be nil. An error that already
 // names a file keeps that name, so that a write error that comes back through

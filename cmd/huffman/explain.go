@@ -23,8 +23,8 @@ const (
 // maxShownSymbols is the number of symbols whose codewords are shown.
 const maxShownSymbols = 128
 
-// A sample is an io.Writer that keeps what -explain needs of an input of any size:
-// its counts, its size and its first symbols.
+// A sample is an io.Writer that keeps what -explain and -train need of data of
+// any size: its counts, its size and its first symbols.
 type sample struct {
 	counts huffman.Counts
 	size   uint64
@@ -36,6 +36,13 @@ func (s *sample) Write(p []byte) (int, error) {
 	s.size += uint64(len(p))
 	s.first = append(s.first, p[:min(len(p), maxShownSymbols-len(s.first))]...)
 	return len(p), nil
+}
+
+// add reads in to its end.
+func (s *sample) add(in *input, con *console) error {
+	defer con.watch(in)()
+	_, err := io.Copy(s, in)
+	return err
 }
 
 func explainText(phrase string, dot bool) error {
@@ -51,10 +58,7 @@ func explainFile(name string, dot bool, con *console) error {
 	}
 	defer in.close()
 	var s sample
-	stop := con.watch(in)
-	_, err = io.Copy(&s, in)
-	stop()
-	if err != nil {
+	if err := s.add(in, con); err != nil {
 		return err
 	}
 	return inFile(in.name, s.explain(dot))

@@ -62,6 +62,35 @@ func (in *input) close() {
 	}
 }
 
+// isNamedDirectly reports whether the input is a regular file that its name leads
+// to with no symbolic link at the end.
+func (in *input) isNamedDirectly() bool {
+	named, err := os.Lstat(in.name)
+	return err == nil && isRegular(named) && sameFile(named, in.info)
+}
+
+// remove closes and removes an input that has been read to its end, unless it has
+// changed since it was opened.
+func (in *input) remove() error {
+	now, err := in.file.Stat()
+	if err != nil {
+		return err
+	}
+	if now.Size() != in.read.Load() || !now.ModTime().Equal(in.info.ModTime()) {
+		return errors.New("kept, since it changed while it was read")
+	}
+	in.close() // Windows cannot remove an open file
+	if err := os.Remove(in.name); err != nil {
+		return errors.New("not removed: " + cause(err))
+	}
+	return nil
+}
+
+// isRegular reports whether info, which may be nil, describes a regular file.
+func isRegular(info fs.FileInfo) bool {
+	return info != nil && info.Mode().IsRegular()
+}
+
 // isStream reports whether a file is a device, a pipe or a socket.
 func isStream(info fs.FileInfo) bool {
 	return info.Mode()&(fs.ModeDevice|fs.ModeNamedPipe|fs.ModeSocket) != 0

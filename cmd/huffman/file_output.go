@@ -25,32 +25,39 @@ type output struct {
 	written  int64
 }
 
-// openOutput opens a job's output, unless writing it would lose something.
-func (b *batch) openOutput(j job, in *input) (*output, error) {
-	if j.out == "" {
-		return &output{}, nil
+// openOutput opens a destination, unless writing to it would lose something.
+// source describes the input, or is nil if there are several.
+func (b *batch) openOutput(dest destination, source fs.FileInfo) (*output, error) {
+	out := &output{name: dest.name}
+	if dest.kind == toNowhere {
+		return out, nil
 	}
-	stdout, _ := os.Stdout.Stat() // nil on failure, which matches no file
-	if j.out == stdio && !j.derived {
-		return &output{name: stdoutName, file: os.Stdout}, inFile(stdoutName, b.spareInputs(stdout, in))
+	stdout, _ := os.Stdout.Stat()   // nil on failure, which matches no file
+	target, _ := os.Stat(dest.name) // openPath reports what is wrong with the path
+	if dest.isStdout() {
+		out.name, target = stdoutName, stdout
 	}
-	target, _ := os.Stat(j.out) // openPath reports what is wrong with the path
-	if err := b.spareInputs(target, in); err != nil {
-		return nil, inFile(j.out, err)
+	if err := b.spareInputs(target, source); err != nil {
+		return nil, inFile(out.name, err)
 	}
-	if !j.derived && sameFile(target, stdout) {
-		// The name leads to standard output, as /dev/stdout does. Opening it again
-		// would lose the shell's position in it, and its order to append.
-		return &output{name: j.out, file: os.Stdout}, nil
+	// A name may lead to standard output, as /dev/stdout does. Opening it again
+	// would lose the shell's position in it, and its order to append.
+	if dest.isStdout() || dest.kind != toDerived && sameFile(target, stdout) {
+		out.file = os.Stdout
+	} else if err := b.openPath(out, dest, source); err != nil {
+		return nil, inFile(out.name, err)
 	}
-	out, err := b.openPath(j, in.info)
-	return out, inFile(j.out, err)
+	if !b.action.readsStreams() && !b.force && isTerminal(out.file) {
+		out.abandon()
+		return nil, inFile(out.name, errors.New("will not write compressed data to a terminal without -f (see huffman -h)"))
+	}
+	return out, nil
 }
 
 // spareInputs returns an error if writing to target would change an input.
 // Terminals, /dev/null and sockets do not read back what is written to them.
-func (b *batch) spareInputs(target fs.FileInfo, in *input) error {
-	if target == nil || !sameFile(target, in.info) && !b.inputs.has(target) {
+func (b *batch) spareInputs(target, source fs.FileInfo) error {
+	if target == nil || !sameFile(target, source) && !b.protected.has(target) {
 		return nil
 	}
 	if target.Mode()&(fs.ModeCharDevice|fs.ModeSocket) != 0 {
@@ -59,50 +66,52 @@ func (b *batch) spareInputs(target fs.FileInfo, in *input) error {
 	return errIsInput
 }
 
-func (b *batch) openPath(j job, source fs.FileInfo) (*output, error) {
-	path, old, err := locate(j)
+// openPath opens the file of out. That is a temporary file, unless the destination
+// is a device or a pipe.
+func (b *batch) openPath(out *output, dest destination, source fs.FileInfo) error {
+	path, old, err := locate(dest)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		// Nothing is in the way.
 	case err != nil:
-		return nil, err
+		return err
 	case old.IsDir():
-		return nil, errDirectory
-	case !b.force && (j.derived || holdsData(old)):
-		return nil, errExists
+		return errDirectory
+	case !b.force && (dest.kind == toDerived || holdsData(old)):
+		return errExists
 	case isStream(old):
-		file, err := os.OpenFile(path, os.O_WRONLY, 0)
-		return &output{name: j.out, file: file}, err
-	}
-	out, perm := &output{name: j.out}, fs.FileMode(0o666)
-	if old != nil && old.Mode().IsRegular() {
+		out.file, err = os.OpenFile(path, os.O_WRONLY, 0)
+		return err
+	case isRegular(old):
 		out.replaces = old
 	}
-	if source.Mode().IsRegular() || out.replaces != nil {
+	perm := fs.FileMode(0o666)
+	if isRegular(source) || out.replaces != nil {
 		perm = 0o600 // private until inherit has run
 	}
-	if out.temp, err = createTemp(path, perm, b.force); err != nil {
-		return nil, err
+	if out.temp, err = createTemp(path, perm); err != nil {
+		return err
 	}
 	out.file = out.temp.file
-	return out, nil
+	out.temp.overwrite, out.temp.onlyCopy = b.force, b.remove
+	return nil
 }
 
-// locate finds the path that a job's output goes to, and what is there now.
+// locate finds the path that an output goes to, and what is there now.
 // A symbolic link that the user named is followed, as by the shell's ">". One
 // that merely has the derived name is not, as in gzip.
-func locate(j job) (path string, old fs.FileInfo, err error) {
-	if !j.derived {
-		if old, err = os.Stat(j.out); err == nil {
+func locate(dest destination) (path string, old fs.FileInfo, err error) {
+	if dest.kind != toDerived {
+		if old, err = os.Stat(dest.name); err == nil {
 			if isStream(old) {
-				return j.out, old, nil // a link in /dev/fd may have no path to resolve to
+				return dest.name, old, nil // a link in /dev/fd may have no path to resolve to
 			}
-			path, err = filepath.EvalSymlinks(j.out)
-			return cmp.Or(path, j.out), old, err
+			path, err = filepath.EvalSymlinks(dest.name)
+			return cmp.Or(path, dest.name), old, err
 		}
 	}
-	old, err = os.Lstat(j.out)
-	return j.out, old, err
+	old, err = os.Lstat(dest.name)
+	return dest.name, old, err
 }
 
 // holdsData reports whether writing to a file destroys something. A disk
@@ -121,13 +130,13 @@ func (o *output) Write(p []byte) (n int, err error) {
 }
 
 // inherit gives a new file the group, permission bits and modification time of
-// source. If source is a pipe, the group and permissions come from the file that
-// is replaced, if there is one.
+// source. If source is a pipe or nil, the group and permissions come from the file
+// that is replaced, if there is one.
 func (o *output) inherit(source fs.FileInfo) error {
 	switch {
 	case o.temp == nil:
 		return nil
-	case source.Mode().IsRegular():
+	case isRegular(source):
 		return cmp.Or(o.dateAs(source), o.permitAs(source))
 	case o.replaces != nil:
 		return o.permitAs(o.replaces)

@@ -7,16 +7,23 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"sync"
+	"syscall"
 )
 
 // A tempFile is written beside its destination and takes its name when whole.
 type tempFile struct {
 	file      *os.File
 	dest      string
-	overwrite bool
+	overwrite bool // whether it may replace a file
+	onlyCopy  bool // whether its input is to be removed
 }
+
+const tempPrefix = ".huffman-"
+
+var tempName = regexp.MustCompile(`^` + regexp.QuoteMeta(tempPrefix) + `[0-9a-f]{16}$`)
 
 // unfinished is the temporary file that exists now, if any. Its lock puts a
 // signal's clean-up wholly before or after a file's creation and renaming.
@@ -25,12 +32,12 @@ var unfinished struct {
 	temp *tempFile
 }
 
-func createTemp(dest string, perm fs.FileMode, overwrite bool) (*tempFile, error) {
+func createTemp(dest string, perm fs.FileMode) (*tempFile, error) {
 	// The name does not include dest's, which may already be as long as the file
 	// system allows. os.CreateTemp is not used because it takes no permissions, nor
 	// filepath.Join because it would clean away a ".." after a symbolic link.
 	dir, _ := filepath.Split(dest)
-	name := fmt.Sprintf("%s.huffman-%016x", dir, rand.Uint64())
+	name := fmt.Sprintf("%s%s%016x", dir, tempPrefix, rand.Uint64())
 
 	unfinished.Lock()
 	defer unfinished.Unlock()
@@ -38,16 +45,15 @@ func createTemp(dest string, perm fs.FileMode, overwrite bool) (*tempFile, error
 	if err != nil {
 		return nil, err
 	}
-	unfinished.temp = &tempFile{file: file, dest: dest, overwrite: overwrite}
+	unfinished.temp = &tempFile{file: file, dest: dest}
 	return unfinished.temp, nil
 }
 
 // commit gives the file its final name. Call discard afterwards in any case.
 func (t *tempFile) commit() error {
-	// Syncing is slow. The input is kept, so a power cut can lose data only if
-	// this file replaces another.
-	if t.overwrite && exists(t.dest) {
-		if err := t.file.Sync(); err != nil && !errors.Is(err, errors.ErrUnsupported) {
+	// Syncing is slow, so it is done only where a power cut could lose data.
+	if t.onlyCopy || t.overwrite && exists(t.dest) {
+		if err := syncFile(t.file); err != nil {
 			return err
 		}
 	}
@@ -61,6 +67,30 @@ func (t *tempFile) commit() error {
 		return renameOver(t.file.Name(), t.dest)
 	}
 	return renameToNew(t.file.Name(), t.dest)
+}
+
+// syncFile waits until a file is on disk, where the file system can tell.
+func syncFile(file *os.File) error {
+	err := file.Sync()
+	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
+		return nil
+	}
+	return err
+}
+
+// syncParent waits until the name of a new file is on disk. It does nothing on
+// Windows, where Sync fails for a directory.
+func syncParent(path string) error {
+	if runtime.GOOS == "windows" {
+		return nil
+	}
+	name, _ := filepath.Split(path)
+	dir, err := os.Open(name + ".")
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	return syncFile(dir)
 }
 
 // renameOver renames a file, and replaces whatever has the new name.

@@ -1,127 +1,119 @@
 package main
 
 import (
-	"errors"
-	"fmt"
 	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/huffman/huffman"
 )
 
-// The command parses its own flags, because the flag package can neither combine
-// letters (-dc) nor take flags after operands, and gzip's users expect both.
-const letterFlags = "cdfhtv"
+// A mode is one of the command's kinds of work, or a set of them.
+type mode int
+
+const (
+	modeFiles mode = 1 << iota // compress, decompress, test or list
+	modeTrain
+	modeExplain
+	modeCodes
+
+	anyMode = modeFiles | modeTrain | modeExplain | modeCodes
+)
+
+// A flag is an entry of the table that the parser and the help both read.
+type flag struct {
+	names    string // its spellings, separated by spaces; messages use the first
+	value    string // what the help calls its value, if it takes one
+	modes    mode   // where it means something
+	opposite *flag  // of a flag and its opposite, the later one given counts
+	common   bool   // whether -h shows it, and not only --help
+	help     string
+}
+
+// allFlags is the table, in the order of the declarations below.
+var allFlags []*flag
+
+func define(f flag) *flag {
+	allFlags = append(allFlags, &f)
+	if f.opposite != nil {
+		f.opposite.opposite = &f
+	}
+	return &f
+}
 
 var (
-	longFlags  = []string{"dot", "explain", "help", "version"}
-	valueFlags = []string{"bits", "block", "codes", "header", "text"}
+	flagDecompress = define(flag{names: "-d --decompress", modes: modeFiles, common: true,
+		help: "decompress FILE.huf to FILE"})
+	flagC = define(flag{names: "-c", modes: modeFiles, common: true,
+		help: "write to standard output, but -c IN OUT writes to OUT"})
+	flagStdout = define(flag{names: "--stdout", modes: modeFiles, common: true,
+		help: "write every FILE to standard output, as -dc also does"})
+	flagOutput = define(flag{names: "-o", value: "OUT", modes: modeFiles | modeTrain, common: true,
+		help: "write to OUT"})
+	flagForce = define(flag{names: "-f --force", modes: modeFiles | modeTrain, common: true,
+		help: "overwrite files; allow compressed data on a terminal"})
+	flagKeep = define(flag{names: "-k --keep", modes: modeFiles | modeTrain, common: true,
+		help: "keep each input (the default)"})
+	flagRemove = define(flag{names: "--rm", modes: modeFiles, opposite: flagKeep, common: true,
+		help: "remove each input once its output is on disk"})
+	flagRecursive = define(flag{names: "-r --recursive", modes: modeFiles | modeTrain, common: true,
+		help: "take the files in directories, and follow no link"})
+	flagTest = define(flag{names: "-t --test", modes: modeFiles, common: true,
+		help: "verify, and write nothing"})
+	flagList = define(flag{names: "-l --list", modes: modeFiles, common: true,
+		help: "list sizes, saving, format, index and tree"})
+	flagVerbose = define(flag{names: "-v --verbose", modes: modeFiles | modeTrain, common: true,
+		help: "print each file's sizes and saving"})
+	flagQuiet = define(flag{names: "-q --quiet", modes: anyMode, opposite: flagVerbose, common: true,
+		help: "print no warnings and no progress"})
+	flagFast = define(flag{names: "-1 -2 -3 -4 -5 -6 --fast", modes: modeFiles,
+		help: "use the plain layout (the default)"})
+	flagBest = define(flag{names: "-7 -8 -9 --best", modes: modeFiles, opposite: flagFast, common: true,
+		help: "choose layouts, which shrink numbers and sparse data"})
+	flagThreads = define(flag{names: "-T --threads", value: "N", modes: modeFiles, common: true,
+		help: "use N threads, or with 0 all cores"})
+	flagLayout = define(flag{names: "-layout", value: "NAME", modes: modeFiles,
+		help: "set the layout: plain, sparse, 16, 32, 64 or auto"})
+	flagIndex = define(flag{names: "-index", modes: modeFiles,
+		help: "add an index, for random access with the library"})
+	flagFormat = define(flag{names: "-format", value: "N", modes: modeFiles,
+		help: "write version 2 (the default), or 1 for older readers"})
+	flagBlock = define(flag{names: "-block", value: "SIZE", modes: modeFiles,
+		help: "set the largest block, 4K to 4M (default 128K)"})
+	flagHeader = define(flag{names: "-header", value: "FORM", modes: modeFiles,
+		help: "store codes as canonical (the default) or tree"})
+	flagTree = define(flag{names: "-tree", value: "TREE", modes: modeFiles,
+		help: "use a shared tree; repeat it to decompress with several"})
+	flagTrain = define(flag{names: "-train", modes: modeTrain,
+		help: "make a shared tree from samples"})
+	flagExplain = define(flag{names: "-explain", modes: modeExplain,
+		help: "build the code of a file or a phrase, step by step"})
+	flagCodes = define(flag{names: "-codes", value: "TABLE", modes: modeCodes,
+		help: "decode or encode with a table of codewords"})
+	flagText = define(flag{names: "-text", value: "PHRASE", modes: modeExplain | modeCodes,
+		help: "the phrase to explain or encode"})
+	flagBits = define(flag{names: "-bits", value: "BITS", modes: modeCodes,
+		help: "the bits to decode"})
+	flagDot = define(flag{names: "-dot", modes: modeExplain | modeCodes,
+		help: "print only the tree, for Graphviz"})
+	_ = define(flag{names: "-n --no-name", modes: modeFiles,
+		help: "do nothing, since no name or time is ever stored"})
+	flagVersion = define(flag{names: "-V --version", modes: anyMode,
+		help: "print the version"})
+	flagShortHelp = define(flag{names: "-h", modes: anyMode,
+		help: "print the common flags"})
+	flagHelp = define(flag{names: "--help", modes: anyMode, common: true,
+		help: "print every flag, also for shared trees and code tables"})
 )
 
-// flags holds the flags that were given, by name, with their values.
-type flags map[string]string
-
-func (f flags) has(name string) bool {
-	_, ok := f[name]
-	return ok
+func (f *flag) String() string {
+	first, _, _ := strings.Cut(f.names, " ")
+	return first
 }
 
-// parseArgs separates a command line into flags and operands.
-func parseArgs(args []string) (f flags, operands []string, err error) {
-	f = flags{}
-	for i := 0; i < len(args); i++ {
-		arg := args[i]
-		if arg == "--" {
-			return f, append(operands, args[i+1:]...), nil
+// findFlag returns the flag with the given name, which has no dashes, or nil.
+func findFlag(name string) *flag {
+	for _, f := range allFlags {
+		if slices.ContainsFunc(strings.Fields(f.names), func(s string) bool { return strings.TrimLeft(s, "-") == name }) {
+			return f
 		}
-		if arg == stdio || !strings.HasPrefix(arg, "-") {
-			operands = append(operands, arg)
-			continue
-		}
-		name, value, hasValue := strings.Cut(strings.TrimPrefix(arg[1:], "-"), "=")
-		switch names := switchesIn(name); {
-		case slices.Contains(valueFlags, name):
-			if !hasValue {
-				if i++; i == len(args) {
-					return nil, nil, fmt.Errorf("%s needs a value", arg)
-				}
-				value = args[i]
-			}
-			f[name] = value
-		case len(names) == 0:
-			return nil, nil, fmt.Errorf("unknown flag %s", arg)
-		case hasValue:
-			return nil, nil, fmt.Errorf("-%s takes no value", name)
-		default:
-			for _, name := range names {
-				f[name] = ""
-			}
-		}
-	}
-	return f, operands, nil
-}
-
-// switchesIn returns the flags without a value that name stands for.
-func switchesIn(name string) []string {
-	switch {
-	case slices.Contains(longFlags, name):
-		return []string{name}
-	case strings.Trim(name, letterFlags) == "":
-		return strings.Split(name, "")
 	}
 	return nil
-}
-
-// refuse returns an error if any of the named flags was given. The reason
-// completes a sentence that starts with the flag.
-func (f flags) refuse(reason string, names ...string) error {
-	if i := slices.IndexFunc(names, f.has); i >= 0 {
-		return fmt.Errorf("-%s %s", names[i], reason)
-	}
-	return nil
-}
-
-// options returns the library's options for -header and -block.
-func (f flags) options() ([]huffman.Option, error) {
-	var opts []huffman.Option
-	if value, ok := f["header"]; ok {
-		header, ok := headers[value]
-		if !ok {
-			return nil, fmt.Errorf("-header %q: want canonical or tree", value)
-		}
-		opts = append(opts, huffman.WithHeader(header))
-	}
-	if value, ok := f["block"]; ok {
-		size, err := parseBlockSize(value)
-		if err != nil {
-			return nil, fmt.Errorf("-block %q: %w", value, err)
-		}
-		opts = append(opts, huffman.WithBlockSize(size))
-	}
-	return opts, nil
-}
-
-var headers = map[string]huffman.Header{
-	"canonical": huffman.HeaderCanonical,
-	"tree":      huffman.HeaderTree,
-}
-
-var sizeUnits = map[string]uint64{
-	"": 1, "b": 1,
-	"k": 1 << 10, "kb": 1 << 10, "kib": 1 << 10,
-	"m": 1 << 20, "mb": 1 << 20, "mib": 1 << 20,
-}
-
-// parseBlockSize reads a size such as 65536, 64K or 1MiB. It checks the range
-// itself so that a bad one is refused before any file is touched.
-func parseBlockSize(s string) (int, error) {
-	const smallest, largest = 4 << 10, 4 << 20
-	unit := strings.TrimLeft(s, "0123456789")
-	n, err := strconv.ParseUint(strings.TrimSuffix(s, unit), 10, 32)
-	n *= sizeUnits[strings.ToLower(strings.TrimSpace(unit))]
-	if err != nil || n < smallest || n > largest {
-		return 0, errors.New("want a size from 4K to 4M, such as 65536, 64K or 1MiB")
-	}
-	return int(n), nil
 }

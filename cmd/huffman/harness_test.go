@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -83,6 +84,7 @@ func (s sandbox) path(name string) string { return filepath.Join(s.dir, name) }
 
 func (s sandbox) write(name, content string) {
 	s.Helper()
+	s.must(os.MkdirAll(filepath.Dir(s.path(name)), 0o755))
 	s.must(os.WriteFile(s.path(name), []byte(content), 0o644))
 }
 
@@ -104,19 +106,25 @@ func (s sandbox) open(name string, flag int) *os.File {
 // wantFiles checks every regular file, so it also finds temporary ones.
 func (s sandbox) wantFiles(want files) {
 	s.Helper()
-	entries, err := os.ReadDir(s.dir)
-	s.must(err)
 	got := files{}
-	for _, e := range entries {
-		if e.Type().IsRegular() {
-			data, err := os.ReadFile(s.path(e.Name()))
-			s.must(err)
-			got[e.Name()] = string(data)
+	s.must(fs.WalkDir(os.DirFS(s.dir), ".", func(name string, e fs.DirEntry, err error) error {
+		if err != nil || !e.Type().IsRegular() {
+			return err
 		}
-	}
+		data, err := os.ReadFile(s.path(name))
+		got[name] = string(data)
+		return err
+	}))
 	if diff := cmp.Diff(want, got); diff != "" {
 		s.Errorf("files (-want +got):\n%s", diff)
 	}
+}
+
+// with returns a copy of f with more files.
+func (f files) with(more files) files {
+	all := maps.Clone(f)
+	maps.Copy(all, more)
+	return all
 }
 
 // A process is a run of the command. Its fields may be changed before it starts.

@@ -1,8 +1,8 @@
 package main
 
 import (
+	"encoding/binary"
 	"fmt"
-	"maps"
 	"strings"
 	"testing"
 
@@ -55,6 +55,34 @@ func TestCalls(t *testing.T) {
 		{args: "-dt p.huf"},
 		{args: "-t", stdin: az + bz},
 
+		{args: "--dc --f p.huf", stdout: a}, // two dashes are as good as one
+		{args: "-c a -block 1 -block 128K", stdout: az},
+
+		{args: "-kn --keep --no-name b", made: files{"b.huf": bz}},
+		{args: "--decompress --force --quiet p.huf", made: files{"p": a}},
+		{args: "--test p.huf q.huf"},
+		{args: "-tc p.huf q.huf"},
+		{args: "--stdout a b", stdout: az + bz},
+		{args: "-c --stdout a - b", stdin: b, stdout: az + bz + bz},
+		{args: "-d --stdout packed q.huf", stdout: a + b},
+		{args: "-dc p.huf packed q.huf", stdout: a + a + b},
+		{args: "-vq b", made: files{"b.huf": bz}},
+		{args: "--rm -k b", made: files{"b.huf": bz}},
+
+		{args: "a -o out", made: files{"out": az}},
+		{args: "-o=out", stdin: a, made: files{"out": az}},
+		{args: "-dfo b packed", made: files{"b": a}},
+		{args: "-o - a b", stdout: az + bz},
+		{args: "-f a b -o out", made: files{"out": az + bz}},
+		{args: "-df packed q.huf -o out", made: files{"out": a + b}},
+
+		{args: "-c a -T1", stdout: az},
+		{args: "-T4c a", stdout: az},
+		{args: "-cT 0 a", stdout: az},
+		{args: "-dc --threads=1000 p.huf", stdout: a},
+		{args: "-c a -index", stdout: encode(t, a, huffman.WithIndex())},
+		{args: "-c a -format 1", stdout: encode(t, a, huffman.WithVersion(1))},
+		{args: "-9 -format 1 -d", stdin: az, stdout: a},
 		{args: "-c a -header canonical", stdout: az},
 		{args: "-c a --header=tree", stdout: encode(t, a, huffman.WithHeader(huffman.HeaderTree))},
 		{args: "-c a -block 4K", stdout: encode(t, a, huffman.WithBlockSize(4<<10))},
@@ -63,10 +91,33 @@ func TestCalls(t *testing.T) {
 		t.Run(tc.args, func(t *testing.T) {
 			s := newSandbox(t, initial)
 			wantText(t, s.command(strings.Fields(tc.args)...).withInput(tc.stdin).succeeds(), tc.stdout)
-			want := maps.Clone(initial)
-			maps.Copy(want, tc.made)
-			s.wantFiles(want)
+			s.wantFiles(initial.with(tc.made))
 		})
+	}
+}
+
+func TestLevelsAndLayouts(t *testing.T) {
+	var counter []byte
+	for i := range uint32(50_000) {
+		counter = binary.LittleEndian.AppendUint32(counter, 1000*i)
+	}
+	for name, data := range map[string]string{"counter": string(counter), "sparse": strings.Repeat("x"+strings.Repeat("-", 99), 2000)} {
+		s := newSandbox(t, files{name: data})
+		in := func(l huffman.Layout) string { return encode(t, data, huffman.WithLayout(l)) }
+		if len(in(huffman.LayoutAuto)) >= len(in(huffman.LayoutPlain)) {
+			t.Fatalf("%s cannot tell the layouts apart", name)
+		}
+		for args, want := range map[string]string{
+			"-1": in(huffman.LayoutPlain), "-6": in(huffman.LayoutPlain), "--best --fast": in(huffman.LayoutPlain),
+			"-7": in(huffman.LayoutAuto), "-9k": in(huffman.LayoutAuto), "-19": in(huffman.LayoutAuto), "--best": in(huffman.LayoutAuto),
+			"-layout plain -9": in(huffman.LayoutPlain), "-layout auto -1": in(huffman.LayoutAuto), "-layout sparse": in(huffman.LayoutSparse),
+			"-layout 16": in(huffman.Layout16), "-layout 32": in(huffman.Layout32), "--layout=64": in(huffman.Layout64),
+			"-9 -format 1": encode(t, data, huffman.WithVersion(1)),
+		} {
+			if s.command(append(strings.Fields(args), "-c", name)...).succeeds() != want {
+				t.Errorf("%s: %s chose another layout", name, args)
+			}
+		}
 	}
 }
 
@@ -76,19 +127,38 @@ func TestBadUsage(t *testing.T) {
 	for args, message := range map[string]string{
 		"-x a":                       "unknown flag -x",
 		"-dx a":                      "unknown flag -dx",
-		"--best a":                   "unknown flag --best",
+		"--bets a":                   "unknown flag --bets",
+		"-0 a":                       "unknown flag -0",
+		"-forse a":                   "unknown flag -forse; if you mean -o OUT, put a space before OUT",
+		"--no a":                     "unknown flag --no",
+		"-Tk a":                      "unknown flag -Tk; if you mean -T N",
+		"-T4=2 a":                    "-T4 takes no value",
+		"-dc=1 a":                    "-dc takes no value",
+		"-T a":                       `-T "a": want a number of threads`,
+		"-T -1 a":                    `-T "-1": want a number of threads`,
+		"a -ko":                      "-o needs a value",
+		"a -o=":                      "-o needs the name",
+		"-c a -o out":                "-c does not go with -o",
+		"-t a -o out":                "-t does not go with -o",
+		"-lt a":                      "-t does not go with -l",
+		"-layout 8 a":                `-layout "8": want plain, sparse, 16, 32, 64 or auto`,
+		"-format 3 a":                `-format "3": want 1 or 2`,
+		"-format 1 -index a":         "-index does not go with -format 1",
+		"-format 1 -layout 16 a":     "-layout 16 does not go with -format 1",
+		"-train a":                   "-train needs -o TREE",
+		"-train --rm -o t a":         "--rm does not go with -train",
+		"-tree a -tree b a":          "compression takes one -tree, got 2",
+		"-tree - a":                  "-tree needs the name",
 		"-=":                         "unknown flag -=",
 		"-\x1b[2J":                   `unknown flag -\x1b[2J`,
 		"-f=true a":                  "-f takes no value",
 		"a -block":                   "-block needs a value",
 		"-block 5M a":                `-block "5M"`,
 		"-header flat a":             `-header "flat"`,
-		"-c a b c":                   "-c takes FILE or IN OUT, got 3",
-		"-dc a.huf b.huf":            "-dc takes one FILE, got 2",
+		"-c a b c":                   "-c takes FILE or IN OUT, got 3 operands; use --stdout",
 		"-d a":                       "a does not end in .huf",
 		"-d a.huf b.huf c":           "c does not end in .huf",
 		"-d .huf":                    ".huf has no name",
-		"-tc a":                      "-c does not go with -t",
 		"-dot a":                     "-dot needs -explain or -codes",
 		"-text a":                    "-text needs -explain or -codes",
 		"-bits 0":                    "-bits needs -codes",
@@ -109,36 +179,6 @@ func TestBadUsage(t *testing.T) {
 	s.wantFiles(initial)
 }
 
-func TestParseBlockSize(t *testing.T) {
-	for s, want := range map[string]int{
-		"4096": 4096, "64K": 65536, "64k": 65536, "64KB": 65536, "64 KiB": 65536, "1M": 1 << 20, "4MiB": 4 << 20,
-		"": 0, "K": 0, "4095": 0, "4194305": 0, "-4K": 0, "1.5M": 0, "1G": 0, "8192X": 0, "4097M": 0, "18014398509481988K": 0,
-	} {
-		if got, err := parseBlockSize(s); got != want || (err != nil) != (want == 0) {
-			t.Errorf("parseBlockSize(%q) = %d, %v; want %d", s, got, err, want)
-		}
-	}
-}
-
-func TestHelpAndVersion(t *testing.T) {
-	s := newSandbox(t, nil)
-	text := s.command("-h").succeeds()
-	wantText(t, s.command("--help").succeeds(), text)
-	wantParts(t, text, "Examples:")
-	lines := strings.Split(text, "\n")
-	if len(lines) > 24 {
-		t.Errorf("the help and a prompt take %d lines", len(lines))
-	}
-	for _, line := range lines {
-		if len(line) >= 80 {
-			t.Errorf("too wide: %s", line)
-		}
-	}
-	if v := strings.Fields(s.command("-version").succeeds()); len(v) != 2 || v[0] != "huffman" {
-		t.Errorf("-version printed %q", v)
-	}
-}
-
 func TestVerbose(t *testing.T) {
 	text := prose(10_000)
 	n := len(encode(t, text))
@@ -155,19 +195,14 @@ func TestBadStreams(t *testing.T) {
 	good := encode(t, text)
 	damaged := []byte(good)
 	damaged[len(damaged)-100] ^= 1
-	var counts huffman.Counts
-	counts.Add([]byte(text))
-	tree, err := huffman.Train(&counts)
-	if err != nil {
-		t.Fatal(err)
-	}
+	tree, _ := train(t, text)
 	end, zeros := fmt.Sprintf("at offset %d", len(good)), strings.Repeat("\x00", 100_000)
 	for name, tc := range map[string]struct{ stream, message string }{
 		"foreign":             {text, cause(huffman.ErrFormat)},
 		"empty":               {"", "unexpected EOF"},
 		"truncated":           {good[:len(good)-1], "unexpected EOF"},
 		"damaged":             {string(damaged), cause(huffman.ErrCorrupt)},
-		"shared tree":         {encode(t, text[:200], huffman.WithTree(tree)), "coded with a shared tree"},
+		"shared tree":         {encode(t, text[:200], huffman.WithTree(tree)), "needs the shared tree"},
 		"trailing newline":    {good + "\n", end},
 		"only zeros":          {zeros, cause(huffman.ErrFormat)},
 		"zeros, then a byte":  {good + zeros + "x", "trailing bytes " + end},

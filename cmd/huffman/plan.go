@@ -1,156 +1,111 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
-	"strings"
 )
 
-const (
-	suffix = ".huf"
-	stdio  = "-" // as an operand: standard input or output
-)
+// stdio is the operand that stands for standard input or output.
+const stdio = "-"
 
-// A task is a piece of work that succeeds or fails by itself.
+// A task is the work that a command line asks for.
 type task func() error
 
-// plan turns a command line into tasks. Its errors are all bad usage.
-func plan(args []string, con *console) ([]task, error) {
-	f, operands, err := parseArgs(args)
+// plan checks a command line and returns its task. It touches no file, and its
+// errors are all bad usage.
+func plan(args []string, con *console) (task, error) {
+	c, err := parseCommandLine(args)
 	switch {
 	case err != nil:
 		return nil, err
-	case f.has("h") || f.has("help"):
-		return []task{func() error { return printText(help) }}, nil
-	case f.has("version"):
-		return []task{func() error { return printText("huffman " + version() + "\n") }}, nil
-	case slices.Contains(operands, ""):
+	case c.has(flagHelp):
+		return func() error { return printText(longHelp()) }, nil
+	case c.has(flagShortHelp):
+		return func() error { return printText(shortHelp()) }, nil
+	case c.has(flagVersion):
+		return func() error { return printText("huffman " + version() + "\n") }, nil
+	case slices.Contains(c.operands, ""):
 		return nil, errors.New("an operand is empty")
-	case f.has("explain"):
-		return planExplain(f, operands, con)
-	case f.has("codes"):
-		return planCodes(f, operands, con)
 	}
-	return planFiles(f, operands, con)
+	con.quiet = c.has(flagQuiet)
+	switch m, err := c.mode(); {
+	case err != nil:
+		return nil, err
+	case m == modeExplain:
+		return planExplain(c, con)
+	case m == modeCodes:
+		return planCodes(c, con)
+	}
+	return planBatch(c, con)
 }
 
-// fileFlags mean nothing to -explain and -codes.
-var fileFlags = []string{"c", "d", "t", "f", "v", "header", "block"}
+// modeFlags are the flags that choose a mode other than modeFiles.
+var modeFlags = []*flag{flagExplain, flagCodes, flagTrain}
 
-func planExplain(f flags, operands []string, con *console) ([]task, error) {
-	const reason = "does not go with -explain"
-	if err := cmp.Or(f.refuse(reason, "codes", "bits"), f.refuse(reason, fileFlags...)); err != nil {
-		return nil, err
+// mode returns the mode of a command line, and checks that every flag suits it.
+func (c *commandLine) mode() (mode, error) {
+	if i := slices.IndexFunc(modeFlags, c.has); i >= 0 {
+		chosen := modeFlags[i]
+		others := slices.DeleteFunc(slices.Clone(allFlags), func(f *flag) bool { return f.modes&chosen.modes != 0 })
+		return chosen.modes, c.exclude(chosen, others...)
 	}
-	switch {
-	case f.has("text") && len(operands) > 0:
-		return nil, fmt.Errorf("-explain -text takes no operand, got %q; quote a phrase that has spaces", operands[0])
-	case f.has("text"):
-		return []task{func() error { return explainText(f["text"], f.has("dot")) }}, nil
-	case len(operands) > 1:
-		return nil, fmt.Errorf("-explain takes one FILE, got %d operands", len(operands))
+	for _, f := range allFlags {
+		if c.has(f) && f.modes&modeFiles == 0 {
+			return 0, fmt.Errorf("%s needs %s", f, describeModes(f.modes))
+		}
 	}
-	return []task{func() error { return explainFile(orStdio(operands)[0], f.has("dot"), con) }}, nil
+	return modeFiles, nil
 }
 
-func planCodes(f flags, operands []string, con *console) ([]task, error) {
-	if err := f.refuse("does not go with -codes", fileFlags...); err != nil {
-		return nil, err
+// describeModes names the flags that choose the given modes.
+func describeModes(modes mode) string {
+	var names []string
+	for _, f := range modeFlags {
+		if f.modes&modes != 0 {
+			names = append(names, f.String())
+		}
 	}
+	return joinWithOr(names)
+}
+
+// exclude returns an error if f was given with any of the others.
+func (c *commandLine) exclude(f *flag, others ...*flag) error {
+	if i := slices.IndexFunc(others, c.has); i >= 0 && c.has(f) {
+		return fmt.Errorf("%s does not go with %s", others[i], f)
+	}
+	return nil
+}
+
+func planExplain(c *commandLine, con *console) (task, error) {
+	dot := c.has(flagDot)
 	switch {
-	case f["codes"] == "":
+	case c.has(flagText) && len(c.operands) > 0:
+		return nil, fmt.Errorf("-explain -text takes no operand, got %q; quote a phrase that has spaces", c.operands[0])
+	case c.has(flagText):
+		return func() error { return explainText(c.value(flagText), dot) }, nil
+	case len(c.operands) > 1:
+		return nil, fmt.Errorf("-explain takes one FILE, got %d operands", len(c.operands))
+	}
+	return func() error { return explainFile(orStdio(c.operands)[0], dot, con) }, nil
+}
+
+func planCodes(c *commandLine, con *console) (task, error) {
+	switch {
+	case c.value(flagCodes) == "":
 		return nil, errors.New("-codes needs the name of a table")
-	case len(operands) > 0:
-		return nil, fmt.Errorf("-codes takes no operand, got %q; quote bits or a phrase that have spaces", operands[0])
-	case f.has("bits") && f.has("text"):
+	case len(c.operands) > 0:
+		return nil, fmt.Errorf("-codes takes no operand, got %q; quote bits or a phrase that have spaces", c.operands[0])
+	case c.has(flagBits) && c.has(flagText):
 		return nil, errors.New("-codes takes -bits or -text, not both")
-	case !f.has("bits") && !f.has("text") && !f.has("dot"):
+	case !c.has(flagBits) && !c.has(flagText) && !c.has(flagDot):
 		return nil, errors.New("-codes needs -bits, -text or -dot")
 	}
-	bits, err := parseBits(f["bits"])
+	bits, err := parseBits(c.value(flagBits))
 	if err != nil {
 		return nil, err
 	}
-	return []task{func() error { return useCodes(f, bits, con) }}, nil
-}
-
-func planFiles(f flags, operands []string, con *console) ([]task, error) {
-	err := cmp.Or(f.refuse("needs -explain or -codes", "text", "dot"), f.refuse("needs -codes", "bits"))
-	if err != nil {
-		return nil, err
-	}
-	opts, err := f.options()
-	if err != nil {
-		return nil, err
-	}
-	jobs, err := pairFiles(f, orStdio(operands))
-	if err != nil {
-		return nil, err
-	}
-	b := &batch{
-		decode:  f.has("d") || f.has("t"),
-		force:   f.has("f"),
-		verbose: f.has("v"),
-		opts:    opts,
-		con:     con,
-		inputs:  fileSet{},
-	}
-	return b.tasks(jobs), nil
-}
-
-// A job names an input and its output.
-type job struct {
-	in      string
-	out     string // empty for -t
-	derived bool   // out was made from in, not given by the user
-}
-
-// pairFiles decides which operands are inputs, and where each one's output goes.
-func pairFiles(f flags, operands []string) ([]job, error) {
-	c, d, n := f.has("c"), f.has("d"), len(operands)
-	plain := slices.IndexFunc(operands, func(name string) bool { return !strings.HasSuffix(name, suffix) })
-	switch {
-	case f.has("t"):
-		return eachFile(operands, func(in string) job { return job{in: in} }), f.refuse("does not go with -t", "c")
-	case n == 1 && (c || operands[0] == stdio):
-		return []job{{in: operands[0], out: stdio}}, nil
-	case c && d:
-		return nil, fmt.Errorf("-dc takes one FILE, got %d operands", n)
-	case n == 2 && (c || d && plain >= 0):
-		return []job{{in: operands[0], out: operands[1]}}, nil
-	case c:
-		return nil, fmt.Errorf("-c takes FILE or IN OUT, got %d operands", n)
-	case !d:
-		return eachFile(operands, addSuffix), nil
-	case plain >= 0:
-		return nil, fmt.Errorf("%s does not end in %s: use -d IN OUT or -dc FILE", operands[plain], suffix)
-	}
-	if i := slices.IndexFunc(operands, func(name string) bool { return filepath.Base(name) == suffix }); i >= 0 {
-		return nil, fmt.Errorf("%s has no name before %s: use -d IN OUT or -dc FILE", operands[i], suffix)
-	}
-	return eachFile(operands, dropSuffix), nil
-}
-
-func eachFile(names []string, jobFor func(in string) job) []job {
-	jobs := make([]job, len(names))
-	for i, name := range names {
-		jobs[i] = jobFor(name)
-	}
-	return jobs
-}
-
-func addSuffix(in string) job {
-	if in == stdio {
-		return job{in: stdio, out: stdio}
-	}
-	return job{in: in, out: in + suffix, derived: true}
-}
-
-func dropSuffix(in string) job {
-	return job{in: in, out: strings.TrimSuffix(in, suffix), derived: true}
+	return func() error { return useCodes(c, bits, con) }, nil
 }
 
 // orStdio returns the operands, or standard input if there are none.
