@@ -48,35 +48,38 @@ func countOnes(in []byte, pos, n int) int {
 // if the bit is zero, and of right if it is one. Their lengths must match the bitmap.
 // The three inputs need slack. Merge may overshoot into dst's spare capacity, but needs
 // none. Right may lie within dst, from len(left) on.
-func merge(dst, in []byte, pos int, left, right []byte) {
+//
+// Unless ahead is nil, merge may prefetch len(dst) bytes from there while it works. That
+// is only a hint to the CPU, so those bytes need not exist.
+func merge(dst, in []byte, pos int, left, right []byte, ahead *byte) {
 	n, ones := overshootLen(dst), 0
 	raceReadBits(in, pos, n)
 	raceRead(left)
 	raceRead(right)
 	if n > 0 {
 		raceOvershoot(dst[:n])
-		ones = native.merge(dst[:n], in, pos, left, right)
+		ones = native.merge(dst[:n], in, pos, left, right, ahead)
 	}
 	if n < len(dst) {
 		var last [vectorLen]byte
-		merge(last[:len(dst)-n], in, pos+n, left[n-ones:], right[ones:])
+		merge(last[:len(dst)-n], in, pos+n, left[n-ones:], right[ones:], nil)
 		copy(dst[n:], last[:])
 	}
 }
 
 // mergeLeaf is merge for a fork whose left child is a leaf, so that every byte of left
 // would be that symbol.
-func mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte) {
+func mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, ahead *byte) {
 	n, ones := overshootLen(dst), 0
 	raceReadBits(in, pos, n)
 	raceRead(right)
 	if n > 0 {
 		raceOvershoot(dst[:n])
-		ones = native.mergeLeaf(dst[:n], in, pos, leaf, right)
+		ones = native.mergeLeaf(dst[:n], in, pos, leaf, right, ahead)
 	}
 	if n < len(dst) {
 		var last [vectorLen]byte
-		mergeLeaf(last[:len(dst)-n], in, pos+n, leaf, right[ones:])
+		mergeLeaf(last[:len(dst)-n], in, pos+n, leaf, right[ones:], nil)
 		copy(dst[n:], last[:])
 	}
 }

@@ -35,25 +35,25 @@ func (nativeKernels) countOnes(in []byte) int {
 	}
 }
 
-func (nativeKernels) merge(dst, in []byte, pos int, left, right []byte) int {
+func (nativeKernels) merge(dst, in []byte, pos int, left, right []byte, ahead *byte) int {
 	switch n := len(dst); kernels {
 	case avx512:
-		return mergeAVX512(&dst[0], n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)))
+		return mergeAVX512(&dst[0], n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)), ahead)
 	case avx2:
-		return mergeAVX2(&dst[0], n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)))
+		return mergeAVX2(&dst[0], n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)), ahead)
 	default:
-		return twin.merge(dst, in, pos, left, right)
+		return twin.merge(dst, in, pos, left, right, ahead)
 	}
 }
 
-func (nativeKernels) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte) int {
+func (nativeKernels) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, ahead *byte) int {
 	switch n := len(dst); kernels {
 	case avx512:
-		return mergeLeafAVX512(&dst[0], n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)))
+		return mergeLeafAVX512(&dst[0], n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)), ahead)
 	case avx2:
-		return mergeLeafAVX2(&dst[0], n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)))
+		return mergeLeafAVX2(&dst[0], n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)), ahead)
 	default:
-		return twin.mergeLeaf(dst, in, pos, leaf, right)
+		return twin.mergeLeaf(dst, in, pos, leaf, right, ahead)
 	}
 }
 
@@ -101,10 +101,10 @@ func partitionLeafAVX512(out *byte, shift int, ranks, right *byte, n int, thresh
 func countOnesAVX512(in *byte, n int) (ones int)
 
 //go:noescape
-func mergeAVX512(dst *byte, n int, in *byte, shift int, left, right *byte) (ones int)
+func mergeAVX512(dst *byte, n int, in *byte, shift int, left, right, ahead *byte) (ones int)
 
 //go:noescape
-func mergeLeafAVX512(dst *byte, n int, in *byte, shift int, leaf byte, right *byte) (ones int)
+func mergeLeafAVX512(dst *byte, n int, in *byte, shift int, leaf byte, right, ahead *byte) (ones int)
 
 //go:noescape
 func partitionAVX2(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
@@ -116,7 +116,7 @@ func partitionLeafAVX2(out *byte, shift int, ranks, right *byte, n int, threshol
 func countOnesAVX2(in *byte, n int) (ones int)
 
 //go:noescape
-func mergeAVX2(dst *byte, n int, in *byte, shift int, left, right *byte) (ones int)
+func mergeAVX2(dst *byte, n int, in *byte, shift int, left, right, ahead *byte) (ones int)
 
 //go:noescape
-func mergeLeafAVX2(dst *byte, n int, in *byte, shift int, leaf byte, right *byte) (ones int)
+func mergeLeafAVX2(dst *byte, n int, in *byte, shift int, leaf byte, right, ahead *byte) (ones int)

@@ -165,7 +165,7 @@ loop:
 // registers:
 //
 //	DI dst    DX its end    SI in    CX, Y15 shift    R8 next left    R9 next right
-//	R11 mergeNibbles    Y10-Y13 its controls    Y14 its ones    Y8 its toLeft, or leaf
+//	R12 ahead    R11 mergeNibbles    Y10-Y13 its controls    Y14 its ones    Y8 its toLeft, or leaf
 
 // START_MERGE sets them up from the arguments, with n in DX.
 #define START_MERGE \
@@ -247,48 +247,56 @@ loop:
 
 // MERGE fills dst with merge32.
 #define MERGE(merge32) \
-	PCALIGN $32;      \
-loop:                 \
-	CONTROLS;         \
-	merge32(0, Y4);   \
-	merge32(32, Y5);  \
-	LEAQ 64(DI), AX;  \
-	CMPQ AX, DX;      \
-	JAE  done;        \
-	merge32(64, Y6);  \
-	merge32(96, Y7);  \
-	ADDQ $16, SI;     \
-	ADDQ $128, R8;    \
-	ADDQ $128, DI;    \
-	CMPQ DI, DX;      \
-	JB   loop;        \
+	PCALIGN    $32;        \
+loop:                      \
+	TESTQ      R12, R12;   \
+	JZ         merge;      \
+	PREFETCHT1 (R12);      \
+	PREFETCHT1 64(R12);    \
+	ADDQ       $128, R12;  \
+merge:                     \
+	CONTROLS;              \
+	merge32(0, Y4);        \
+	merge32(32, Y5);       \
+	LEAQ       64(DI), AX; \
+	CMPQ       AX, DX;     \
+	JAE        done;       \
+	merge32(64, Y6);       \
+	merge32(96, Y7);       \
+	ADDQ       $16, SI;    \
+	ADDQ       $128, R8;   \
+	ADDQ       $128, DI;   \
+	CMPQ       DI, DX;     \
+	JB         loop;       \
 done:
 
-TEXT ·mergeAVX2(SB), NOSPLIT, $0-56
+TEXT ·mergeAVX2(SB), NOSPLIT, $0-64
 	MOVQ    dst+0(FP), DI
 	MOVQ    n+8(FP), DX
 	MOVQ    in+16(FP), SI
 	MOVQ    shift+24(FP), CX
 	MOVQ    left+32(FP), R8
 	MOVQ    right+40(FP), R9
+	MOVQ    ahead+48(FP), R12
 	START_MERGE
 	VMOVDQU nibbleTables_toLeft(R11), Y8
 	MERGE(MERGE32)
 	SUBQ    right+40(FP), R9
-	MOVQ    R9, ones+48(FP)
+	MOVQ    R9, ones+56(FP)
 	VZEROUPPER
 	RET
 
-TEXT ·mergeLeafAVX2(SB), NOSPLIT, $0-56
+TEXT ·mergeLeafAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dst+0(FP), DI
 	MOVQ         n+8(FP), DX
 	MOVQ         in+16(FP), SI
 	MOVQ         shift+24(FP), CX
 	VPBROADCASTB leaf+32(FP), Y8
 	MOVQ         right+40(FP), R9
+	MOVQ         ahead+48(FP), R12
 	START_MERGE
 	MERGE(MERGE_LEAF32)
 	SUBQ         right+40(FP), R9
-	MOVQ         R9, ones+48(FP)
+	MOVQ         R9, ones+56(FP)
 	VZEROUPPER
 	RET

@@ -141,16 +141,21 @@ loop:
 // They and their macros use these registers:
 //
 //	DI dst    SI in    DX index    R11 8-shift    CX 56+shift    R10 bits carried
-//	R9 next right    R8 left, less the ones so far    Z30 leaf
+//	R9 next right    R8 left, less the ones so far    R12 ahead    Z30 leaf
 
-// START_MERGE sets them up from the arguments, with n in DX and the shift in CX.
+// START_MERGE sets them up from the arguments, with n in DX and the shift in CX. If ahead
+// is nil it points it at dst, which spares the loop a test.
 #define START_MERGE \
-	MOVBLZX (SI), R10; \
-	SHRL    CX, R10;   \
-	MOVL    $8, R11;   \
-	SUBL    CX, R11;   \
-	ADDL    $56, CX;   \
-	START_INDEX(SI, DI)
+	MOVBLZX (SI), R10;   \
+	SHRL    CX, R10;     \
+	MOVL    $8, R11;     \
+	SUBL    CX, R11;     \
+	ADDL    $56, CX;     \
+	TESTQ   R12, R12;    \
+	CMOVQEQ DI, R12;     \
+	SUBQ    DI, R12;     \
+	START_INDEX(SI, DI); \
+	ADDQ    DI, R12
 
 // BITMAP loads the next 64 bits into K1, and the number of ones into AX. It overwrites BX.
 #define BITMAP \
@@ -169,13 +174,14 @@ loop:
 	VMOVDQU64 Z0, (DI)(DX*8); \
 	ADDQ      AX, R9
 
-TEXT ·mergeAVX512(SB), NOSPLIT, $0-56
+TEXT ·mergeAVX512(SB), NOSPLIT, $0-64
 	MOVQ dst+0(FP), DI
 	MOVQ n+8(FP), DX
 	MOVQ in+16(FP), SI
 	MOVQ shift+24(FP), CX
 	MOVQ left+32(FP), R8
 	MOVQ right+40(FP), R9
+	MOVQ ahead+48(FP), R12
 	START_MERGE
 
 	PCALIGN $64
@@ -186,21 +192,23 @@ loop:
 	VPEXPANDB Z0, K2, Z0
 	SUBQ      AX, R8
 	EXPAND_RIGHT
+	PREFETCHT1 (R12)(DX*8)
 	ADDQ      $8, DX
 	JNZ       loop
 
 	SUBQ right+40(FP), R9
-	MOVQ R9, ones+48(FP)
+	MOVQ R9, ones+56(FP)
 	VZEROUPPER
 	RET
 
-TEXT ·mergeLeafAVX512(SB), NOSPLIT, $0-56
+TEXT ·mergeLeafAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dst+0(FP), DI
 	MOVQ         n+8(FP), DX
 	MOVQ         in+16(FP), SI
 	MOVQ         shift+24(FP), CX
 	VPBROADCASTB leaf+32(FP), Z30
 	MOVQ         right+40(FP), R9
+	MOVQ         ahead+48(FP), R12
 	START_MERGE
 
 	PCALIGN $64
@@ -208,10 +216,11 @@ loop:
 	BITMAP
 	VMOVDQA64 Z30, Z0
 	EXPAND_RIGHT
+	PREFETCHT1 (R12)(DX*8)
 	ADDQ      $8, DX
 	JNZ       loop
 
 	SUBQ right+40(FP), R9
-	MOVQ R9, ones+48(FP)
+	MOVQ R9, ones+56(FP)
 	VZEROUPPER
 	RET

@@ -83,10 +83,11 @@ func TestKernelMerge(t *testing.T) {
 					side := &sides[getBits(in, pos+i, 1)]
 					want[i], *side = (*side)[0], (*side)[1:]
 				}
+				ahead := []*byte{nil, &in[len(in)-1]}[r.IntN(2)] // runs into an unreadable page
 				if leaf {
-					mergeLeaf(dst, in, pos, symbol, right)
+					mergeLeaf(dst, in, pos, symbol, right, ahead)
 				} else {
-					merge(dst, in, pos, left, right)
+					merge(dst, in, pos, left, right, ahead)
 				}
 				checkBytes(t, "merge", dst, want)
 			})
@@ -116,11 +117,11 @@ func BenchmarkKernelCountOnes(b *testing.B) {
 func BenchmarkKernelMerge(b *testing.B) {
 	dst, in, src := make([]byte, benchLen), uniformBytes(benchLen/8+1, 256), uniformBytes(benchLen, 256)
 	ones := countOnes(in, 3, benchLen)
-	benchmarkKernel(b, benchLen, func() { merge(dst, in, 3, src[ones:], src[:ones]) })
+	benchmarkKernel(b, benchLen, func() { merge(dst, in, 3, src[ones:], src[:ones], nil) })
 }
 
 func BenchmarkKernelMergeLeaf(b *testing.B) {
 	dst, in := make([]byte, benchLen), uniformBytes(benchLen/8+1, 256)
 	right := uniformBytes(countOnes(in, 3, benchLen), 256)
-	benchmarkKernel(b, benchLen, func() { mergeLeaf(dst, in, 3, 'a', right) })
+	benchmarkKernel(b, benchLen, func() { mergeLeaf(dst, in, 3, 'a', right, nil) })
 }

@@ -129,7 +129,7 @@ func bitmapAt(in []byte, pos int) uint64 {
 // The merges overshoot to a multiple of vectorLen, as the assembly does. They return
 // how many bytes they took from right, counting those for the overshoot.
 
-func (goTwins) merge(dst, in []byte, pos int, left, right []byte) (ones int) {
+func (goTwins) merge(dst, in []byte, pos int, left, right []byte, _ *byte) (ones int) {
 	for i := 0; i < len(dst); i += vectorLen {
 		ones += butterflies.merge((*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(left, i-ones), reachAt(right, ones), bitmapAt(in, pos+i))
 	}
@@ -149,7 +149,7 @@ func (t *butterflyTables) merge(dst *[vectorLen]byte, left, right *reach, bitmap
 	return int(ones)
 }
 
-func (goTwins) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte) (ones int) {
+func (goTwins) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, _ *byte) (ones int) {
 	few := 3*len(right) < len(dst)
 	for i := 0; i < len(dst); i += vectorLen {
 		to, from, bitmap := (*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(right, ones), bitmapAt(in, pos+i)

@@ -76,11 +76,20 @@ func (e *pivotEncoder) encode(n subtree, ranks, free []byte) {
 	}
 }
 
+// minColdLen is the size from which a buffer is taken not to be in cache. Prefetching
+// one that is costs a little time.
+const minColdLen = 1 << 20
+
 // A pivotDecoder reads a pivoted payload.
 type pivotDecoder struct {
 	shape    *shape
 	in       []byte // the payload and slack bytes more
 	pos, end int    // in bits
+
+	// For data that is not in cache, the merges prefetch what is about to be touched for
+	// the first time. Those below the root fetch the segment's output, which only the
+	// root writes. The root then fetches input beyond the payload, for the next block.
+	coldOut, coldIn []byte
 }
 
 // decodePivoted fills dst from a payload that must hold exactly len(dst) codewords,
@@ -93,8 +102,14 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
 		return errRunsOut
 	}
 	work, free := w.buffers(len(dst), s.root.height)
+	if cap(payload) >= minColdLen {
+		d.coldIn = payload[len(payload):cap(payload)]
+	}
 	for len(dst) > 0 {
 		n := min(len(dst), segmentLen)
+		if d.coldOut = nil; cap(dst) >= minColdLen {
+			d.coldOut = dst[:n]
+		}
 		if !d.decode(s.root, dst[:n:n], work, free) {
 			return errRunsOut
 		}
@@ -145,10 +160,24 @@ func (d *pivotDecoder) decode(n subtree, dst, work, free []byte) bool {
 	if ones > 0 && !d.decode(right, rights, work[roundUp(zeros):], free[roundUp(zeros):]) {
 		return false
 	}
-	if left.isLeaf() {
-		mergeLeaf(dst, d.in, pos, d.shape.symbols[left.first], rights)
+	if ahead := d.ahead(n, len(dst)); left.isLeaf() {
+		mergeLeaf(dst, d.in, pos, d.shape.symbols[left.first], rights, ahead)
 	} else {
-		merge(dst, d.in, pos, lefts, rights)
+		merge(dst, d.in, pos, lefts, rights, ahead)
 	}
 	return true
+}
+
+// ahead returns what a merge of size symbols at n should prefetch, or nil.
+func (d *pivotDecoder) ahead(n subtree, size int) *byte {
+	cold := &d.coldOut
+	if n.height == d.shape.root.height {
+		cold = &d.coldIn
+	}
+	if len(*cold) <= size/2 {
+		return nil
+	}
+	p := &(*cold)[0]
+	*cold = (*cold)[min(size, len(*cold)):]
+	return p
 }
