@@ -13,6 +13,16 @@ func (nativeKernels) count(h *histogram, src, a, b []byte) {
 	}
 }
 
+// following returns the bytes after src, if its capacity has as many again.
+// They are likely to be counted next, so the kernels prefetch them while they compute.
+// Otherwise it returns src, for which prefetching does no harm.
+func following(src []byte) []byte {
+	if n := len(src); cap(src) >= 2*n {
+		return src[n : 2*n]
+	}
+	return src
+}
+
 // countCommonApart counts with AVX2. Counting in tables takes a store for each byte, so
 // it keeps the commonest bytes away from them. For each low nibble it picks one symbol,
 // the commonest in h's old counts, and only the other bytes go to the tables. Vectors
@@ -30,12 +40,12 @@ func countCommonApart(h *histogram, src, scratch []byte) {
 		findCommonAVX2(&common, h)
 	}
 	if n < minLen || dropCommonAVX2(&scratch[0], &src[n/2], probeLen, &common) > maxRest {
-		countAVX2(h, &counts, &src[0], len(src), nil, 0)
+		countAVX2(h, &counts, &src[0], len(src), nil, 0, nil)
 		return
 	}
 	rest := scratch[:dropCommonAVX2(&scratch[0], &src[0], n, &common)]
 	whole := len(rest) &^ 15
-	countAVX2(h, &counts, &scratch[0], whole, &src[0], n)
+	countAVX2(h, &counts, &scratch[0], whole, &src[0], n, &following(src)[0])
 	for _, symbol := range rest[whole:] {
 		h[symbol]++
 		counts[symbol%16]--
@@ -52,16 +62,17 @@ func countCommonApart(h *histogram, src, scratch []byte) {
 // their range, two quarters at a time. Within a quarter a byte can be written as one
 // set bit in a 64-bit word, and vectors add up columns of bits quickly.
 func countByQuarters(h *histogram, src, a, b []byte) {
-	low, high := selectQuartersAVX512(&a[0], &b[0], &src[0], len(src), 0)
-	countQuarterAVX512((*[64]uint32)(h[0:]), &a[0], low)
-	countQuarterAVX512((*[64]uint32)(h[64:]), &b[0], high)
-	if low+high == len(src) { // all the bytes are ASCII
-		clear(h[128:])
-		return
+	ahead := following(src) // each quarter prefetches as much as it counts
+	for base := 0; base < len(h); base += 128 {
+		if len(ahead) == 0 { // all the bytes are ASCII
+			clear(h[base:])
+			return
+		}
+		low, high := selectQuartersAVX512(&a[0], &b[0], &src[0], len(src), byte(base))
+		countQuarterAVX512((*[64]uint32)(h[base:]), &a[0], low, &ahead[0])
+		countQuarterAVX512((*[64]uint32)(h[base+64:]), &b[0], high, &ahead[min(low, len(ahead)-1)])
+		ahead = ahead[low+high:]
 	}
-	low, high = selectQuartersAVX512(&a[0], &b[0], &src[0], len(src), 128)
-	countQuarterAVX512((*[64]uint32)(h[128:]), &a[0], low)
-	countQuarterAVX512((*[64]uint32)(h[192:]), &b[0], high)
 }
 
 func (nativeKernels) addHistograms(sum, a, b *histogram) (s summary) {
@@ -89,7 +100,7 @@ var transposeBytes = func() (c [64]byte) {
 func selectQuartersAVX512(low, high, src *byte, n int, base byte) (nLow, nHigh int)
 
 //go:noescape
-func countQuarterAVX512(counts *[64]uint32, src *byte, n int)
+func countQuarterAVX512(counts *[64]uint32, src *byte, n int, ahead *byte)
 
 //go:noescape
 func findCommonAVX2(common *[16]byte, h *histogram)
@@ -98,7 +109,7 @@ func findCommonAVX2(common *[16]byte, h *histogram)
 func dropCommonAVX2(dst, src *byte, n int, common *[16]byte) (kept int)
 
 //go:noescape
-func countAVX2(h *histogram, nibbles *[16]uint32, rest *byte, nRest int, src *byte, n int)
+func countAVX2(h *histogram, nibbles *[16]uint32, rest *byte, nRest int, src *byte, n int, ahead *byte)
 
 //go:noescape
 func addHistogramsAVX2(sum, a, b *histogram) (sumXLogX uint64, maxCount uint32, distinct int)

@@ -78,7 +78,7 @@
 // that as the twin does, but with eight tables, which vectors make cheap to clear and to
 // sum. It also counts the low nibbles of the n bytes at src, a multiple of 256. It sets
 // nibbles[i] to how many more bytes have the low nibble i in src than in rest, unless n
-// is zero.
+// is zero. Meanwhile it prefetches n bytes from ahead.
 //
 // The two jobs share a loop because one waits for stores and the other for vector units.
 // The nibbles take two passes over src, for the values 0-7 and 8-15. A pass turns each
@@ -88,7 +88,7 @@
 //
 //	DI rest    CX its end    BX tables    SI src    DX its end    R8-R15 totals
 //	Y8-Y10 the ones, twos and fours    Y14 the bit for each nibble    Y15 the mask of a nibble
-TEXT ·countAVX2(SB), 0, $8488-48
+TEXT ·countAVX2(SB), 0, $8496-56
 	LEAQ  31(SP), BX
 	ANDQ  $-32, BX
 	VPXOR X0, X0, X0
@@ -112,6 +112,8 @@ clear:
 	VMOVQ        AX, X14
 	VINSERTI128  $1, X14, Y14, Y14
 	MOVQ         $0, offset-8(SP)        // of this pass's totals in nibbles
+	MOVQ         ahead+48(FP), AX
+	MOVQ         AX, next-16(SP)
 
 pass:
 	MOVQ src+32(FP), SI
@@ -133,9 +135,13 @@ second:
 
 carries:
 	COLUMNS(Y0, 8)
-	ADDQ $256, SI
-	CMPQ SI, DX
-	JB   both
+	MOVQ       next-16(SP), AX
+	PREFETCHT0 (AX)
+	PREFETCHT0 64(AX)
+	ADDQ       $128, next-16(SP)
+	ADDQ       $256, SI
+	CMPQ       SI, DX
+	JB         both
 
 	COLUMNS(Y10, 4)
 	COLUMNS(Y9, 2)

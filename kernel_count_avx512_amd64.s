@@ -98,17 +98,21 @@ loop:
 
 // countQuarterAVX512 sets counts[i] to how many of the n bytes at src are i modulo 64.
 // It takes 128 bytes at a time, and zeroes the 128 after src to round n up. With
-// them, n is at most 65535. It reads seven bytes more than it takes.
+// them, n is at most 65535. It reads seven bytes more than it takes, and prefetches as
+// many as it takes from ahead.
 //
 // It keeps 512 binary counters, one for each bit of a vector, with a vector for each of
 // their four digits. Only the carries out of the top digit are added to the totals.
 //
 //	SI src      DX bytes left    Z16-Z19 the ones, twos, fours and eights
 //	DI counts   Z20, Z21 totals  Z31 1 in each word    Z30, Z29 transposers
-TEXT ·countQuarterAVX512(SB), NOSPLIT, $0-24
+//	BX ahead-src
+TEXT ·countQuarterAVX512(SB), NOSPLIT, $0-32
 	MOVQ         counts+0(FP), DI
 	MOVQ         src+8(FP), SI
 	MOVQ         n+16(FP), DX
+	MOVQ         ahead+24(FP), BX
+	SUBQ         SI, BX
 	MOVL         $1, AX
 	VPBROADCASTQ AX, Z31
 	MOVQ         $0x8040201008040201, AX
@@ -130,9 +134,11 @@ loop:
 	ADD3(Z19, Z0, Z1)
 	COLUMNS(Z0)
 	WIDEN
-	ADDQ $128, SI
-	SUBQ $128, DX
-	JG   loop
+	PREFETCHT0 (SI)(BX*1)
+	PREFETCHT0 64(SI)(BX*1)
+	ADDQ       $128, SI
+	SUBQ       $128, DX
+	JG         loop
 
 	// totals = 16*totals + 8*Z19 + 4*Z18 + 2*Z17 + Z16. The last four terms fit a byte.
 	VPSLLW $4, Z20, Z20
