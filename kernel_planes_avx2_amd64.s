@@ -11,12 +11,12 @@
 // the rest. The included file lists the general registers, and these are the vectors:
 //
 //	Y0-Y7 elements or planes    Y8-Y10 scratch    Y11 zero    Y12 a one in each element
-//	Y13 a shuffle control       Y14, Y15 the state of ACCUMULATE
+//	Y13 a shuffle control       Y14, Y15 the state of CARRY
 #define STEP 32
 
 // The transforms serve every width. The end of the file defines WIDTH for each in turn,
 // with the instructions EADD, ESUB, ESHL, ESHR and ECMPGT for elements of that width,
-// and SUM_LANES, which takes the running sums within each lane of Y8.
+// and SUM_LANES, which takes the running sums within each lane of Y8 and Y9.
 
 // LOAD, ROTATE_LEFT and SUBTRACT set y to the transformed elements at that offset.
 #define LOAD(offset, y) VMOVDQU (offset)(SI), y
@@ -34,37 +34,51 @@
 	EADD   y, y, y;                  \
 	VPXOR  Y10, y, y
 
-// STORE, ROTATE_RIGHT and ACCUMULATE undo the transform of Y8, and store it at that offset.
-#define STORE(offset) VMOVDQU Y8, (offset)(SI)
+// STORE, ROTATE_RIGHT and ACCUMULATE undo the transform of Y8 and Y9, and store them at
+// that offset. Taking each step on two vectors gives the CPU work while it waits.
+#define STORE(offset) \
+	VMOVDQU Y8, (offset)(SI); \
+	VMOVDQU Y9, (offset+32)(SI)
 
 #define ROTATE_RIGHT(offset) \
-	ESHL $(8*WIDTH-1), Y8, Y9; \
-	ESHR $1, Y8, Y8;           \
-	VPOR Y9, Y8, Y8;           \
+	UNROTATE(Y8); UNROTATE(Y9); \
 	STORE(offset)
 
-// ACCUMULATE undoes the zigzag, and takes the running sums within each lane. Y13 then
-// spreads each lane's total over that lane, and Y15 keeps the totals for the next vector.
-// Y14 has the element before each lane. To move on by a vector, each of its lanes gains
-// two totals: its own in the last vector, and that of the lane which came next.
 #define ACCUMULATE(offset) \
-	VPAND      Y12, Y8, Y9;         \
-	ESUB       Y9, Y11, Y9;         \
-	ESHR       $1, Y8, Y8;          \
-	VPXOR      Y9, Y8, Y8;          \
-	SUM_LANES;                      \
-	VPSHUFB    Y13, Y8, Y9;         \
-	VPERM2I128 $0x21, Y9, Y15, Y10; \
-	EADD       Y15, Y10, Y10;       \
-	EADD       Y10, Y14, Y14;       \
-	VMOVDQA    Y9, Y15;             \
-	EADD       Y14, Y8, Y8;         \
+	UNZIGZAG(Y8); UNZIGZAG(Y9); \
+	SUM_LANES;                  \
+	CARRY(Y8); CARRY(Y9);       \
 	STORE(offset)
 
-// SUM adds to each element of Y8 the one that many bytes before it in its lane.
+#define UNROTATE(y) \
+	ESHL $(8*WIDTH-1), y, Y10; \
+	ESHR $1, y, y;             \
+	VPOR Y10, y, y
+
+#define UNZIGZAG(y) \
+	VPAND Y12, y, Y10;   \
+	ESUB  Y10, Y11, Y10; \
+	ESHR  $1, y, y;      \
+	VPXOR Y10, y, y
+
+// SUM adds to each element of Y8 and Y9 the one that many bytes before it in its lane.
 #define SUM(bytes) \
-	VPSLLDQ $bytes, Y8, Y9; \
-	EADD    Y9, Y8, Y8
+	VPSLLDQ $bytes, Y8, Y10; \
+	EADD    Y10, Y8, Y8;     \
+	VPSLLDQ $bytes, Y9, Y10; \
+	EADD    Y10, Y9, Y9
+
+// CARRY adds to the running sums in each lane of y the element before that lane, which it
+// keeps in Y14. Each lane of Y14 moves on by a vector when it gains two totals: that of
+// the same lane in the last vector, and that of the lane which came next. The shuffle in
+// Y13 spreads a lane's total over it, and Y15 keeps the totals for the next vector.
+#define CARRY(y) \
+	EADD       Y15, Y14, Y14;        \
+	VMOVDQA    Y15, Y10;             \
+	VPSHUFB    Y13, y, Y15;          \
+	VPERM2I128 $0x21, Y15, Y10, Y10; \
+	EADD       Y10, Y14, Y14;        \
+	EADD       Y14, y, y
 
 // ZIP interleaves a and b within each lane, in pieces of the size that the two
 // instructions take. The first halves go to a, and the second halves to b.
@@ -78,15 +92,19 @@
 #define ZIP32(a, b) ZIP(VPUNPCKLDQ, VPUNPCKHDQ, a, b)
 #define ZIP64(a, b) ZIP(VPUNPCKLQDQ, VPUNPCKHQDQ, a, b)
 
+// LOWS and HIGHS make y from those lanes of a and b.
+#define LOWS(a, b, y)  VPERM2I128 $0x20, b, a, y
+#define HIGHS(a, b, y) VPERM2I128 $0x31, b, a, y
+
 // FETCH fills the low lanes of a and b from that offset, and their high lanes from 16
 // elements later. It sorts the bytes of each lane by plane, with Y13.
 #define FETCH(load, offset, a, b) \
-	load(offset, Y8);            \
-	load(offset+16*WIDTH, Y9);   \
-	VPERM2I128 $0x20, Y9, Y8, a; \
-	VPERM2I128 $0x31, Y9, Y8, b; \
-	VPSHUFB    Y13, a, a;        \
-	VPSHUFB    Y13, b, b
+	load(offset, Y8);          \
+	load(offset+16*WIDTH, Y9); \
+	LOWS(Y8, Y9, a);           \
+	HIGHS(Y8, Y9, b);          \
+	VPSHUFB Y13, a, a;         \
+	VPSHUFB Y13, b, b
 
 // A split zips ever longer pieces of each plane together.
 #define SPLIT2(load) \
@@ -111,25 +129,20 @@
 	VMOVDQU Y0, PLANE0; VMOVDQU Y4, PLANE1; VMOVDQU Y2, PLANE2; VMOVDQU Y6, PLANE3; \
 	VMOVDQU Y1, PLANE4; VMOVDQU Y5, PLANE5; VMOVDQU Y3, PLANE6; VMOVDQU Y7, PLANE7
 
-// LOWS and HIGHS store those lanes of a and b at that offset.
-#define LOWS(store, offset, a, b)  VPERM2I128 $0x20, b, a, Y8; store(offset)
-#define HIGHS(store, offset, a, b) VPERM2I128 $0x31, b, a, Y8; store(offset)
-
 // A join zips ever longer pieces of each element together.
 #define JOIN2(store) \
-	VMOVDQU PLANE0, Y0;     \
-	VMOVDQU PLANE1, Y1;     \
-	ZIP8(Y0, Y1);           \
-	LOWS(store, 0, Y0, Y1); \
-	HIGHS(store, 32, Y0, Y1)
+	VMOVDQU PLANE0, Y0; \
+	VMOVDQU PLANE1, Y1; \
+	ZIP8(Y0, Y1);       \
+	LOWS(Y0, Y1, Y8); HIGHS(Y0, Y1, Y9); store(0)
 
 #define JOIN4(store) \
-	VMOVDQU PLANE0, Y0; VMOVDQU PLANE1, Y1;          \
-	VMOVDQU PLANE2, Y2; VMOVDQU PLANE3, Y3;          \
-	ZIP8(Y0, Y1); ZIP8(Y2, Y3);                      \
-	ZIP16(Y0, Y2); ZIP16(Y1, Y3);                    \
-	LOWS(store, 0, Y0, Y2); LOWS(store, 32, Y1, Y3); \
-	HIGHS(store, 64, Y0, Y2); HIGHS(store, 96, Y1, Y3)
+	VMOVDQU PLANE0, Y0; VMOVDQU PLANE1, Y1;       \
+	VMOVDQU PLANE2, Y2; VMOVDQU PLANE3, Y3;       \
+	ZIP8(Y0, Y1); ZIP8(Y2, Y3);                   \
+	ZIP16(Y0, Y2); ZIP16(Y1, Y3);                 \
+	LOWS(Y0, Y2, Y8); LOWS(Y1, Y3, Y9); store(0); \
+	HIGHS(Y0, Y2, Y8); HIGHS(Y1, Y3, Y9); store(64)
 
 #define JOIN8(store) \
 	VMOVDQU PLANE0, Y0; VMOVDQU PLANE1, Y1; VMOVDQU PLANE2, Y2; VMOVDQU PLANE3, Y3; \
@@ -137,10 +150,10 @@
 	ZIP8(Y0, Y1); ZIP8(Y2, Y3); ZIP8(Y4, Y5); ZIP8(Y6, Y7);                         \
 	ZIP16(Y0, Y2); ZIP16(Y1, Y3); ZIP16(Y4, Y6); ZIP16(Y5, Y7);                     \
 	ZIP32(Y0, Y4); ZIP32(Y2, Y6); ZIP32(Y1, Y5); ZIP32(Y3, Y7);                     \
-	LOWS(store, 0, Y0, Y4); LOWS(store, 32, Y2, Y6);                                \
-	LOWS(store, 64, Y1, Y5); LOWS(store, 96, Y3, Y7);                               \
-	HIGHS(store, 128, Y0, Y4); HIGHS(store, 160, Y2, Y6);                           \
-	HIGHS(store, 192, Y1, Y5); HIGHS(store, 224, Y3, Y7)
+	LOWS(Y0, Y4, Y8); LOWS(Y2, Y6, Y9); store(0);                                   \
+	LOWS(Y1, Y5, Y8); LOWS(Y3, Y7, Y9); store(64);                                  \
+	HIGHS(Y0, Y4, Y8); HIGHS(Y2, Y6, Y9); store(128);                               \
+	HIGHS(Y1, Y5, Y8); HIGHS(Y3, Y7, Y9); store(192)
 
 // SPLIT is the function for one width. Low and high are the halves of the control that
 // sorts a lane by plane.
