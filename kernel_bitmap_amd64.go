@@ -58,7 +58,7 @@ func (nativeKernels) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte,
 }
 
 // nibbleTables are the vectors from which the AVX2 merges make their shuffle controls.
-// That takes fewer instructions than loading the rows of mergeControls.
+// That takes fewer instructions than loading two rows of a table for each.
 //
 // The control for a right byte is its index in right. For a left byte it is negative, so
 // that the shuffle of right gives zero. Subtracting it from toLeft gives an index in left

@@ -1,60 +1,50 @@
 //go:build !purego
 
 #include "textflag.h"
+#include "kernel_neon_arm64.h"
 
 // The NEON versions of the kernels in kernel_bitmap.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
+// The included file lists the registers that the partitions and the merges share.
 
-// The partition and both merges take 64 symbols at a time, in four groups of 16. The
-// shuffles of one iteration never wait for those of the last. The three kernels and their
-// macros use these registers:
+// The partitions also use these:
 //
-//	R3 shift    R4 next left    R5 next right    R6 the controls    R7 16
-//	R8 64 bits of the bitmap    R9 the ones in each of its bytes    R10 and in each pair
-//	R11, R12 the group's two table rows    R13 its ones    R14 its zeros
+//	R0 out    R1 ranks to go    R2 ranks    R3 shift    R20 63-shift
+//	R19 bits carried to the next word    V16 threshold
 
-// COUNT_ONES sets R9 and R10 from the bitmap in V4. Only vectors have a bit count, and
-// moves out of them are slow, so one count serves all four groups.
-#define COUNT_ONES \
-	VCNT  V4.B8, V4.B8; \
-	FMOVD F4, R9;       \
-	ADD   R9>>8, R9, R10
+// START_PARTITION sets them up from the arguments, with the threshold in R8. It zeroes
+// the overshoot, so that it goes left and writes zero bits.
+#define START_PARTITION \
+	VDUP  R8, V16.B16;    \
+	START_ARRANGING;      \
+	MOVBU (R0), R19;      \
+	EOR   $63, R3, R20;   \
+	ADD   R1, R2, R8;     \
+	VMOVI $0, V0.B16;     \
+	FSTPQ (F0, F0), (R8); \
+	FSTPQ (F0, F0), 32(R8)
 
-// GROUP sets R11 to R13 for the group at that bit of the bitmap. R12 still lacks
-// the offset of the second table, which the load from it adds.
-#define GROUP(bit) \
-	UBFX $(bit), R8, $8, R11;   \
-	UBFX $(bit+8), R8, $8, R12; \
-	ADD  R11<<4, R6, R11;       \
-	ADD  R12<<4, R6, R12;       \
-	UBFX $(bit), R10, $8, R13
+// COMPARE loads the next 64 ranks, and makes their bitmap with compare(threshold, ranks, result).
+#define COMPARE(compare) \
+	VLD1.P 64(R2), [V0.B16, V1.B16, V2.B16, V3.B16];                            \
+	compare(16, 0, 4); compare(16, 1, 5); compare(16, 2, 6); compare(16, 3, 7); \
+	MAKE_BITMAP
 
-// COMPARE sets byte i of flags to 1 << (i%8), from V17, if that rank is at least the
-// threshold in V16, and otherwise to zero.
-#define COMPARE(ranks, flags) \
-	VUMAX V16.B16, ranks.B16, flags.B16;   \
-	VCMEQ ranks.B16, flags.B16, flags.B16; \
-	VAND  V17.B16, flags.B16, flags.B16
+// STORE_BITMAP does store8(out, carry | bitmap<<shift); carry = bitmap >> (64-shift), and
+// advances R0. It shifts right in two steps, because a shift by 64 does nothing.
+#define STORE_BITMAP \
+	LSL    R3, R8, R9; \
+	ORR    R19, R9;    \
+	MOVD.P R9, 8(R0);  \
+	LSR    $1, R8;     \
+	LSR    R20, R8, R19
 
-// PARTITION16 partitions the group at that bit, and advances R4 and R5. It reverses the
-// right ranks with V18, and overwrites R15, V4 and V5.
-#define PARTITION16(bit, ranks) \
-	GROUP(bit);                          \
-	SUB    R13, R7, R14;                 \
-	UBFX   $(bit), R9, $8, R15;          \
-	ADD    R15, R12;                     \
-	FMOVQ  (R11), F4;                    \
-	FMOVQ  (257*16)(R12), F5;            \
-	VORR   V5.B16, V4.B16, V4.B16;       \
-	VTBL   V4.B16, [ranks.B16], V4.B16;  \
-	VTBL   V18.B16, [V4.B16], V5.B16;    \
-	VST1.P [V4.B16], (R4)(R14);          \
-	VST1.P [V5.B16], (R5)(R13)
+// KEEP_BOTH stores both sides of a group. It reverses the right ranks with V18.
+#define KEEP_BOTH(bit, v) \
+	KEEP_LEFT(bit, v);              \
+	VTBL V18.B16, [V4.B16], V4.B16; \
+	STORE16(4, 5, 13)
 
-// partitionNEON adds neighbouring flags three times over to make the bitmap.
-//
-//	R0 out    R1 ranks to go    R2 ranks    R19 bits carried to the next word
-//	R20 63-shift    V16 threshold    V17 each byte's bit    V18 reversal
 TEXT ·partitionNEON(SB), NOSPLIT, $0-56
 	MOVD  out+0(FP), R0
 	MOVD  shift+8(FP), R3
@@ -62,44 +52,19 @@ TEXT ·partitionNEON(SB), NOSPLIT, $0-56
 	MOVD  right+24(FP), R5
 	MOVD  n+32(FP), R1
 	MOVBU threshold+40(FP), R8
-	VDUP  R8, V16.B16
-	MOVD  $0x8040201008040201, R8
-	VDUP  R8, V17.D2
-	MOVD  $reversal<>(SB), R8
-	VLD1  (R8), [V18.B16]
+	START_PARTITION
 	MOVD  R2, R4
-	MOVD  $·partitionControls(SB), R6
-	MOVD  $16, R7
-	MOVBU (R0), R19
-	EOR   $63, R3, R20
-	ADD   R1, R2, R8
-	VMOVI $0, V0.B16
-	FSTPQ (F0, F0), (R8)   // so that the overshoot goes left, as zero bits
-	FSTPQ (F0, F0), 32(R8)
+	VMOVQ $0x08090a0b0c0d0e0f, $0x0001020304050607, V18
 
 loop:
-	VLD1.P 64(R2), [V0.B16, V1.B16, V2.B16, V3.B16]
-	COMPARE(V0, V4)
-	COMPARE(V1, V5)
-	COMPARE(V2, V6)
-	COMPARE(V3, V7)
-	VADDP  V5.B16, V4.B16, V4.B16
-	VADDP  V7.B16, V6.B16, V6.B16
-	VADDP  V6.B16, V4.B16, V4.B16
-	VADDP  V4.B16, V4.B16, V4.B16
-	FMOVD  F4, R8
-	COUNT_ONES
-	PARTITION16(0, V0)
-	PARTITION16(16, V1)
-	PARTITION16(32, V2)
-	PARTITION16(48, V3)
-	LSL    R3, R8, R9
-	ORR    R19, R9
-	MOVD.P R9, 8(R0)
-	LSR    $1, R8      // in two parts, as a shift of 64 does nothing
-	LSR    R20, R8, R19
-	SUBS   $64, R1
-	BGT    loop
+	COMPARE(CMHS)
+	FIND_ROWS
+	EACH_GROUP(KEEP_BOTH)
+	NEXT_LEFT
+	ADD  R13, R5
+	STORE_BITMAP
+	SUBS $64, R1
+	BGT  loop
 
 	MOVB R19, (R0)
 	MOVD right+24(FP), R8
@@ -107,92 +72,114 @@ loop:
 	MOVD R5, ones+48(FP)
 	RET
 
-DATA  reversal<>+0(SB)/8, $0x08090a0b0c0d0e0f
-DATA  reversal<>+8(SB)/8, $0x0001020304050607
-GLOBL reversal<>(SB), RODATA|NOPTR, $16
+#define BELOW(threshold, ranks, result) CMHI(ranks, threshold, result)
 
-// BITMAP reads the next 64 bits from R2 and counts their ones. R15 is 8-shift. Its two
-// loads overlap, and agree where they do.
-#define BITMAP \
-	MOVD   1(R2), R9;  \
-	MOVD.P 8(R2), R8;  \
-	LSL    R15, R9;    \
-	LSR    R3, R8;     \
-	ORR    R9, R8;     \
-	FMOVD  R8, F4;     \
-	COUNT_ONES
+// partitionLeafNEON shuffles by the inverse of the bitmap, so that the right ranks take
+// the place of the left ones and need no reversal.
+TEXT ·partitionLeafNEON(SB), NOSPLIT, $0-56
+	MOVD  out+0(FP), R0
+	MOVD  shift+8(FP), R3
+	MOVD  ranks+16(FP), R2
+	MOVD  right+24(FP), R4
+	MOVD  n+32(FP), R1
+	MOVBU threshold+40(FP), R8
+	START_PARTITION
 
-// CONTROL makes V4 the shuffle control for the group at that bit, and V5 the next
-// right bytes.
-#define CONTROL(bit) \
-	GROUP(bit);                    \
-	FMOVQ  (R11), F4;              \
-	FMOVQ  (256*16)(R12), F5;      \
-	VADD   V5.B16, V4.B16, V4.B16; \
-	VLD1.P (R5)(R13), [V5.B16]
+loop:
+	COMPARE(BELOW)
+	FIND_ROWS
+	EACH_GROUP(KEEP_LEFT)
+	NEXT_LEFT
+	MVN  R8, R8
+	STORE_BITMAP
+	SUBS $64, R1
+	BGT  loop
 
-// MERGE16 and MERGELEAF16 merge the group at that bit. A negative index is out of
-// range, for which TBX keeps the byte that is there.
-#define MERGE16(bit, merged) \
-	CONTROL(bit);                        \
-	SUB    R13, R7, R14;                 \
-	VLD1.P (R4)(R14), [V6.B16];          \
-	VTBL   V4.B16, [V5.B16], merged.B16; \
-	VEOR   V16.B16, V4.B16, V4.B16;      \
-	VTBX   V4.B16, [V6.B16], merged.B16
-
-#define MERGELEAF16(bit, merged) \
-	CONTROL(bit);             \
-	VMOV V16.B16, merged.B16; \
-	VTBX V4.B16, [V5.B16], merged.B16
-
-// MERGE fills the R1 bytes at R0, rounded up to a multiple of 64, a group at a time
-// with merge16.
-#define MERGE(merge16) \
-	MOVD   $·mergeControls(SB), R6;                  \
-	MOVD   $8, R15;                                  \
-	SUB    R3, R15;                                  \
-loop:                                                \
-	BITMAP;                                          \
-	merge16(0, V0);                                  \
-	merge16(16, V1);                                 \
-	merge16(32, V2);                                 \
-	merge16(48, V3);                                 \
-	VST1.P [V0.B16, V1.B16, V2.B16, V3.B16], 64(R0); \
-	SUBS   $64, R1;                                  \
-	BGT    loop
-
-// mergeNEON returns how many bytes it took from right.
-//
-//	R0 dst    R1 bytes to go    R2 in    V16 all ones
-TEXT ·mergeNEON(SB), NOSPLIT, $0-56
-	MOVD  dst+0(FP), R0
-	MOVD  n+8(FP), R1
-	MOVD  in+16(FP), R2
-	MOVD  shift+24(FP), R3
-	MOVD  left+32(FP), R4
-	MOVD  right+40(FP), R5
-	MOVD  $16, R7
-	VMOVI $0xff, V16.B16
-	MERGE(MERGE16)
-	MOVD  right+40(FP), R8
-	SUB   R8, R5
-	MOVD  R5, ones+48(FP)
+	MOVB R19, (R0)
+	MOVD right+24(FP), R8
+	SUB  R8, R4
+	MOVD R4, ones+48(FP)
 	RET
 
-// mergeLeafNEON does likewise, with the leaf in V16.
+// The merges return how many bytes they took from right. They also use these registers:
+//
+//	R0 dst    R1 bytes to go    R2 in    R3 shift    R15 8-shift
+//	V6, V7 a group's right and left bytes
+
+#define START_MERGE \
+	START_GROUPS(·mergeControls, 256*16); \
+	MOVD $8, R15;                         \
+	SUB  R3, R15
+
+// MERGE64 merges the next 64 bytes with merge16, and advances all but R4. Its two loads of
+// the bitmap overlap, and agree where they do.
+#define MERGE64(merge16) \
+	MOVD    1(R2), R9;        \
+	MOVD.P  8(R2), R8;        \
+	LSL     R15, R9;          \
+	LSR     R3, R8;           \
+	ORR     R9, R8;           \
+	FMOVD   R8, F4;           \
+	COUNT_ONES;               \
+	EACH_GROUP(merge16);      \
+	ADD     R13, R5;          \
+	FSTPQ   (F2, F3), 32(R0); \
+	FSTPQ.P (F0, F1), 64(R0)
+
+// MERGE_RIGHT merges a group's right bytes with the left ones in V7, into v.
+#define MERGE_RIGHT(bit, v) \
+	ROW(bit, R11);    \
+	ROW(bit+8, R12);  \
+	LOAD16(6, 11, 4); \
+	LOAD16(7, 12, 5); \
+	LOAD16(5, 13, 6); \
+	SABD(5, 4, 4);    \
+	VTBL V4.B16, [V6.B16, V7.B16], v.B16
+
+// MERGE_BOTH loads the left ones first.
+#define MERGE_BOTH(bit, v) \
+	SUB   R13, R4, R11; \
+	FMOVQ bit(R11), F7; \
+	MERGE_RIGHT(bit, v)
+
+TEXT ·mergeNEON(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD n+8(FP), R1
+	MOVD in+16(FP), R2
+	MOVD shift+24(FP), R3
+	MOVD left+32(FP), R4
+	MOVD right+40(FP), R5
+	START_MERGE
+
+loop:
+	MERGE64(MERGE_BOTH)
+	NEXT_LEFT
+	SUBS $64, R1
+	BGT  loop
+
+	MOVD right+40(FP), R8
+	SUB  R8, R5
+	MOVD R5, ones+48(FP)
+	RET
+
 TEXT ·mergeLeafNEON(SB), NOSPLIT, $0-56
 	MOVD  dst+0(FP), R0
 	MOVD  n+8(FP), R1
 	MOVD  in+16(FP), R2
 	MOVD  shift+24(FP), R3
-	MOVBU leaf+32(FP), R4
+	MOVBU leaf+32(FP), R8
 	MOVD  right+40(FP), R5
-	VDUP  R4, V16.B16
-	MERGE(MERGELEAF16)
-	MOVD  right+40(FP), R8
-	SUB   R8, R5
-	MOVD  R5, ones+48(FP)
+	VDUP  R8, V7.B16
+	START_MERGE
+
+loop:
+	MERGE64(MERGE_RIGHT)
+	SUBS $64, R1
+	BGT  loop
+
+	MOVD right+40(FP), R8
+	SUB  R8, R5
+	MOVD R5, ones+48(FP)
 	RET
 
 // countOnesNEON takes a positive multiple of 64 bytes.

@@ -2,36 +2,10 @@
 
 package huffman
 
-// AVX2 and NEON have no instructions to compress and expand a vector, so they merge or
-// partition 16 bytes with a shuffle. A table of controls for every 16-bit bitmap would
+// AVX2 and NEON have no instructions to compress and expand a vector, so they move
+// 16 bytes at a time with a shuffle. A table of controls for every 16-bit bitmap would
 // not fit in cache, so each control is made from two rows: one for the low byte of the
 // bitmap, and one for the high byte.
-
-// The control for a merge is mergeControls[0][low] + mergeControls[1][high], added byte
-// by byte. For each output byte it gives either an index into right, or the complement
-// of an index into left. A shuffle gives zero for a negative index, so the control
-// picks the right bytes, and its complement picks the left ones.
-//
-//lint:ignore U1000 used by the assembly
-var mergeControls = func() (t [2][256][16]int8) {
-	for bitmap := range 256 {
-		ones := 0
-		for i := range 8 {
-			if bitmap>>i&1 != 0 {
-				t[0][bitmap][i], t[1][bitmap][8+i] = int8(ones), int8(ones)
-				ones++
-			} else {
-				t[0][bitmap][i], t[1][bitmap][8+i] = ^int8(i-ones), ^int8(8+i-ones)
-			}
-		}
-		for i := range 8 {
-			// The low byte's ones raise the later indexes into right and lower those
-			// into left, which raises their complements.
-			t[0][bitmap][8+i] = int8(ones)
-		}
-	}
-	return t
-}()
 
 // The control for a partition lists the left bytes from the front and the right bytes
 // from the back, so that one shuffle serves both sides. The row

@@ -1,6 +1,7 @@
 //go:build !purego
 
 #include "textflag.h"
+#include "kernel_neon_arm64.h"
 
 // The NEON versions of the kernels in kernel_fields.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
@@ -8,7 +9,7 @@
 // USHL shifts each lane of vector n by the signed low byte of that lane of vector
 // m, to the left if it is positive, into vector d. The assembler has no mnemonic
 // for a shift by a vector, so this takes register numbers and a lane size.
-#define USHL(lanes, m, n, d) WORD $(0x6e204400 | (lanes)<<22 | (m)<<16 | (n)<<5 | (d))
+#define USHL(lanes, m, n, d) ENCODE(0x6e204400|(lanes)<<22, m, n, d)
 #define LANES8  0
 #define LANES16 1
 #define LANES32 2
