@@ -51,10 +51,8 @@ func (b *batch) run(operands []string, dest destination) error {
 	if b.recursive {
 		names = b.walk(operands, dest)
 	}
-	for _, name := range names {
-		if info, err := statInput(name); err == nil {
-			b.protected.add(info)
-		}
+	if allRegular := b.protect(names); allRegular {
+		leaveMainThread()
 	}
 	switch oneFile := dest.kind == toNamed && !dest.isStdout(); {
 	case b.action == listing:
@@ -70,6 +68,18 @@ func (b *batch) run(operands []string, dest destination) error {
 		b.con.report(b.convert(name, dest.forInput(name, b.action)))
 	}
 	return nil
+}
+
+// protect keeps outputs from replacing the named inputs.
+func (b *batch) protect(names []string) (allRegular bool) {
+	allRegular = true
+	for _, name := range names {
+		if info, err := statInput(name); err == nil {
+			b.protected.add(info)
+			allRegular = allRegular && isRegular(info)
+		}
+	}
+	return allRegular
 }
 
 // convert compresses, decompresses or verifies one input.
@@ -184,10 +194,14 @@ func (b *batch) transfer(out *output, in *input) error {
 	return inFile(in.name, b.explainWrongTree(decompress(out, in, b.optionsFor(in))))
 }
 
+// minThreadedSize is the size from which threads save more time than it takes to
+// give them their buffers.
+const minThreadedSize = 32 << 20
+
 // optionsFor adds the default for -T to the options. Several threads hold data
 // back until more arrives, so they are the default only for a regular file.
 func (b *batch) optionsFor(in *input) []huffman.Option {
-	if !in.info.Mode().IsRegular() {
+	if !isRegular(in.info) || in.info.Size() < minThreadedSize {
 		return b.opts
 	}
 	return append([]huffman.Option{huffman.WithConcurrency(0)}, b.opts...)

@@ -12,6 +12,11 @@ import (
 // by the time that the read's result is seen. stopIfSignaled depends on that.
 func init() { runtime.LockOSThread() }
 
+// leaveMainThread gives that up, for work that reads only regular files, whose end
+// no signal can bring forward. A goroutine that is tied to a thread is slow to
+// hand work to others.
+func leaveMainThread() { runtime.UnlockOSThread() }
+
 // signaled receives a copy of the first fatal signal. Nothing drains it, so its
 // length says whether there has been one.
 var signaled = make(chan os.Signal, 1)
