@@ -194,19 +194,6 @@ func (b *batch) transfer(out *output, in *input) error {
 	return inFile(in.name, b.explainWrongTree(decompress(out, in, b.optionsFor(in))))
 }
 
-// minThreadedSize is the size from which threads save more time than it takes to
-// give them their buffers.
-const minThreadedSize = 32 << 20
-
-// optionsFor adds the default for -T to the options. Several threads hold data
-// back until more arrives, so they are the default only for a regular file.
-func (b *batch) optionsFor(in *input) []huffman.Option {
-	if !isRegular(in.info) || in.info.Size() < minThreadedSize {
-		return b.opts
-	}
-	return append([]huffman.Option{huffman.WithConcurrency(0)}, b.opts...)
-}
-
 // signalLag is how long the end of a pipe must go without a signal before its data
 // replaces a file. The processes of a pipeline are signaled one after another, and
 // the one that writes to the pipe may be first.
@@ -226,25 +213,6 @@ func (b *batch) finish(out *output, source fs.FileInfo) error {
 		// FAT and some network file systems cannot store them. The data is whole,
 		// so this is only a warning.
 		b.con.warn(fmt.Sprintf("%s: permissions or time not carried over: %s", out.name, cause(attrErr)))
-	}
-	return nil
-}
-
-// removeInput carries out --rm, after out is finished. It removes an input only if
-// a file on disk now holds all that the input holds.
-func (b *batch) removeInput(in *input, out *output) error {
-	switch {
-	case out.temp == nil:
-		b.con.warn(in.name + ": kept, since its output is not a file of its own")
-	case b.isTree(in.info):
-		b.con.warn(in.name + ": kept, since it is a shared tree of this call")
-	case !in.isNamedDirectly():
-		b.con.warn(in.name + ": kept, since it is a link or a special file, or has been replaced")
-	default:
-		if err := syncParent(out.temp.dest); err != nil {
-			return inFile(in.name, fmt.Errorf("kept, since the directory of %s cannot be synced: %s", out.name, cause(err)))
-		}
-		return inFile(in.name, in.remove())
 	}
 	return nil
 }

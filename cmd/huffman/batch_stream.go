@@ -10,6 +10,19 @@ import (
 	"github.com/huffman/huffman"
 )
 
+// minThreadedSize is the size from which threads save more time than it takes to
+// give them their buffers.
+const minThreadedSize = 32 << 20
+
+// optionsFor adds the default for -T to the options. Several threads hold data
+// back until more arrives, so they are the default only for a regular file.
+func (b *batch) optionsFor(in *input) []huffman.Option {
+	if !isRegular(in.info) || in.info.Size() < minThreadedSize {
+		return b.opts
+	}
+	return append([]huffman.Option{huffman.WithConcurrency(0)}, b.opts...)
+}
+
 func compress(dst io.Writer, src io.Reader, opts []huffman.Option) error {
 	w := huffman.NewWriter(dst, opts...)
 	if _, err := w.ReadFrom(src); err != nil {

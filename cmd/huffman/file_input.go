@@ -69,23 +69,6 @@ func (in *input) isNamedDirectly() bool {
 	return err == nil && isRegular(named) && sameFile(named, in.info)
 }
 
-// remove closes and removes an input that has been read to its end, unless it has
-// changed since it was opened.
-func (in *input) remove() error {
-	now, err := in.file.Stat()
-	if err != nil {
-		return err
-	}
-	if now.Size() != in.read.Load() || !now.ModTime().Equal(in.info.ModTime()) {
-		return errors.New("kept, since it changed while it was read")
-	}
-	in.close() // Windows cannot remove an open file
-	if err := os.Remove(in.name); err != nil {
-		return errors.New("not removed: " + cause(err))
-	}
-	return nil
-}
-
 // isRegular reports whether info, which may be nil, describes a regular file.
 func isRegular(info fs.FileInfo) bool {
 	return info != nil && info.Mode().IsRegular()

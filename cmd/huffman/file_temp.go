@@ -78,21 +78,6 @@ func syncFile(file *os.File) error {
 	return err
 }
 
-// syncParent waits until the name of a new file is on disk. It does nothing on
-// Windows, where Sync fails for a directory.
-func syncParent(path string) error {
-	if runtime.GOOS == "windows" {
-		return nil
-	}
-	name, _ := filepath.Split(path)
-	dir, err := os.Open(name + ".")
-	if err != nil {
-		return err
-	}
-	defer dir.Close()
-	return syncFile(dir)
-}
-
 // renameOver renames a file, and replaces whatever has the new name.
 func renameOver(from, to string) error {
 	err := os.Rename(from, to)
