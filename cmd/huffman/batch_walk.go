@@ -11,12 +11,16 @@ import (
 // that no output is taken for an input.
 type walker struct {
 	*batch
-	dest  destination
-	found []string
+	dest   destination
+	output fs.FileInfo // the file that takes all the output, if it exists already
+	found  []string
 }
 
 func (b *batch) walk(operands []string, dest destination) []string {
 	w := walker{batch: b, dest: dest}
+	if dest.kind == toNamed {
+		w.output = dest.stat()
+	}
 	for _, name := range operands {
 		if name == stdio {
 			w.found = append(w.found, name)
@@ -72,6 +76,8 @@ func (w *walker) reasonToSkip(path string, info fs.FileInfo, isOperand bool) str
 		return "" // its name does not matter
 	case tempName.MatchString(info.Name()):
 		return "is a temporary file"
+	case sameFile(info, w.output):
+		return "is the output"
 	case w.isTree(info):
 		return "is a shared tree of this call"
 	case w.action.readsStreams() && suffixErr != nil:

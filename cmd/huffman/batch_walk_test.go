@@ -50,3 +50,17 @@ func TestRecursiveSaysWhatItLeaves(t *testing.T) {
 	wantParts(t, p.stderr.String(), "missing: ", "out: not written")
 	s.wantFiles(initial)
 }
+
+func TestRecursiveSkipsItsOwnOutput(t *testing.T) {
+	s := newSandbox(t, files{"a": "one", "b": "two"})
+	want := files{"a": "one", "b": "two", "all": encode(t, "one") + encode(t, "two")}
+	p := s.command("-rc", ".")
+	all := s.open("all", os.O_WRONLY|os.O_CREATE)
+	p.Stdout = all
+	p.succeeds()
+	s.must(all.Close())
+	s.wantFiles(want)
+	s.command("-rf", ".", "-o", "all").succeeds()
+	s.wantFiles(want)
+	s.command("-rf", "a", "b", "-o", "b").fails(1, "b: is also an input")
+}

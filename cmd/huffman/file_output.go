@@ -32,17 +32,16 @@ func (b *batch) openOutput(dest destination, source fs.FileInfo) (*output, error
 	if dest.kind == toNowhere {
 		return out, nil
 	}
-	stdout, _ := os.Stdout.Stat()   // nil on failure, which matches no file
-	target, _ := os.Stat(dest.name) // openPath reports what is wrong with the path
 	if dest.isStdout() {
-		out.name, target = stdoutName, stdout
+		out.name = stdoutName
 	}
+	target := dest.stat()
 	if err := b.spareInputs(target, source); err != nil {
 		return nil, inFile(out.name, err)
 	}
 	// A name may lead to standard output, as /dev/stdout does. Opening it again
 	// would lose the shell's position in it, and its order to append.
-	if dest.isStdout() || dest.kind != toDerived && sameFile(target, stdout) {
+	if dest.isStdout() || dest.kind != toDerived && sameFile(target, toStdout.stat()) {
 		out.file = os.Stdout
 	} else if err := b.openPath(out, dest, source); err != nil {
 		return nil, inFile(out.name, err)
@@ -52,6 +51,17 @@ func (b *batch) openOutput(dest destination, source fs.FileInfo) (*output, error
 		return nil, inFile(out.name, errors.New("will not write compressed data to a terminal without -f (see huffman -h)"))
 	}
 	return out, nil
+}
+
+// stat describes what is at d now. It returns nil if that fails, and leaves the
+// reason to whatever opens d.
+func (d destination) stat() (info fs.FileInfo) {
+	if d.isStdout() {
+		info, _ = os.Stdout.Stat()
+	} else {
+		info, _ = os.Stat(d.name)
+	}
+	return info
 }
 
 // spareInputs returns an error if writing to target would change an input.
