@@ -72,6 +72,7 @@ loop:
 	MOVD R5, ones+48(FP)
 	RET
 
+// BELOW is the opposite of CMHS.
 #define BELOW(threshold, ranks, result) CMHI(ranks, threshold, result)
 
 // partitionLeafNEON shuffles by the inverse of the bitmap, so that the right ranks take
@@ -106,6 +107,7 @@ loop:
 //	R0 dst    R1 bytes to go    R2 in    R3 shift    R15 8-shift
 //	V6, V7 a group's right and left bytes
 
+// START_MERGE sets up their constants.
 #define START_MERGE \
 	START_GROUPS(·mergeControls, 256*16); \
 	MOVD $8, R15;                         \

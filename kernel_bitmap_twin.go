@@ -92,7 +92,7 @@ func compareVector(ranks *reach, threshold byte) (bitmap uint64) {
 	for i := vectorLen - 8; i >= 0; i -= 8 {
 		x := load8(ranks[:], i) ^ flip
 		tops := (x&^highBits + addend | x) & highBits
-		bitmap = bitmap<<8 | tops*0x0002040810204081>>56 // the product has the top bits in its top byte
+		bitmap = bitmap<<8 | packHighBits(tops)
 	}
 	return bitmap ^ flip
 }

@@ -7,7 +7,8 @@
 // The NEON versions of the kernels in kernel_count.go, which has their contracts.
 
 // COUNT4 counts the four bytes from that bit of r, one in each table. It loads all four
-// counts before it stores any, which suits cores that run instructions in order.
+// counts before it stores any, which suits cores that run instructions in order. It
+// overwrites R10-R13 and R19-R22.
 #define COUNT4(r, bit) \
 	UBFX  $(bit), r, $8, R10;    \
 	UBFX  $(bit+8), r, $8, R11;  \
@@ -87,6 +88,7 @@ sum:
 	VCMTST v.S4, v.S4, V30.S4;   \
 	VSUB   V30.S4, V17.S4, V17.S4
 
+// SPLAT fills lanes with a constant, through R4.
 #define SPLAT(value, lanes) MOVD $(value), R4; VDUP R4, lanes
 
 // addHistogramsNEON takes eight counts at a time. It finds each one's exponent and fraction

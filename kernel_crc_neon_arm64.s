@@ -19,6 +19,7 @@
 // have the same remainder. N is a multiple of foldLen, and at least twice that. It needs PMULL.
 //
 //	R1 src    R2 its end    R3 foldFactors    V0-V15 the message so far    V16-V19 the next bytes
+//	V20 a pair of factors
 TEXT ·foldNEON(SB), NOSPLIT, $0-28
 	MOVD   src+8(FP), R1
 	MOVD   n+16(FP), R2

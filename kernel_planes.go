@@ -29,7 +29,8 @@ const maxElementLen = 8
 // follow, byte j of element i goes to planes[j*stride+i].
 //
 // The stride must be at least roundUp(n), and planes must have width*stride bytes. The
-// bytes between the planes may be overwritten. Src needs no slack.
+// bytes between the planes may be overwritten. Src needs no slack. A stride that is a
+// large power of two is slower, because the planes then compete for the same cache sets.
 func splitPlanes(planes []byte, stride int, src []byte, width int, t transform) {
 	n := elementsAfterFirst(src, width)
 	raceRead(src)

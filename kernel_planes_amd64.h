@@ -1,5 +1,5 @@
 // The AVX2 and AVX-512 plane kernels have a loop for each width and transform. This file
-// has the frame that they share, which uses these registers:
+// has the macros that they share, which use these registers:
 //
 //	SI next element    DX elements to go    BX transform
 //	DI plane 0         R8 plane 4           CX stride   R9 3*stride
@@ -37,6 +37,7 @@ label:                         \
 	LOOP(subtracted, body, delta)
 
 // DISPATCH loads a kernel's arguments, and jumps to the function for their width.
+// That function returns to the kernel's caller.
 #define DISPATCH(width2, width4, width8) \
 	MOVQ    planes+0(FP), DI;    \
 	MOVQ    stride+8(FP), CX;    \

@@ -169,6 +169,7 @@ label:               \
 	LOOPS(body, STORE, ROTATE_RIGHT, ACCUMULATE)
 
 // DISPATCH loads a kernel's arguments, and jumps to the function for their width.
+// That function returns to the kernel's caller.
 #define DISPATCH(width2, width4, width8) \
 	MOVD  planes+0(FP), R0;    \
 	MOVD  stride+8(FP), R1;    \

@@ -81,11 +81,11 @@ func TestKernelPlanes(t *testing.T) {
 	})
 }
 
-// benchmarkPlanes times f on a window of each kind of element.
+// benchmarkPlanes times f on size bytes of each kind of element.
 func benchmarkPlanes(b *testing.B, size int, f func(elements, planes []byte, stride, width int, tr transform)) {
 	eachElementKind(func(name string, width int, tr transform) {
 		b.Run(name, func(b *testing.B) {
-			stride := roundUp(size / width)
+			stride := roundUp(size/width) + vectorLen
 			elements, planes := uniformBytes(width+size, 256), uniformBytes(width*stride, 256)
 			benchmarkKernel(b, size, func() { f(elements, planes, stride, width, tr) })
 		})

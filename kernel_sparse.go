@@ -55,7 +55,7 @@ func differingBytes(src *[vectorLen]byte, commons uint64) (bitmap uint64) {
 		// carries into the top one.
 		x := load8(src[:], i) ^ commons
 		tops := (x&^highBits + 127*lowBits | x) & highBits
-		bitmap = bitmap<<8 | tops*0x0002040810204081>>56 // the product has the top bits in its top byte
+		bitmap = bitmap<<8 | packHighBits(tops)
 	}
 	return bitmap
 }

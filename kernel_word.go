@@ -19,6 +19,10 @@ func load8(b []byte, i int) uint64 { return binary.LittleEndian.Uint64(b[i : i+8
 // store8 sets the eight bytes from b[i], which may reach into b's spare capacity.
 func store8(b []byte, i int, v uint64) { binary.LittleEndian.PutUint64(b[i:i+8:i+8], v) }
 
+// packHighBits returns a bit for each byte of x, whose only ones are among highBits. The
+// product gathers them in its top byte.
+func packHighBits(x uint64) uint64 { return x * 0x0002040810204081 >> 56 }
+
 // A reach is all that a twin can touch of one buffer while it works on vectorLen
 // symbols. Its fixed size spares the inner loops their bounds checks.
 type reach [vectorLen + 8]byte
