@@ -89,6 +89,22 @@ func (w *bitWriter) drain() {
 	}
 }
 
+// lend lets a loop write to w's memory directly. It returns the whole buffer, which then
+// holds every bit, and the position of the next bit. Zeros pad the last byte.
+func (w *bitWriter) lend() (buf []byte, pos int64) {
+	pos = 8*int64(len(w.buf)) + int64(w.held)
+	buf = w.finish()
+	return buf[:cap(buf)], pos
+}
+
+// resume makes w continue from the bit position pos in buf.
+func (w *bitWriter) resume(buf []byte, pos int64) {
+	w.buf, w.held = buf[:pos>>3], uint(pos&7)
+	if w.held != 0 {
+		w.acc = uint64(buf[pos>>3] >> (8 - w.held))
+	}
+}
+
 // finish pads the last byte with zeros and returns the bytes.
 func (w *bitWriter) finish() []byte {
 	w.write(0, -w.held&7)
@@ -114,13 +130,20 @@ func (r *bitReader) peek() uint64 { return r.peekAt(r.pos) }
 func (r *bitReader) peekWide() uint64 { return r.peek() | r.peekAt(r.pos+32)>>32 }
 
 func (r *bitReader) peekAt(pos int64) uint64 {
-	if last := int64(len(r.src)) - 8; last >= 0 {
+	word, skip := loadAt(r.src, pos)
+	return word << skip
+}
+
+// loadAt returns eight bytes of src as a big-endian word, and how many bits lie between
+// the word's top and the bit position pos. Near the end of src, it loads the last eight.
+func loadAt(src []byte, pos int64) (word, skip uint64) {
+	if last := int64(len(src)) - 8; last >= 0 {
 		i := min(pos>>3, last)
-		return binary.BigEndian.Uint64(r.src[i:]) << uint64(pos-8*i)
+		return binary.BigEndian.Uint64(src[i:]), uint64(pos - 8*i)
 	}
 	var short [8]byte
-	copy(short[:], r.src)
-	return binary.BigEndian.Uint64(short[:]) << uint64(pos)
+	copy(short[:], src)
+	return binary.BigEndian.Uint64(short[:]), uint64(pos)
 }
 
 // read consumes n bits, up to peekBits.

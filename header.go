@@ -43,3 +43,12 @@ func endHeader(r *bitReader, err error) (int, error) {
 	}
 	return int(r.pos >> 3), nil
 }
+
+// headerError is the error for a violation in a serialised code of the given size, whose
+// header starts at the offset start.
+func headerError(err error, start, size int) error {
+	if err == errHeaderTruncated {
+		return errorAt(errTruncated, int64(size), err.Error())
+	}
+	return errorAt(ErrCorrupt, int64(start), err.Error())
+}

@@ -10,9 +10,9 @@ import (
 
 // A Tree is a prefix code over the 256 byte values, with codewords of 1 to 64 bits.
 // It is immutable and safe for concurrent use. The zero Tree has no symbols, and
-// exists for [Tree.UnmarshalBinary].
+// exists for [Tree.UnmarshalBinary] and [Tree.UnmarshalText].
 type Tree struct {
-	table codeTable
+	treeCode
 
 	// Tables are built on first use, and then shared.
 	lookupOnce sync.Once

@@ -14,6 +14,8 @@ const (
 )
 
 var (
+	errNilTree        = errors.New("huffman: the Tree is nil")
+	errTreeImmutable  = errors.New("huffman: a Tree is immutable; unmarshal into a zero Tree")
 	errNotCanonical   = errors.New("huffman: the tree is not canonical, so its lengths do not give its codewords; use HeaderTree or Tree.Canonical")
 	errTreeIncomplete = errors.New("huffman: the tree is incomplete: some bit strings match no codeword")
 )
@@ -54,11 +56,8 @@ func ParseTree(data []byte) (t *Tree, n int, err error) {
 	default:
 		return nil, 0, errorAt(ErrFormat, 0, "this is not a serialised tree")
 	}
-	switch {
-	case errors.Is(err, errHeaderTruncated):
-		return nil, 0, errorAt(errTruncated, int64(len(data)), err.Error())
-	case err != nil:
-		return nil, 0, errorAt(ErrCorrupt, 1, err.Error())
+	if err != nil {
+		return nil, 0, headerError(err, 1, len(data))
 	}
 	return t, 1 + n, nil
 }
@@ -101,7 +100,7 @@ func (t *Tree) MarshalBinary() ([]byte, error) {
 // serialised tree. It refuses to change a Tree that already has symbols.
 func (t *Tree) UnmarshalBinary(data []byte) error {
 	if t.table.n != 0 {
-		return errors.New("huffman: a Tree is immutable; unmarshal into a zero Tree")
+		return errTreeImmutable
 	}
 	parsed, n, err := ParseTree(data)
 	if err != nil {
@@ -110,6 +109,6 @@ func (t *Tree) UnmarshalBinary(data []byte) error {
 	if n < len(data) {
 		return errorAt(ErrCorrupt, int64(n), "bytes follow the tree")
 	}
-	*t = Tree{table: parsed.table}
+	*t = Tree{treeCode: parsed.treeCode}
 	return nil
 }

@@ -1,0 +1,254 @@
+package huffman
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math/bits"
+	"slices"
+)
+
+// A serialised codebook is codebookMark, one of the forms, a canonical header, and bits.
+// The bits give the code lengths as tokens, in the code that the header describes, much
+// as DEFLATE does. See docs/format.md.
+const (
+	codebookMark  = 0xf6
+	formLengths   = 0 // the code is canonical
+	formCodewords = 1 // the codewords follow the lengths
+)
+
+// alphabetBits is the size of the field that gives the number of symbols, less one.
+const alphabetBits = 20
+
+// A token below firstRepeat is the next symbol's code length. The token firstRepeat+k
+// repeats the last length 2^k times, plus the number in the k bits that follow it.
+const firstRepeat = maxCodeLen + 1
+
+const (
+	errBadRepeat     violation = "a repeat runs past the last symbol"
+	errNoLastSymbol  violation = "the last symbol has no codeword"
+	errNotPrefixCode violation = "one codeword is a prefix of another"
+)
+
+var errCodebookImmutable = errors.New("huffman: a Codebook is immutable; unmarshal into a zero Codebook")
+
+// MarshalBinary serialises c, for [ParseCodebook] in this or any later release. Every
+// codeword survives the round trip, also in an incomplete code. A canonical code is
+// stored as its lengths alone, in a few bits for each symbol or less. MarshalBinary
+// fails only if c has no symbols.
+func (c *Codebook) MarshalBinary() ([]byte, error) {
+	if c == nil || len(c.code.order) == 0 {
+		return nil, errNoSymbols
+	}
+	lengths := c.code.length[:slices.Max(c.code.order)+1]
+	canonical := slices.Equal(canonicalCode(c.code.length).codeword, c.code.codeword)
+	w := bitWriter{buf: []byte{codebookMark, formLengths}}
+	if err := writeTokens(&w, lengths); err != nil {
+		return nil, err
+	}
+	if !canonical {
+		w.buf[1] = formCodewords
+		for symbol, length := range lengths {
+			w.writeWide(c.code.codeword[symbol], uint(length))
+		}
+	}
+	return w.finish(), nil
+}
+
+// writeTokens writes the tokens' header, the number of lengths, and the tokens. It starts
+// at a byte boundary.
+func writeTokens(w *bitWriter, lengths []uint8) error {
+	var counts Counts
+	forEachToken(lengths, func(token byte, _ uint64, _ uint) { counts[token]++ })
+	t, err := NewLimitedTree(&counts, maxCodeLen)
+	if err != nil {
+		return err
+	}
+	w.buf = appendCanonicalHeader(w.buf, t.table.lengthList())
+	w.write(uint64(len(lengths)-1), alphabetBits)
+	forEachToken(lengths, func(token byte, extra uint64, extraBits uint) {
+		w.writeWide(t.table.codeword[token], uint(t.table.length[token]))
+		w.write(extra, extraBits)
+	})
+	return nil
+}
+
+// forEachToken calls visit with each token for lengths, and the bits that follow it.
+func forEachToken(lengths []uint8, visit func(token byte, extra uint64, extraBits uint)) {
+	const minRepeat = 8 // fewer equal lengths cost about as little one by one
+	last := uint8(0)
+	for len(lengths) > 0 {
+		n := 0
+		for n < len(lengths) && lengths[n] == last {
+			n++
+		}
+		if n < minRepeat {
+			last, n = lengths[0], 1
+			visit(last, 0, 0)
+		} else {
+			k := uint(bits.Len(uint(n)) - 1)
+			visit(firstRepeat+byte(k), uint64(n-1<<k), k)
+		}
+		lengths = lengths[n:]
+	}
+}
+
+// ParseCodebook reads the codebook that [Codebook.MarshalBinary] wrote at the start of
+// data, and returns it with the number of bytes it took. A serialised codebook has no
+// checksum. Its errors are those of [ParseTree].
+//
+// Any input is safe to parse. A few valid bytes can describe 2^20 symbols, though, and so
+// take about 25 MB. Invalid input takes a few megabytes at most, or else an amount in
+// proportion to its size.
+func ParseCodebook(data []byte) (c *Codebook, n int, err error) {
+	switch {
+	case len(data) > 0 && data[0] != codebookMark:
+		return nil, 0, errorAt(ErrFormat, 0, "this is not a serialised codebook")
+	case len(data) < 2:
+		return nil, 0, errorAt(errTruncated, int64(len(data)), "there is no codebook")
+	case data[1] > formCodewords:
+		return nil, 0, errorAt(ErrUnsupported, 1, fmt.Sprintf("codebook form %d", data[1]))
+	}
+	code, n, err := parseCode(data[2:], data[1])
+	if err != nil {
+		return nil, 0, headerError(err, 2, len(data))
+	}
+	return newCodebook(code), 2 + n, nil
+}
+
+// parseCode reads what follows the form, and returns its size in bytes.
+func parseCode(src []byte, form byte) (code prefixCode, n int, err error) {
+	tokens, n, err := parseCanonicalTree(src)
+	if err != nil {
+		return code, 0, err
+	}
+	var r BitReader
+	r.ResetBytes(src[n:], MSBFirst)
+	lengths, err := readTokens(&r, tokens.Codebook())
+	switch {
+	case err == io.EOF || err == io.ErrUnexpectedEOF:
+		return code, 0, errHeaderTruncated
+	case errors.Is(err, ErrCorrupt):
+		return code, 0, errNoMatch
+	case err != nil:
+		return code, 0, err
+	case lengths[len(lengths)-1] == 0:
+		return code, 0, errNoLastSymbol
+	case kraftSumOf(lengths).overfull():
+		return code, 0, errOverfull
+	}
+	rest := bitReader{src: src, pos: 8*int64(n) + r.BitOffset()}
+	var codes []Code
+	if form == formCodewords {
+		codes = readCodewords(&rest, lengths)
+	}
+	if n, err = endHeader(&rest, nil); err != nil {
+		return code, 0, err
+	}
+	if form == formLengths {
+		return canonicalCode(lengths), n, nil
+	}
+	// The codewords are checked before they are spread over an alphabet that may be sparse.
+	if _, err := codeFromCodewords(codes, symbolName); err != nil {
+		return code, 0, errNotPrefixCode
+	}
+	code = prefixCode{codeword: make([]uint64, len(lengths)), length: lengths}
+	for symbol, length := range lengths {
+		if length != 0 {
+			code.codeword[symbol], codes = codes[0].Bits, codes[1:]
+		}
+	}
+	err = code.setOrder(symbolName)
+	return code, n, err
+}
+
+// readTokens reads the number of code lengths, and then the lengths.
+func readTokens(r *BitReader, tokens *Codebook) (lengths []uint8, err error) {
+	lastSymbol, err := r.ReadBits(alphabetBits)
+	if err != nil {
+		return nil, err
+	}
+	for last, n := uint8(0), int(lastSymbol)+1; len(lengths) < n; {
+		token, err := r.ReadSymbol(tokens)
+		if err != nil {
+			return nil, err
+		}
+		if token < firstRepeat {
+			last = uint8(token)
+			lengths = append(lengths, last)
+			continue
+		}
+		k := token - firstRepeat
+		if k >= alphabetBits {
+			return nil, errBadRepeat
+		}
+		extra, err := r.ReadBits(k)
+		if err != nil {
+			return nil, err
+		}
+		repeats := 1<<k + int(extra)
+		if repeats > n-len(lengths) {
+			return nil, errBadRepeat
+		}
+		lengths = append(lengths, bytes.Repeat([]byte{last}, repeats)...)
+	}
+	return lengths, nil
+}
+
+// readCodewords reads a codeword for each length that is not zero. It stops early if r
+// overruns.
+func readCodewords(r *bitReader, lengths []uint8) (codes []Code) {
+	for _, length := range lengths {
+		if length != 0 && !r.overran() {
+			codes = append(codes, Code{r.peekWide(), maxCodeLen}.prefix(int(length)))
+			r.pos += int64(length)
+		}
+	}
+	return codes
+}
+
+// UnmarshalBinary sets a zero Codebook from data, which must be exactly one serialised
+// codebook. It refuses to change a Codebook that already has symbols.
+func (c *Codebook) UnmarshalBinary(data []byte) error {
+	if err := c.checkZero(); err != nil {
+		return err
+	}
+	parsed, n, err := ParseCodebook(data)
+	if err != nil {
+		return err
+	}
+	if n < len(data) {
+		return errorAt(ErrCorrupt, int64(n), "bytes follow the codebook")
+	}
+	*c = *parsed
+	return nil
+}
+
+// MarshalText returns c in the form of [Tree.MarshalText], so that encoding/json and
+// its like can store a Codebook. It never fails.
+func (c Codebook) MarshalText() ([]byte, error) { return formatCode(c.code), nil }
+
+// UnmarshalText sets a zero Codebook from the text of [Codebook.MarshalText]. It refuses
+// to change a Codebook that already has symbols.
+func (c *Codebook) UnmarshalText(text []byte) error {
+	if err := c.checkZero(); err != nil {
+		return err
+	}
+	code, err := parseCodeText(text, maxAlphabet, symbolName)
+	if len(code.order) > 0 {
+		*c = *newCodebook(code)
+	}
+	return err
+}
+
+// checkZero checks that c may be unmarshalled into.
+func (c *Codebook) checkZero() error {
+	switch {
+	case c == nil:
+		return errNilCodebook
+	case len(c.code.order) > 0:
+		return errCodebookImmutable
+	}
+	return nil
+}
