@@ -21,42 +21,65 @@ func limitedProfile(weights []uint64, maxLen int) profile {
 	leaves := append(slices.Clip(weights), math.MaxUint64)
 	packages, next := make([]uint64, 0, n+1), make([]uint64, 0, n+1)
 	isPackage := make([][]uint64, maxLen) // a bit set for each level, the top one first
+	set := make([]uint64, 2*n/64+1)
+	settled := 0 // how many packages are the same as for the level below
 	for level := maxLen - 1; level >= 0; level-- {
-		isPackage[level] = make([]uint64, 2*n/64+1)
+		// A level repeats the one below up to the first package that differs. Each level
+		// settles more of them, so starting there skips much of the work.
+		start := 0
+		if settled > 0 {
+			before, _ := slices.BinarySearch(leaves, packages[settled-1]+1)
+			start = (before + settled) &^ 63
+		}
 		next = next[:(n+len(packages))/2]
-		packageLevel(next, isPackage[level], leaves, append(packages, math.MaxUint64))
-		packages, next = next, packages
+		settled = copy(next, packages[:start/2])
+		pkg := onesBefore(set, start)
+		packageLevel(next[start/2:], set[start/64:], leaves[start-pkg:], append(packages, math.MaxUint64)[pkg:])
+		for settled < len(packages) && next[settled] == packages[settled] {
+			settled++
+		}
+		isPackage[level], packages, next = slices.Clone(set), next, packages
 	}
 
 	p := make(profile, maxLen)
 	chosen := 2*n - 2
 	for level, set := range isPackage {
-		chosenPackages := bits.OnesCount64(set[chosen/64] & (1<<(chosen%64) - 1))
-		for _, word := range set[:chosen/64] {
-			chosenPackages += bits.OnesCount64(word)
-		}
+		chosenPackages := onesBefore(set, chosen)
 		p[level], chosen = chosen-chosenPackages, 2*chosenPackages
 	}
 	return p
 }
 
-// packageLevel merges leaves and packages into one level, with leaves first on a tie,
-// and fills next with the sums of its pairs. It marks the packages in isPackage. Both
-// lists end with a sentinel of the largest weight.
+// packageLevel merges leaves and packages into one level, with leaves first on a tie. It
+// fills next with the sums of the level's pairs, and isPackage with a bit for each item.
+// Both lists end with a sentinel of the largest weight.
 func packageLevel(next, isPackage, leaves, packages []uint64) {
-	var leaf, pkg uint64
+	var leaf, pkg, word uint64
 	lightest := func() uint64 {
 		// The borrow takes the place of a branch that would often be mispredicted.
 		a, b := leaves[leaf], packages[pkg]
 		_, isLighter := bits.Sub64(b, a, 0)
-		isPackage[(leaf+pkg)/64] |= isLighter << ((leaf + pkg) % 64)
-		leaf, pkg = leaf+1-isLighter, pkg+isLighter
+		leaf, pkg, word = leaf+1-isLighter, pkg+isLighter, 2*word+isLighter
 		return min(a, b)
 	}
-	for i := range next {
-		// A package is only ever compared with leaves, so one that overflows need only
-		// be as heavy as any leaf, and lighter than the sentinel.
-		sum, carry := bits.Add64(lightest(), lightest(), 0)
-		next[i] = min(sum|-carry, math.MaxUint64-1)
+	for i := 0; 32*i < len(next); i++ {
+		sums := next[32*i : min(32*i+32, len(next))]
+		for j := range sums {
+			// A package is only ever compared with leaves, so one that overflows need only
+			// be as heavy as any leaf, and lighter than the sentinel.
+			sum, carry := bits.Add64(lightest(), lightest(), 0)
+			sums[j] = min(sum|-carry, math.MaxUint64-1)
+		}
+		isPackage[i] = word << (64 - 2*len(sums))
 	}
+}
+
+// onesBefore counts the ones among the first n bits of set, which start at the top of
+// each word.
+func onesBefore(set []uint64, n int) int {
+	ones := bits.OnesCount64(set[n/64] >> (64 - n%64))
+	for _, word := range set[:n/64] {
+		ones += bits.OnesCount64(word)
+	}
+	return ones
 }

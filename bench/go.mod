@@ -8,4 +8,6 @@ require (
 	golang.org/x/sys v0.35.0
 )
 
+require golang.org/x/net v0.43.0
+
 replace github.com/huffman/huffman => ..

@@ -38,6 +38,7 @@ var suites = []suite{
 	{"records", "200-byte records under a shared tree, beside huff0", (*bench).records},
 	{"text", "100 to 100,000 bytes under each header; give it English text", (*bench).text},
 	{"sizes", "sizes of tiny, random and all-zero inputs; the files beside gzip", (*bench).sizes},
+	{"codecs", "Codebook, BitWriter and BitReader, beside compress/flate and x/net's HPACK", (*bench).codecs},
 	{"headers", "the size of each form of header", (*bench).headers},
 	{"command", "the command on 100 MB and 1 GB; needs pigz and GNU time", (*bench).command},
 	{"release", "whole files beside the first release; see ./with-release", (*bench).release},
