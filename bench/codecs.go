@@ -10,7 +10,7 @@ import (
 
 // codecs measures Codebook, BitWriter and BitReader, and Counts.Add.
 func (b *bench) codecs(files []file) error {
-	return errors.Join(b.symbols(files), b.hpackStrings(files), b.counting(files))
+	return errors.Join(b.symbols(files), b.hpackStrings(files), b.tokens(files), b.counting(files))
 }
 
 // symbols measures whole files as symbols in DEFLATE's bit order, beside compress/flate.
