@@ -18,7 +18,11 @@ func (nativeKernels) packFields(out []byte, pos int, ranks []byte, first byte, w
 	case avx512:
 		packFieldsAVX512(paddedBits(out, pos, n*width), pos&7, padded(ranks, n), n, first, width, &wideControls[width].gather)
 	case avx2:
-		packFieldsAVX2(paddedBits(out, pos, n*width), pos&7, padded(ranks, n), n, first, width, &wideControls[width].gather)
+		to, pairFactors := paddedBits(out, pos, n*width), 0
+		if width <= 3 { // a pair makes a field that is still narrow enough
+			width, pairFactors = 2*width, 1|1<<width<<8
+		}
+		packFieldsAVX2(to, pos&7, padded(ranks, n), n, first, width, &wideControls[width].gather, pairFactors)
 	default:
 		twin.packFields(out, pos, ranks, first, width)
 	}
@@ -96,7 +100,7 @@ func unpackFieldsAVX512(dst *byte, n int, in *byte, shift int, symbols *[128]byt
 func translateAVX2(dst, src *byte, n int, table *byte, limit int)
 
 //go:noescape
-func packFieldsAVX2(out *byte, shift int, ranks *byte, n int, first byte, width int, gather *[64]byte)
+func packFieldsAVX2(out *byte, shift int, ranks *byte, n int, first byte, width int, gather *[64]byte, pairFactors int)
 
 //go:noescape
 func unpackFieldsAVX2(dst *byte, n int, in *byte, symbols *[128]byte, width int, control *fieldControl)

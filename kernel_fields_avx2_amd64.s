@@ -2,90 +2,106 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "kernel_avx2_amd64.h"
 
 // The AVX2 versions of the kernels in kernel_fields.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
 
-// LOOKUP looks the indexes in Y0 and Y1 up in the row at that offset from SP+BX, and
-// XORs what it finds into Y2 and Y3. It then subtracts the 16 in Y8 from the indexes, for
-// the next row. An index that has gone negative finds zero. It overwrites Y4 and Y5.
-#define LOOKUP(offset) \
-	VBROADCASTI128 offset(SP)(BX*1), Y4; \
-	VPSHUFB        Y0, Y4, Y5;           \
-	VPSHUFB        Y1, Y4, Y4;           \
-	VPXOR          Y5, Y2, Y2;           \
-	VPXOR          Y4, Y3, Y3;           \
-	VPSUBSB        Y8, Y0, Y0;           \
-	VPSUBSB        Y8, Y1, Y1
+// INDEXES makes a the index in its quarter of the table for each of the 32 bytes at that
+// offset from SI+CX. It makes b, c and d the same minus 16, 32 and 48.
+#define INDEXES(offset, a, b, c, d) \
+	VPAND  offset(SI)(CX*1), Y15, a; \
+	VPSUBB Y14, a, b;                \
+	VPSUBB Y14, b, c;                \
+	VPSUBB Y14, c, d
 
-// ROWS does that for the rows from offset BX to end, two at a time.
-#define ROWS(label, end) \
-label:             \
-	LOOKUP(0);     \
-	LOOKUP(16);    \
-	ADDQ $32, BX;  \
-	CMPQ BX, end;  \
-	JB   label
+// LOOKUP looks i and j up in the row at that offset from SP, and XORs what it finds into
+// x and y. It overwrites Y12 and Y13.
+#define LOOKUP(offset, i, j, x, y) \
+	VBROADCASTI128 (offset)(SP), Y12; \
+	VPSHUFB        i, Y12, Y13;       \
+	VPSHUFB        j, Y12, Y12;       \
+	VPXOR          Y13, x, x;         \
+	VPXOR          Y12, y, y
 
-// translateAVX2 rounds n up to a multiple of 64, and limit to one of 32.
+// QUARTER sets x and y to the entries for Y0-Y7 in the quarter at that offset.
+#define QUARTER(offset, x, y) \
+	VBROADCASTI128 (offset)(SP), y;  \
+	VPSHUFB        Y0, y, x;         \
+	VPSHUFB        Y4, y, y;         \
+	LOOKUP(offset+16, Y1, Y5, x, y); \
+	LOOKUP(offset+32, Y2, Y6, x, y); \
+	LOOKUP(offset+48, Y3, Y7, x, y)
+
+// LATER_QUARTER replaces the entries in Y8 and Y9 for the bytes that are at least offset.
+// The average of such a byte and 255-offset has its top bit set.
+#define LATER_QUARTER(offset) \
+	QUARTER(offset, Y10, Y11);                        \
+	VPBROADCASTD quarterBiases<>+(offset/16)(SB), Y12; \
+	VPAVGB       32(SI)(CX*1), Y12, Y13;              \
+	VPAVGB       (SI)(CX*1), Y12, Y12;                \
+	VPBLENDVB    Y12, Y10, Y8, Y8;                    \
+	VPBLENDVB    Y13, Y11, Y9, Y9
+
+DATA  quarterBiases<>+0(SB)/8, $0xbfbfbfbfffffffff
+DATA  quarterBiases<>+8(SB)/8, $0x3f3f3f3f7f7f7f7f
+GLOBL quarterBiases<>(SB), RODATA|NOPTR, $16
+
+// translateAVX2 rounds n and limit up to multiples of 64.
 //
-// A shuffle reaches only one row of 16 entries, so each byte is looked up in every row
-// of its half of the table. It finds an entry in its own row and in each one before, and
-// zero in those after. Each row is first XORed with the one before it, so the XOR of all
-// that a byte finds is its own entry.
+// A shuffle reaches only one row of 16 entries, and gives zero for a negative index. So
+// each byte is looked up in all four rows of a quarter of the table. It finds an entry in
+// its own row and in each one before, and zero in those after. Each row is first XORed
+// with the one before it, so the XOR of all that a byte finds is its own entry.
 //
-//	DI dst    SI src    DX n    CX index    R8 limit    R9 the lower half's limit
-//	SP the XORed rows    Y8 16    Y9 128
+//	DI dst    SI src    DX n    CX index    R8 limit    SP the XORed rows
+//	Y0-Y3, Y4-Y7 the indexes of two vectors    Y8, Y9 their entries    Y14 16    Y15 63
 TEXT ·translateAVX2(SB), NOSPLIT, $256-40
-	MOVQ    dst+0(FP), DI
-	MOVQ    src+8(FP), SI
-	MOVQ    n+16(FP), DX
-	MOVQ    table+24(FP), R10
-	MOVQ    limit+32(FP), R8
-	ADDQ    $31, R8
-	ANDQ    $-32, R8
-	MOVL    $128, R9
-	CMPQ    R8, R9
-	CMOVQLT R8, R9
-	XORL    BX, BX
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), SI
+	MOVQ n+16(FP), DX
+	MOVQ table+24(FP), BX
+	MOVQ limit+32(FP), R8
+	SPLAT(0x10101010, Y14)
+	SPLAT(0x3f3f3f3f, Y15)
+	XORL CX, CX
+
+rows:
+	VMOVDQU (BX)(CX*1), X0
+	VMOVDQU 32(BX)(CX*1), Y2
+	VPXOR   16(BX)(CX*1), X0, X1
+	VPXOR   16(BX)(CX*1), Y2, Y2
+	VMOVDQU X0, (SP)(CX*1)
+	VMOVDQU X1, 16(SP)(CX*1)
+	VMOVDQU Y2, 32(SP)(CX*1)
+	ADDQ    $64, CX
+	CMPQ    CX, R8
+	JB      rows
 	XORL    CX, CX
-
-	MOVL         $16, AX
-	VMOVD        AX, X8
-	VPBROADCASTB X8, Y8
-	VPSLLD       $3, Y8, Y9
-
-half:
-	VPXOR X1, X1, X1
-
-row:
-	VPXOR   (R10)(BX*1), X1, X0
-	VMOVDQU (R10)(BX*1), X1
-	VMOVDQU X0, (SP)(BX*1)
-	ADDQ    $16, BX
-	CMPQ    BX, R8
-	JAE     loop
-	CMPQ    BX, $128
-	JE      half
-	JMP     row
 
 	PCALIGN $32
 loop:
-	VMOVDQU (SI)(CX*1), Y0
-	VMOVDQU 32(SI)(CX*1), Y1
-	VPXOR   X2, X2, X2
-	VPXOR   X3, X3, X3
-	XORL    BX, BX
-	ROWS(lower, R9)
-	CMPQ    BX, R8
-	JAE     store
-	VPXOR   (SI)(CX*1), Y9, Y0
-	VPXOR   32(SI)(CX*1), Y9, Y1
-	ROWS(upper, R8)
+	INDEXES(0, Y0, Y1, Y2, Y3)
+	INDEXES(32, Y4, Y5, Y6, Y7)
+	QUARTER(0, Y8, Y9)
+	CMPQ R8, $64
+	JBE  store
+	LATER_QUARTER(64)
+	CMPQ R8, $128
+	JBE  store
+
+	// Text often has a few bytes beyond ASCII, but none in most stretches of 64.
+	VMOVDQU   (SI)(CX*1), Y10
+	VPOR      32(SI)(CX*1), Y10, Y10
+	VPMOVMSKB Y10, AX
+	TESTL     AX, AX
+	JZ        store
+	LATER_QUARTER(128)
+	LATER_QUARTER(192)
 
 store:
-	VMOVDQU Y2, (DI)(CX*1)
-	VMOVDQU Y3, 32(DI)(CX*1)
+	VMOVDQU Y8, (DI)(CX*1)
+	VMOVDQU Y9, 32(DI)(CX*1)
 	ADDQ    $64, CX
 	CMPQ    CX, DX
 	JB      loop
@@ -96,16 +112,23 @@ store:
 // multiplying and adding. It then shifts each word of eight fields to its bit position,
 // and gathers the bytes that the words fill.
 //
+// Unless pairFactors is zero, the fields have half the given width, and it first joins
+// them in pairs with those two bytes as factors. That halves the rest of the work.
+//
 //	DI out    R8 bytes in 16 fields    SI ranks    DX its end    Y3 carried bits
 //	Y8 first    Y9 1, 1<<width    Y10 1, 1<<2width    Y11 4width
-//	Y12 shift   Y13 8width-shift  Y14 gather
-TEXT ·packFieldsAVX2(SB), NOSPLIT, $0-56
+//	Y12 shift   Y13 8width-shift  Y14 gather    CX, Y15 pairFactors
+TEXT ·packFieldsAVX2(SB), NOSPLIT, $0-64
 	MOVQ           out+0(FP), DI
 	MOVQ           ranks+16(FP), SI
 	MOVQ           n+24(FP), DX
 	ADDQ           SI, DX
 	VPBROADCASTB   first+32(FP), Y8
 	VMOVDQU        Y8, (DX)          // so that the overshoot packs zeros
+	VMOVDQU        Y8, 32(DX)
+	MOVQ           pairFactors+56(FP), CX
+	VMOVD          CX, X15
+	VPBROADCASTW   X15, Y15
 	MOVQ           width+40(FP), R8
 	MOVL           $1, AX
 	LEAL           8(R8), BX
@@ -133,6 +156,17 @@ TEXT ·packFieldsAVX2(SB), NOSPLIT, $0-56
 loop:
 	VMOVDQU      (SI), Y0
 	VPSUBB       Y8, Y0, Y0
+	TESTL        CX, CX
+	JZ           join
+	ADDQ         $32, SI
+	VMOVDQU      (SI), Y1
+	VPSUBB       Y8, Y1, Y1
+	VPMADDUBSW   Y0, Y15, Y0
+	VPMADDUBSW   Y1, Y15, Y1
+	VPACKUSWB    Y1, Y0, Y0
+	VPERMQ       $0xd8, Y0, Y0
+
+join:
 	VPMADDUBSW   Y0, Y9, Y0
 	VPMADDWD     Y0, Y10, Y0
 	VPSRLQ       $32, Y0, Y1

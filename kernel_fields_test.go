@@ -6,12 +6,14 @@ import (
 )
 
 func TestKernelTranslate(t *testing.T) {
-	eachCase(t, func(t *testing.T, r *rig, n, _ int) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
 		dst, src, table := r.buffer(n, 0), r.buffer(n, 0), (*[256]byte)(r.buffer(256, 0))
-		limit := []int{1, 16, 17, 64, 65, 128, 129, 256, 1 + r.IntN(256)}[r.IntN(9)]
+		limit := []int{1, 16, 17, 64, 65, 128, 129, 193, 256, 1 + r.IntN(256)}[r.IntN(10)]
 		want := make([]byte, n)
 		for i := range src {
-			src[i] = byte(int(src[i]) % limit)
+			if src[i] = byte(int(src[i]) % limit); pos%2 == 0 && r.IntN(100) > 0 {
+				src[i] %= 128 // leave stretches of ASCII
+			}
 			want[i] = table[src[i]]
 		}
 		translate(dst, src, table, limit)
