@@ -64,9 +64,9 @@ func (e *blockEncoder) appendBatch(dst []byte, b batch) []byte {
 	return dst
 }
 
-// makeRoom makes room in dst for n bytes, which are the output for some input that is
-// followed by so many more of its length. If dst must grow, it assumes that those will
-// compress alike, but at most doubles the buffer, in case they do not.
+// makeRoom makes room in dst for n bytes of output. More is how many inputs remain that
+// are as long as the one behind those bytes. If dst must grow, makeRoom assumes that they
+// will compress alike, but at most doubles the buffer, in case they do not.
 func makeRoom(dst []byte, n, more int) []byte {
 	if n <= cap(dst)-len(dst) {
 		return dst

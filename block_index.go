@@ -121,8 +121,9 @@ func indexLen(footer *[footerLen]byte) (n int, ok bool) {
 
 // parseIndex returns the entries of an index, and the length of the signature and
 // blocks that they describe, which must be at most room. It returns no entries if the
-// index is damaged, or says something that no stream with data could make true.
+// index is damaged, or says something that no stream could make true.
 func parseIndex(index []byte, room int64) (entries []indexEntry, encodedLen int64) {
+	const emptyLen = int64(len(indexedSignature) + minBlockLen)
 	footer := len(index) - footerLen
 	if crc32.ChecksumIEEE(index[:footer+4]) != binary.LittleEndian.Uint32(index[footer+4:]) {
 		return nil, 0
@@ -132,8 +133,9 @@ func parseIndex(index []byte, room int64) (entries []indexEntry, encodedLen int6
 		switch {
 		case !ok, len(entries) == maxIntervals,
 			e.encodedLen < minBlockLen, e.encodedLen > room-encodedLen,
-			// No read would touch an empty interval, so nothing would verify it.
-			e.decodedLen == 0, (e.decodedLen-1)/maxBlockSize >= e.encodedLen/minBlockLen:
+			// No read would touch an empty interval, so only the empty stream may have one.
+			e.decodedLen == 0 && (e.encodedLen != emptyLen || len(entries) > 0 || len(rest) > 0),
+			(e.decodedLen-1)/maxBlockSize >= e.encodedLen/minBlockLen:
 			return nil, 0
 		}
 		entries, encodedLen, b = append(entries, e), encodedLen+e.encodedLen, rest

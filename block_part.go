@@ -7,10 +7,13 @@ package huffman
 // level can shrink its data eightfold. The limit bounds a reader's work and memory.
 const maxSparseDepth = 3
 
+// noSparse is the depth of a scope in which the sparse kind is not allowed.
+const noSparse = maxSparseDepth
+
 // A scope says where some data is coded, which decides the kinds that may hold it.
 type scope struct {
 	isPart bool
-	depth  int // of the sparse payloads around it; maxSparseDepth where none may be used
+	depth  int // of the sparse payloads around it, or noSparse
 }
 
 // A part is a payload with all that is needed to decode it.

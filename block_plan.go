@@ -30,7 +30,7 @@ func (e *blockEncoder) newPlan(k kind, data []byte, payloadLen int) *plan {
 // offset in the stream's data.
 func (e *blockEncoder) planWindow(window []byte, offset int64) (blocks section) {
 	if e.layout == LayoutPlain {
-		return e.planSection(window, scope{depth: maxSparseDepth})
+		return e.planSection(window, scope{depth: noSparse})
 	}
 	planes := e.planPlanes(window, offset)
 	if planes == nil || !planes.final {

@@ -34,6 +34,21 @@ func TestPlanesChooseTheirMode(t *testing.T) {
 	}
 }
 
+// These arrays show their element's length only once they are differenced.
+func TestAutoFindsSignals(t *testing.T) {
+	for layout, data := range map[Layout][]byte{
+		Layout16: array(50_000, 2, func(x, r uint64) uint64 { return x + 6001 + r%8 }),
+		Layout32: array(50_000, 4, func(x, r uint64) uint64 { // two channels
+			return (x+r%8)&0x0fff | (x+r>>8%8<<16)&0x0fff_0000
+		}),
+	} {
+		explicit := len(encode(data, WithLayout(layout)))
+		if got := len(encode(data, WithLayout(LayoutAuto))); got > explicit || explicit > len(data)/2 {
+			t.Errorf("%d bytes, and layout %d has %d", got, layout, explicit)
+		}
+	}
+}
+
 func TestPlanesOfEveryShortLength(t *testing.T) {
 	eachKernelSet(t, func(t *testing.T) {
 		for _, layout := range arrayLayouts {
@@ -82,6 +97,7 @@ func TestWrongLayoutCostsLittle(t *testing.T) {
 		"zeros":        make([]byte, 50_000),
 		"patchwork":    patchwork(3 * chunkLen),
 		"stripes":      stripes,
+		"two runs":     append(make([]byte, 16384), bytes.Repeat([]byte{0xff}, 3616)...),
 		"sparse":       sparse(50_000, 5),
 		"odd elements": signal(50_000, 3),
 		"mixed arrays": slices.Concat(signal(20_001, 2), weights(20_000, 4), signal(20_000, 8)),

@@ -28,12 +28,9 @@ type planesChoice struct {
 	noise [maxElementLen]bool // which planes look random, and so need not be counted
 }
 
-func (c planesChoice) orCheaper(d planesChoice) planesChoice {
-	if d.bits < c.bits {
-		return d
-	}
-	return c
-}
+// clearlyBeats reports whether c is over 2% cheaper than the given number of bits, which
+// is more than the error of a sample.
+func (c *planesChoice) clearlyBeats(bits int) bool { return c.bits+c.bits/50 < bits }
 
 // choose returns the best way to cut a window into planes, or false if there is none
 // to try. The offset of the window in the stream's data says where elements start.
@@ -43,19 +40,48 @@ func (s *sampler) choose(window []byte, offset int64, layout Layout, scratch *wo
 	}
 	skew := int(-offset & (maxElementLen - 1))
 	s.gather(window[skew:])
-	if layout != LayoutAuto {
-		best = s.try(layout.elementLen(), transformNone, scratch)
-	} else if best = s.findElementLen(scratch); best.elementLen == 1 {
-		return best, false
-	}
-	untransformed := best.bits
-	best = best.orCheaper(s.try(best.elementLen, transformDelta, scratch))
-	// Rotating seldom saves more than a bit for each element.
-	if untransformed-best.bits < len(window)/best.elementLen {
-		best = best.orCheaper(s.try(best.elementLen, transformRotate, scratch))
+	if layout == LayoutAuto {
+		best = s.chooseFreely(scratch)
+	} else {
+		best = s.chooseTransform(s.try(layout.elementLen(), transformNone, scratch), scratch)
 	}
 	best.skew = skew % best.elementLen
-	return best, true
+	return best, best.elementLen > 1
+}
+
+// chooseFreely chooses the length of an element as well as its transform.
+func (s *sampler) chooseFreely(scratch *workspace) planesChoice {
+	best := s.findElementLen(scratch)
+	longest := 2 * best.elementLen // a pair of channels looks like one until it is differenced
+	if best.elementLen > 1 {
+		best = s.chooseTransform(best, scratch)
+	} else if best.bits > 6*s.windowLen {
+		longest = 4 // all bytes of a signal that fills its range look random until then
+	} else {
+		return best
+	}
+	for elementLen := 2 * best.elementLen; elementLen <= min(longest, maxElementLen); elementLen *= 2 {
+		if c := s.try(elementLen, transformDelta, scratch); c.clearlyBeats(best.bits) {
+			best = c
+		}
+	}
+	return best
+}
+
+// chooseTransform returns the cheapest of the untransformed planes and the others of
+// their element length.
+func (s *sampler) chooseTransform(untransformed planesChoice, scratch *workspace) planesChoice {
+	best, elementLen := untransformed, untransformed.elementLen
+	if c := s.try(elementLen, transformDelta, scratch); c.bits < best.bits {
+		best = c
+	}
+	// Rotating seldom saves more than a bit for each element.
+	if untransformed.bits-best.bits < s.windowLen/elementLen {
+		if c := s.try(elementLen, transformRotate, scratch); c.bits < best.bits {
+			best = c
+		}
+	}
+	return best
 }
 
 // gather takes the sample. Its pieces start at multiples of maxElementLen, and their
@@ -93,11 +119,11 @@ func (s *sampler) try(elementLen int, t transform, scratch *workspace) planesCho
 	return c
 }
 
-// findElementLen returns the shortest element whose planes cost within 2% of any
-// longer one's. That is a single byte if the data is not an array of numbers.
+// findElementLen returns the shortest element whose untransformed planes no longer
+// one clearly beats. That is a single byte if the data is not an array of numbers.
 func (s *sampler) findElementLen(scratch *workspace) planesChoice {
 	best := s.try(maxElementLen, transformNone, scratch)
-	n, least := len(s.sample)/maxElementLen-1, best.bits
+	n, cheapest := len(s.sample)/maxElementLen-1, best
 	for elementLen := maxElementLen / 2; elementLen >= 1; elementLen /= 2 {
 		// A plane of this element is two planes of the longer one.
 		n *= 2
@@ -105,8 +131,11 @@ func (s *sampler) findElementLen(scratch *workspace) planesChoice {
 		for j := range elementLen {
 			s.addPlane(&c, j, n, addHistograms(&s.counts[j], &s.counts[j], &s.counts[j+elementLen]))
 		}
-		if least = min(least, c.bits); c.bits <= least+least/50 {
+		if !cheapest.clearlyBeats(c.bits) {
 			best = c
+		}
+		if c.bits < cheapest.bits {
+			cheapest = c
 		}
 	}
 	return best
@@ -126,19 +155,21 @@ func (s *sampler) addPlane(c *planesChoice, j, n int, counted summary) {
 // beatsPlain reports whether plain coding of the window is very unlikely to take as
 // few as n bytes, which spares the encoder from counting the window to find out. Plain
 // coding gets every advantage: a code for each piece of the sample, no headers, and 2%
-// off its size.
+// off its size. Where the pieces differ, the sample may have hit too many dear ones, so
+// two of them are taken to be as cheap as the cheapest.
 func (s *sampler) beatsPlain(n int, scratch *workspace) bool {
 	if n += n / 50; n >= s.windowLen || len(s.sample) < minPieces*pieceLen {
 		return false
 	}
-	bits := 8 * int64(n) * int64(len(s.sample)) / int64(s.windowLen) // the sample's share of n
+	total, least, most := 0, 8*pieceLen, 0
 	h := &s.counts[0]
 	a, b := scratch.buffers(pieceLen, 0)
-	for rest := s.sample; bits >= 0 && len(rest) >= pieceLen; rest = rest[pieceLen:] {
+	for rest := s.sample; len(rest) >= pieceLen; rest = rest[pieceLen:] {
 		count(h, rest[:pieceLen], a, b)
-		bits -= int64(sampleBits(pieceLen, addHistograms(h, h, &noCounts)))
+		bits := sampleBits(pieceLen, addHistograms(h, h, &noCounts))
+		total, least, most = total+bits, min(least, bits), max(most, bits)
 	}
-	return bits < 0
+	return 8*int64(n)*int64(len(s.sample)) < int64(total-2*(most-least))*int64(s.windowLen)
 }
 
 // sampleBits estimates the bits that n bytes take, at the entropy of the data that

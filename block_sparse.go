@@ -40,10 +40,11 @@ func (sparseCoder) plan(e *blockEncoder, s *span) *plan {
 	extractOthers(bitmap, others, s.data, common[0])
 
 	parts := e.planSection(bitmap, scope{isPart: true, depth: s.depth + 1})
-	parts.join(e.planSection(others, scope{isPart: true, depth: maxSparseDepth}))
+	parts.join(e.planSection(others, scope{isPart: true, depth: noSparse}))
 	p := e.newPlan(kindSparse, s.data, len(common)+parts.len)
 	p.fields, p.parts = common, parts.first
-	p.final = 8*p.payloadLen <= s.huffmanBits()
+	// A shared tree needs no header, so it may still do better.
+	p.final = 8*p.payloadLen <= s.huffmanBits() && (e.shared == nil || s.isPart)
 	return p
 }
 
@@ -72,7 +73,7 @@ func (sparseCoder) decode(d *blockDecoder, dst []byte, p part) error {
 		return errBitmapPadding
 	}
 	others := d.arena.take(countOnes(bitmap[:cap(bitmap)], 0, len(dst)))
-	if rest, err = d.decodeSection(others, rest, maxSparseDepth); err != nil {
+	if rest, err = d.decodeSection(others, rest, noSparse); err != nil {
 		return err
 	}
 	if len(rest) > 0 {

@@ -42,3 +42,13 @@ func TestSparseOfEveryShortLength(t *testing.T) {
 		}
 	})
 }
+
+func TestSparseYieldsToASharedTree(t *testing.T) {
+	tree := WithTree(trained(sparse(100_000, 5)))
+	for n := 64; n <= 4096; n *= 2 {
+		data := sparse(n, 5)
+		if got, plain := len(encode(data, tree, WithLayout(LayoutSparse))), len(encode(data, tree)); got > plain {
+			t.Errorf("%d bytes became %d, and %d without the layout", n, got, plain)
+		}
+	}
+}

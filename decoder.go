@@ -22,7 +22,7 @@ import (
 //
 // An error from the source other than io.EOF, such as a timeout, is returned as
 // it is, and the next call resumes with nothing lost. If that error wraps io.EOF, it
-// is made to match [io.ErrUnexpectedEOF] too. Any other error is final until
+// is made to match [io.ErrUnexpectedEOF] too. An error in the stream itself is final until
 // [Reader.Reset]. A Reader is not safe for concurrent use.
 type Reader struct {
 	config   config
@@ -153,7 +153,7 @@ func (z *Reader) decode(p []byte) (n int, err error) {
 	switch {
 	case err != nil:
 		return 0, err
-	case b.size <= len(p) && !w.awaitsIndex():
+	case b.size <= len(p) && !w.awaitsIndex() && !overlap(p[:b.size], b.bytes):
 		p, w.err = z.decoder.appendBlock(p[:0], b)
 		return len(p), w.err
 	case b.size > cap(z.out):

@@ -16,7 +16,8 @@ import (
 //
 // It keeps 24 bytes for each block or index entry, and the data around the ends of 16
 // recent reads. So up to 16 sequential readers can share it, each at its own pace and
-// with reads of any size, and none of them has a block decoded twice.
+// with reads of any size, and none of them has a block decoded twice. A reader that
+// stops for good inside a block counts as one of the 16 until its data is evicted.
 type ReaderAt struct {
 	src     io.ReaderAt
 	trees   treeSet
@@ -28,13 +29,16 @@ type ReaderAt struct {
 // NewReaderAt opens the stream that is exactly the first size bytes of r.
 //
 // If the stream has an index, that takes two reads of r, and damage anywhere else
-// loses only the data near it. Otherwise, or if the index is damaged, NewReaderAt
-// reads the descriptor of every block, and verifies the last block to confirm the
-// stream's size. Damage to those makes it fail, while damage to another block's
-// payload loses only that block.
+// loses only the data near it.
 //
-// With [WithMultistream] it does the same for each stream. It also confirms the size of
-// each indexed stream that another follows, since that places all later data.
+// Without an index, NewReaderAt reads the descriptor of every block, and verifies the
+// last block to confirm the stream's size. Damage to those makes it fail, while damage
+// to another block's payload loses only that block. If the index is damaged it reads the
+// descriptors too, so damage that hits both the index and a descriptor makes it fail.
+//
+// With [WithMultistream], an index spares it that scan only if every later stream has
+// one too. It also verifies the end of each stream that another follows, since that
+// stream's size places all later data.
 func NewReaderAt(r io.ReaderAt, size int64, opts ...Option) (*ReaderAt, error) {
 	var c config
 	if c.apply(opts); c.readErr != nil {
@@ -68,7 +72,7 @@ func (z *ReaderAt) confirmSize(stream int) error {
 		return nil
 	}
 	_, err := z.fetch(nil, start.decoded, s.last, s.last)
-	if err != nil && s.fromIndex {
+	if err != nil && s.fromIndex && followed {
 		// The interval is lost, but the size holds if the descriptors agree with the index.
 		var scanned sourceMap
 		n := z.streams[stream+1].encoded - s.encoded

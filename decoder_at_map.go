@@ -54,6 +54,9 @@ func (m *sourceMap) load(r io.ReaderAt, size int64, rules walkRules) error {
 		if index.entries == nil || index.start > 0 && !rules.multistream {
 			break
 		}
+		if index.start == 0 && index.entries[0].decodedLen == 0 {
+			break // an empty stream has to be read to be verified, so its index saves nothing
+		}
 		indexes, size = append(indexes, index), index.start
 	}
 	if size > 0 || indexes == nil {

@@ -185,6 +185,15 @@ func TestIndexConfinesDamage(t *testing.T) {
 	}
 }
 
+func TestIndexedStreamsOpenWithoutScanning(t *testing.T) {
+	data, opts := prose(20*minBlockSize), []Option{WithIndex(), WithBlockSize(minBlockSize)}
+	r, source := openSpied(slices.Concat(encode(data, opts...), encode(nil, opts...)), WithMultistream())
+	if source.reads > 2*3 {
+		t.Errorf("opening two streams took %d reads", source.reads)
+	}
+	checkReadAt(t, r, data, 0, len(data))
+}
+
 func TestDamagedEndOfAMemberLeavesTheNext(t *testing.T) {
 	first, second := prose(5000), noise(100)
 	source := slices.Concat(encode(first, WithIndex()), encode(second, WithIndex()))

@@ -170,9 +170,11 @@ func (z *Writer) code(data []byte, last bool) (j *encodeJob) {
 		}
 		return j
 	}
-	if buffer, ok := z.dst.(*bytes.Buffer); ok && buffer.Available() >= MaxEncodedLen(len(data)) {
-		buffer.Write(z.stream.appendBatch(buffer.AvailableBuffer(), &z.encoder, b)) // in place
-		return nil
+	if buffer, ok := z.dst.(*bytes.Buffer); ok {
+		if room := buffer.AvailableBuffer(); cap(room) >= MaxEncodedLen(len(data)) && !overlap(room[:cap(room)], data) {
+			buffer.Write(z.stream.appendBatch(room, &z.encoder, b)) // in place
+			return nil
+		}
 	}
 	z.out = z.stream.appendBatch(b.buffer(z.out), &z.encoder, b)
 	_, z.err = writeAll(z.dst, z.out)

@@ -13,6 +13,9 @@ var sliceEncoders = sync.Pool{New: func() any { return new(sliceEncoder) }}
 
 // encode appends the stream for src to dst.
 func (e *sliceEncoder) encode(dst, src []byte, c *config) []byte {
+	if overlap(dst[len(dst):cap(dst)], src) {
+		return append(dst, e.encode(nil, src, c)...)
+	}
 	e.stream.reset(c.format())
 	if c.workers > 1 && len(src) > c.batchLen() {
 		return e.encodeInParallel(dst, src, c)

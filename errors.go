@@ -35,8 +35,8 @@ type StreamError struct {
 	// or where the source ended too soon.
 	Offset int64
 
-	// Decoded is how much data was good. [Reader] and [Decode] have delivered exactly
-	// that much. For calls that do not read all the data in order, it is the offset in
+	// Decoded is how much data was good. [Reader] and [Decode] deliver exactly that
+	// much before a final error. For calls that do not read all the data in order, it is the offset in
 	// the data at which the fault starts.
 	Decoded int64
 

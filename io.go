@@ -3,9 +3,10 @@ package huffman
 import (
 	"errors"
 	"io"
+	"unsafe"
 )
 
-// These functions hold the caller's readers and writers to the contracts of package io.
+// These functions deal with the caller's readers, writers and buffers.
 
 // firstBufferLen is the first size of a buffer that grows as data arrives. It is small
 // so that a short stream, or a false claim of a long one, costs little memory.
@@ -52,4 +53,11 @@ func readAllAt(r io.ReaderAt, p []byte, off int64) (int, error) {
 		return n, io.EOF
 	}
 	return n, err
+}
+
+// overlap reports whether a and b share any memory. Coding in place must not be tried
+// if they do, as when a caller reuses the buffer that holds the input for the output.
+func overlap(a, b []byte) bool {
+	startA, startB := uintptr(unsafe.Pointer(unsafe.SliceData(a))), uintptr(unsafe.Pointer(unsafe.SliceData(b)))
+	return len(a) > 0 && len(b) > 0 && startA < startB+uintptr(len(b)) && startB < startA+uintptr(len(a))
 }

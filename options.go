@@ -9,8 +9,8 @@ import (
 
 // An Option adjusts how a stream is written or read. A call ignores the options
 // that do not concern it, so one list can serve both directions. An invalid option
-// is an error from the first call that can return one. If an option is repeated,
-// the last counts. The zero Option does nothing.
+// is an error from the first call that can return one. Otherwise, if an option is
+// repeated, the last counts. The zero Option does nothing.
 type Option struct {
 	setting setting
 	n       int64
@@ -43,7 +43,7 @@ func WithHeader(h Header) Option {
 // Any bytes survive any layout, and a block for which the layout does not pay is coded
 // plainly, so the wrong layout costs time but hardly any space. Readers need no option.
 //
-// Other layouts can shrink data far more than eightfold, so a stream of over 256 MiB
+// Every layout but the plain one can shrink data far more than eightfold, so a stream of over 256 MiB
 // of data may pass the default limit of [Decode]. Give that call [WithMaxSize].
 func WithLayout(l Layout) Option {
 	return Option{setting: setLayout, n: int64(l)}
@@ -118,7 +118,7 @@ func WithTrees(trees ...*Tree) Option {
 // default is 1, and 0 means [runtime.GOMAXPROCS]. The stream is the same for every n.
 //
 // Up to 512 KiB of data is coded on the caller's goroutine. Beyond that, each worker
-// takes about 3 MiB, or more if blocks are larger than 512 KiB. Goroutines last only as
+// takes 3 to 4 MiB, or 6 to 8 times the block size if that is more. Goroutines last only as
 // long as their piece of work, and the underlying reader or writer is used only during
 // the caller's own calls.
 //

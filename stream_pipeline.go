@@ -14,6 +14,7 @@ const jobLen = 512 << 10
 type pipeline[W blockEncoder | blockDecoder, J encodeJob | decodeJob] struct {
 	run     func(*J, *W)
 	workers chan *W // the idle ones; a job waits here for its turn
+	created int     // workers are made only as jobs need them
 
 	slots       []slot[J] // a ring
 	first, busy int       // the started jobs that have not been handed back
@@ -32,9 +33,6 @@ func (p *pipeline[W, J]) prepare(workers int, run func(*J, *W)) {
 	}
 	// With two jobs for each worker, none has to wait while the caller does I/O.
 	*p = pipeline[W, J]{run: run, workers: make(chan *W, workers), slots: make([]slot[J], 2*workers)}
-	for range workers {
-		p.workers <- nil // allocated on first use
-	}
 }
 
 func (p *pipeline[W, J]) full() bool { return p.busy == len(p.slots) }
@@ -50,15 +48,15 @@ func (p *pipeline[W, J]) start() {
 	if s.body == nil {
 		s.body = func() {
 			w := <-p.workers
-			if w == nil {
-				w = new(W)
-			}
 			p.run(&s.job, w)
 			p.workers <- w
 			s.done.Done()
 		}
 	}
-	p.busy++
+	if p.busy++; p.created < min(p.busy, cap(p.workers)) {
+		p.created++
+		p.workers <- new(W)
+	}
 	s.done.Add(1)
 	go s.body()
 }
@@ -68,6 +66,9 @@ func (p *pipeline[W, J]) wait() *J {
 	s := &p.slots[p.first]
 	s.done.Wait()
 	p.first, p.busy = (p.first+1)%len(p.slots), p.busy-1
+	if p.busy == 0 {
+		p.first = 0 // so that short inputs keep to the slots that have buffers
+	}
 	return &s.job
 }
 
