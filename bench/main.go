@@ -61,6 +61,7 @@ type bench struct {
 	chart   string
 	layout  string
 	workers int
+	brief   bool
 }
 
 func main() {
@@ -78,6 +79,7 @@ func main() {
 	flag.StringVar(&b.chart, "chart", "", "files suite: also draw the speeds in `OUT.svg`")
 	flag.StringVar(&b.layout, "layout", "", "arrays suite: give every file the layout `sparse|16|32|64`, whatever its name")
 	flag.IntVar(&b.workers, "workers", max(runtime.NumCPU(), 2), "concurrency suite: use `N` workers")
+	flag.BoolVar(&b.brief, "brief", false, "release suites: print only the means")
 	flag.Usage = usage
 	flag.Parse()
 	if err := b.run(flag.Args()); err != nil {

@@ -88,7 +88,7 @@ func TestTabulate(t *testing.T) {
 	var out strings.Builder
 	tabulate("Speed", contests, ours, peer, ratioColumn("Ratio", ours, peer)).print(&out)
 	const want = `
-Speed:
+Speed.
 
 | File           |  Ours | Peer | Ratio |
 |:---------------|------:|-----:|------:|

@@ -36,7 +36,7 @@ func cpuName() string {
 }
 
 // kernels names the kernel set in use. The library does not export its
-// choice, so this repeats its conditions.
+// choice, so this tests the same CPU features that it does.
 func kernels() string {
 	x := &cpu.X86
 	avx2 := x.HasAVX && x.HasAVX2 && x.HasBMI1 && x.HasBMI2 && x.HasPOPCNT

@@ -36,7 +36,7 @@ func (t *table) print(w io.Writer) {
 			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
 		}
 	}
-	fmt.Fprintf(w, "\n%s:\n\n", t.caption)
+	fmt.Fprintf(w, "\n%s.\n\n", strings.TrimSuffix(t.caption, "."))
 	for r, row := range t.rows {
 		fmt.Fprintf(w, "| %-*s |", widths[0], row[0])
 		for i := 1; i < len(row); i++ {

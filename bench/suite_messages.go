@@ -51,7 +51,7 @@ func (b *bench) records(files []file) error {
 	if err := b.measure(contests...); err != nil {
 		return err
 	}
-	caption := "Records of " + amount(recordSize) + " under a shared tree: speeds in MB/s and mean sizes in bytes"
+	caption := "Records of " + amount(recordSize) + " under a shared tree, with speeds in MB/s and mean sizes in bytes"
 	tabulate(caption, contests, messageColumns()...).print(b.out)
 
 	var ours []*trial

@@ -38,7 +38,10 @@ func (b *bench) release(files []file) error {
 	if err != nil {
 		return err
 	}
-	tabulate("A reused `Writer` and `Reader`, MB/s", contests, releaseColumns()...).print(b.out)
+	b.reportRelease("Files in cache", contests)
+	if b.brief {
+		return nil
+	}
 
 	identical := 0
 	for i, c := range contests {
@@ -64,9 +67,19 @@ func (b *bench) releaseLarge(files []file) error {
 	if err != nil {
 		return err
 	}
-	caption := fmt.Sprintf("Files repeated to %s, through a reused `Writer` and `Reader`, MB/s", amount(b.scaled(outOfCache)))
-	tabulate(caption, contests, releaseColumns()...).print(b.out)
+	b.reportRelease("Files repeated to "+amount(b.scaled(outOfCache)), contests)
 	return nil
+}
+
+func (b *bench) reportRelease(subject string, contests []contest) {
+	caption := subject + ", through a reused `Writer` and `Reader`, MB/s"
+	if !b.brief {
+		tabulate(caption, contests, releaseColumns()...).print(b.out)
+		return
+	}
+	out := newSummary(caption, "Kernels", releaseColumns())
+	out.addMeans(kernels(), contests)
+	out.print(b.out)
 }
 
 // releaseMessages compares short inputs through Encode and Decode.
