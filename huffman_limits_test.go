@@ -140,6 +140,7 @@ func TestFreshPairIsSmall(t *testing.T) {
 
 func TestSteadyStateAllocatesNothing(t *testing.T) {
 	skipUnderRace(t)
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // a collection would empty the pools
 	tree := trained(prose(1000))
 	for _, data := range [][]byte{prose(200), patchwork(30_000), slices.Concat(signal(150_000, 4), sparse(150_000, 300))} {
 		for _, opt := range []Option{{}, WithLayout(LayoutAuto), WithHeader(HeaderTree), WithTree(tree), WithTrees(tree, trained(nil)), WithIndex()} {
