@@ -81,11 +81,11 @@ func ExampleBitWriter_deflate() {
 
 	var stream bytes.Buffer
 	w := huffman.NewBitWriter(&stream, huffman.LSBFirst)
-	w.WriteBits(1, 1)       // the last block
-	w.WriteBits(2, 2)       // with dynamic codes
-	w.WriteBits(257-257, 5) // for 257 literal and length symbols,
-	w.WriteBits(1-1, 5)     // 1 distance symbol
-	w.WriteBits(19-4, 4)    // and 19 code length symbols
+	w.WriteBits(1, 1)  // the last block
+	w.WriteBits(2, 2)  // with dynamic codes
+	w.WriteBits(0, 5)  // HLIT: 257 literal and length symbols
+	w.WriteBits(0, 5)  // HDIST: 1 distance symbol
+	w.WriteBits(15, 4) // HCLEN: 19 code length symbols
 	for _, symbol := range []int{16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15} {
 		w.WriteBits(uint64(lengthCode.Code(symbol).Len), 3)
 	}

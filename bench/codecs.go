@@ -32,11 +32,11 @@ func (b *bench) symbols(files []file) error {
 	if err := b.measure(contests...); err != nil {
 		return err
 	}
-	const note = " Building or parsing the code is included. Files that flate stores are left out."
-	tabulate("Reading symbols, MB/s."+note, contests, append(
+	const note = ", with building or parsing the code, on the files that flate does not store"
+	tabulate("Reading symbols, MB/s"+note, contests, append(
 		versus("ReadSymbol", "compress/flate", decodeSpeed, single, flate),
 		versus("ReadSymbols", "compress/flate", decodeSpeed, sliced, flate)...)...).print(b.out)
-	tabulate("Writing symbols, MB/s."+note, contests, append(
+	tabulate("Writing symbols, MB/s"+note, contests, append(
 		versus("WriteSymbol", "compress/flate", encodeSpeed, single, flate),
 		versus("WriteSymbols", "compress/flate", encodeSpeed, sliced, flate)...)...).print(b.out)
 	return nil
@@ -131,7 +131,7 @@ func (b *bench) counting(files []file) error {
 	if ours != plain {
 		return errors.New("Counts.Add and the loop disagree")
 	}
-	t := newTable("Counting, MB/s.", "Input", "Counts.Add", "A plain loop", "Ratio")
+	t := newTable("Counting, MB/s", "Input", "Counts.Add", "A plain loop", "Ratio")
 	size := float64(len(data))
 	t.add("All files", whole(size/micros(add.best)), whole(size/micros(loop.best)), times(micros(loop.best)/micros(add.best)))
 	t.print(b.out)

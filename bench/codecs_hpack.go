@@ -58,7 +58,7 @@ func (b *bench) hpackStrings(files []file) error {
 	}
 	const header = "https://www.example.com/search?q=canonical+prefix+codes&lang=en-GB&page=2; "
 	text := slices.DeleteFunc(join(files), func(c byte) bool { return c < ' ' || c > '~' })
-	t := newTable("HPACK strings, ns each. The varied ones are the files' printable bytes.", "Strings",
+	t := newTable("HPACK strings, ns each; the varied ones are from the files' printable bytes", "Strings",
 		"Encode", "x/net", "Ratio", "Decode", "x/net", "Ratio", "Allocations")
 	for _, size := range []int{15, 200} {
 		one := []byte(strings.Repeat(header, 4)[len("https://"):][:size])

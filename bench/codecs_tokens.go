@@ -15,7 +15,7 @@ var tokenPattern = regexp.MustCompile(`\w+|\W+`)
 // tokens gives the size of each file when its words, and the gaps between them, are the
 // symbols.
 func (b *bench) tokens(files []file) error {
-	t := newTable("Words as symbols, bytes. The vocabulary is compressed by Encode.",
+	t := newTable("Bytes with words as symbols, where Encode compresses the vocabulary",
 		"File", "Symbols", "Codewords", "Codebook", "Vocabulary", "Total", "Encode")
 	for _, f := range files {
 		occurrences := map[string]uint64{}
