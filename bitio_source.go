@@ -33,8 +33,9 @@ const firstBatchLen = 64
 
 var errNoSource = errors.New("huffman: the BitReader has no source")
 
-// extend adds at least one byte to s.buf, which has at most a value's worth, or returns
-// an error. It waits for no more than one byte.
+// extend adds at least one byte to s.buf, or returns an error. It waits for no more than
+// one byte. The buffer then holds only part of one value, so even the smallest
+// bufio.Reader can look past it.
 func (s *byteSource) extend() error {
 	if err := s.takeError(); err != nil {
 		return err

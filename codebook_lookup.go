@@ -29,7 +29,7 @@ type codewordRun struct {
 //	bits 62 to 63  how many there are
 //
 // If the index starts with no whole codeword, the entry is noPair, and has in place of
-// the first symbol the number of the first run that does not lie to its left.
+// the first symbol the number of the run from which to search.
 type pairEntry uint64
 
 const (

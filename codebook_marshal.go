@@ -99,7 +99,7 @@ func forEachToken(lengths []uint8, visit func(token byte, extra uint64, extraBit
 // checksum. Its errors are those of [ParseTree].
 //
 // Any input is safe to parse. A few valid bytes can describe 2^20 symbols, though, and so
-// take about 25 MB. Invalid input takes a few megabytes at most, or else an amount in
+// take about 25 MB. Invalid input takes a few megabytes at most, plus an amount in
 // proportion to its size.
 func ParseCodebook(data []byte) (c *Codebook, n int, err error) {
 	switch {

@@ -75,6 +75,7 @@ var badCodebooks = []struct {
 	{nil, io.ErrUnexpectedEOF, "no codebook"},
 	{must(trained(nil).MarshalBinary()), ErrFormat, "not a serialised codebook"},
 	{[]byte{codebookMark, 2}, ErrUnsupported, "form 2"},
+	{[]byte("\xf6\x00\x94\xa0\x3f\x80\x00\x00\x08"), ErrCorrupt, "match no codeword"}, // the only token is 0
 	{forgeCodebook(formLengths, 3, 1, "01 01 01"), ErrCorrupt, "over-full"},
 	{forgeCodebook(formLengths, 2, 1, "01 00"), ErrCorrupt, "last symbol has no codeword"},
 	{forgeCodebook(formLengths, 2, 1, "10 1"), ErrCorrupt, "repeat runs past"},
@@ -96,12 +97,23 @@ func TestParseCodebookRefuses(t *testing.T) {
 	}
 }
 
+func TestParseCodebookMemory(t *testing.T) {
+	for _, lengths := range [][]int{append(make([]int, maxAlphabet-1), 1), slices.Repeat([]int{20}, maxAlphabet)} {
+		data := must(mustCodebook(CodebookFromLengths(lengths)).MarshalBinary())
+		var err error
+		if used := bytesAllocated(func() { err = new(Codebook).UnmarshalBinary(data) }); err != nil || used > 26<<20 {
+			t.Errorf("%d bytes took %d to parse: %v", len(data), used, err)
+		}
+	}
+}
+
 func TestCodebookUnmarshal(t *testing.T) {
 	c := proseCodebook()
 	data := must(c.MarshalBinary())
 	checkCause(t, c.UnmarshalBinary(data), "immutable")
 	checkCause(t, c.UnmarshalText([]byte("0:0")), "immutable")
 	checkCause(t, new(Codebook).UnmarshalBinary(append(data, 0)), "bytes follow")
+	checkCause(t, new(Codebook).UnmarshalBinary(data[:5]), "ends early")
 	checkCause(t, new(Codebook).UnmarshalText([]byte("1048576:0")), "a symbol under 1048576")
 	checkCause(t, (*Codebook)(nil).UnmarshalBinary(data), "nil")
 	checkCause(t, errorOf((*Codebook)(nil).MarshalBinary()), "at least one symbol")

@@ -13,7 +13,8 @@ func TestCountsAdd(t *testing.T) {
 			if got.Add(data[:n]); got != want {
 				t.Errorf("the counts of %d bytes are wrong", n)
 			}
-			if allocs := testing.AllocsPerRun(3, func() { new(Counts).Add(data[:n]) }); allocs != 0 {
+			// Telling the race detector about the scratch space moves it to the heap.
+			if allocs := testing.AllocsPerRun(3, func() { new(Counts).Add(data[:n]) }); allocs != 0 && !raceEnabled {
 				t.Errorf("counting %d bytes allocates %v times", n, allocs)
 			}
 		}
