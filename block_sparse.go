@@ -79,6 +79,6 @@ func (sparseCoder) decode(d *blockDecoder, dst []byte, p part) error {
 	if len(rest) > 0 {
 		return errPartsToSpare
 	}
-	mergeLeaf(dst[:len(dst):len(dst)], bitmap, 0, p.payload[0], others, nil)
+	mergeExactly(dst, bitmap, 0, p.payload[0], nil, others, nil)
 	return nil
 }

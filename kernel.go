@@ -84,11 +84,8 @@ func padded(b []byte, n int) *byte { return &b[:n+slack][0] }
 //lint:ignore U1000 used only where there is assembly
 func paddedBits(b []byte, pos, n int) *byte { return &b[:(pos+n)>>3+slack][pos>>3] }
 
-// overshootLen returns how much of dst a kernel can fill without overshooting its
-// capacity. The caller decodes any remainder into a buffer of its own and copies it.
-func overshootLen(dst []byte) int {
-	if roundUp(len(dst)) <= cap(dst) {
-		return len(dst)
-	}
-	return roundDown(len(dst))
-}
+// rounded returns the address of b, after checking that b is not empty and has room to
+// round its length up.
+//
+//lint:ignore U1000 used only where there is assembly
+func rounded(b []byte) *byte { return &b[:roundUp(len(b))][0] }

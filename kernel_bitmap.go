@@ -44,42 +44,51 @@ func countOnes(in []byte, pos, n int) int {
 	return ones + twin.countOnes(in[:whole]) + bits.OnesCount64(last)
 }
 
-// merge undoes partition. For each bit from pos it puts in dst the next byte of left
-// if the bit is zero, and of right if it is one. Their lengths must match the bitmap.
-// The three inputs need slack. Merge may overshoot into dst's spare capacity, but needs
-// none. Right may lie within dst, from len(left) on.
+// merge undoes partition. For each bit from pos it puts in dst the next byte of left if
+// the bit is zero, and of right if it is one. Their lengths must match the bitmap. The
+// three inputs need slack. Dst must not be empty, and needs capacity for the overshoot.
+// Right may lie within dst, from len(left) on.
+//
+// It returns how many bytes it took from right, counting those for the overshoot.
 //
 // Unless ahead is nil, merge may prefetch len(dst) bytes from there while it works. That
 // is only a hint to the CPU, so those bytes need not exist.
-func merge(dst, in []byte, pos int, left, right []byte, ahead *byte) {
-	n, ones := overshootLen(dst), 0
-	raceReadBits(in, pos, n)
-	raceRead(left)
-	raceRead(right)
-	if n > 0 {
-		raceOvershoot(dst[:n])
-		ones = native.merge(dst[:n], in, pos, left, right, ahead)
+func merge(dst, in []byte, pos int, left, right []byte, ahead *byte) (ones int) {
+	if raceEnabled {
+		raceMerge(dst, in, pos, left, right)
 	}
-	if n < len(dst) {
-		var last [vectorLen]byte
-		merge(last[:len(dst)-n], in, pos+n, left[n-ones:], right[ones:], nil)
-		copy(dst[n:], last[:])
-	}
+	return native.merge(dst, in, pos, left, right, ahead)
 }
 
 // mergeLeaf is merge for a fork whose left child is a leaf, so that every byte of left
 // would be that symbol.
-func mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, ahead *byte) {
-	n, ones := overshootLen(dst), 0
-	raceReadBits(in, pos, n)
+func mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, ahead *byte) (ones int) {
+	if raceEnabled {
+		raceMerge(dst, in, pos, nil, right)
+	}
+	return native.mergeLeaf(dst, in, pos, leaf, right, ahead)
+}
+
+func raceMerge(dst, in []byte, pos int, left, right []byte) {
+	raceWrite(dst[:roundUp(len(dst))])
+	raceReadBits(in, pos, len(dst))
+	raceRead(left)
 	raceRead(right)
-	if n > 0 {
-		raceOvershoot(dst[:n])
-		ones = native.mergeLeaf(dst[:n], in, pos, leaf, right, ahead)
+}
+
+// mergeExactly is merge, or mergeLeaf if left is nil, for a dst that may be the caller's
+// memory. It writes nothing beyond dst, because the last bytes go through a buffer.
+func mergeExactly(dst, in []byte, pos int, leaf byte, left, right []byte, ahead *byte) {
+	var last [vectorLen]byte
+	whole, ones := roundDown(len(dst)), 0
+	for i, part := range [...][]byte{dst[:whole], last[:len(dst)-whole]} {
+		switch done := i * whole; {
+		case len(part) == 0:
+		case left == nil:
+			ones = mergeLeaf(part, in, pos+done, leaf, right[ones:], ahead)
+		default:
+			ones = merge(part, in, pos+done, left[done-ones:], right[ones:], ahead)
+		}
 	}
-	if n < len(dst) {
-		var last [vectorLen]byte
-		mergeLeaf(last[:len(dst)-n], in, pos+n, leaf, right[ones:], nil)
-		copy(dst[n:], last[:])
-	}
+	copy(dst[whole:], last[:])
 }

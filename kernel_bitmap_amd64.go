@@ -38,9 +38,9 @@ func (nativeKernels) countOnes(in []byte) int {
 func (nativeKernels) merge(dst, in []byte, pos int, left, right []byte, ahead *byte) int {
 	switch n := len(dst); kernels {
 	case avx512:
-		return mergeAVX512(&dst[0], n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)), ahead)
+		return mergeAVX512(rounded(dst), n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)), ahead)
 	case avx2:
-		return mergeAVX2(&dst[0], n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)), ahead)
+		return mergeAVX2(rounded(dst), n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)), ahead)
 	default:
 		return twin.merge(dst, in, pos, left, right, ahead)
 	}
@@ -49,9 +49,9 @@ func (nativeKernels) merge(dst, in []byte, pos int, left, right []byte, ahead *b
 func (nativeKernels) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, ahead *byte) int {
 	switch n := len(dst); kernels {
 	case avx512:
-		return mergeLeafAVX512(&dst[0], n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)), ahead)
+		return mergeLeafAVX512(rounded(dst), n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)), ahead)
 	case avx2:
-		return mergeLeafAVX2(&dst[0], n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)), ahead)
+		return mergeLeafAVX2(rounded(dst), n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)), ahead)
 	default:
 		return twin.mergeLeaf(dst, in, pos, leaf, right, ahead)
 	}

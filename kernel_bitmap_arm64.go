@@ -32,7 +32,7 @@ func (nativeKernels) countOnes(in []byte) int {
 func (nativeKernels) merge(dst, in []byte, pos int, left, right []byte, ahead *byte) int {
 	switch n := len(dst); kernels {
 	case neon:
-		return mergeNEON(&dst[0], n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)))
+		return mergeNEON(rounded(dst), n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)))
 	default:
 		return twin.merge(dst, in, pos, left, right, ahead)
 	}
@@ -41,7 +41,7 @@ func (nativeKernels) merge(dst, in []byte, pos int, left, right []byte, ahead *b
 func (nativeKernels) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, ahead *byte) int {
 	switch n := len(dst); kernels {
 	case neon:
-		return mergeLeafNEON(&dst[0], n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)))
+		return mergeLeafNEON(rounded(dst), n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)))
 	default:
 		return twin.mergeLeaf(dst, in, pos, leaf, right, ahead)
 	}

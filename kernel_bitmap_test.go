@@ -2,6 +2,7 @@ package huffman
 
 import (
 	"bytes"
+	"strings"
 	"testing"
 )
 
@@ -61,17 +62,20 @@ func TestKernelCountOnes(t *testing.T) {
 }
 
 func TestKernelMerge(t *testing.T) {
-	for _, name := range []string{"apart", "in place", "leaf apart", "leaf in place"} {
-		leaf, inPlace := name[0] == 'l', name[len(name)-1] == 'e'
+	for _, name := range []string{"apart", "in place", "exactly", "leaf apart", "leaf in place", "leaf exactly"} {
+		leaf, inPlace, exactly := strings.Contains(name, "leaf"), strings.Contains(name, "in place"), strings.Contains(name, "exactly")
 		t.Run(name, func(t *testing.T) {
 			eachCase(t, func(t *testing.T, r *rig, n, pos int) {
 				in, ones := r.bitmap(pos, n)
 				left := r.buffer(n-ones, slack)
 				var dst, right []byte
-				if inPlace {
+				switch {
+				case inPlace:
 					dst = r.buffer(n, slack)
 					right = dst[n-ones:]
-				} else {
+				case exactly:
+					dst, right = r.buffer(n, 0), r.buffer(ones, slack)
+				default:
 					dst, right = r.byteOutput(n), r.buffer(ones, slack)
 				}
 				symbol := byte(r.Uint32())
@@ -84,9 +88,14 @@ func TestKernelMerge(t *testing.T) {
 					want[i], *side = (*side)[0], (*side)[1:]
 				}
 				ahead := []*byte{nil, &in[len(in)-1]}[r.IntN(2)] // runs into an unreadable page
-				if leaf {
+				switch {
+				case leaf && exactly:
+					mergeExactly(dst, in, pos, symbol, nil, right, ahead)
+				case exactly:
+					mergeExactly(dst, in, pos, symbol, left, right, ahead)
+				case leaf:
 					mergeLeaf(dst, in, pos, symbol, right, ahead)
-				} else {
+				default:
 					merge(dst, in, pos, left, right, ahead)
 				}
 				checkBytes(t, "merge", dst, want)

@@ -126,9 +126,6 @@ func bitmapAt(in []byte, pos int) uint64 {
 	return load8(b, 0)>>(pos&7) | load8(b, 1)<<(8-pos&7)
 }
 
-// The merges overshoot to a multiple of vectorLen, as the assembly does. They return
-// how many bytes they took from right, counting those for the overshoot.
-
 func (goTwins) merge(dst, in []byte, pos int, left, right []byte, _ *byte) (ones int) {
 	for i := 0; i < len(dst); i += vectorLen {
 		ones += butterflies.merge((*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(left, i-ones), reachAt(right, ones), bitmapAt(in, pos+i))

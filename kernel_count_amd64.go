@@ -13,7 +13,7 @@ func (nativeKernels) count(h *histogram, src, a, b []byte) {
 	}
 }
 
-// following returns the bytes after src, if its capacity has as many again.
+// following returns the len(src) bytes after src, if its capacity has that many.
 // They are likely to be counted next, so the kernels prefetch them while they compute.
 // Otherwise it returns src, for which prefetching does no harm.
 func following(src []byte) []byte {
@@ -35,10 +35,11 @@ func countCommonApart(h *histogram, src, scratch []byte) {
 	)
 	var common [16]byte
 	var counts [16]uint32
-	n := len(src) &^ 255
+	n := len(src) &^ 255 // the nibbles are counted 256 at a time
 	if n >= minLen {
 		findCommonAVX2(&common, h)
 	}
+	// The old counts may be a poor guess, so try the picked symbols on a sample first.
 	if n < minLen || dropCommonAVX2(&scratch[0], &src[n/2], probeLen, &common) > maxRest {
 		countAVX2(h, &counts, &src[0], len(src), nil, 0, nil)
 		return

@@ -66,25 +66,15 @@ func joinFields(x uint64, width int) uint64 {
 }
 
 // unpackFields undoes packFields. It reads a field of width bits for each byte of dst,
-// and stores the symbol at that index. The width is 0 to 7, and the input needs slack.
-// It may overshoot into dst's spare capacity, but needs none.
+// and stores the symbol at that index. The width is 1 to 7, and the input needs slack.
+// Dst must not be empty, and needs capacity for the overshoot.
 func unpackFields(dst, in []byte, pos int, symbols *[128]byte, width int) {
-	if width &= 7; width == 0 {
-		repeatByte(dst, symbols[0])
-		return
-	}
-	n := overshootLen(dst)
-	if n > 0 {
-		raceReadBits(in, pos, n*width)
+	if raceEnabled {
+		raceWrite(dst[:roundUp(len(dst))])
+		raceReadBits(in, pos, len(dst)*width)
 		raceRead(symbols[:1<<width])
-		raceOvershoot(dst[:n])
-		native.unpackFields(dst[:n], in, pos, symbols, width)
 	}
-	if n < len(dst) {
-		var last [vectorLen]byte
-		unpackFields(last[:len(dst)-n], in, pos+n*width, symbols, width)
-		copy(dst[n:], last[:])
-	}
+	native.unpackFields(dst, in, pos, symbols, width&7)
 }
 
 // unpackFields looks two narrow fields up at once, if there are enough of them to pay

@@ -31,14 +31,14 @@ func (nativeKernels) packFields(out []byte, pos int, ranks []byte, first byte, w
 func (nativeKernels) unpackFields(dst, in []byte, pos int, symbols *[128]byte, width int) {
 	switch n := len(dst); kernels {
 	case avx512:
-		unpackFieldsAVX512(&dst[0], n, paddedBits(in, pos, n*width), pos&7, symbols, width, &wideControls[width])
+		unpackFieldsAVX512(rounded(dst), n, paddedBits(in, pos, n*width), pos&7, symbols, width, &wideControls[width])
 	case avx2:
 		from, control := paddedBits(in, pos, n*width), &fieldControls[width][pos&7]
 		if width <= 4 { // one shuffle reaches all 16 symbols
-			unpackFieldsAVX2(&dst[0], n, from, symbols, width, control)
+			unpackFieldsAVX2(rounded(dst), n, from, symbols, width, control)
 			return
 		}
-		unpackFieldsAVX2(&dst[0], n, from, nil, width, control)
+		unpackFieldsAVX2(rounded(dst), n, from, nil, width, control)
 		translateAVX2(&dst[0], &dst[0], n, &symbols[0], 1<<width)
 	default:
 		twin.unpackFields(dst, in, pos, symbols, width)

@@ -23,7 +23,7 @@ func (nativeKernels) packFields(out []byte, pos int, ranks []byte, first byte, w
 func (nativeKernels) unpackFields(dst, in []byte, pos int, symbols *[128]byte, width int) {
 	switch n := len(dst); kernels {
 	case neon:
-		unpackFieldsNEON(&dst[0], n, paddedBits(in, pos, n*width), pos&7, symbols, width)
+		unpackFieldsNEON(rounded(dst), n, paddedBits(in, pos, n*width), pos&7, symbols, width)
 	default:
 		twin.unpackFields(dst, in, pos, symbols, width)
 	}

@@ -40,7 +40,7 @@ func TestKernelPackFields(t *testing.T) {
 
 func TestKernelUnpackFields(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
-		for width := 0; width <= 7; width++ {
+		for width := 1; width <= 7; width++ {
 			r.used = 0
 			dst, in, symbols := r.byteOutput(n), r.bits(pos, n*width), (*[128]byte)(r.buffer(128, 0))
 			want := make([]byte, n)

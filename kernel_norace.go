@@ -7,6 +7,5 @@ package huffman
 func raceRead[E byte | uint16 | uint32]([]E)  {}
 func raceWrite[E byte | uint16 | uint32]([]E) {}
 func raceReadBits([]byte, int, int)           {}
-func raceOvershoot([]byte)                    {}
 
 const raceEnabled = false

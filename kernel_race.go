@@ -28,8 +28,5 @@ func raceWrite[E byte | uint16 | uint32](s []E) {
 // raceReadBits reports a read of the bytes that hold the n bits from pos.
 func raceReadBits(in []byte, pos, n int) { raceRead(in[pos>>3 : (pos+n+7)>>3]) }
 
-// raceOvershoot reports a write of dst and of the overshoot beyond it.
-func raceOvershoot(dst []byte) { raceWrite(dst[:roundUp(len(dst))]) }
-
 // raceEnabled guards reports whose arguments take work, such as a bounds check.
 const raceEnabled = true

@@ -106,10 +106,8 @@ func (r *rig) bitOutput(pos, n int) (out, want []byte) {
 	return out, want
 }
 
-// byteOutput returns an output that has no spare capacity, too little, or enough.
-func (r *rig) byteOutput(n int) []byte {
-	return r.buffer(n, []int{0, r.IntN(vectorLen), roundUp(n) - n}[r.IntN(3)])
-}
+// byteOutput returns an output with just the capacity that overshooting needs.
+func (r *rig) byteOutput(n int) []byte { return r.buffer(n, roundUp(n)-n) }
 
 func checkBytes(t *testing.T, what string, got, want []byte) {
 	t.Helper()

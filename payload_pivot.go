@@ -139,8 +139,14 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
 // lies before work and free. Each level takes at most vectorLen bytes more than its
 // symbols, which workspace.buffers allows for.
 func (d *pivotDecoder) decode(n subtree, dst, work, free []byte) bool {
-	pos := d.pos
-	if n.flat {
+	pos, exact := d.pos, roundUp(len(dst)) > cap(dst) // only the root can lack room to overshoot
+	switch {
+	case n.isLeaf():
+		repeatByte(dst, d.shape.symbols[n.first])
+		return true
+	case n.flat && exact:
+		return d.decodeFlatExactly(n, dst, work)
+	case n.flat:
 		if d.pos += len(dst) * int(n.height); d.pos > d.end {
 			return false
 		}
@@ -160,11 +166,31 @@ func (d *pivotDecoder) decode(n subtree, dst, work, free []byte) bool {
 	if ones > 0 && !d.decode(right, rights, work[roundUp(zeros):], free[roundUp(zeros):]) {
 		return false
 	}
-	if ahead := d.ahead(n, len(dst)); left.isLeaf() {
-		mergeLeaf(dst, d.in, pos, d.shape.symbols[left.first], rights, ahead)
-	} else {
+	switch leaf, ahead := d.shape.symbols[left.first], d.ahead(n, len(dst)); {
+	case exact && left.isLeaf():
+		mergeExactly(dst, d.in, pos, leaf, nil, rights, ahead)
+	case exact:
+		mergeExactly(dst, d.in, pos, leaf, lefts, rights, ahead)
+	case left.isLeaf():
+		mergeLeaf(dst, d.in, pos, leaf, rights, ahead)
+	default:
 		merge(dst, d.in, pos, lefts, rights, ahead)
 	}
+	return true
+}
+
+// decodeFlatExactly is decode for a flat subtree and a dst with no room to overshoot. The
+// last symbols go through work.
+func (d *pivotDecoder) decodeFlatExactly(n subtree, dst, work []byte) bool {
+	whole := roundDown(len(dst))
+	if whole > 0 && !d.decode(n, dst[:whole], nil, nil) {
+		return false
+	}
+	last := work[:len(dst)-whole]
+	if !d.decode(n, last, nil, nil) {
+		return false
+	}
+	copy(dst[whole:], last)
 	return true
 }
 
