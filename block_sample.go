@@ -131,7 +131,7 @@ func (s *sampler) findElementLen(scratch *workspace) planesChoice {
 		for j := range elementLen {
 			s.addPlane(&c, j, n, addHistograms(&s.counts[j], &s.counts[j], &s.counts[j+elementLen]))
 		}
-		if !cheapest.clearlyBeats(c.bits) {
+		if !cheapest.clearlyBeats(c.bits) || elementLen == 1 && !s.worthPlanes(c.bits, cheapest.bits) {
 			best = c
 		}
 		if c.bits < cheapest.bits {
@@ -139,6 +139,13 @@ func (s *sampler) findElementLen(scratch *workspace) planesChoice {
 		}
 	}
 	return best
+}
+
+// worthPlanes reports whether planes seem to save enough to be worth planning as well as
+// plain blocks: a fortieth of the window, or an eighth of its plain size. A smaller saving
+// is usually an illusion, since plain blocks can follow changes within the window.
+func (s *sampler) worthPlanes(plainBits, planesBits int) bool {
+	return plainBits-planesBits > min(8*s.windowLen/40, plainBits/8)
 }
 
 // addPlane adds to c the estimate for plane j, of which the sample has n bytes.
