@@ -70,6 +70,10 @@ func readShortCodewords(dst []byte, r *bitReader, end int64, t *lookupTable) (n 
 		if entry == 0 {
 			break
 		}
+		if next := r.pos + int64(entry.bits()); next <= end && n+4 <= len(dst) {
+			n, r.pos = n+entry.put(dst[n:]), next
+			continue
+		}
 		for i := range min(entry.count(), len(dst)-n) {
 			symbol := byte(entry.symbols() >> (8 * i & 31))
 			next := r.pos + int64(t.code.length[symbol])
