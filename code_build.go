@@ -89,10 +89,16 @@ type builder struct {
 // share a sort key with their symbols, so a kernel can order the leaves.
 func (b *builder) build(counts *histogram, distinct int) (cost int) {
 	var keys [256]uint32
-	for symbol, n := uint8(0), 0; n < distinct; symbol++ {
-		count := counts[symbol]
-		b.lengths.symbols[uint8(n)], keys[uint8(n)] = symbol, count<<8|uint32(symbol)
-		n += int(-count >> 31) // one unless count is zero, without a branch
+	for first, n := uint32(0), uint32(0); n < uint32(distinct); first += 4 {
+		// Every key is stored, and kept only if its count is not zero. That needs no branch.
+		c := counts[first&0xfc:][:4]
+		keys[uint8(n)], n = c[0]<<8|first, n+-c[0]>>31
+		keys[uint8(n)], n = c[1]<<8|first|1, n+-c[1]>>31
+		keys[uint8(n)], n = c[2]<<8|first|2, n+-c[2]>>31
+		keys[uint8(n)], n = c[3]<<8|first|3, n+-c[3]>>31
+	}
+	for i, key := range keys[:distinct] {
+		b.lengths.symbols[i] = byte(key)
 	}
 	b.lengths.n = distinct
 	sortKeys(&keys, distinct)
