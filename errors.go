@@ -36,8 +36,8 @@ type StreamError struct {
 	Offset int64
 
 	// Decoded is how much data was good. [Reader] and [Decode] deliver exactly that
-	// much before a final error. For calls that do not read all the data in order, it is the offset in
-	// the data at which the fault starts.
+	// much before a final error. For calls that do not read all the data in order, it is
+	// the offset in the data at which the fault starts.
 	Decoded int64
 
 	// TreeID is the ID of the tree that is needed, if Err matches [ErrWrongTree].
