@@ -89,7 +89,7 @@ func (p *parallelDecoder) submit(dst []byte, w *walker, trees treeSet, sound sou
 		j.in = s.handOver(j.in)
 	}
 	if j.direct = j.size <= len(dst)-p.queued && !w.awaitsIndex(); j.direct {
-		j.data = dst[p.queued : p.queued : p.queued+j.size]
+		j.data = dst[p.queued:p.queued] // its capacity tells the decoder whether to prefetch
 	} else {
 		j.data = j.out[:0]
 	}
