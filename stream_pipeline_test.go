@@ -15,9 +15,9 @@ import (
 var longData = sync.OnceValue(func() []byte {
 	mix := slices.Concat(patchwork(50_000), signal(300_000, 4), sparse(200_001, 50))
 	if testing.Short() {
-		return bytes.Repeat(mix, 3)
+		return bytes.Repeat(mix, 5)
 	}
-	return bytes.Repeat(mix, 8)
+	return bytes.Repeat(mix, 14)
 })
 
 var parallelOptions = [][]Option{
@@ -62,7 +62,7 @@ func TestWorkersWriteTheSameBytes(t *testing.T) {
 			// The first Write is long enough for workers to use it where it lies.
 			n := min(len(rest), int(random.Uint64()%(2*jobLen)))
 			if len(rest) == len(data) && i == 0 {
-				n = len(data) * 2 / 3
+				n = len(data) * 3 / 4
 			}
 			part, call := slices.Clone(rest[:n]), random.Uint64()%4
 			for _, w := range []*Writer{one, many} {

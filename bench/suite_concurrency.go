@@ -19,7 +19,7 @@ func (b *bench) concurrency(files []file) error {
 	cycle(join(files)).ReadAt(data, 0)
 
 	out := newTable(fmt.Sprintf("Speed in MB/s on %s", amount(len(data))),
-		"Call", "One worker", fmt.Sprintf("%d workers", b.workers), "Ratio", "Serial share", "Estimate for 16")
+		"Call", "One worker", fmt.Sprintf("%d workers", b.workers), "Ratio")
 	for _, api := range []struct {
 		newCodec func(string, ...huffman.Option) codec
 		calls    [2]string // by direction
@@ -39,21 +39,12 @@ func (b *bench) concurrency(files []file) error {
 		for i, d := range directions {
 			if api.calls[i] != "" {
 				one, many := d.speed(c.trials[0]), d.speed(c.trials[1])
-				serial := serialShare(many/one, b.workers)
-				out.add("`"+api.calls[i]+"`", whole(one), whole(many), times(many/one),
-					percent(serial, 0), fixed(1/(serial+(1-serial)/16), 1)+"×")
+				out.add("`"+api.calls[i]+"`", whole(one), whole(many), times(many/one))
 			}
 		}
 	}
 	out.print(b.out)
 	return nil
-}
-
-// serialShare solves Amdahl's law for the share of the work that does not run in
-// parallel. The result includes every other loss, such as waiting for memory.
-func serialShare(speedup float64, workers int) float64 {
-	n := float64(workers)
-	return min(max((n/speedup-1)/(n-1), 0), 1)
 }
 
 // newReadAt returns a codec that decodes by opening an indexed stream and reading all

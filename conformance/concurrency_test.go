@@ -18,7 +18,7 @@ var withWorkers = reading{trees: []*node{magicTree}, multistream: true, workers:
 // longSource returns an indexed stream and then one of version 1. They are short,
 // but their runs make enough data for several workers.
 func longSource() []byte {
-	run := func(symbol byte) refBlock { return runBlock(symbol, 300<<10) }
+	run := func(symbol byte) refBlock { return runBlock(symbol, 600<<10) }
 	sparse := sparseBlock(sparseData(200, 30), canonicalParts, canonicalParts)
 	return slices.Concat(
 		indexed.forge(magicTree, run('a'), sparse, run('b'), magicBlock(kindShared, pivoted), run('c'), run('d'), storedBlock("")),
@@ -56,7 +56,7 @@ func TestWorkersReportFirstFault(t *testing.T) {
 	if testing.Short() {
 		t.Skip("decodes megabytes in several ways")
 	}
-	blocks, data := runs(slices.Repeat([]int{256 << 10}, 8)...)
+	blocks, data := runs(slices.Repeat([]int{512 << 10}, 8)...)
 	malformed := nestedSparse(20000, maxSparseDepth+1)
 	for i := range blocks {
 		stream := version2.forge(nil, slices.Concat(blocks[:i], []refBlock{malformed}, blocks[i:])...)
@@ -68,7 +68,7 @@ func TestWorkersWriteValidStreams(t *testing.T) {
 	if testing.Short() {
 		t.Skip("decodes millions of bits one at a time")
 	}
-	data := slices.Concat(sparseData(700<<10, 100), risingArray(8, 80<<10), make([]byte, 300<<10), []byte(goldenProse))
+	data := slices.Concat(sparseData(1400<<10, 100), risingArray(8, 80<<10), make([]byte, 1200<<10), []byte(goldenProse))
 	forEachVariant(t, func(t *testing.T, v variant) {
 		opts := []huffman.Option{v.option(), huffman.WithConcurrency(3)}
 		if v != version1 {
