@@ -20,10 +20,13 @@ const goldenProse = `The ferry left at six, as it did on every morning when the 
 // A recipe makes the files of one golden, by extension.
 type recipe map[string][]byte
 
-func streamRecipe(stream, data []byte, shared *node) recipe {
+// streamRecipe returns the files for a stream and its shared trees. It ignores a nil tree.
+func streamRecipe(stream, data []byte, shared ...*node) recipe {
 	r := recipe{".huf": stream, ".sha256": digest(data)}
-	if shared != nil {
-		r[".shared"] = shared.fingerprint()
+	for _, root := range shared {
+		if root != nil {
+			r[".shared"] = append(r[".shared"], root.fingerprint()...)
+		}
 	}
 	return r
 }
@@ -37,7 +40,7 @@ func listCodewords(codewords map[byte]string) (list []byte) {
 	return list
 }
 
-// writtenRecipes are streams from the library's encoder.
+// writtenRecipes are version 1 streams from the library's encoder.
 func writtenRecipes(t *testing.T) map[string]recipe {
 	recipes := map[string]recipe{}
 	add := func(name string, data []byte, shared *node, opts ...huffman.Option) {
@@ -72,7 +75,7 @@ func trainedTree(t *testing.T, sample []byte) *node {
 	return treeOfCodewords(codewordsOf(tree))
 }
 
-// forgedRecipes are streams that the library need not be able to write.
+// forgedRecipes are version 1 streams that the library need not be able to write.
 func forgedRecipes() map[string]recipe {
 	recipes := map[string]recipe{}
 	add := func(name string, kind int, o order, root *node, data []byte) {

@@ -4,22 +4,24 @@ package conformance
 // whatever is there and compare it with the file beside it:
 //
 //	NAME.huf     a stream
-//	NAME.sha256  the digest of its data
-//	NAME.shared  its shared tree, serialised, if it has one
+//	NAME.hufs    concatenated streams
+//	NAME.sha256  the digest of the data of either
+//	NAME.shared  its shared trees, if it has any, serialised one after another
 //	NAME.tree    a serialised tree
 //	NAME.words   its code, a symbol and a codeword on each line
 //
-// The recipes below only say how the files were made, and make new ones. Nothing
-// requires that the library still writes the same bytes.
+// The recipes only say how the files were made, and make new ones. Nothing
+// requires that the library still writes the same bytes. Streams of version 2 have
+// names that start with "v2-".
 
 import (
 	"errors"
 	"flag"
-	"fmt"
 	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -32,6 +34,8 @@ const goldenDir = "../testdata/golden"
 func TestGoldenFilesExist(t *testing.T) {
 	recipes := forgedRecipes()
 	maps.Copy(recipes, writtenRecipes(t))
+	maps.Copy(recipes, writtenV2Recipes(t))
+	maps.Copy(recipes, forgedV2Recipes(t))
 	maps.Copy(recipes, treeRecipes(t))
 	for name, files := range recipes {
 		for ext, content := range files {
@@ -76,23 +80,36 @@ func (g golden) read(t *testing.T, ext string) []byte {
 	return content
 }
 
-func (g golden) shared(t *testing.T) *node {
+func (g golden) sharedTrees(t *testing.T) (trees []*node) {
 	if _, err := os.Stat(string(g) + ".shared"); errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
-	root, err := checkTreeAgreement(t, g.read(t, ".shared"))
-	must(t, err)
-	return root
+	for src := g.read(t, ".shared"); len(src) > 0; {
+		root, err := checkTreeAgreement(t, src)
+		must(t, err)
+		_, n, _ := refParseTree(src)
+		trees, src = append(trees, root), src[n:]
+	}
+	return trees
+}
+
+// forEachGoldenSource calls f with each file of streams, and the reading that it needs.
+func forEachGoldenSource(t *testing.T, f func(g golden, src []byte, r reading)) {
+	for _, ext := range []string{".huf", ".hufs"} {
+		for _, g := range goldens(t, ext) {
+			f(g, g.read(t, ext), reading{trees: g.sharedTrees(t), multistream: ext == ".hufs"})
+		}
+	}
 }
 
 func TestGoldenStreams(t *testing.T) {
-	for _, g := range goldens(t, ".huf") {
+	forEachGoldenSource(t, func(g golden, src []byte, r reading) {
 		t.Run(g.name(), func(t *testing.T) {
-			v := withTree(g.shared(t)).checkAgreement(t, g.read(t, ".huf"))
+			v := r.checkAgreement(t, src)
 			must(t, v.err)
 			checkData(t, "the digest", digest(v.data), g.read(t, ".sha256"))
 		})
-	}
+	})
 }
 
 func TestGoldenTrees(t *testing.T) {
@@ -106,37 +123,32 @@ func TestGoldenTrees(t *testing.T) {
 }
 
 func TestGoldenCoverage(t *testing.T) {
-	covered := map[string]bool{}
-	note := func(feature string, has bool) { covered[feature] = covered[feature] || has }
-	for _, g := range goldens(t, ".huf") {
-		for _, b := range splitStream(g.read(t, ".huf"), 0).blocks {
-			note("the empty stream", b.size == 0 && b.offset == 0)
-			note("an empty block after data", b.size == 0 && b.offset > 0)
-			note("a later block with data", b.size > 0 && b.offset > 0)
-			note("a stored block", b.kind == kindStored && b.size > 0)
-			note("a run", b.kind == kindRun)
-			note("more than one segment", b.pivoted && b.size > segmentLength)
-			root, _, err := b.code(g.shared(t))
-			for _, kind := range codedKinds {
-				for _, o := range orders {
-					is := err == nil && b.kind == kind && order(b.pivoted) == o
-					note(codingName(kind, o), is)
-					note(codingName(kind, o)+" with 32-bit codewords", is && root.height() == 32)
-				}
+	c := coverage{}
+	forEachGoldenSource(t, func(g golden, src []byte, r reading) {
+		streams := r.split(src)
+		c.note(slices.ContainsFunc(streams, func(s refStream) bool { return s.variant != streams[0].variant }), "concatenated variants")
+		c.note(len(r.trees) > 1 && r.trees[0].id() == r.trees[1].id(), "two trees with one ID")
+		for _, s := range streams {
+			c.noteStream(s)
+			for _, b := range s.blocks {
+				shared, err := b.verify(r.trees)
+				must(t, err)
+				c.noteBlock(b, shared)
+				c.noteLayout(t, b.refBlock, strings.Contains(g.name(), "written"))
 			}
 		}
-	}
+	})
 	for _, g := range goldens(t, ".tree") {
 		src := g.read(t, ".tree")
 		root, _, err := refParseTree(src)
 		must(t, err)
 		for _, form := range []byte{formCanonical, formTree} {
-			note(fmt.Sprintf("form %X with a lone symbol", form), src[0] == form && root.isLeaf())
-			note(fmt.Sprintf("form %X with 256 symbols", form), src[0] == form && len(root.symbols()) == 256)
-			note(fmt.Sprintf("form %X with 64-bit codewords", form), src[0] == form && root.height() == 64)
+			c.note(src[0] == form && root.isLeaf(), "form %X with a lone symbol", form)
+			c.note(src[0] == form && len(root.symbols()) == 256, "form %X with 256 symbols", form)
+			c.note(src[0] == form && root.height() == 64, "form %X with 64-bit codewords", form)
 		}
 	}
-	for feature, has := range covered {
+	for feature, has := range c {
 		if !has {
 			t.Errorf("no golden has %s", feature)
 		}
