@@ -14,8 +14,8 @@
 #define STEP 64
 
 // The transforms serve every width. The end of the file defines WIDTH for each in turn,
-// with the instructions EADD, ESUB, ESHR, ESAR, ESHLD and ESHRD for elements of that
-// width, and SUMS, which is described at ACCUMULATE.
+// with the instructions EADD, ESUB, ESHL, ESHR, ESAR, ESHLD and ESHRD for elements of
+// that width, and SUMS, which is described at ACCUMULATE.
 
 // LOAD, ROTATE_LEFT and SUBTRACT set z to vector i of the transformed elements.
 #define LOAD(i, z) VMOVDQU64 (64*i)(SI), z
@@ -42,7 +42,7 @@
 // differences in the 64 bytes that end with it, by doubling the reach of the sums. That
 // is how much the element exceeds the one a vector before it.
 #define ACCUMULATE(i, z) \
-	ESHRD  $1, z, z, Z8;         \
+	ESHL   $(8*WIDTH-1), z, Z8;  \
 	ESAR   $(8*WIDTH-1), Z8, Z8; \
 	ESHR   $1, z, z;             \
 	VPXORQ Z8, z, z;             \
@@ -144,6 +144,7 @@ TEXT ·joinPlanesAVX512(SB), NOSPLIT, $0-41
 #define WIDTH 2
 #define EADD  VPADDW
 #define ESUB  VPSUBW
+#define ESHL  VPSLLW
 #define ESHR  VPSRLW
 #define ESAR  VPSRAW
 #define ESHLD VPSHLDW
@@ -159,6 +160,7 @@ TEXT join2<>(SB), NOSPLIT, $0
 #undef WIDTH
 #undef EADD
 #undef ESUB
+#undef ESHL
 #undef ESHR
 #undef ESAR
 #undef ESHLD
@@ -167,6 +169,7 @@ TEXT join2<>(SB), NOSPLIT, $0
 #define WIDTH 4
 #define EADD  VPADDD
 #define ESUB  VPSUBD
+#define ESHL  VPSLLD
 #define ESHR  VPSRLD
 #define ESAR  VPSRAD
 #define ESHLD VPSHLDD
@@ -182,6 +185,7 @@ TEXT join4<>(SB), NOSPLIT, $0
 #undef WIDTH
 #undef EADD
 #undef ESUB
+#undef ESHL
 #undef ESHR
 #undef ESAR
 #undef ESHLD
@@ -190,6 +194,7 @@ TEXT join4<>(SB), NOSPLIT, $0
 #define WIDTH 8
 #define EADD  VPADDQ
 #define ESUB  VPSUBQ
+#define ESHL  VPSLLQ
 #define ESHR  VPSRLQ
 #define ESAR  VPSRAQ
 #define ESHLD VPSHLDQ
