@@ -2,14 +2,50 @@
 
 package huffman
 
+// Both sets count the commonest symbols apart from the rest, because vectors can count 16
+// symbols much faster than 256. For each low nibble they pick one symbol, the commonest in
+// h's old counts, so that one shuffle tells whether a byte is among those picked.
 func (nativeKernels) count(h *histogram, src, a, b []byte) {
+	var common [16]byte
 	switch kernels {
 	case avx512:
-		countByQuarters(h, src, a, b)
+		if pickCommon(&common, h, src, a) > probeLen/2 || !countApartAVX512(h, &common, src, a, b) {
+			countByQuarters(h, src, a, b)
+		}
 	case avx2:
-		countCommonApart(h, src, a)
+		if pickCommon(&common, h, src, a) > probeLen*11/16 {
+			countAVX2(h, new([16]uint32), &src[0], len(src), nil, 0, nil)
+		} else {
+			countApartAVX2(h, &common, src, a)
+		}
 	default:
 		twin.count(h, src, a, b)
+	}
+}
+
+// probeLen is the size of the sample on which pickCommon tries its choice.
+const probeLen = 256
+
+// pickCommon picks the common symbols. The old counts may be a poor guess, so it returns how
+// many bytes of a sample are not among them. If src is too short for counting them apart
+// to pay, it says that none are.
+func pickCommon(common *[16]byte, h *histogram, src, scratch []byte) (missed int) {
+	const minLen = 2 << 10
+	if len(src) < minLen {
+		return probeLen
+	}
+	findCommonAVX2(common, h)
+	return dropCommonAVX2(&scratch[0], &src[len(src)/2], probeLen, common)
+}
+
+// setCommon completes h, which has the counts of the other symbols. It sets those of the
+// common ones, and then counts the tail that the vectors left.
+func setCommon(h *histogram, common *[16]byte, counts *[16]uint32, tail []byte) {
+	for i, symbol := range common {
+		h[symbol] = counts[i]
+	}
+	for _, symbol := range tail {
+		h[symbol]++
 	}
 }
 
@@ -23,40 +59,36 @@ func following(src []byte) []byte {
 	return src
 }
 
-// countCommonApart counts with AVX2. Counting in tables takes a store for each byte, so
-// it keeps the commonest bytes away from them. For each low nibble it picks one symbol,
-// the commonest in h's old counts, and only the other bytes go to the tables. Vectors
-// count the low nibbles of all the bytes, and the picked symbols make up the difference.
-func countCommonApart(h *histogram, src, scratch []byte) {
-	const (
-		minLen   = 2 << 10
-		probeLen = 256
-		maxRest  = probeLen * 11 / 16 // with more left for the tables, nothing is gained
-	)
-	var common [16]byte
+// countApartAVX2 counts the other symbols in tables, which takes a store for each byte.
+// Vectors count the low nibbles of all the bytes, and the common symbols make up the
+// difference.
+func countApartAVX2(h *histogram, common *[16]byte, src, scratch []byte) {
 	var counts [16]uint32
 	n := len(src) &^ 255 // the nibbles are counted 256 at a time
-	if n >= minLen {
-		findCommonAVX2(&common, h)
-	}
-	// The old counts may be a poor guess, so try the picked symbols on a sample first.
-	if n < minLen || dropCommonAVX2(&scratch[0], &src[n/2], probeLen, &common) > maxRest {
-		countAVX2(h, &counts, &src[0], len(src), nil, 0, nil)
-		return
-	}
-	rest := scratch[:dropCommonAVX2(&scratch[0], &src[0], n, &common)]
+	rest := scratch[:dropCommonAVX2(&scratch[0], &src[0], n, common)]
 	whole := len(rest) &^ 15
 	countAVX2(h, &counts, &scratch[0], whole, &src[0], n, &following(src)[0])
 	for _, symbol := range rest[whole:] {
 		h[symbol]++
 		counts[symbol%16]--
 	}
-	for i, symbol := range common {
-		h[symbol] = counts[i]
+	setCommon(h, common, &counts, src[n:])
+}
+
+// countApartAVX512 counts the other symbols by quarters. It gives up if they leave too
+// little of the scratch space for that, which means that the sample was misleading.
+func countApartAVX512(h *histogram, common *[16]byte, src, a, b []byte) (ok bool) {
+	var counts [16]uint32
+	n := len(src) &^ 255
+	others := countCommonAVX512(&counts, &a[0], &src[0], n, common, &following(src)[0])
+	// The kernel has padded them with a common symbol, whose count setCommon replaces.
+	rest := roundUp(others + 1)
+	if 2*rest+slack > len(a) {
+		return false
 	}
-	for _, symbol := range src[n:] {
-		h[symbol]++
-	}
+	countByQuarters(h, a[:rest:rest], a[rest:], b)
+	setCommon(h, common, &counts, src[n:])
+	return true
 }
 
 // countByQuarters counts with AVX-512. It sorts the bytes into the four quarters of
@@ -78,7 +110,10 @@ func countByQuarters(h *histogram, src, a, b []byte) {
 
 func (nativeKernels) addHistograms(sum, a, b *histogram) (s summary) {
 	switch kernels {
-	case avx512, avx2:
+	case avx512:
+		s.sumXLogX, s.maxCount, s.distinct = addHistogramsAVX512(sum, a, b)
+		return s
+	case avx2:
 		s.sumXLogX, s.maxCount, s.distinct = addHistogramsAVX2(sum, a, b)
 		return s
 	default:
@@ -102,6 +137,12 @@ func selectQuartersAVX512(low, high, src *byte, n int, base byte) (nLow, nHigh i
 
 //go:noescape
 func countQuarterAVX512(counts *[64]uint32, src *byte, n int, ahead *byte)
+
+//go:noescape
+func countCommonAVX512(counts *[16]uint32, others, src *byte, n int, common *[16]byte, ahead *byte) (nOthers int)
+
+//go:noescape
+func addHistogramsAVX512(sum, a, b *histogram) (sumXLogX uint64, maxCount uint32, distinct int)
 
 //go:noescape
 func findCommonAVX2(common *[16]byte, h *histogram)

@@ -3,7 +3,7 @@
 #include "textflag.h"
 #include "kernel_avx2_amd64.h"
 
-// The steps of countCommonApart, in kernel_count_amd64.go, that come before the counting.
+// These pick the common symbols for count, in kernel_count_amd64.go, and set the others apart.
 
 // findCommonAVX2 sets common[i] to the symbol with the largest count in h, of those whose
 // low nibble is i.
