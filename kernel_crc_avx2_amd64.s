@@ -10,7 +10,8 @@
 	VPXOR      there, Y8, Y8;         \
 	VPXOR      Y8, y, y
 
-// foldAVX2 is foldAVX512 with two vectors for each of its one. It needs VPCLMULQDQ.
+// foldAVX2 is foldAVX512 without the matrices, on vectors of half the length. It needs
+// VPCLMULQDQ.
 //
 //	SI src    DX its end    Y0-Y7 the message so far    Y9, Y10 foldFactors
 TEXT ·foldAVX2(SB), NOSPLIT, $0-28
@@ -57,11 +58,11 @@ loop:
 	VZEROUPPER
 	RET
 
-// cpuidLeaf7 returns the feature bits that CPUID's leaf 7 gives in ECX. Every CPU with
-// AVX2 has that leaf.
-TEXT ·cpuidLeaf7(SB), NOSPLIT, $0-4
-	MOVL $7, AX
+// cpuid returns two of the registers that CPUID gives for a leaf.
+TEXT ·cpuid(SB), NOSPLIT, $0-16
+	MOVL leaf+0(FP), AX
 	XORL CX, CX
 	CPUID
-	MOVL CX, ecx+0(FP)
+	MOVL BX, ebx+8(FP)
+	MOVL CX, ecx+12(FP)
 	RET
