@@ -62,7 +62,7 @@ func (c huffmanCoder) decode(d *blockDecoder, dst []byte, p part) error {
 	}
 	codewords := p.payload[n:]
 	if p.pivoted {
-		return decodePivoted(dst, d.withSlack(codewords), &d.shape, &d.workspace)
+		return decodePivoted(dst, codewords, &d.shape, &d.workspace)
 	}
 	// The lookup table gets about one entry for each byte of data, so that building
 	// it never takes longer than using it.

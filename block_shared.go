@@ -50,7 +50,7 @@ func (sharedCoder) decode(d *blockDecoder, dst []byte, p part) error {
 	case s.shape.root.isLeaf():
 		return errIncomplete // a lone symbol belongs in a run
 	case p.pivoted:
-		return decodePivoted(dst, d.withSlack(codewords), &s.shape, &d.workspace)
+		return decodePivoted(dst, codewords, &s.shape, &d.workspace)
 	default:
 		return decodeSerial(dst, codewords, s.tree.lookupTable())
 	}

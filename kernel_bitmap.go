@@ -1,7 +1,5 @@
 package huffman
 
-import "math/bits"
-
 // These kernels code a fork of the tree. Its bitmap has a bit for each symbol that
 // passes through it: zero for those that go left, and one for those that go right.
 
@@ -32,16 +30,7 @@ func racePartition(out []byte, pos int, ranks, right []byte) {
 // countOnes returns how many of the n bits from pos are ones. The input needs slack.
 func countOnes(in []byte, pos, n int) int {
 	raceReadBits(in, pos, n)
-	// Count from the start of the first byte, and take off the bits before pos.
-	in, n = in[pos>>3:], n+pos&7
-	ones := -bits.OnesCount8(uint8(load8(in, 0)) & (1<<(pos&7) - 1))
-	if whole := roundDown(n >> 3); whole > 0 {
-		ones += native.countOnes(in[:whole])
-		in, n = in[whole:], n-8*whole
-	}
-	whole := n >> 6 << 3
-	last := load8(in, whole) & (1<<(n&63) - 1)
-	return ones + twin.countOnes(in[:whole]) + bits.OnesCount64(last)
+	return native.countOnes(in, pos, n)
 }
 
 // merge undoes partition. For each bit from pos it puts in dst the next byte of left if
@@ -49,16 +38,20 @@ func countOnes(in []byte, pos, n int) int {
 // three inputs need slack. Dst must not be empty, and needs capacity for the overshoot.
 // Right may lie within dst, from len(left) on.
 //
-// It returns how many bytes it took from right, counting those for the overshoot.
+// If len(dst) is a multiple of vectorLen, it returns how many bytes it took from right.
 //
-// Unless ahead is nil, merge may prefetch len(dst) bytes from there while it works. That
-// is only a hint to the CPU, so those bytes need not exist.
+// Unless ahead is nil, merge may prefetch from there while it works, prefetchLen bytes for
+// each vectorLen symbols. That is only a hint to the CPU, so those bytes need not exist.
 func merge(dst, in []byte, pos int, left, right []byte, ahead *byte) (ones int) {
 	if raceEnabled {
 		raceMerge(dst, in, pos, left, right)
 	}
 	return native.merge(dst, in, pos, left, right, ahead)
 }
+
+// prefetchLen sets the pace of a merge's prefetching. Memory cannot deliver a whole cache
+// line for each vector, and asking for that holds the merge's own loads up.
+const prefetchLen = 40
 
 // mergeLeaf is merge for a fork whose left child is a leaf, so that every byte of left
 // would be that symbol.

@@ -24,14 +24,14 @@ func (nativeKernels) partitionLeaf(out []byte, pos int, ranks, right []byte, thr
 	}
 }
 
-func (nativeKernels) countOnes(in []byte) int {
+func (nativeKernels) countOnes(in []byte, pos, n int) int {
 	switch kernels {
 	case avx512:
-		return countOnesAVX512(&in[0], len(in))
+		return countOnesAVX512(paddedBits(in, pos, n), pos&7, n)
 	case avx2:
-		return countOnesAVX2(&in[0], len(in))
+		return countOnesAVX2(paddedBits(in, pos, n), pos&7, n)
 	default:
-		return twin.countOnes(in)
+		return twin.countOnes(in, pos, n)
 	}
 }
 
@@ -98,7 +98,7 @@ func partitionAVX512(out *byte, shift int, ranks, right *byte, n int, threshold 
 func partitionLeafAVX512(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
 
 //go:noescape
-func countOnesAVX512(in *byte, n int) (ones int)
+func countOnesAVX512(in *byte, shift, n int) (ones int)
 
 //go:noescape
 func mergeAVX512(dst *byte, n int, in *byte, shift int, left, right, ahead *byte) (ones int)
@@ -113,7 +113,7 @@ func partitionAVX2(out *byte, shift int, ranks, right *byte, n int, threshold by
 func partitionLeafAVX2(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
 
 //go:noescape
-func countOnesAVX2(in *byte, n int) (ones int)
+func countOnesAVX2(in *byte, shift, n int) (ones int)
 
 //go:noescape
 func mergeAVX2(dst *byte, n int, in *byte, shift int, left, right, ahead *byte) (ones int)

@@ -20,12 +20,15 @@ func (nativeKernels) partitionLeaf(out []byte, pos int, ranks, right []byte, thr
 	}
 }
 
-func (nativeKernels) countOnes(in []byte) int {
-	switch kernels {
-	case neon:
-		return countOnesNEON(&in[0], len(in))
+// The assembly counts whole vectors from the start of a byte, and the twin corrects for
+// the bits before pos and after them.
+func (nativeKernels) countOnes(in []byte, pos, n int) int {
+	switch start, whole := pos&^7, 8*roundDown(n>>3); {
+	case kernels == neon && whole > 0:
+		ones := countOnesNEON(paddedBits(in, pos, n), whole>>3)
+		return ones - twin.countOnes(in, start, pos-start) + twin.countOnes(in, start+whole, pos+n-start-whole)
 	default:
-		return twin.countOnes(in)
+		return twin.countOnes(in, pos, n)
 	}
 }
 

@@ -3,6 +3,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 #include "kernel_avx2_amd64.h"
+#include "kernel_bitmap_amd64.h"
 
 // The AVX2 versions of the kernels in kernel_bitmap.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
@@ -136,13 +137,11 @@ DATA  reversal<>+0(SB)/8, $0x08090a0b0c0d0e0f
 DATA  reversal<>+8(SB)/8, $0x0001020304050607
 GLOBL reversal<>(SB), RODATA|NOPTR, $16
 
-// countOnesAVX2 takes a positive multiple of 64 bytes.
-//
-//	SI in    DX bytes left    AX ones
-TEXT ·countOnesAVX2(SB), NOSPLIT, $0-24
-	MOVQ in+0(FP), SI
-	MOVQ n+8(FP), DX
-	XORL AX, AX
+// countOnesAVX2 counts four words at a time. kernel_bitmap_amd64.h lists its registers.
+TEXT ·countOnesAVX2(SB), NOSPLIT, $0-32
+	START_COUNT
+	CMPQ DX, $256
+	JB   finish
 
 loop:
 	POPCNTQ (SI), R8
@@ -154,10 +153,13 @@ loop:
 	ADDQ    R8, AX
 	ADDQ    R10, AX
 	ADDQ    $32, SI
-	SUBQ    $32, DX
-	JG      loop
+	SUBQ    $256, DX
+	CMPQ    DX, $256
+	JAE     loop
 
-	MOVQ AX, ones+16(FP)
+finish:
+	FINISH_COUNT
+	MOVQ AX, ones+24(FP)
 	RET
 
 // Both merges make the shuffle controls for 128 symbols at a time, but can stop after 64.
@@ -183,14 +185,14 @@ loop:
 // the 16 bits for one shuffle: the even ones in Y0's low half, and the odd ones in its high
 // half. It sets each byte of Y1 to the number of ones in the nibbles before it in its lane.
 #define NIBBLES \
-	VMOVDQU     (SI), X0;                          \
-	VINSERTI128 $1, 2(SI), Y0, Y0;                 \
-	VPSRLVD     Y15, Y0, Y0;                       \
-	VPSHUFB     nibbleTables_spread(R11), Y0, Y0;  \
-	VPSLLW      $4, Y0, Y1;                        \
-	VPOR        Y1, Y0, Y0;                        \
-	VPAND       nibbleTables_mask(R11), Y0, Y0;    \
-	VPSHUFB     Y0, Y14, Y1;                       \
+	VMOVDQU     (SI), X0;                         \
+	VINSERTI128 $1, 2(SI), Y0, Y0;                \
+	VPSRLVD     Y15, Y0, Y0;                      \
+	VPSHUFB     nibbleTables_spread(R11), Y0, Y0; \
+	VPSLLW      $4, Y0, Y1;                       \
+	VPOR        Y1, Y0, Y0;                       \
+	VPAND       nibbleTables_mask(R11), Y0, Y0;   \
+	VPSHUFB     Y0, Y14, Y1;                      \
 	VPMULLD     nibbleTables_earlier(R11), Y1, Y1
 
 // CONTROLS makes Y4 to Y7 the controls for the next 128 symbols. It looks up the control
@@ -247,27 +249,27 @@ loop:
 
 // MERGE fills dst with merge32.
 #define MERGE(merge32) \
-	PCALIGN    $32;        \
-loop:                      \
-	TESTQ      R12, R12;   \
-	JZ         merge;      \
-	PREFETCHT1 (R12);      \
-	PREFETCHT1 64(R12);    \
-	ADDQ       $128, R12;  \
-merge:                     \
-	CONTROLS;              \
-	merge32(0, Y4);        \
-	merge32(32, Y5);       \
-	LEAQ       64(DI), AX; \
-	CMPQ       AX, DX;     \
-	JAE        done;       \
-	merge32(64, Y6);       \
-	merge32(96, Y7);       \
-	ADDQ       $16, SI;    \
-	ADDQ       $128, R8;   \
-	ADDQ       $128, DI;   \
-	CMPQ       DI, DX;     \
-	JB         loop;       \
+	PCALIGN    $32;                         \
+loop:                                       \
+	TESTQ      R12, R12;                    \
+	JZ         merge;                       \
+	PREFETCHT0 (R12);                       \
+	PREFETCHT0 const_prefetchLen(R12);      \
+	ADDQ       $(2*const_prefetchLen), R12; \
+merge:                                      \
+	CONTROLS;                               \
+	merge32(0, Y4);                         \
+	merge32(32, Y5);                        \
+	LEAQ       64(DI), AX;                  \
+	CMPQ       AX, DX;                      \
+	JAE        done;                        \
+	merge32(64, Y6);                        \
+	merge32(96, Y7);                        \
+	ADDQ       $16, SI;                     \
+	ADDQ       $128, R8;                    \
+	ADDQ       $128, DI;                    \
+	CMPQ       DI, DX;                      \
+	JB         loop;                        \
 done:
 
 TEXT ·mergeAVX2(SB), NOSPLIT, $0-64

@@ -2,6 +2,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "kernel_bitmap_amd64.h"
 
 // The AVX-512 versions of the kernels in kernel_bitmap.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
@@ -11,11 +12,10 @@
 // their source or into a register that they have just cleared.
 
 // START_INDEX lets one register count a loop and index all its buffers. It turns DX from
-// a number of symbols into minus the length of their bitmap, in whole words, so that DX
-// rises to zero. To match, it moves three pointers to the ends of their buffers: bitmap,
-// symbols, and R8, which points to the left symbols.
+// a number of symbols, rounded down to whole vectors, into minus the length of their
+// bitmap, so that DX rises to zero. To match, it moves three pointers to where the loop ends:
+// bitmap, symbols, and R8, which points to the left symbols. It sets the zero flag from DX.
 #define START_INDEX(bitmap, symbols) \
-	ADDQ $63, DX;                  \
 	SHRQ $6, DX;                   \
 	SHLQ $3, DX;                   \
 	ADDQ DX, bitmap;               \
@@ -37,6 +37,7 @@
 	MOVBLZX   (DI), R10;      \
 	VPXOR     X0, X0, X0;     \
 	VMOVDQU64 Z0, (SI)(DX*1); \
+	ADDQ      $63, DX;        \
 	START_INDEX(DI, SI)
 
 // COMPARE loads the next ranks into Z0, and their bitmap into K1 and AX. Predicate 5 is
@@ -112,20 +113,20 @@ loop:
 	VZEROUPPER
 	RET
 
-// countOnesAVX512 takes a positive multiple of 64 bytes.
-//
-//	SI in    DX bytes left    Z0 sums
-TEXT ·countOnesAVX512(SB), NOSPLIT, $0-24
-	MOVQ  in+0(FP), SI
-	MOVQ  n+8(FP), DX
+// countOnesAVX512 keeps its sums in Z0. kernel_bitmap_amd64.h lists the other registers.
+TEXT ·countOnesAVX512(SB), NOSPLIT, $0-32
+	START_COUNT
+	CMPQ  DX, $512
+	JB    finish
 	VPXOR X0, X0, X0
 
 loop:
 	VPOPCNTQ (SI), Z1
 	VPADDQ   Z1, Z0, Z0
 	ADDQ     $64, SI
-	SUBQ     $64, DX
-	JG       loop
+	SUBQ     $512, DX
+	CMPQ     DX, $512
+	JAE      loop
 
 	VEXTRACTI64X4 $1, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
@@ -133,69 +134,108 @@ loop:
 	VPADDQ        X1, X0, X0
 	VPSRLDQ       $8, X0, X1
 	VPADDQ        X1, X0, X0
-	VMOVQ         X0, ones+16(FP)
+	VMOVQ         X0, BX
+	ADDQ          BX, AX
 	VZEROUPPER
+
+finish:
+	FINISH_COUNT
+	MOVQ AX, ones+24(FP)
 	RET
 
 // Both merges take 64 symbols at a time, and return how many bytes they took from right.
-// They and their macros use these registers:
+// A shorter first step brings them to a byte boundary of the bitmap, so that the loop can
+// load its masks as they are. They and their macros use these registers:
 //
-//	DI dst    SI in    DX index    R11 8-shift    CX 56+shift    R10 bits carried
+//	DI dst    SI in    CX shift    DX index    R11 symbols left    R10 symbols in a short step
 //	R9 next right    R8 left, less the ones so far    R12 ahead    Z30 leaf
 
-// START_MERGE sets them up from the arguments, with n in DX and the shift in CX. If ahead
-// is nil it points it at dst, which spares the loop a test.
-#define START_MERGE \
-	MOVBLZX (SI), R10;   \
-	SHRL    CX, R10;     \
-	MOVL    $8, R11;     \
-	SUBL    CX, R11;     \
-	ADDL    $56, CX;     \
-	TESTQ   R12, R12;    \
-	CMOVQEQ DI, R12;     \
-	SUBQ    DI, R12;     \
-	START_INDEX(SI, DI); \
-	ADDQ    DI, R12
+// LEFTS and LEAVES put the left bytes in Z0, wherever K1 has a zero. AX is its ones.
+#define LEFTS \
+	KNOTQ     K1, K2;         \
+	VMOVDQU64 (R8)(DX*8), Z0; \
+	VPEXPANDB Z0, K2, Z0;     \
+	SUBQ      AX, R8
 
-// BITMAP loads the next 64 bits into K1, and the number of ones into AX. It overwrites BX.
-#define BITMAP \
-	MOVQ    1(SI)(DX*1), BX; \
-	SHLXQ   R11, BX, AX;     \
-	ORQ     R10, AX;         \
-	SHRXQ   CX, BX, R10;     \
-	KMOVQ   AX, K1;          \
-	POPCNTQ AX, AX
+#define LEAVES VMOVDQA64 Z30, Z0
 
-// EXPAND_RIGHT puts the right bytes among the left ones in Z0, and stores them. It
-// advances R9, and overwrites Z2.
-#define EXPAND_RIGHT \
-	VMOVDQU64 (R9), Z2;       \
-	VPEXPANDB Z2, K1, Z0;     \
-	VMOVDQU64 Z0, (DI)(DX*8); \
+// RIGHTS puts the right bytes among them. It overwrites Z2.
+#define RIGHTS \
+	VMOVDQU64 (R9), Z2;   \
+	VPEXPANDB Z2, K1, Z0; \
 	ADDQ      AX, R9
+
+// SHORT_STEP merges R10 symbols, whose bits are in AX, and stores no more than those. DX
+// must be zero. It overwrites BX.
+#define SHORT_STEP(lefts) \
+	MOVQ     $-1, BX;      \
+	BZHIQ    R10, BX, BX;  \
+	ANDQ     BX, AX;       \
+	KMOVQ    BX, K3;       \
+	KMOVQ    AX, K1;       \
+	POPCNTQ  AX, AX;       \
+	lefts;                 \
+	RIGHTS;                \
+	VMOVDQU8 Z0, K3, (DI); \
+	ADDQ     R10, DI;      \
+	ADDQ     R10, R8
+
+// STEP merges 64 symbols.
+#define STEP(lefts) \
+	MOVQ      (SI)(DX*1), AX; \
+	KMOVQ     AX, K1;         \
+	POPCNTQ   AX, AX;         \
+	lefts;                    \
+	RIGHTS;                   \
+	VMOVDQU64 Z0, (DI)(DX*8)
+
+// MERGE is a short step, a loop of whole ones, and a short step for the rest. There is one
+// loop that prefetches, and one for when ahead is nil.
+#define MERGE(lefts) \
+	MOVL       $64, R10;                \
+	SUBL       CX, R10;                 \
+	CMPQ       R11, R10;                \
+	CMOVQLT    R11, R10;                \
+	SHRXQ      CX, (SI), AX;            \
+	XORL       DX, DX;                  \
+	SHORT_STEP(lefts);                  \
+	ADDQ       $8, SI;                  \
+	SUBQ       R10, R11;                \
+	JZ         done;                    \
+	MOVQ       R11, DX;                 \
+	START_INDEX(SI, DI);                \
+	JZ         last;                    \
+	TESTQ      R12, R12;                \
+	JZ         warm;                    \
+	PCALIGN    $64;                     \
+cold:                                   \
+	STEP(lefts);                        \
+	PREFETCHT0 (R12);                   \
+	ADDQ       $const_prefetchLen, R12; \
+	ADDQ       $8, DX;                  \
+	JNZ        cold;                    \
+	JMP        last;                    \
+	PCALIGN    $64;                     \
+warm:                                   \
+	STEP(lefts);                        \
+	ADDQ       $8, DX;                  \
+	JNZ        warm;                    \
+last:                                   \
+	MOVL       R11, R10;                \
+	ANDL       $63, R10;                \
+	MOVQ       (SI), AX;                \
+	SHORT_STEP(lefts);                  \
+done:
 
 TEXT ·mergeAVX512(SB), NOSPLIT, $0-64
 	MOVQ dst+0(FP), DI
-	MOVQ n+8(FP), DX
+	MOVQ n+8(FP), R11
 	MOVQ in+16(FP), SI
 	MOVQ shift+24(FP), CX
 	MOVQ left+32(FP), R8
 	MOVQ right+40(FP), R9
 	MOVQ ahead+48(FP), R12
-	START_MERGE
-
-	PCALIGN $64
-loop:
-	BITMAP
-	KNOTQ     K1, K2
-	VMOVDQU64 (R8)(DX*8), Z0
-	VPEXPANDB Z0, K2, Z0
-	SUBQ      AX, R8
-	EXPAND_RIGHT
-	PREFETCHT1 (R12)(DX*8)
-	ADDQ      $8, DX
-	JNZ       loop
-
+	MERGE(LEFTS)
 	SUBQ right+40(FP), R9
 	MOVQ R9, ones+56(FP)
 	VZEROUPPER
@@ -203,24 +243,14 @@ loop:
 
 TEXT ·mergeLeafAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dst+0(FP), DI
-	MOVQ         n+8(FP), DX
+	MOVQ         n+8(FP), R11
 	MOVQ         in+16(FP), SI
 	MOVQ         shift+24(FP), CX
 	VPBROADCASTB leaf+32(FP), Z30
 	MOVQ         right+40(FP), R9
 	MOVQ         ahead+48(FP), R12
-	START_MERGE
-
-	PCALIGN $64
-loop:
-	BITMAP
-	VMOVDQA64 Z30, Z0
-	EXPAND_RIGHT
-	PREFETCHT1 (R12)(DX*8)
-	ADDQ      $8, DX
-	JNZ       loop
-
-	SUBQ right+40(FP), R9
-	MOVQ R9, ones+56(FP)
+	MERGE(LEAVES)
+	SUBQ         right+40(FP), R9
+	MOVQ         R9, ones+56(FP)
 	VZEROUPPER
 	RET

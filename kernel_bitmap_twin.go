@@ -1,9 +1,6 @@
 package huffman
 
-import (
-	"encoding/binary"
-	"math/bits"
-)
+import "math/bits"
 
 // The Go twins of the bitmap kernels treat a uint64 as a vector of eight bytes.
 //
@@ -111,13 +108,14 @@ func (t *butterflyTables) partition(left, right, ranks *reach, bitmap uint64) in
 	return int(ones)
 }
 
-// countOnes takes a multiple of 8 bytes. The assembly takes a positive multiple of
-// vectorLen.
-func (goTwins) countOnes(in []byte) (ones int) {
-	for ; len(in) >= 8; in = in[8:] {
-		ones += bits.OnesCount64(binary.LittleEndian.Uint64(in))
+// countOnes counts from the start of the first byte, and takes off the bits before pos.
+func (goTwins) countOnes(in []byte, pos, n int) int {
+	in, n = in[pos>>3:cap(in)], n+pos&7
+	ones := -bits.OnesCount8(uint8(load8(in, 0)) & (1<<(pos&7) - 1))
+	for ; n >= 64 && len(in) >= 8; in, n = in[8:], n-64 {
+		ones += bits.OnesCount64(load8(in, 0))
 	}
-	return ones
+	return ones + bits.OnesCount64(load8(in, 0)&(1<<(n&63)-1))
 }
 
 // bitmapAt returns the 64 bits from pos.

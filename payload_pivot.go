@@ -5,8 +5,8 @@ import "slices"
 // A pivoted payload holds the same bits as a serial one, but grouped by the node of
 // the tree that they belong to, in preorder. A fork stores a bitmap, with one bit for
 // each symbol that passes through it. A flat subtree stores each symbol's index among
-// its leaves. So a kernel can work on many symbols at once. The idea is Marcin Żukowski's: "PivCo-Huffman",
-// arXiv 2606.05765.
+// its leaves. So a kernel can work on many symbols at once. The idea is Marcin
+// Żukowski's: "PivCo-Huffman", arXiv 2606.05765.
 
 // segmentLen is how many symbols are pivoted together. It bounds the scratch
 // space and keeps it in cache.
@@ -15,7 +15,8 @@ const segmentLen = 64 << 10
 // A workspace holds the two buffers between which symbols move as they pass through
 // the tree. Two are enough however deep it is, as pivotEncoder.encode explains.
 type workspace struct {
-	buf []byte
+	buf    []byte
+	padded []byte // a copy of the end of a payload that had no slack
 }
 
 // buffers returns two buffers, each large enough to take one segment of n symbols
@@ -82,9 +83,11 @@ const minColdLen = 1 << 20
 
 // A pivotDecoder reads a pivoted payload.
 type pivotDecoder struct {
+	*workspace
 	shape    *shape
-	in       []byte // the payload and slack bytes more
+	in       []byte // the payload, and what it has of slack bytes more
 	pos, end int    // in bits
+	safe     int    // up to this bit, the payload is followed by enough slack for a kernel
 
 	// For data that is not in cache, the merges prefetch what is about to be touched for
 	// the first time. Those below the root fetch the segment's output, which only the
@@ -92,16 +95,16 @@ type pivotDecoder struct {
 	coldOut, coldIn []byte
 }
 
-// decodePivoted fills dst from a payload that must hold exactly len(dst) codewords,
-// and have slack bytes of spare capacity.
+// decodePivoted fills dst from a payload that must hold exactly len(dst) codewords.
 func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
-	d := pivotDecoder{shape: s, in: payload[:len(payload)+slack], end: 8 * len(payload)}
+	d := pivotDecoder{workspace: w, shape: s}
+	d.setInput(payload)
 	if s.root.flat && len(dst)*int(s.root.height) > d.end {
 		// This also rejects a flat 8-bit code, whose payload would exceed the block, so
 		// unpackFields only sees widths up to 7.
 		return errRunsOut
 	}
-	work, free := w.buffers(len(dst), s.root.height)
+	work, _ := w.buffers(len(dst), s.root.height)
 	if cap(payload) >= minColdLen {
 		d.coldIn = payload[len(payload):cap(payload)]
 	}
@@ -110,7 +113,7 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
 		if d.coldOut = nil; cap(dst) >= minColdLen {
 			d.coldOut = dst[:n]
 		}
-		if !d.decode(s.root, dst[:n:n], work, free) {
+		if !d.decode(&s.root, dst[:n:n], 0, len(work)) {
 			return errRunsOut
 		}
 		dst = dst[n:]
@@ -124,8 +127,30 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
 	return nil
 }
 
+func (d *pivotDecoder) setInput(payload []byte) {
+	d.in = payload[:min(cap(payload), len(payload)+slack)]
+	d.end, d.safe = 8*len(payload), 8*(len(d.in)-slack)
+}
+
+// holds reports whether the payload has n more bits, and makes sure that slack follows them.
+func (d *pivotDecoder) holds(n int) bool { return d.pos+n <= d.safe || d.padRest(n) }
+
+// padRest is holds for bits near the end of a payload that may lack slack. It continues
+// in a copy of the rest, which is usually a few small nodes.
+func (d *pivotDecoder) padRest(n int) bool {
+	if d.pos+n > d.end {
+		return false
+	}
+	rest := d.in[d.pos>>3 : d.end>>3]
+	d.padded = append(slices.Grow(d.padded[:0], len(rest)+slack), rest...)
+	d.setInput(d.padded)
+	d.pos &= 7
+	return true
+}
+
 // decode fills dst with the symbols of the subtree at n, and reports whether the
-// payload had the bits. It may overwrite work, free and the capacity of dst.
+// payload had the bits. It may overwrite the capacity of dst, and the workspace's two
+// buffers from the offsets work and free.
 //
 // It mirrors encode. The left subtree is decoded first, with the two buffers in
 // each other's roles, and then the right one, beyond the room for the left:
@@ -138,72 +163,75 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
 // to read. Overshooting harms nothing either, because all that the callers still need
 // lies before work and free. Each level takes at most vectorLen bytes more than its
 // symbols, which workspace.buffers allows for.
-func (d *pivotDecoder) decode(n subtree, dst, work, free []byte) bool {
-	pos, exact := d.pos, roundUp(len(dst)) > cap(dst) // only the root can lack room to overshoot
-	switch {
-	case n.isLeaf():
-		repeatByte(dst, d.shape.symbols[n.first])
-		return true
-	case n.flat && exact:
-		return d.decodeFlatExactly(n, dst, work)
-	case n.flat:
-		if d.pos += len(dst) * int(n.height); d.pos > d.end {
-			return false
-		}
-		unpackFields(dst, d.in, pos, (*[128]byte)(d.shape.symbols[n.first:]), int(n.height))
-		return true
+func (d *pivotDecoder) decode(n *subtree, dst []byte, work, free int) bool {
+	if n.flat {
+		return d.decodeFlat(n, dst)
 	}
-	if d.pos += len(dst); d.pos > d.end {
+	if !d.holds(len(dst)) {
 		return false
 	}
-	left, right := d.shape.forks[n.fork].left, d.shape.forks[n.fork].right
-	ones := countOnes(d.in, pos, len(dst))
+	in, pos := d.in, d.pos
+	d.pos += len(dst)
+	left, right := &d.shape.forks[n.fork].left, &d.shape.forks[n.fork].right
+	ones := countOnes(in, pos, len(dst))
 	zeros := len(dst) - ones
-	lefts, rights := free[:zeros], work[roundUp(zeros):][:ones]
-	if zeros > 0 && !left.isLeaf() && !d.decode(left, lefts, free, work) {
+	skip := roundUp(zeros)
+	if zeros > 0 && !left.isLeaf() && !d.decode(left, d.buf[free:free+zeros], free, work) {
 		return false
 	}
-	if ones > 0 && !d.decode(right, rights, work[roundUp(zeros):], free[roundUp(zeros):]) {
+	if ones > 0 && !d.decode(right, d.buf[work+skip:work+skip+ones], work+skip, free+skip) {
 		return false
 	}
+	lefts, rights := d.buf[free:free+zeros], d.buf[work+skip:work+skip+ones]
+	exact := roundUp(len(dst)) > cap(dst) // only the root can lack room to overshoot
 	switch leaf, ahead := d.shape.symbols[left.first], d.ahead(n, len(dst)); {
 	case exact && left.isLeaf():
-		mergeExactly(dst, d.in, pos, leaf, nil, rights, ahead)
+		mergeExactly(dst, in, pos, leaf, nil, rights, ahead)
 	case exact:
-		mergeExactly(dst, d.in, pos, leaf, lefts, rights, ahead)
+		mergeExactly(dst, in, pos, leaf, lefts, rights, ahead)
 	case left.isLeaf():
-		mergeLeaf(dst, d.in, pos, leaf, rights, ahead)
+		mergeLeaf(dst, in, pos, leaf, rights, ahead)
 	default:
-		merge(dst, d.in, pos, lefts, rights, ahead)
+		merge(dst, in, pos, lefts, rights, ahead)
 	}
 	return true
 }
 
-// decodeFlatExactly is decode for a flat subtree and a dst with no room to overshoot. The
-// last symbols go through work.
-func (d *pivotDecoder) decodeFlatExactly(n subtree, dst, work []byte) bool {
-	whole := roundDown(len(dst))
-	if whole > 0 && !d.decode(n, dst[:whole], nil, nil) {
+// decodeFlat is decode for a flat subtree.
+func (d *pivotDecoder) decodeFlat(n *subtree, dst []byte) bool {
+	switch width := int(n.height); {
+	case n.isLeaf():
+		repeatByte(dst, d.shape.symbols[n.first])
+	case roundUp(len(dst)) > cap(dst): // the last symbols must go through the workspace
+		whole := roundDown(len(dst))
+		last := d.buf[:len(dst)-whole]
+		if whole > 0 && !d.decodeFlat(n, dst[:whole]) || !d.decodeFlat(n, last) {
+			return false
+		}
+		copy(dst[whole:], last)
+	case d.holds(len(dst) * width):
+		unpackFields(dst, d.in, d.pos, (*[128]byte)(d.shape.symbols[n.first:]), width)
+		d.pos += len(dst) * width
+	default:
 		return false
 	}
-	last := work[:len(dst)-whole]
-	if !d.decode(n, last, nil, nil) {
-		return false
-	}
-	copy(dst[whole:], last)
 	return true
 }
 
 // ahead returns what a merge of size symbols at n should prefetch, or nil.
-func (d *pivotDecoder) ahead(n subtree, size int) *byte {
+func (d *pivotDecoder) ahead(n *subtree, size int) *byte {
+	if size < 16*vectorLen { // most forks are too small to matter
+		return nil
+	}
 	cold := &d.coldOut
 	if n.height == d.shape.root.height {
 		cold = &d.coldIn
 	}
-	if len(*cold) <= size/2 {
+	fetched := size * prefetchLen / vectorLen
+	if len(*cold) <= fetched/2 {
 		return nil
 	}
 	p := &(*cold)[0]
-	*cold = (*cold)[min(size, len(*cold)):]
+	*cold = (*cold)[min(fetched, len(*cold)):]
 	return p
 }
