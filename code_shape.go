@@ -7,7 +7,7 @@ import "math/bits"
 // position from the left.
 type shape struct {
 	root    subtree
-	forks   [255]children // the children of each fork, which is a subtree that is not flat
+	forks   [256]children // the children of each fork, which is a subtree that is not flat
 	nForks  int
 	leaves  int
 	symbols [256 + 128]byte // by rank, with room for a kernel to load 128 from any rank
@@ -39,7 +39,8 @@ func (s *shape) join(left, right subtree) subtree {
 	parent := subtree{first: left.first, height: max(left.height, right.height) + 1}
 	if parent.flat = left.flat && right.flat && left.height == right.height; !parent.flat {
 		parent.fork = uint8(s.nForks)
-		s.forks[s.nForks].left, s.forks[s.nForks].right = left, right
+		fork := &s.forks[parent.fork]
+		fork.left, fork.right = left, right
 		s.nForks++
 	}
 	return parent
@@ -54,12 +55,12 @@ type frontier struct {
 }
 
 func (f *frontier) add(s *shape, n subtree, depth int) {
-	for ; f.occupied>>(depth&63)&1 != 0; depth-- {
+	bit := uint64(1) << (depth & 63)
+	for ; f.occupied&bit != 0; depth, bit = depth-1, bit>>1 {
 		n = s.join(f.waiting[depth], n)
-		f.occupied ^= 1 << (depth & 63)
 	}
 	f.waiting[depth] = n
-	f.occupied |= 1 << (depth & 63)
+	f.occupied = f.occupied&(bit-1) | bit // nothing waits at a greater depth
 }
 
 // setCodewords makes s the shape of a complete code with codewords of at most 32 bits.
@@ -98,7 +99,7 @@ func (s *shape) setGrouped(l *lengthList) {
 			height, size := bits.TrailingZeros16(rest), rest&-rest
 			next := &sorted.start[depth+height]
 			for i := 0; i < int(size); i += 16 { // copying 16 bytes at a time avoids a call to memmove
-				*(*[16]byte)(s.symbols[s.leaves+i:]) = [16]byte(sorted.symbols[int(*next)+i:])
+				*(*[16]byte)(s.symbols[uint8(s.leaves+i):]) = [16]byte(sorted.symbols[uint8(int(*next)+i):])
 			}
 			f.add(s, subtree{first: uint8(s.leaves), height: uint8(height), flat: true}, depth)
 			*next += size

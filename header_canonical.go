@@ -42,6 +42,14 @@ var riceTables = func() (tables [1 << riceBits]riceTable) {
 	return tables
 }()
 
+// allSymbols has the byte values in order, so that a run of them can be copied.
+var allSymbols = func() (s [256]byte) {
+	for i := range s {
+		s[i] = byte(i)
+	}
+	return s
+}()
+
 // A predictor predicts that a length is the mean of the two before it.
 type predictor struct{ last, previous int }
 
@@ -122,9 +130,7 @@ func readLengths(l *lengthList, r *bitReader, maxLen int) error {
 			r.pos += int64(used)
 			return errBadRun
 		}
-		for i := range present {
-			l.symbols[uint8(l.n+i)] = byte(symbol + i)
-		}
+		copy(l.symbols[l.n:], allSymbols[symbol:symbol+present])
 		run := l.lengths[l.n:][:present]
 		l.n, symbol = l.n+present, symbol+present
 		for ; ; word, used = r.peek(), 0 {
