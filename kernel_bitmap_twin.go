@@ -1,6 +1,9 @@
 package huffman
 
-import "math/bits"
+import (
+	"encoding/binary"
+	"math/bits"
+)
 
 // The Go twins of the bitmap kernels treat a uint64 as a vector of eight bytes.
 //
@@ -112,10 +115,11 @@ func (t *butterflyTables) partition(left, right, ranks *reach, bitmap uint64) in
 func (goTwins) countOnes(in []byte, pos, n int) int {
 	in, n = in[pos>>3:cap(in)], n+pos&7
 	ones := -bits.OnesCount8(uint8(load8(in, 0)) & (1<<(pos&7) - 1))
-	for ; n >= 64 && len(in) >= 8; in, n = in[8:], n-64 {
-		ones += bits.OnesCount64(load8(in, 0))
+	whole := n >> 6 << 3
+	for words := in[:whole]; len(words) >= 8; words = words[8:] {
+		ones += bits.OnesCount64(binary.LittleEndian.Uint64(words))
 	}
-	return ones + bits.OnesCount64(load8(in, 0)&(1<<(n&63)-1))
+	return ones + bits.OnesCount64(load8(in, whole)&(1<<(n&63)-1))
 }
 
 // bitmapAt returns the 64 bits from pos.
@@ -137,9 +141,9 @@ func (t *butterflyTables) merge(dst *[vectorLen]byte, left, right *reach, bitmap
 	ones := uint(0)
 	for i := uint(0); i <= vectorLen-8; i, bitmap = i+8, bitmap>>8 {
 		b, x := uint8(bitmap), bits.ReverseBytes64(right.load8(ones))
-		x ^= (x ^ left.load8(i-ones)) & t.lefts[b]
-		store8(dst[:], int(i), t.swap1(t.swap2(t.swap4(x, b), b), b))
-		ones += t.ones[b]
+		x = t.swap4(x^(x^left.load8(i-ones))&t.lefts[b], b)
+		x, ones = t.swap1(t.swap2(x, b), b), ones+t.ones[b]
+		binary.LittleEndian.PutUint64(dst[i:i+8:i+8], x)
 	}
 	return int(ones)
 }
@@ -176,9 +180,9 @@ func (t *butterflyTables) mergeLeaf(dst *[vectorLen]byte, leaf byte, right *reac
 	leaves, ones := lowBits*uint64(leaf), uint(0)
 	for i := uint(0); i <= vectorLen-8; i, bitmap = i+8, bitmap>>8 {
 		b, x := uint8(bitmap), bits.ReverseBytes64(right.load8(ones))
-		x ^= (x ^ leaves) & t.lefts[b]
-		store8(dst[:], int(i), t.swap1(t.swap2(t.swap4(x, b), b), b))
-		ones += t.ones[b]
+		x = t.swap4(x^(x^leaves)&t.lefts[b], b)
+		x, ones = t.swap1(t.swap2(x, b), b), ones+t.ones[b]
+		binary.LittleEndian.PutUint64(dst[i:i+8:i+8], x)
 	}
 	return int(ones)
 }
