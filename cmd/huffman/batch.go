@@ -189,9 +189,9 @@ func (b *batch) transfer(out *output, in *input) error {
 		defer b.con.watch(in)()
 	}
 	if b.action == compressing {
-		return inFile(in.name, compress(out, in, b.optionsFor(in)))
+		return inFile(in.name, compress(out, in, b.compressOptions(in)))
 	}
-	return inFile(in.name, b.explainWrongTree(decompress(out, in, b.optionsFor(in))))
+	return inFile(in.name, b.explainWrongTree(decompress(out, in, b.opts)))
 }
 
 // signalLag is how long the end of a pipe must go without a signal before its data

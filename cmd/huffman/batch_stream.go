@@ -10,13 +10,14 @@ import (
 	"github.com/huffman/huffman"
 )
 
-// minThreadedSize is the size from which threads save more time than it takes to
-// give them their buffers.
-const minThreadedSize = 32 << 20
+// minThreadedSize is the size from which threads save compression more time than it
+// takes to give them their buffers. Decompression spends most of its time in reading
+// and writing, so it uses them only when asked.
+const minThreadedSize = 128 << 20
 
-// optionsFor adds the default for -T to the options. Several threads hold data
+// compressOptions adds the default for -T to the options. Several threads hold data
 // back until more arrives, so they are the default only for a regular file.
-func (b *batch) optionsFor(in *input) []huffman.Option {
+func (b *batch) compressOptions(in *input) []huffman.Option {
 	if !isRegular(in.info) || in.info.Size() < minThreadedSize {
 		return b.opts
 	}
