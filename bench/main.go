@@ -79,7 +79,7 @@ func main() {
 	flag.StringVar(&b.chart, "chart", "", "files suite: also draw the speeds in `OUT.svg`")
 	flag.StringVar(&b.layout, "layout", "", "arrays suite: give every file the layout `sparse|16|32|64`, whatever its name")
 	flag.IntVar(&b.workers, "workers", max(runtime.NumCPU(), 2), "concurrency suite: use `N` workers")
-	flag.BoolVar(&b.brief, "brief", false, "release suites: print only the means")
+	flag.BoolVar(&b.brief, "brief", false, "arrays and release suites: print only the means")
 	flag.Usage = usage
 	flag.Parse()
 	if err := b.run(flag.Args()); err != nil {

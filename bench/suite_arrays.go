@@ -92,14 +92,19 @@ func (b *bench) reportArrays(subject string, contests []contest, peers ...peer) 
 	if len(contests) == 0 {
 		return
 	}
+	speeds := speedsAgainst(layoutTrial, peers...)
+	speeds = append(speeds, speedRatioColumn("`LayoutAuto`'s encoding vs its layout", encodeSpeed, autoTrial, layoutTrial))
+	if b.brief {
+		out := newSummary(subject+", mean speed in MB/s", "Kernels", speeds)
+		out.addMeans(kernels(), contests)
+		out.print(b.out)
+		return
+	}
 	sizes := []column{shareColumn("Its layout", layoutTrial), shareColumn("`LayoutAuto`", autoTrial), shareColumn("`LayoutPlain`", plainTrial)}
 	for _, p := range peers {
 		sizes = append(sizes, shareColumn(p.title, p.trial))
 	}
 	tabulate(subject+", size as a share of the input", contests, sizes...).print(b.out)
-
-	speeds := speedsAgainst(layoutTrial, peers...)
-	speeds = append(speeds, speedRatioColumn("`LayoutAuto`'s encoding vs its layout", encodeSpeed, autoTrial, layoutTrial))
 	tabulate(subject+", speed in MB/s with each file's own layout", contests, speeds...).print(b.out)
 }
 
