@@ -16,11 +16,12 @@ type readerSource struct {
 	buf      []byte
 	consumed int // how much of buf
 
-	// With keep, bytes stay valid after they are consumed, until handOver. Without it,
-	// they are used where they lie if r is a kind of reader that holds them in memory.
-	keep bool
-	lent bool // the last peek returned r's own memory
-	view viewer
+	// With keep, bytes stay valid after they are consumed, until handOver. Without it, or
+	// with brief, they are used where they lie if r is a kind of reader that holds them in
+	// memory.
+	keep, brief bool
+	lent        bool // the last peek returned r's own memory
+	view        viewer
 }
 
 func (s *readerSource) reset(r io.Reader) { *s = readerSource{r: r, buf: s.buf[:0]} }
@@ -29,7 +30,7 @@ func (s *readerSource) peek(n int) ([]byte, error) {
 	if !s.keep {
 		s.buf, s.consumed = s.buf[:copy(s.buf, s.buf[s.consumed:])], 0
 	}
-	if s.lent = false; !s.keep && len(s.buf) == 0 {
+	if s.lent = false; (!s.keep || s.brief) && len(s.buf) == s.consumed {
 		if b := s.borrow(); len(b) >= n {
 			s.lent = true
 			return slices.Clip(b), nil
@@ -80,6 +81,13 @@ func (s *readerSource) borrow() (b []byte) {
 		b, _ = r.Peek(r.Buffered())
 	}
 	return b
+}
+
+// lendsApartFrom reports whether r's bytes stay where they are while more are consumed,
+// which a bufio.Reader's do not, and lie outside dst.
+func (s *readerSource) lendsApartFrom(dst []byte) bool {
+	_, moves := s.r.(*bufio.Reader)
+	return !moves && !overlap(s.borrow(), dst)
 }
 
 // A viewer notes what is written to it, and takes none of it. That is the only way to

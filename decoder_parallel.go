@@ -71,6 +71,12 @@ func (p *parallelDecoder) decodeNext(dst []byte, w *walker, trees treeSet, sound
 func (p *parallelDecoder) submit(dst []byte, w *walker, trees treeSet, sound soundBlocks) {
 	j := p.next()
 	j.blocks, j.trees, j.size, j.err = j.blocks[:0], trees, 0, nil
+	s, _ := w.src.(*readerSource)
+	if s != nil {
+		// A job whose data is sure to fit dst is done before the caller's call returns, so
+		// it needs no copy of bytes that the source holds in memory.
+		s.brief = len(dst)-p.queued >= jobLen+maxBlockSize && s.lendsApartFrom(dst)
+	}
 	// The last block's data must wait until any index is read, so its job reads that.
 	for p.walkErr == nil && (j.size < jobLen && len(j.blocks) < maxJobBlocks || w.awaitsIndex()) {
 		if w.awaitsIndex() {
@@ -85,7 +91,7 @@ func (p *parallelDecoder) submit(dst []byte, w *walker, trees treeSet, sound sou
 	if len(j.blocks) == 0 {
 		return
 	}
-	if s, ok := w.src.(*readerSource); ok {
+	if s != nil {
 		j.in = s.handOver(j.in)
 	}
 	if j.direct = j.size <= len(dst)-p.queued && !w.awaitsIndex(); j.direct {

@@ -1,6 +1,7 @@
 package huffman
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"io"
@@ -137,6 +138,43 @@ func TestWorkersKeepTheReadersPromises(t *testing.T) {
 		if checkBytes(t, "data", got, data); seen != injected {
 			t.Errorf("saw %d of %d timeouts", seen, injected)
 		}
+	}
+}
+
+// Workers may decode a source's bytes where they lie, but only within the call, and only
+// if the bytes stay as they are for that long.
+func TestWorkersBorrowSafely(t *testing.T) {
+	const room = jobLen + maxBlockSize // from which a job may borrow
+	data := bytes.Repeat(prose(100_000), 90)
+	stream := encode(data, WithIndex())
+	buf := make([]byte, len(data)+room)
+
+	t.Run("the source is overwritten between calls", func(t *testing.T) {
+		own := bytes.Clone(stream)
+		source := bytes.NewReader(own)
+		r := NewReader(source, WithConcurrency(3))
+		for done := 0; done < len(data); {
+			n, err := r.Read(buf[done:min(done+room+jobLen, len(buf))])
+			if err != nil {
+				t.Fatal(err)
+			}
+			done += n
+			clear(own[:len(own)-source.Len()])
+		}
+		checkBytes(t, "data", buf[:len(data)], data)
+	})
+	for name, source := range map[string]func() io.Reader{
+		"the source refills its buffer": func() io.Reader { return bufio.NewReaderSize(bytes.NewReader(stream), 200_000) },
+		"the data overwrites the source": func() io.Reader {
+			return bytes.NewBuffer(append(buf[len(data)+1000-len(stream):][:0], stream...))
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			n, err := io.ReadFull(NewReader(source(), WithConcurrency(3)), buf)
+			if checkBytes(t, "data", buf[:n], data); err != io.ErrUnexpectedEOF {
+				t.Errorf("after the data: %v", err)
+			}
+		})
 	}
 }
 
