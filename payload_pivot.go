@@ -90,8 +90,8 @@ type pivotDecoder struct {
 	safe     int    // up to this bit, the payload is followed by enough slack for a kernel
 
 	// For data that is not in cache, the merges prefetch what is about to be touched for
-	// the first time. Those below the root fetch the segment's output, which only the
-	// root writes. The root then fetches input beyond the payload, for the next block.
+	// the first time. They start with the segment's output, which only the root writes,
+	// and go on to the input beyond the payload, for the next block.
 	coldOut, coldIn []byte
 }
 
@@ -184,7 +184,7 @@ func (d *pivotDecoder) decode(n *subtree, dst []byte, work, free int) bool {
 	}
 	lefts, rights := d.buf[free:free+zeros], d.buf[work+skip:work+skip+ones]
 	exact := roundUp(len(dst)) > cap(dst) // only the root can lack room to overshoot
-	switch leaf, ahead := d.shape.symbols[left.first], d.ahead(n, len(dst)); {
+	switch leaf, ahead := d.shape.symbols[left.first], d.ahead(len(dst)); {
 	case exact && left.isLeaf():
 		mergeExactly(dst, in, pos, leaf, nil, rights, ahead)
 	case exact:
@@ -218,20 +218,18 @@ func (d *pivotDecoder) decodeFlat(n *subtree, dst []byte) bool {
 	return true
 }
 
-// ahead returns what a merge of size symbols at n should prefetch, or nil.
-func (d *pivotDecoder) ahead(n *subtree, size int) *byte {
+// ahead returns what a merge of size symbols should prefetch, or nil.
+func (d *pivotDecoder) ahead(size int) *byte {
 	if size < 16*vectorLen { // most forks are too small to matter
 		return nil
 	}
-	cold := &d.coldOut
-	if n.height == d.shape.root.height {
-		cold = &d.coldIn
-	}
 	fetched := size * prefetchLen / vectorLen
-	if len(*cold) <= fetched/2 {
-		return nil
+	for _, cold := range [...]*[]byte{&d.coldOut, &d.coldIn} {
+		if len(*cold) > fetched/2 {
+			p := &(*cold)[0]
+			*cold = (*cold)[min(fetched, len(*cold)):]
+			return p
+		}
 	}
-	p := &(*cold)[0]
-	*cold = (*cold)[min(fetched, len(*cold)):]
-	return p
+	return nil
 }
