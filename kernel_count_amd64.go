@@ -4,19 +4,21 @@ package huffman
 
 // Both sets count the commonest symbols apart from the rest, because vectors can count 16
 // symbols much faster than 256. For each low nibble they pick one symbol, the commonest in
-// h's old counts, so that one shuffle tells whether a byte is among those picked.
+// h's old counts, so that one shuffle tells whether a byte is among those picked. That pays
+// only if src is long enough, and few enough of its bytes are left over.
 func (nativeKernels) count(h *histogram, src, a, b []byte) {
 	var common [16]byte
 	switch kernels {
 	case avx512:
-		if pickCommon(&common, h, src, a) > probeLen/2 || !countApartAVX512(h, &common, src, a, b) {
+		pays := len(src) >= 6<<10 && pickCommon(&common, h, src, a) <= probeLen/2
+		if !pays || !countApartAVX512(h, &common, src, a, b) {
 			countByQuarters(h, src, a, b)
 		}
 	case avx2:
-		if pickCommon(&common, h, src, a) > probeLen*11/16 {
-			countAVX2(h, new([16]uint32), &src[0], len(src), nil, 0, nil)
-		} else {
+		if len(src) >= 2<<10 && pickCommon(&common, h, src, a) <= probeLen*11/16 {
 			countApartAVX2(h, &common, src, a)
+		} else {
+			countAVX2(h, new([16]uint32), &src[0], len(src), nil, 0, nil)
 		}
 	default:
 		twin.count(h, src, a, b)
@@ -27,15 +29,10 @@ func (nativeKernels) count(h *histogram, src, a, b []byte) {
 const probeLen = 256
 
 // pickCommon picks the common symbols. The old counts may be a poor guess, so it returns how
-// many bytes of a sample are not among them. If src is too short for counting them apart
-// to pay, it says that none are.
-func pickCommon(common *[16]byte, h *histogram, src, scratch []byte) (missed int) {
-	const minLen = 2 << 10
-	if len(src) < minLen {
-		return probeLen
-	}
+// many bytes of a sample from the middle of src are not among them.
+func pickCommon(common *[16]byte, h *histogram, src, scratch []byte) (others int) {
 	findCommonAVX2(common, h)
-	return dropCommonAVX2(&scratch[0], &src[len(src)/2], probeLen, common)
+	return dropCommonAVX2(&scratch[0], &src[len(src)/2:][:probeLen][0], probeLen, common)
 }
 
 // setCommon completes h, which has the counts of the other symbols. It sets those of the

@@ -41,11 +41,11 @@ func TestKernelCount(t *testing.T) {
 	})
 }
 
-// Sixteen common symbols are mixed with every share of others, which also changes
-// along the data.
+// Sixteen common symbols are mixed with every share of others. In some cases the first
+// third has none of them, so that a sample from the middle misleads.
 func TestKernelCountSkewed(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
-		src := r.buffer(2000+n, 0)
+		src := r.buffer([]int{2000, 6100}[r.IntN(2)]+n, 0)
 		for i := range src {
 			if r.IntN(16) >= pos && (pos%3 != 0 || i > len(src)/3) {
 				src[i] = src[i] % 16 * 49
