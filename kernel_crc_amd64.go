@@ -30,9 +30,9 @@ var hasVPCLMULQDQ = cpu.X86.HasAVX2 && cpu.X86.HasPCLMULQDQ && func() bool {
 	return features&(1<<10) != 0
 }()
 
-// foldByMatrices is set on AMD's CPUs, which multiply bytes by a bit matrix four times as
-// fast as they form carry-less products. Intel's are rated the same for both, and matrices
-// take twice as many instructions.
+// foldByMatrices is set on AMD's CPUs. Matrices take twice as many instructions as carry-less
+// products, but a Zen 5 runs them at four times the rate. Other vendors' CPUs have not
+// been measured, and keep the products.
 var foldByMatrices = func() bool {
 	vendor, _ := cpuid(0)
 	return vendor == 'A'|'u'<<8|'t'<<16|'h'<<24 // the start of "AuthenticAMD"
