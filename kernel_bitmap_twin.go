@@ -80,21 +80,14 @@ func (goTwins) partitionLeaf(out []byte, pos int, ranks, right []byte, threshold
 }
 
 // compareVector returns the bitmap of vectorLen ranks.
-func compareVector(ranks *reach, threshold byte) (bitmap uint64) {
-	// A byte is at least a threshold of up to 128 if its top bit is set, or if adding
-	// 128-threshold to its other bits carries into the top one. For a higher threshold,
-	// compare the byte's complement with 256-threshold and invert the answer.
+func compareVector(ranks *reach, threshold byte) uint64 {
+	// For a threshold over 128, compare each byte's complement with 256-threshold, and
+	// invert the answer.
 	flip := uint64(0)
 	if threshold > 128 {
 		flip, threshold = ^flip, -threshold
 	}
-	addend, _ := lowBits*uint64(128-threshold), ranks[0]
-	for i := vectorLen - 8; i >= 0; i -= 8 {
-		x := load8(ranks[:], i) ^ flip
-		tops := (x&^highBits + addend | x) & highBits
-		bitmap = bitmap<<8 | packHighBits(tops)
-	}
-	return bitmap ^ flip
+	return bytesAtLeast((*[vectorLen]byte)(ranks[:]), flip, threshold) ^ flip
 }
 
 // partition partitions vectorLen ranks, and returns how many went right.

@@ -35,7 +35,7 @@ func (goTwins) extractOthers(bitmap, others, src []byte, common byte) (n int) {
 	commons := lowBits * uint64(common)
 	for i := 0; i < len(src) && n <= len(others); i += vectorLen {
 		from, to := (*[vectorLen]byte)(src[i:]), reachAt(others, n)
-		differ := differingBytes(from, commons)
+		differ := bytesAtLeast(from, commons, 1) // the XOR leaves zero only in the common ones
 		store8(bitmap, i/8, differ)
 		taken := uint(0)
 		for ; differ != 0; differ &= differ - 1 {
@@ -45,17 +45,4 @@ func (goTwins) extractOthers(bitmap, others, src []byte, common byte) (n int) {
 		n += int(taken)
 	}
 	return n
-}
-
-// differingBytes returns a bit for each byte of src, which is one if it differs from the
-// byte that fills commons.
-func differingBytes(src *[vectorLen]byte, commons uint64) (bitmap uint64) {
-	for i := vectorLen - 8; i >= 0; i -= 8 {
-		// A byte is not zero if its top bit is set, or if adding 127 to its other bits
-		// carries into the top one.
-		x := load8(src[:], i) ^ commons
-		tops := (x&^highBits + 127*lowBits | x) & highBits
-		bitmap = bitmap<<8 | packHighBits(tops)
-	}
-	return bitmap
 }
