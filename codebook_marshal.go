@@ -150,17 +150,21 @@ func parseCode(src []byte, form byte) (code prefixCode, n int, err error) {
 		return canonicalCode(lengths), n, nil
 	}
 	// The codewords are checked before they are spread over an alphabet that may be sparse.
-	if _, err := codeFromCodewords(codes, symbolName); err != nil {
+	dense, err := codeFromCodewords(codes, symbolName)
+	if err != nil {
 		return code, 0, errNotPrefixCode
 	}
-	code = prefixCode{codeword: make([]uint64, len(lengths)), length: lengths}
+	code = prefixCode{make([]uint64, len(lengths)), lengths, dense.order}
+	symbols := make([]uint32, 0, len(codes)) // for each of codes
 	for symbol, length := range lengths {
 		if length != 0 {
-			code.codeword[symbol], codes = codes[0].Bits, codes[1:]
+			code.codeword[symbol], symbols = codes[len(symbols)].Bits, append(symbols, uint32(symbol))
 		}
 	}
-	err = code.setOrder(symbolName)
-	return code, n, err
+	for i, index := range code.order {
+		code.order[i] = symbols[index]
+	}
+	return code, n, nil
 }
 
 // readTokens reads the number of code lengths, and then the lengths.
