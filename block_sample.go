@@ -1,5 +1,7 @@
 package huffman
 
+import "slices"
+
 // A sampler chooses how to cut a window into planes, from a sample of about 3% of it.
 // Trying each choice on the whole window would take several times as long as coding it.
 //
@@ -108,7 +110,7 @@ func (s *sampler) gather(data []byte) {
 func (s *sampler) try(elementLen int, t transform, scratch *workspace) planesChoice {
 	n := len(s.sample)/elementLen - 1
 	stride := planeStride(n)
-	s.planes = append(s.planes[:0], make([]byte, elementLen*stride)...)
+	s.planes = slices.Grow(s.planes[:0], elementLen*stride)[:elementLen*stride]
 	splitPlanes(s.planes, stride, s.sample, elementLen, t)
 	c := planesChoice{planesMode: planesMode{elementLen: elementLen, transform: t}}
 	a, b := scratch.buffers(n, 0)

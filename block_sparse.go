@@ -72,7 +72,7 @@ func (sparseCoder) decode(d *blockDecoder, dst []byte, p part) error {
 	if used := len(dst) % 8; used != 0 && bitmap[len(bitmap)-1]>>used != 0 {
 		return errBitmapPadding
 	}
-	others := d.arena.take(countOnes(bitmap[:cap(bitmap)], 0, len(dst)))
+	others := d.arena.take(countOnes(bitmap, 0, len(dst)))
 	if rest, err = d.decodeSection(others, rest, noSparse); err != nil {
 		return err
 	}

@@ -176,13 +176,13 @@ func (d *pivotDecoder) decode(n *subtree, dst []byte, work, free int) bool {
 	ones := countOnes(in, pos, len(dst))
 	zeros := len(dst) - ones
 	skip := roundUp(zeros)
-	if zeros > 0 && !left.isLeaf() && !d.decode(left, d.buf[free:free+zeros], free, work) {
-		return false
-	}
-	if ones > 0 && !d.decode(right, d.buf[work+skip:work+skip+ones], work+skip, free+skip) {
-		return false
-	}
 	lefts, rights := d.buf[free:free+zeros], d.buf[work+skip:work+skip+ones]
+	if zeros > 0 && !left.isLeaf() && !d.decode(left, lefts, free, work) {
+		return false
+	}
+	if ones > 0 && !d.decode(right, rights, work+skip, free+skip) {
+		return false
+	}
 	exact := roundUp(len(dst)) > cap(dst) // only the root can lack room to overshoot
 	switch leaf, ahead := d.shape.symbols[left.first], d.ahead(len(dst)); {
 	case exact && left.isLeaf():
