@@ -16,12 +16,15 @@ type readerSource struct {
 	buf      []byte
 	consumed int // how much of buf
 
-	// With keep, bytes stay valid after they are consumed, until handOver. Without it, or
-	// with brief, they are used where they lie if r is a kind of reader that holds them in
-	// memory.
-	keep, brief bool
-	lent        bool // the last peek returned r's own memory
-	view        viewer
+	// Workers need bytes after they are consumed. With keep, those in buf stay valid until
+	// handOver.
+	keep bool
+
+	// Bytes are used where they lie if r is a kind of reader that holds them in memory,
+	// unless mustCopy is set.
+	mustCopy bool
+	lent     bool // the last peek returned r's own memory
+	view     viewer
 }
 
 func (s *readerSource) reset(r io.Reader) { *s = readerSource{r: r, buf: s.buf[:0]} }
@@ -30,7 +33,7 @@ func (s *readerSource) peek(n int) ([]byte, error) {
 	if !s.keep {
 		s.buf, s.consumed = s.buf[:copy(s.buf, s.buf[s.consumed:])], 0
 	}
-	if s.lent = false; (!s.keep || s.brief) && len(s.buf) == s.consumed {
+	if s.lent = false; !s.mustCopy && len(s.buf) == s.consumed {
 		if b := s.borrow(); len(b) >= n {
 			s.lent = true
 			return slices.Clip(b), nil
@@ -83,11 +86,11 @@ func (s *readerSource) borrow() (b []byte) {
 	return b
 }
 
-// lendsApartFrom reports whether r's bytes stay where they are while more are consumed,
-// which a bufio.Reader's do not, and lie outside dst.
-func (s *readerSource) lendsApartFrom(dst []byte) bool {
-	_, moves := s.r.(*bufio.Reader)
-	return !moves && !overlap(s.borrow(), dst)
+// mayBeOverwritten reports whether borrowed bytes could change while a worker decodes them
+// into dst. They could if they lie in dst, or in a buffer that a bufio.Reader refills.
+func (s *readerSource) mayBeOverwritten(dst []byte) bool {
+	_, refills := s.r.(*bufio.Reader)
+	return refills || overlap(s.borrow(), dst)
 }
 
 // A viewer notes what is written to it, and takes none of it. That is the only way to

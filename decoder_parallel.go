@@ -73,9 +73,9 @@ func (p *parallelDecoder) submit(dst []byte, w *walker, trees treeSet, sound sou
 	j.blocks, j.trees, j.size, j.err = j.blocks[:0], trees, 0, nil
 	s, _ := w.src.(*readerSource)
 	if s != nil {
-		// A job whose data is sure to fit dst is done before the caller's call returns, so
-		// it needs no copy of bytes that the source holds in memory.
-		s.brief = len(dst)-p.queued >= jobLen+maxBlockSize && s.lendsApartFrom(dst)
+		// A job whose data may not fit dst can outlast the call, and the caller is then
+		// free to change the source's memory.
+		s.mustCopy = len(dst)-p.queued < jobLen+maxBlockSize || s.mayBeOverwritten(dst)
 	}
 	// The last block's data must wait until any index is read, so its job reads that.
 	for p.walkErr == nil && (j.size < jobLen && len(j.blocks) < maxJobBlocks || w.awaitsIndex()) {
