@@ -33,11 +33,11 @@ func parseCodeText(text []byte, alphabet int, name func(symbol int) string) (pre
 		symbol, symbolErr := strconv.ParseUint(number, 10, 64)
 		codeword, codewordErr := strconv.ParseUint(digits, 2, 64)
 		if symbolErr != nil || codewordErr != nil || symbol >= uint64(alphabet) {
-			return prefixCode{}, textError("entry %d is %.80q; want a symbol under %d, a colon, and 1 to 64 binary digits", i+1, entry, alphabet)
+			return prefixCode{}, textError(fmt.Sprintf("entry %d is %.80q; want a symbol under %d, a colon, and 1 to 64 binary digits", i+1, entry, alphabet))
 		}
 		codes = append(codes, make([]Code, max(int(symbol)+1-len(codes), 0))...)
 		if codes[symbol].Len != 0 {
-			return prefixCode{}, textError("%s has two codewords", name(int(symbol)))
+			return prefixCode{}, textError(name(int(symbol)) + " has two codewords")
 		}
 		codes[symbol] = Code{codeword, len(digits)}
 	}
@@ -46,11 +46,11 @@ func parseCodeText(text []byte, alphabet int, name func(symbol int) string) (pre
 	}
 	c, err := codeFromCodewords(codes, name)
 	if err != nil {
-		return c, textError("%s", strings.TrimPrefix(err.Error(), "huffman: "))
+		return c, textError(strings.TrimPrefix(err.Error(), "huffman: "))
 	}
 	return c, nil
 }
 
-func textError(format string, args ...any) error {
-	return fmt.Errorf("%w in the text of a code: %s", ErrCorrupt, fmt.Sprintf(format, args...))
+func textError(cause string) error {
+	return fmt.Errorf("%w in the text of a code: %s", ErrCorrupt, cause)
 }
