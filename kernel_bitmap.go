@@ -50,7 +50,8 @@ func merge(dst, in []byte, pos int, left, right []byte, ahead *byte) (ones int) 
 }
 
 // prefetchLen sets the pace of a merge's prefetching. Memory cannot deliver a whole cache
-// line for each vector, and asking for that holds the merge's own loads up.
+// line in the time that one vector takes to merge, and asking for that delays the merge's
+// own loads.
 const prefetchLen = 40
 
 // mergeLeaf is merge for a fork whose left child is a leaf, so that every byte of left

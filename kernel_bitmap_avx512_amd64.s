@@ -150,7 +150,8 @@ finish:
 //	DI dst    SI in    CX shift    DX index    R11 symbols left    R10 symbols in a short step
 //	R9 next right    R8 left, less the ones so far    R12 ahead    Z30 leaf
 
-// LEFTS and LEAVES put the left bytes in Z0, wherever K1 has a zero. AX is its ones.
+// LEFTS and LEAVES put the left bytes in Z0, wherever K1 has a zero. AX holds the
+// number of ones in K1.
 #define LEFTS \
 	KNOTQ     K1, K2;         \
 	VMOVDQU64 (R8)(DX*8), Z0; \

@@ -72,13 +72,15 @@ func countApartAVX2(h *histogram, common *[16]byte, src, scratch []byte) {
 	setCommon(h, common, &counts, src[n:])
 }
 
-// countApartAVX512 counts the other symbols by quarters. It gives up if they leave too
-// little of the scratch space for that, which means that the sample was misleading.
+// countApartAVX512 counts the common symbols while it copies the other bytes to a, and then
+// counts those by quarters, with the rest of a as scratch space. It reports false if they
+// take about half of a or more, which happens only if the sample was misleading.
 func countApartAVX512(h *histogram, common *[16]byte, src, a, b []byte) (ok bool) {
 	var counts [16]uint32
-	n := len(src) &^ 255
+	n := len(src) &^ 255 // the kernel takes 256 bytes at a time
 	others := countCommonAVX512(&counts, &a[0], &src[0], n, common, &following(src)[0])
-	// The kernel has padded them with a common symbol, whose count setCommon replaces.
+	// countByQuarters needs one or more whole vectors. The kernel has padded the other bytes
+	// with common symbols, which does no harm, because setCommon overwrites their counts.
 	rest := roundUp(others + 1)
 	if 2*rest+slack > len(a) {
 		return false

@@ -195,7 +195,7 @@ loop:
 	VPOPCNTQ       z, z;          \
 	VPADDQ         z, totals, totals
 
-// ADD_DIGIT doubles totals, and adds the counters' next digit.
+// ADD_DIGIT doubles totals and adds z, which holds the counters' next lower binary digit.
 #define ADD_DIGIT(z, totals) \
 	VPADDQ totals, totals, totals; \
 	ADD_BITS(z, totals)

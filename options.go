@@ -43,8 +43,8 @@ func WithHeader(h Header) Option {
 // Any bytes survive any layout, and a block for which the layout does not pay is coded
 // plainly, so the wrong layout costs time but hardly any space. Readers need no option.
 //
-// Every layout but the plain one can shrink data far more than eightfold, so a stream of over 256 MiB
-// of data may pass the default limit of [Decode]. Give that call [WithMaxSize].
+// Every layout but the plain one can shrink data far more than eightfold, so a stream of
+// over 256 MiB of data may pass the default limit of [Decode]. Give that call [WithMaxSize].
 func WithLayout(l Layout) Option {
 	return Option{setting: setLayout, n: int64(l)}
 }

@@ -85,7 +85,7 @@ const minColdLen = 1 << 20
 type pivotDecoder struct {
 	*workspace
 	shape    *shape
-	in       []byte // the payload, and what it has of slack bytes more
+	in       []byte // the payload, extended by up to slack bytes of its spare capacity
 	pos, end int    // in bits
 	safe     int    // up to this bit, the payload is followed by enough slack for a kernel
 
@@ -135,8 +135,9 @@ func (d *pivotDecoder) setInput(payload []byte) {
 // holds reports whether the payload has n more bits, and makes sure that slack follows them.
 func (d *pivotDecoder) holds(n int) bool { return d.pos+n <= d.safe || d.padRest(n) }
 
-// padRest is holds for bits near the end of a payload that may lack slack. It continues
-// in a copy of the rest, which is usually a few small nodes.
+// padRest is the slow path of holds, for bits that slack does not follow. If the payload has
+// them, it makes d read on from a copy of the unread bytes that does have slack. Those are
+// usually a few small nodes.
 func (d *pivotDecoder) padRest(n int) bool {
 	if d.pos+n > d.end {
 		return false

@@ -10,9 +10,9 @@ import (
 	"github.com/huffman/huffman"
 )
 
-// minThreadedSize is the size from which threads save compression more time than it
-// takes to give them their buffers. Decompression spends most of its time in reading
-// and writing, so it uses them only when asked.
+// minThreadedSize is the file size from which compressing on several threads saves more
+// time than their buffers take to set up. Decompression spends most of its time in
+// reading and writing, so it uses threads only if -T asks for them.
 const minThreadedSize = 128 << 20
 
 // compressOptions adds the default for -T to the options. Several threads hold data
