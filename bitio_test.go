@@ -3,10 +3,14 @@ package huffman
 import (
 	"bufio"
 	"bytes"
+	"errors"
+	"fmt"
 	"io"
 	"math/bits"
+	"os"
 	"slices"
 	"strings"
+	"testing"
 	"testing/iotest"
 )
 
@@ -73,5 +77,302 @@ func forEachBitSource(data []byte, order BitOrder, test func(kind string, r *Bit
 	for kind, src := range sources {
 		r.Reset(src, order)
 		test(kind, r, src)
+	}
+}
+
+func TestBitOrders(t *testing.T) {
+	c := mustCodebook(CodebookFromCodes([]Code{{0b110, 3}}))
+	for order, want := range map[BitOrder]string{MSBFirst: "\xda\x5c\x80", LSBFirst: "\x5e\x2e\x01"} {
+		var buf bytes.Buffer
+		w := NewBitWriter(&buf, order)
+		err := errors.Join(w.WriteBits(0b110, 3), w.WriteSymbol(c, 0), w.WriteBits(0x4b9, 11), w.Flush(), w.Flush())
+		if err != nil || buf.String() != want || w.BitOffset() != 24 {
+			t.Errorf("order %d: wrote %x, %v, up to bit %d; want %x", order, buf.Bytes(), err, w.BitOffset(), want)
+		}
+	}
+}
+
+func TestBitWriterRefusesBadArguments(t *testing.T) {
+	c := mustCodebook(CodebookFromLengths([]int{1, 0, 1}))
+	var buf bytes.Buffer
+	w := NewBitWriter(&buf, MSBFirst)
+	checkCause(t, w.WriteBits(0, -1), "not -1")
+	checkCause(t, w.WriteBits(0, 65), "not 65")
+	checkCause(t, w.WriteBits(1, 0), "1 does not fit 0 bits")
+	checkCause(t, w.WriteBits(1<<63, 63), "does not fit 63 bits")
+	for _, symbol := range []int{-1, 1, 3, 256, 1 << 30} {
+		cause := symbolName(symbol) + " has no codeword"
+		checkCause(t, w.WriteSymbol(c, symbol), cause)
+		checkCause(t, errorOf(WriteSymbols(w, c, []int{symbol, 0, 0, 0, 0})), cause)
+		out, _, err := AppendSymbols(append(make([]byte, 0, 20), '<'), c, []int{0, 0, 0, symbol})
+		if checkCause(t, err, cause); string(out) != "<" {
+			t.Errorf("AppendSymbols returned %q with its error", out)
+		}
+	}
+	for cause, c := range map[string]*Codebook{"nil": nil, "no codeword": {}} {
+		checkCause(t, w.WriteSymbol(c, 0), cause)
+		checkCause(t, errorOf(WriteSymbols(w, c, []byte("abcde"))), cause)
+		_, _, err := AppendSymbols(nil, c, []byte("abcde"))
+		checkCause(t, err, cause)
+	}
+	// Nothing is written so far, and a slice is written up to its bad symbol.
+	n, _ := WriteSymbols(w, c, []rune{2, 2, 0, 2, 2, 2, -2, 2, 2})
+	if err := w.Flush(); n != 6 || err != nil || buf.String() != "\xdc" {
+		t.Errorf("wrote %d symbols as %x, %v", n, buf.Bytes(), err)
+	}
+}
+
+func TestBitWriterErrorsAreSticky(t *testing.T) {
+	c := mustCodebook(CodebookFromLengths([]int{1, 1}))
+	calls := 0
+	for cause, w := range map[string]*BitWriter{
+		"has no destination": new(BitWriter),
+		"no destination":     NewBitWriter(nil, MSBFirst),
+		"unknown bit order":  NewBitWriter(io.Discard, 2),
+		"short write":        NewBitWriter(writerFunc(func([]byte) (int, error) { calls++; return 1, nil }), MSBFirst),
+		"closed pipe":        NewBitWriter(writerFunc(func([]byte) (int, error) { calls++; return 0, io.ErrClosedPipe }), LSBFirst),
+	} {
+		checkCause(t, errorOf(WriteSymbols(w, c, make([]byte, 20*bitBufferLen))), cause)
+		checkCause(t, w.WriteBits(0, 0), cause)
+		checkCause(t, w.WriteSymbol(c, 0), cause)
+		checkCause(t, w.Flush(), cause)
+		w.Reset(io.Discard, MSBFirst)
+		if err := errors.Join(w.WriteBits(1, 1), w.Flush()); err != nil || w.BitOffset() != 8 {
+			t.Errorf("%s, after Reset: %v at bit %d", cause, err, w.BitOffset())
+		}
+	}
+	if calls != 2 {
+		t.Errorf("two failed writers had %d calls", calls)
+	}
+	checkCause(t, errorOf(WriteSymbols(nil, c, []int{0})), "no destination")
+}
+
+func BenchmarkWriteBits(b *testing.B) {
+	w := NewBitWriter(io.Discard, LSBFirst)
+	for i := range b.N {
+		if err := w.WriteBits(uint64(i&0x1fff), 13); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
+// A scriptedSource gives out what it has been fed. Where a pipe would block, it counts a
+// wait and returns its error.
+type scriptedSource struct {
+	data  []byte
+	err   error
+	waits int
+}
+
+func (s *scriptedSource) Read(p []byte) (int, error) {
+	if len(s.data) == 0 {
+		s.waits++
+		return 0, s.err
+	}
+	n := copy(p, s.data)
+	s.data = s.data[n:]
+	return n, nil
+}
+
+func TestBitReaderNeverWaitsAndRetries(t *testing.T) {
+	c := mustCodebook(CodebookFromLengths(chainOfLengths(64)))
+	for kind, wrap := range streamKinds {
+		for _, order := range bitOrders {
+			for n := 1; n <= 64; n++ {
+				// Three bits, then n bits as a number, as a symbol, and as a slice of one.
+				data := streamBytes("101"+strings.Repeat(c.Code(n-1).String(), 3), order)
+				src := &scriptedSource{err: os.ErrDeadlineExceeded}
+				r, fed := NewBitReader(wrap(src), order), 0
+				for i, read := range []func() (bool, error){
+					func() (bool, error) { v, err := r.ReadBits(3); return v == 5, err },
+					func() (bool, error) {
+						v, err := r.ReadBits(n)
+						return numberDigits(v, n, order) == c.Code(n-1).String(), err
+					},
+					func() (bool, error) { s, err := r.ReadSymbol(c); return s == n-1, err },
+					func() (bool, error) { s := []int{-1}; _, err := ReadSymbols(r, c, s); return s[0] == n-1, err },
+				} {
+					for ; fed < bytesFor(3+i*n); fed++ {
+						if _, err := read(); err != os.ErrDeadlineExceeded {
+							t.Fatalf("%s, %d bits: read %d gave %v before its last byte came", kind, n, i, err)
+						}
+						src.data = data[fed : fed+1]
+					}
+					src.waits = 0
+					if ok, err := read(); !ok || err != nil || src.waits != 0 {
+						t.Fatalf("%s, %d bits: read %d: right %v, error %v, %d waits", kind, n, i, ok, err, src.waits)
+					}
+				}
+			}
+		}
+	}
+}
+
+// The peer of a pipe sends nothing more until the reader has answered, so a needless wait
+// is a deadlock.
+func TestBitReaderOnAPipe(t *testing.T) {
+	c := mustCodebook(CodebookFromCodes([]Code{{0, 1}, {1 << 39, 40}}))
+	for kind, wrap := range streamKinds {
+		in, out := io.Pipe()
+		r := NewBitReader(wrap(in), MSBFirst)
+		go out.Write([]byte{0b0000_0011})
+		if n, err := ReadSymbols(r, c, make([]byte, 7)); n != 6 || !errors.Is(err, ErrCorrupt) {
+			t.Errorf("%s: %d symbols, %v; want 6 and ErrCorrupt", kind, n, err)
+		}
+		r.Align()
+		if _, err := r.ReadBits(0); err != nil {
+			t.Errorf("%s: reading no bits: %v", kind, err)
+		}
+		out.Close()
+	}
+}
+
+func TestBitReaderLeavesTheBytesThatFollow(t *testing.T) {
+	data := noise(3 * bitBufferLen)
+	for _, n := range []int{0, 1, 7, 8, 9, 511, 512, 513, 8*bitBufferLen + 3, 8*len(data) - 1} {
+		for _, directly := range []bool{false, true} {
+			forEachBitSource(data, LSBFirst, func(kind string, r *BitReader, src io.Reader) {
+				for left := n; left > 0; left -= 13 {
+					must(r.ReadBits(min(left, 13)))
+				}
+				if _, err := r.Read(nil); (err == nil) != (n%8 == 0) {
+					t.Errorf("%s: Read after %d bits: %v", kind, n, err)
+				}
+				r.Align()
+				rest := io.Reader(r)
+				if _, ok := src.(io.ByteReader); ok && directly {
+					rest = src
+				}
+				// Take a few bytes, go back to bits, and then take the rest.
+				got := must(io.ReadAll(io.LimitReader(rest, 5)))
+				if v, err := r.ReadBits(8); err == nil {
+					got = append(got, byte(v))
+				}
+				r.Align()
+				if got = append(got, must(io.ReadAll(rest))...); !bytes.Equal(got, data[bytesFor(n):]) {
+					t.Errorf("%s: wrong bytes after %d bits", kind, n)
+				}
+				if rest == r && r.BitOffset() != int64(8*len(data)) {
+					t.Errorf("%s: the offset at the end is %d", kind, r.BitOffset())
+				}
+			})
+		}
+	}
+}
+
+func TestBitReaderIsAnIOReader(t *testing.T) {
+	data := prose(300)
+	forEachBitSource(data, MSBFirst, func(kind string, r *BitReader, _ io.Reader) {
+		must(r.ReadBits(16))
+		if err := iotest.TestReader(r, data[2:]); err != nil {
+			t.Errorf("%s: %v", kind, err)
+		}
+	})
+}
+
+func TestFailedReadLosesNoBytes(t *testing.T) {
+	forEachBitSource([]byte("abc"), MSBFirst, func(kind string, r *BitReader, src io.Reader) {
+		if _, err := r.ReadBits(25); err != io.ErrUnexpectedEOF {
+			t.Errorf("%s: %v", kind, err)
+		}
+		r.Align()
+		rest := io.Reader(r)
+		if _, ok := src.(io.ByteReader); ok && kind != "a ByteReader" {
+			rest = src
+		}
+		if got := must(io.ReadAll(rest)); string(got) != "abc" {
+			t.Errorf("%s: %q is left", kind, got)
+		}
+	})
+}
+
+func TestBitReaderSeesABufferGrow(t *testing.T) {
+	var buf bytes.Buffer
+	r := NewBitReader(&buf, MSBFirst)
+	for i, b := range noise(5000) {
+		buf.Write([]byte{b, b})
+		if v, err := r.ReadBits(16); v != uint64(b)*0x101 || err != nil {
+			t.Fatalf("value %d is %#x, %v", i, v, err)
+		}
+		if _, err := r.ReadBits(1); err != io.EOF {
+			t.Fatalf("after value %d: %v", i, err)
+		}
+	}
+}
+
+func TestBitReaderSourceErrors(t *testing.T) {
+	c := mustCodebook(CodebookFromLengths([]int{9}))
+	wrapped := fmt.Errorf("connection lost: %w", io.EOF)
+	for kind, wrap := range streamKinds {
+		for _, cause := range []error{wrapped, io.ErrClosedPipe} {
+			r := NewBitReader(wrap(&scriptedSource{data: []byte{0}, err: cause}), MSBFirst)
+			_, bitsErr := r.ReadBits(9)
+			_, symbolErr := r.ReadSymbol(c)
+			_, sliceErr := ReadSymbols(r, c, make([]int, 1))
+			for _, err := range []error{bitsErr, symbolErr, sliceErr} {
+				if !errors.Is(err, cause) || errors.Is(err, io.ErrUnexpectedEOF) != (cause == wrapped) {
+					t.Errorf("%s: inside a value, %v became %v", kind, cause, err)
+				}
+			}
+			must(r.ReadBits(8))
+			if _, err := r.ReadBits(1); err != cause {
+				t.Errorf("%s: between values, %v became %v", kind, cause, err)
+			}
+		}
+	}
+}
+
+func TestBitReaderKeepsAnErrorThatCameWithBytes(t *testing.T) {
+	errs := []error{io.ErrClosedPipe, nil}
+	r := NewBitReader(readerFunc(func(p []byte) (n int, err error) {
+		err, errs = errs[0], errs[1:]
+		return copy(p, "a"), err
+	}), MSBFirst)
+	for i, want := range []error{nil, io.ErrClosedPipe, nil} {
+		if _, err := r.ReadBits(8); err != want {
+			t.Errorf("read %d: %v, want %v", i, err, want)
+		}
+	}
+}
+
+func TestBitReaderMisuse(t *testing.T) {
+	c := mustCodebook(CodebookFromLengths([]int{1, 1}))
+	badSlice := new(BitReader)
+	badSlice.ResetBytes([]byte("abc"), -1)
+	for cause, r := range map[string]*BitReader{
+		"has no source":         new(BitReader),
+		"no source":             NewBitReader(nil, LSBFirst),
+		"unknown bit order 2":   NewBitReader(strings.NewReader("abc"), 2),
+		"unknown bit order -1":  badSlice,
+		"multiple Read calls":   NewBitReader(readerFunc(func([]byte) (int, error) { return 0, nil }), MSBFirst),
+		"impossible byte count": NewBitReader(readerFunc(func(p []byte) (int, error) { return len(p) + 1, nil }), MSBFirst),
+	} {
+		r.Align()
+		checkCause(t, errorOf(r.ReadBits(1)), cause)
+		checkCause(t, errorOf(r.ReadSymbol(c)), cause)
+		checkCause(t, errorOf(ReadSymbols(r, c, make([]byte, 20))), cause)
+		checkCause(t, errorOf(r.Read(make([]byte, 1))), cause)
+	}
+	r := NewBitReader(bytes.NewReader(noise(100)), MSBFirst)
+	checkCause(t, errorOf(r.ReadBits(-1)), "not -1")
+	checkCause(t, errorOf(r.ReadBits(65)), "not 65")
+	checkCause(t, errorOf(r.ReadSymbol(nil)), "nil")
+	checkCause(t, errorOf(ReadSymbols(r, nil, []int{0})), "nil")
+	checkCause(t, errorOf(ReadSymbols(nil, c, []int{0})), "no source")
+	checkCause(t, errorOf(r.ReadSymbol(new(Codebook))), "match no")
+	checkCause(t, errorOf(ReadSymbols(r, new(Codebook), make([]int, 50))), "match no")
+	if r.BitOffset() != 0 {
+		t.Errorf("failed reads consumed %d bits", r.BitOffset())
+	}
+}
+
+func BenchmarkReadBits(b *testing.B) {
+	data, r := noise(13<<10), new(BitReader)
+	b.SetBytes(int64(len(data)))
+	for range b.N {
+		r.ResetBytes(data, LSBFirst)
+		for range 8 << 10 {
+			must(r.ReadBits(13))
+		}
 	}
 }

@@ -1,6 +1,10 @@
 package huffman
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+	"math/bits"
+)
 
 // A Header is a way to write a code down as bytes.
 type Header int
@@ -51,4 +55,252 @@ func headerError(err error, start, size int) error {
 		return errorAt(errTruncated, int64(size), err.Error())
 	}
 	return errorAt(ErrCorrupt, int64(start), err.Error())
+}
+
+// The tree header is the number of leaves less one, then the nodes in post-order:
+// a one and the symbol for a leaf, a zero for an inner node.
+
+// appendTreeHeader appends the tree header of a complete code or a lone symbol.
+func appendTreeHeader(dst []byte, table *codeTable) []byte {
+	w := bitWriter{buf: dst}
+	w.write(uint64(table.n-1), 8)
+	for _, symbol := range table.symbols() {
+		w.write(1<<8|uint64(symbol), 9)
+		// A leaf finishes one inner node for each right turn that its codeword ends in.
+		w.writeWide(0, uint(bits.TrailingZeros64(^table.codeword[symbol])))
+	}
+	return w.finish()
+}
+
+// parseTreeHeader reads a tree header into s and returns its size in bytes. It accepts
+// codewords of up to maxLen bits. If there is only one symbol, s.root is its leaf.
+func parseTreeHeader(s *shape, src []byte, maxLen int) (int, error) {
+	r := bitReader{src: src}
+	err := rebuild(s, &r)
+	if height := int(s.root.height); err == nil && height > maxLen {
+		err = lengthViolation(height)
+	}
+	return endHeader(&r, err)
+}
+
+// rebuild turns nodes in post-order back into a tree. A leaf goes on a stack, and
+// an inner node replaces the top two entries with their parent.
+func rebuild(s *shape, r *bitReader) error {
+	s.reset()
+	var seen [256]bool
+	stack := make([]subtree, 0, 256)
+	for range 2*r.read(8) + 1 {
+		if word := r.peek(); word>>63 == 1 {
+			symbol := byte(word >> 55)
+			r.pos += 9
+			if seen[symbol] {
+				return errRepeatedLeaf
+			}
+			seen[symbol] = true
+			stack = append(stack, s.leaf(symbol))
+			continue
+		}
+		r.pos++
+		top := len(stack) - 1
+		if top < 1 {
+			return errUnderflow
+		}
+		stack[top-1] = s.join(stack[top-1], stack[top])
+		stack = stack[:top]
+	}
+	if len(stack) != 1 {
+		return errNodesOver
+	}
+	s.root = stack[0]
+	return nil
+}
+
+// The canonical header lists the symbols as runs of absent and present byte
+// values. Neighbouring symbols have similar lengths, so each length is given as
+// its difference from a prediction. That difference, numbered by zigzag, is the
+// residual, and is written in a Rice code. See docs/format.md.
+
+// riceBits is the size of the field that gives the Rice parameter.
+const riceBits = 2
+
+// riceCodes holds, for each Rice parameter, the codewords of the residuals that take at
+// most 64 bits. With the largest parameter, every residual does.
+var riceCodes = func() (tables [1 << riceBits]codewordTable) {
+	for k := range tables {
+		for residual := range min((maxCodeLen-k)<<k, 256) {
+			tables[k].codeword[residual], tables[k].length[residual] = uint64(1<<k|residual&(1<<k-1)), uint8(residual>>k+1+k)
+		}
+	}
+	return tables
+}()
+
+// A riceTable decodes the Rice codeword that a byte starts with. If the codeword is
+// longer than the byte, the difference is so negative that it gives no valid length.
+type riceTable struct {
+	size       [256]uint8
+	difference [256]int8
+}
+
+var riceTables = func() (tables [1 << riceBits]riceTable) {
+	for k := range tables {
+		t := &tables[k]
+		for b := range t.size {
+			r := bitReader{src: []byte{byte(b)}}
+			t.difference[b] = math.MinInt8
+			if residual := r.readRice(k); r.pos <= 8 {
+				t.size[b], t.difference[b] = uint8(r.pos), int8(unzigzag(residual))
+			}
+		}
+	}
+	return tables
+}()
+
+// allSymbols has the byte values in order, so that a run of them can be copied.
+var allSymbols = func() (s [256]byte) {
+	for i := range s {
+		s[i] = byte(i)
+	}
+	return s
+}()
+
+// A predictor predicts that a length is the mean of the two before it.
+type predictor struct{ last, previous int }
+
+func newPredictor() predictor             { return predictor{6, 6} }
+func (p predictor) predict() int          { return (p.last + p.previous + 1) >> 1 }
+func (p predictor) after(n int) predictor { return predictor{n, p.last} }
+
+// zigzag numbers 0, -1, 1, -2 ... as 0, 1, 2, 3 ...
+func zigzag(n int) uint8 { return uint8(n<<1 ^ n>>8) }
+func unzigzag(u int) int { return u>>1 ^ -(u & 1) }
+
+// appendCanonicalHeader appends the canonical header of a complete code or a lone symbol.
+func appendCanonicalHeader(dst []byte, l *lengthList) []byte {
+	var residuals [256]uint8
+	k := findResiduals(&residuals, l)
+	w := bitWriter{buf: dst}
+	w.write(uint64(k), riceBits)
+	next := -1 // the first run of absent values may be empty, so it counts one more
+	for start, end := 0, 1; start < l.n; start, end = end, end+1 {
+		for end < l.n && l.symbols[end] == l.symbols[end-1]+1 {
+			end++
+		}
+		w.writeGamma(int(l.symbols[start]) - next)
+		w.writeGamma(end - start)
+		w.writeCodewords(&riceCodes[k], residuals[start:end])
+		next = int(l.symbols[end-1]) + 1
+	}
+	if l.n == 1 && next < 256 { // a lone symbol never completes the code, so list the absent rest
+		w.writeGamma(256 - next)
+	}
+	return w.finish()
+}
+
+// findResiduals computes the residual of each length, and returns the Rice parameter
+// that writes them in the fewest bits.
+func findResiduals(residuals *[256]uint8, l *lengthList) (k int) {
+	var sum0, sum1, sum2, sum3 int // the zeros that each parameter writes
+	worst := 0                     // all residuals ORed together, and so at least the largest
+	p := newPredictor()
+	for i, length := range l.lengths[:l.n] {
+		residual := int(zigzag(int(length) - p.predict()))
+		residuals[i], p, worst = uint8(residual), p.after(int(length)), worst|residual
+		sum0, sum1, sum2, sum3 = sum0+residual, sum1+residual>>1, sum2+residual>>2, sum3+residual>>3
+	}
+	costs := [len(riceCodes)]int{sum0, sum1 + l.n, sum2 + 2*l.n, sum3 + 3*l.n}
+	k = len(costs) - 1
+	for i := k - 1; i >= 0; i-- {
+		if costs[i] <= costs[k] && riceCodes[i].length[worst] != 0 { // a length of 0 means over 64 bits
+			k = i
+		}
+	}
+	return k
+}
+
+// parseCanonicalHeader reads a canonical header into l and returns its size in bytes.
+// It accepts a complete code, or a lone symbol, with codewords of up to maxLen bits.
+func parseCanonicalHeader(l *lengthList, src []byte, maxLen int) (int, error) {
+	r := bitReader{src: src}
+	err := readLengths(l, &r, maxLen)
+	return endHeader(&r, err)
+}
+
+// readLengths reads the runs and lengths of a header into l, until the code is complete
+// or the byte values run out.
+func readLengths(l *lengthList, r *bitReader, maxLen int) error {
+	k := int(r.read(riceBits) % (1 << riceBits))
+	h := lengthReader{k: k, maxLen: maxLen, predictor: newPredictor()}
+	l.n = 0
+	for symbol := -1; symbol < 256 && h.sum.whole == 0; {
+		word := r.peek() // one peek holds both run lengths and the first residuals
+		absent, used := gammaAt(word)
+		if symbol += absent; symbol == 256 {
+			r.pos += int64(used)
+			break
+		}
+		present, size := gammaAt(word << (used & 63))
+		if used += size; symbol+present > 256 {
+			r.pos += int64(used)
+			return errBadRun
+		}
+		copy(l.symbols[l.n:], allSymbols[symbol:symbol+present])
+		run := l.lengths[l.n:][:present]
+		l.n, symbol = l.n+present, symbol+present
+		for ; ; word, used = r.peek(), 0 {
+			n, size := h.readShort(run, word<<(used&63), used)
+			if r.pos += int64(size); n == 0 {
+				if err := h.readLong(&run[0], r); err != nil {
+					return err
+				}
+				n = 1
+			}
+			if run = run[n:]; len(run) == 0 {
+				break
+			}
+		}
+	}
+	switch {
+	case h.sum.overfull():
+		return errOverfull
+	case !h.sum.complete() && (l.n != 1 || l.lengths[0] != 1):
+		return errIncomplete
+	}
+	return nil
+}
+
+// A lengthReader is the state that carries from one length of a header to the next.
+type lengthReader struct {
+	k, maxLen int
+	predictor predictor
+	sum       kraftSum
+}
+
+// readShort reads lengths into dst from word, which is what remains of a peek after
+// used bits. It stops at a residual of over 8 bits or an invalid length. It returns how
+// many lengths it read, and how many bits of the peek are then used.
+//
+// This loop is most of the time that a decoder takes to set up a block. It is a function
+// of its own so that the compiler keeps its state in registers.
+func (h *lengthReader) readShort(dst []uint8, word uint64, used int) (int, int) {
+	n, t, p, sum := 0, &riceTables[h.k], h.predictor, h.sum
+	for ; n < len(dst) && used <= peekBits-8; n++ {
+		length, size := p.predict()+int(t.difference[word>>56]), t.size[word>>56]
+		if length < 1 || length > h.maxLen {
+			break
+		}
+		word, used = word<<(size&63), used+int(size)
+		dst[n], p, sum = uint8(length), p.after(length), sum.plus(uint8(length))
+	}
+	h.predictor, h.sum = p, sum
+	return n, used
+}
+
+// readLong reads one length of any size.
+func (h *lengthReader) readLong(dst *uint8, r *bitReader) error {
+	length := h.predictor.predict() + unzigzag(r.readRice(h.k))
+	if length < 1 || length > h.maxLen {
+		return lengthViolation(length)
+	}
+	*dst, h.predictor, h.sum = uint8(length), h.predictor.after(length), h.sum.plus(uint8(length))
+	return nil
 }

@@ -2,7 +2,13 @@
 
 package huffman
 
-import "golang.org/x/sys/cpu"
+import (
+	"hash/crc32"
+	"math"
+	"runtime"
+
+	"golang.org/x/sys/cpu"
+)
 
 // vectorSets checks for ASIMD, which the architecture allows a CPU to lack. Package cpu
 // assumes it on systems where it cannot ask, such as macOS and Windows.
@@ -12,3 +18,209 @@ func (nativeKernels) vectorSets() []kernelSet {
 	}
 	return []kernelSet{neon}
 }
+
+func (nativeKernels) partition(out []byte, pos int, ranks, right []byte, threshold byte) int {
+	switch n := len(ranks); kernels {
+	case neon:
+		return partitionNEON(paddedBits(out, pos, n), pos&7, padded(ranks, n), padded(right, n), n, threshold)
+	default:
+		return twin.partition(out, pos, ranks, right, threshold)
+	}
+}
+
+func (nativeKernels) partitionLeaf(out []byte, pos int, ranks, right []byte, threshold byte) int {
+	switch n := len(ranks); kernels {
+	case neon:
+		return partitionLeafNEON(paddedBits(out, pos, n), pos&7, padded(ranks, n), padded(right, n), n, threshold)
+	default:
+		return twin.partitionLeaf(out, pos, ranks, right, threshold)
+	}
+}
+
+// The assembly counts whole vectors from the start of a byte, and the twin corrects for
+// the bits before pos and after them.
+func (nativeKernels) countOnes(in []byte, pos, n int) int {
+	switch start, whole := pos&^7, 8*roundDown(n>>3); {
+	case kernels == neon && whole > 0:
+		ones := countOnesNEON(paddedBits(in, pos, n), whole>>3)
+		return ones - twin.countOnes(in, start, pos-start) + twin.countOnes(in, start+whole, pos+n-start-whole)
+	default:
+		return twin.countOnes(in, pos, n)
+	}
+}
+
+func (nativeKernels) merge(dst, in []byte, pos int, left, right []byte, ahead *byte) int {
+	switch n := len(dst); kernels {
+	case neon:
+		return mergeNEON(rounded(dst), n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)))
+	default:
+		return twin.merge(dst, in, pos, left, right, ahead)
+	}
+}
+
+func (nativeKernels) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, ahead *byte) int {
+	switch n := len(dst); kernels {
+	case neon:
+		return mergeLeafNEON(rounded(dst), n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)))
+	default:
+		return twin.mergeLeaf(dst, in, pos, leaf, right, ahead)
+	}
+}
+
+// The control that merges 16 bytes is the absolute difference, byte by byte, of
+// mergeControls[0][low] and mergeControls[1][high], where low and high are the two bytes
+// of the bitmap. For each output byte it gives an index into right, or 16 more than an
+// index into left.
+//
+//lint:ignore U1000 used by the assembly
+var mergeControls = func() (t [2][256][16]int8) {
+	for bitmap := range 256 {
+		low, high := &t[0][bitmap], &t[1][bitmap]
+		ones := int8(0)
+		for i := range int8(8) {
+			if bitmap>>i&1 != 0 {
+				low[i], high[8+i] = ones, -ones
+				ones++
+			} else {
+				low[i], high[8+i] = 16+i-ones, 16+8+i-ones
+			}
+		}
+		for i := range 8 {
+			// The low byte's ones raise the later indexes into right, which the other row
+			// holds negated, and lower those into left.
+			low[8+i] = ones
+		}
+	}
+	return t
+}()
+
+//go:noescape
+func partitionNEON(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
+
+//go:noescape
+func partitionLeafNEON(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
+
+//go:noescape
+func countOnesNEON(in *byte, n int) (ones int)
+
+//go:noescape
+func mergeNEON(dst *byte, n int, in *byte, shift int, left, right *byte) (ones int)
+
+//go:noescape
+func mergeLeafNEON(dst *byte, n int, in *byte, shift int, leaf byte, right *byte) (ones int)
+
+func (nativeKernels) extractOthers(bitmap, others, src []byte, common byte) int {
+	switch n, room := len(src), len(others); kernels {
+	case neon:
+		return extractOthersNEON(&bitmap[:n/8][0], padded(others, room), room, &src[0], n, common)
+	default:
+		return twin.extractOthers(bitmap, others, src, common)
+	}
+}
+
+//go:noescape
+func extractOthersNEON(bitmap, others *byte, room int, src *byte, n int, common byte) (taken int)
+
+func (nativeKernels) count(h *histogram, src, a, b []byte) {
+	switch kernels {
+	case neon:
+		countNEON(h, new([4]histogram), &src[0], len(src))
+	default:
+		twin.count(h, src, a, b)
+	}
+}
+
+func (nativeKernels) addHistograms(sum, a, b *histogram) (s summary) {
+	switch kernels {
+	case neon:
+		s.sumXLogX, s.maxCount, s.distinct = addHistogramsNEON(sum, a, b)
+		return s
+	default:
+		return twin.addHistograms(sum, a, b)
+	}
+}
+
+//go:noescape
+func countNEON(h *histogram, tables *[4]histogram, src *byte, n int)
+
+//go:noescape
+func addHistogramsNEON(sum, a, b *histogram) (sumXLogX uint64, maxCount uint32, distinct int)
+
+// foldCRC keeps several products in flight, where package crc32 takes eight bytes at a
+// time with an instruction that waits for the one before.
+func (nativeKernels) foldCRC(crc uint32, p []byte, scratch *[vectorLen]byte) (uint32, []byte) {
+	switch odd := len(p) % foldLen; {
+	case kernels == neon && hasPMULL:
+		foldNEON(scratch, &p[odd], len(p)-odd, ^crc32.Update(crc, ieee, p[:odd]))
+		return math.MaxUint32, scratch[:] // package crc32 inverts this to a state of zero
+	default:
+		return twin.foldCRC(crc, p, scratch)
+	}
+}
+
+// hasPMULL reports whether the CPU has carry-less products of 64-bit numbers. Package cpu
+// does not ask on macOS, where every CPU has them.
+var hasPMULL = cpu.ARM64.HasPMULL || runtime.GOOS == "darwin"
+
+//go:noescape
+func foldNEON(folded *[vectorLen]byte, src *byte, n int, state uint32)
+
+func (nativeKernels) translate(dst, src []byte, table *[256]byte, limit int) {
+	switch kernels {
+	case neon:
+		translateNEON(&dst[0], &src[0], len(src), table, limit)
+	default:
+		twin.translate(dst, src, table, limit)
+	}
+}
+
+func (nativeKernels) packFields(out []byte, pos int, ranks []byte, first byte, width int) {
+	switch n := len(ranks); kernels {
+	case neon:
+		packFieldsNEON(paddedBits(out, pos, n*width), pos&7, padded(ranks, n), n, first, width)
+	default:
+		twin.packFields(out, pos, ranks, first, width)
+	}
+}
+
+func (nativeKernels) unpackFields(dst, in []byte, pos int, symbols *[128]byte, width int) {
+	switch n := len(dst); kernels {
+	case neon:
+		unpackFieldsNEON(rounded(dst), n, paddedBits(in, pos, n*width), pos&7, symbols, width)
+	default:
+		twin.unpackFields(dst, in, pos, symbols, width)
+	}
+}
+
+//go:noescape
+func translateNEON(dst, src *byte, n int, table *[256]byte, limit int)
+
+//go:noescape
+func packFieldsNEON(out *byte, shift int, ranks *byte, n int, first byte, width int)
+
+//go:noescape
+func unpackFieldsNEON(dst *byte, n int, in *byte, shift int, symbols *[128]byte, width int)
+
+func (nativeKernels) splitPlanes(planes []byte, stride int, src []byte, n, width int, t transform) {
+	switch p, e := checkPlanes(planes, stride, src, n, width); kernels {
+	case neon:
+		splitPlanesNEON(p, stride, e, n, width, t)
+	default:
+		twin.splitPlanes(planes, stride, src, n, width, t)
+	}
+}
+
+func (nativeKernels) joinPlanes(dst, planes []byte, stride, n, width int, t transform) {
+	switch p, e := checkPlanes(planes, stride, dst, n, width); kernels {
+	case neon:
+		joinPlanesNEON(p, stride, e, n, width, t)
+	default:
+		twin.joinPlanes(dst, planes, stride, n, width, t)
+	}
+}
+
+//go:noescape
+func splitPlanesNEON(planes *byte, stride int, elements *byte, n, width int, t transform)
+
+//go:noescape
+func joinPlanesNEON(planes *byte, stride int, elements *byte, n, width int, t transform)

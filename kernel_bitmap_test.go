@@ -2,6 +2,9 @@ package huffman
 
 import (
 	"bytes"
+	"encoding/binary"
+	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 )
@@ -134,3 +137,231 @@ func BenchmarkKernelMergeLeaf(b *testing.B) {
 	right := uniformBytes(countOnes(in, 3, benchLen), 256)
 	benchmarkKernel(b, benchLen, func() { mergeLeaf(dst, in, 3, 'a', right, nil) })
 }
+
+func TestKernelExtractOthers(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		n = max(n-pos%8, 0) // the bitmap starts at bit zero, so pos varies the length
+		src, common, density := r.buffer(n, 0), byte(r.Uint32()), r.density()
+		wantBitmap, wantOthers := make([]byte, (n+7)/8), []byte{}
+		for i := range src {
+			if r.Float64() >= density {
+				src[i] = common
+			}
+			if src[i] != common {
+				setBits(wantBitmap, i, 1, 1)
+				wantOthers = append(wantOthers, src[i])
+			}
+		}
+		wantSrc := bytes.Clone(src)
+		bitmap, others := r.buffer(len(wantBitmap), slack), r.buffer(len(wantOthers), slack)
+		if got := extractOthers(bitmap, others, src, common); got != len(others) {
+			t.Errorf("extracted %d bytes, want %d", got, len(others))
+		}
+		checkBytes(t, "bitmap", bitmap, wantBitmap)
+		checkBytes(t, "others", others, wantOthers)
+		checkBytes(t, "src", src, wantSrc)
+
+		if len(others) > 0 {
+			short := r.buffer(r.IntN(len(others)), slack)
+			if got := extractOthers(bitmap, short, src, common); got <= len(short) {
+				t.Errorf("extracted %d of %d bytes, as if room for %d were enough", got, len(others), len(short))
+			}
+		}
+	})
+}
+
+// The input is longer than a window, so that the CPU cannot learn its branches.
+func BenchmarkKernelExtractOthers(b *testing.B) {
+	const size = 4 << 20
+	for _, run := range []int{1, 32} {
+		for _, percent := range []float64{30, 5, 1, 0.1} {
+			b.Run(fmt.Sprintf("run=%d/others=%v%%", run, percent), func(b *testing.B) {
+				r, src := rand.New(rand.NewPCG(1, 2)), make([]byte, size)
+				for i := 0; i < size-run; i++ {
+					if r.Float64()*100*float64(run) < percent {
+						i += copy(src[i:], bytes.Repeat([]byte{1}, run)) - 1
+					}
+				}
+				bitmap, others := uniformBytes(size/8, 1), uniformBytes(size-bytes.Count(src, []byte{0}), 1)
+				benchmarkKernel(b, size, func() { extractOthers(bitmap, others, src, 0) })
+			})
+		}
+	}
+}
+
+func TestKernelTranslate(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		dst, src, table := r.buffer(n, 0), r.buffer(n, 0), (*[256]byte)(r.buffer(256, 0))
+		limit := []int{1, 16, 17, 64, 65, 128, 129, 193, 256, 1 + r.IntN(256)}[r.IntN(10)]
+		want := make([]byte, n)
+		for i := range src {
+			if src[i] = byte(int(src[i]) % limit); pos%2 == 0 && r.IntN(100) > 0 {
+				src[i] %= 128 // leave stretches of ASCII
+			}
+			want[i] = table[src[i]]
+		}
+		translate(dst, src, table, limit)
+		checkBytes(t, "translate", dst, want)
+	})
+}
+
+func TestKernelPackFields(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		for width := 1; width <= 7; width++ {
+			r.used = 0
+			ranks, first := r.buffer(n, slack), byte(r.IntN(257-1<<width))
+			out, want := r.bitOutput(pos, n*width)
+			for i := range ranks {
+				index := ranks[i] % (1 << width)
+				setBits(want, pos+i*width, width, index)
+				ranks[i] = first + index
+			}
+			packFields(out, pos, ranks, first, width)
+			checkBytes(t, "packFields", out[:len(want)], want)
+		}
+	})
+}
+
+func TestKernelUnpackFields(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		for width := 1; width <= 7; width++ {
+			r.used = 0
+			dst, in, symbols := r.byteOutput(n), r.bits(pos, n*width), (*[128]byte)(r.buffer(128, 0))
+			want := make([]byte, n)
+			for i := range want {
+				want[i] = symbols[getBits(in, pos+i*width, width)]
+			}
+			unpackFields(dst, in, pos, symbols, width)
+			checkBytes(t, "unpackFields", dst, want)
+		}
+	})
+}
+
+func BenchmarkKernelTranslate(b *testing.B) {
+	dst, table := make([]byte, benchLen), (*[256]byte)(uniformBytes(256, 256))
+	for _, limit := range []int{128, 256} {
+		src := uniformBytes(benchLen, limit)
+		b.Run(fmt.Sprint("limit=", limit), func(b *testing.B) {
+			benchmarkKernel(b, benchLen, func() { translate(dst, src, table, limit) })
+		})
+	}
+}
+
+// benchmarkWidths times f for narrow, middling and wide fields.
+func benchmarkWidths(b *testing.B, f func(width int)) {
+	for _, width := range []int{1, 3, 6} {
+		b.Run(fmt.Sprint("width=", width), func(b *testing.B) {
+			benchmarkKernel(b, benchLen, func() { f(width) })
+		})
+	}
+}
+
+func BenchmarkKernelPackFields(b *testing.B) {
+	out, ranks := make([]byte, benchLen+slack), uniformBytes(benchLen, 2)
+	benchmarkWidths(b, func(width int) {
+		out[0] = 0
+		packFields(out, 3, ranks, 0, width)
+	})
+}
+
+func BenchmarkKernelUnpackFields(b *testing.B) {
+	dst, in, symbols := make([]byte, benchLen), uniformBytes(benchLen, 256), (*[128]byte)(uniformBytes(128, 256))
+	benchmarkWidths(b, func(width int) { unpackFields(dst, in, 3, symbols, width) })
+}
+
+var transformNames = [...]string{transformNone: "none", transformRotate: "rotate", transformDelta: "delta"}
+
+// eachElementKind calls f with every width and transform, and a name for the pair.
+func eachElementKind(f func(name string, width int, tr transform)) {
+	for _, width := range []int{2, 4, 8} {
+		for tr, name := range transformNames {
+			f(fmt.Sprintf("width=%d/transform=%s", width, name), width, transform(tr))
+		}
+	}
+}
+
+// modelPlanes returns the planes of the elements after the first.
+func modelPlanes(src []byte, width int, tr transform) [][]byte {
+	element := func(at int) uint64 {
+		var b [8]byte
+		copy(b[:], src[at:at+width])
+		return binary.LittleEndian.Uint64(b[:])
+	}
+	planes, top := make([][]byte, width), 8*width-1
+	for at := width; at < len(src); at += width {
+		x := element(at)
+		switch tr {
+		case transformRotate:
+			x = x<<1 | x>>top
+		case transformDelta:
+			d := x - element(at-width)
+			if x = d << 1; d>>top&1 != 0 {
+				x = ^x
+			}
+		}
+		for j := range planes {
+			planes[j] = append(planes[j], byte(x>>(8*j)))
+		}
+	}
+	return planes
+}
+
+// elements returns a predecessor and n elements, with no slack. Half the time their
+// bytes are only those at which carries and signs change.
+func (r *rig) elements(n, width int) []byte {
+	b := r.buffer((1+n)*width, 0)
+	if r.IntN(2) == 0 {
+		for i := range b {
+			b[i] = [...]byte{0, 0, 0, 1, 0x7f, 0x80, 0xff, 0xff}[b[i]%8]
+		}
+	}
+	return b
+}
+
+func TestKernelPlanes(t *testing.T) {
+	eachElementKind(func(name string, width int, tr transform) {
+		t.Run(name, func(t *testing.T) {
+			eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+				// The planes have no bit position, so it varies the length instead.
+				n = max(min(n, maxRigLen/width-3*vectorLen)-pos%8, 0)
+				stride := roundUp(n) + r.IntN(2)*r.IntN(vectorLen)
+				src, planes := r.elements(n, width), r.buffer(width*stride, 0)
+				want := bytes.Clone(src)
+				splitPlanes(planes, stride, src, width, tr)
+				checkBytes(t, "src", src, want)
+				for j, plane := range modelPlanes(want, width, tr) {
+					checkBytes(t, fmt.Sprint("plane ", j), planes[j*stride:][:n], plane)
+					clear(planes[j*stride:][n:stride])
+				}
+
+				dst := r.buffer(len(src), 0)
+				copy(dst, src[:width])
+				joinPlanes(dst, planes, stride, width, tr)
+				checkBytes(t, "joined", dst, want)
+			})
+		})
+	})
+}
+
+// benchmarkPlanes times f on size bytes of each kind of element.
+func benchmarkPlanes(b *testing.B, size int, f func(elements, planes []byte, stride, width int, tr transform)) {
+	eachElementKind(func(name string, width int, tr transform) {
+		b.Run(name, func(b *testing.B) {
+			stride := roundUp(size/width) + vectorLen
+			elements, planes := uniformBytes(width+size, 256), uniformBytes(width*stride, 256)
+			benchmarkKernel(b, size, func() { f(elements, planes, stride, width, tr) })
+		})
+	})
+}
+
+func BenchmarkKernelSplitPlanes(b *testing.B) {
+	for _, size := range []int{256, 128 << 10} { // a sample and a window
+		b.Run(fmt.Sprint("size=", size), func(b *testing.B) {
+			benchmarkPlanes(b, size, func(elements, planes []byte, stride, width int, tr transform) {
+				splitPlanes(planes, stride, elements, width, tr)
+			})
+		})
+	}
+}
+
+func BenchmarkKernelJoinPlanes(b *testing.B) { benchmarkPlanes(b, 128<<10, joinPlanes) }

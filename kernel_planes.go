@@ -88,3 +88,219 @@ func checkPlanes(planes []byte, stride int, elements []byte, n, width int) (p, e
 	_, _ = planes[(width-1)*stride:][n-1], elements[(1+n)*width-1]
 	return &planes[0], &elements[width]
 }
+
+// The Go twins of the plane kernels treat a uint64 as a vector of elements. Like the
+// assembly, they take n elements after the predecessor, where n is a positive multiple
+// of vectorLen.
+
+func (goTwins) splitPlanes(planes []byte, stride int, src []byte, n, width int, t transform) {
+	var buf [vectorLen * maxElementLen]byte
+	l := lanesOf(width)
+	for i := 0; i < n; i += vectorLen {
+		before := src[i*width:]
+		elements := before[width:][:vectorLen*width]
+		switch t {
+		case transformRotate:
+			elements = l.rotateLeft(buf[:len(elements)], elements)
+		case transformDelta:
+			elements = l.subtract(buf[:len(elements)], elements, before)
+		}
+		switch width {
+		case 2:
+			split2(planes[i:], stride, (*[2 * vectorLen]byte)(elements))
+		case 4:
+			split4(planes[i:], stride, (*[4 * vectorLen]byte)(elements))
+		default:
+			transpose8(planes[i:], stride, 8, elements, 8, 64)
+		}
+	}
+}
+
+func (goTwins) joinPlanes(dst, planes []byte, stride, n, width int, t transform) {
+	l := lanesOf(width)
+	for i := 0; i < n; i += vectorLen {
+		before := dst[i*width:]
+		elements := before[width:][:vectorLen*width]
+		switch width {
+		case 2:
+			join2((*[2 * vectorLen]byte)(elements), planes[i:], stride)
+		case 4:
+			join4((*[4 * vectorLen]byte)(elements), planes[i:], stride)
+		default:
+			transpose8(elements, 8, 64, planes[i:], stride, 8)
+		}
+		switch t {
+		case transformRotate:
+			l.rotateRight(elements)
+		case transformDelta:
+			l.accumulate(elements, load8(before, 0)&l.mask)
+		}
+	}
+}
+
+// lanes describes how a word is divided into elements.
+type lanes struct {
+	top        uint   // the number of an element's highest bit
+	mask       uint64 // the bits of the first element
+	lows, tops uint64 // the lowest bit of each element, and the highest
+}
+
+func lanesOf(width int) lanes {
+	lows := [...]uint64{2: 0x0001000100010001, 4: 0x0000000100000001, 8: 1}[width]
+	top := uint(8*width - 1)
+	return lanes{top, 2<<top - 1, lows, lows << top}
+}
+
+// rotateLeft applies transformRotate to src, and returns the result in dst.
+func (l lanes) rotateLeft(dst, src []byte) []byte {
+	for i := 0; i <= len(src)-8; i += 8 {
+		x := load8(src, i)
+		store8(dst, i, x&^l.tops<<1|x&l.tops>>(l.top%64))
+	}
+	return dst
+}
+
+// rotateRight undoes rotateLeft in place.
+func (l lanes) rotateRight(b []byte) {
+	for i := 0; i <= len(b)-8; i += 8 {
+		x := load8(b, i)
+		store8(b, i, x&^l.lows>>1|x&l.lows<<(l.top%64))
+	}
+}
+
+// subtract applies transformDelta to src, whose predecessors are in before, and returns
+// the result in dst.
+func (l lanes) subtract(dst, src, before []byte) []byte {
+	for i := 0; i <= len(src)-8; i += 8 {
+		// With its top bit set, an element does not borrow from the next.
+		x, y := load8(src, i), load8(before, i)
+		d := (x | l.tops) - y&^l.tops
+		negative := ^(d ^ x ^ y) & l.tops >> (l.top % 64)
+		store8(dst, i, d&^l.tops<<1^negative*l.mask)
+	}
+	return dst
+}
+
+// accumulate undoes subtract in place. The element before b is sum.
+func (l lanes) accumulate(b []byte, sum uint64) {
+	for i := 0; i <= len(b)-8; i += 8 {
+		x := load8(b, i)
+		d := x&^l.lows>>1 ^ x&l.lows*l.mask
+		// Junk above an element's bits in sum does no harm, since carries only go up.
+		switch sum += d; l.top {
+		case 15:
+			second := sum + d>>16
+			third := second + d>>32
+			x = sum&0xffff | second&0xffff<<16 | third&0xffff<<32
+			sum = third + d>>48
+			x |= sum << 48
+		case 31:
+			x = sum & 0xffffffff
+			sum += d >> 32
+			x |= sum << 32
+		default:
+			x = sum
+		}
+		store8(b, i, x)
+	}
+}
+
+// swap8 exchanges the odd bytes of a with the even bytes of b, which transposes every
+// square of two by two. The others do the same with pieces of 16 and 32 bits. Each is
+// its own inverse, so a join makes the swaps of a split in reverse order.
+func swap8(a, b uint64) (uint64, uint64)  { return swap(a, b, 8, 0x00ff00ff00ff00ff) }
+func swap16(a, b uint64) (uint64, uint64) { return swap(a, b, 16, 0x0000ffff0000ffff) }
+func swap32(a, b uint64) (uint64, uint64) { return swap(a, b, 32, 0x00000000ffffffff) }
+
+func swap(a, b uint64, shift uint, even uint64) (uint64, uint64) {
+	differ := (a>>shift ^ b) & even
+	return a ^ differ<<shift, b ^ differ
+}
+
+// planeAt returns the first vectorLen bytes of plane j.
+func planeAt(planes []byte, stride, j int) []byte { return (*[vectorLen]byte)(planes[j*stride:])[:] }
+
+func split2(planes []byte, stride int, src *[2 * vectorLen]byte) {
+	p0, p1 := planeAt(planes, stride, 0), planeAt(planes, stride, 1)
+	for i := 0; i <= vectorLen-8; i += 8 {
+		e := (*[16]byte)(src[2*i:])[:]
+		a, b := swap8(swap16(swap32(load8(e, 0), load8(e, 8))))
+		store8(p0, i, a)
+		store8(p1, i, b)
+	}
+}
+
+func join2(dst *[2 * vectorLen]byte, planes []byte, stride int) {
+	p0, p1 := planeAt(planes, stride, 0), planeAt(planes, stride, 1)
+	for i := 0; i <= vectorLen-8; i += 8 {
+		e := (*[16]byte)(dst[2*i:])[:]
+		a, b := swap32(swap16(swap8(load8(p0, i), load8(p1, i))))
+		store8(e, 0, a)
+		store8(e, 8, b)
+	}
+}
+
+func split4(planes []byte, stride int, src *[4 * vectorLen]byte) {
+	p0, p1 := planeAt(planes, stride, 0), planeAt(planes, stride, 1)
+	p2, p3 := planeAt(planes, stride, 2), planeAt(planes, stride, 3)
+	for i := 0; i <= vectorLen-8; i += 8 {
+		e := (*[32]byte)(src[4*i:])[:]
+		a, b := swap32(load8(e, 0), load8(e, 16))
+		c, d := swap32(load8(e, 8), load8(e, 24))
+		a, c = swap16(a, c)
+		b, d = swap16(b, d)
+		a, b = swap8(a, b)
+		c, d = swap8(c, d)
+		store8(p0, i, a)
+		store8(p1, i, b)
+		store8(p2, i, c)
+		store8(p3, i, d)
+	}
+}
+
+func join4(dst *[4 * vectorLen]byte, planes []byte, stride int) {
+	p0, p1 := planeAt(planes, stride, 0), planeAt(planes, stride, 1)
+	p2, p3 := planeAt(planes, stride, 2), planeAt(planes, stride, 3)
+	for i := 0; i <= vectorLen-8; i += 8 {
+		e := (*[32]byte)(dst[4*i:])[:]
+		a, b := swap8(load8(p0, i), load8(p1, i))
+		c, d := swap8(load8(p2, i), load8(p3, i))
+		a, c = swap16(a, c)
+		b, d = swap16(b, d)
+		a, b = swap32(a, b)
+		c, d = swap32(c, d)
+		store8(e, 0, a)
+		store8(e, 8, c)
+		store8(e, 16, b)
+		store8(e, 24, d)
+	}
+}
+
+// transpose8 transposes eight squares of eight by eight bytes, which either splits or
+// joins vectorLen elements of width 8. Each side has a distance from one row of a square
+// to the next, and a distance from one square to the next.
+func transpose8(dst []byte, dstRow, dstSquare int, src []byte, srcRow, srcSquare int) {
+	for i := range vectorLen / 8 {
+		from, to := i*srcSquare, i*dstSquare
+		a, b := swap8(load8(src, from), load8(src, from+srcRow))
+		c, d := swap8(load8(src, from+2*srcRow), load8(src, from+3*srcRow))
+		e, f := swap8(load8(src, from+4*srcRow), load8(src, from+5*srcRow))
+		g, h := swap8(load8(src, from+6*srcRow), load8(src, from+7*srcRow))
+		a, c = swap16(a, c)
+		b, d = swap16(b, d)
+		e, g = swap16(e, g)
+		f, h = swap16(f, h)
+		a, e = swap32(a, e)
+		b, f = swap32(b, f)
+		c, g = swap32(c, g)
+		d, h = swap32(d, h)
+		store8(dst, to, a)
+		store8(dst, to+dstRow, b)
+		store8(dst, to+2*dstRow, c)
+		store8(dst, to+3*dstRow, d)
+		store8(dst, to+4*dstRow, e)
+		store8(dst, to+5*dstRow, f)
+		store8(dst, to+6*dstRow, g)
+		store8(dst, to+7*dstRow, h)
+	}
+}

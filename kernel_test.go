@@ -2,7 +2,11 @@ package huffman
 
 import (
 	"bytes"
+	"fmt"
+	"hash/crc32"
+	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -150,4 +154,184 @@ func geometricBytes(n int, mean float64) []byte {
 		b[i] = byte(min(r.ExpFloat64()*mean, 255))
 	}
 	return b
+}
+
+// checkCount counts src three times: with a wrong guess in the histogram, with the
+// counts of its first bytes, and with the right ones.
+func checkCount(t *testing.T, r *rig, src []byte) {
+	t.Helper()
+	var noise, start, want histogram
+	for i := range noise {
+		noise[i] = r.Uint32()
+	}
+	for i, symbol := range src {
+		if want[symbol]++; i < 20 {
+			start[symbol]++
+		}
+	}
+	a, b := r.buffer(len(src), slack), r.buffer(len(src), slack)
+	for _, got := range []histogram{noise, start, want} {
+		if count(&got, src, a, b); got != want {
+			t.Errorf("count:\n got %v\nwant %v", got, want)
+		}
+	}
+}
+
+func TestKernelCount(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		if n == 1000 && pos%4 == 0 {
+			n = maxCountLen
+		}
+		src := r.buffer(n, 0)
+		mask, base := []byte{0, 0xff, 0x7f, 0x41}[pos%4], []byte{0, 0, 64, 128, 255}[r.IntN(5)]
+		for i := range src {
+			src[i] = src[i]&mask ^ base
+		}
+		checkCount(t, r, src)
+	})
+}
+
+// Sixteen common symbols are mixed with every share of others. In some cases the first
+// third has none of them, so that a sample from the middle misleads.
+func TestKernelCountSkewed(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		src := r.buffer([]int{2000, 6100}[r.IntN(2)]+n, 0)
+		for i := range src {
+			if r.IntN(16) >= pos && (pos%3 != 0 || i > len(src)/3) {
+				src[i] = src[i] % 16 * 49
+			}
+		}
+		checkCount(t, r, src)
+	})
+}
+
+func TestKernelAddHistograms(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, _, _ int) {
+		var a, b, got, want histogram
+		var wantSummary summary
+		density, size := r.density(), r.IntN(24)
+		for i := range a {
+			if r.Float64() < density {
+				a[i], b[i] = r.Uint32N(1<<size), r.Uint32N(1<<size)
+			}
+			if want[i] = a[i] + b[i]; want[i] > 0 {
+				wantSummary.distinct++
+			}
+			wantSummary.sumXLogX += xLogX(want[i])
+			wantSummary.maxCount = max(wantSummary.maxCount, want[i])
+		}
+		if w := addHistograms(&got, &a, &b); w != wantSummary || got != want {
+			t.Errorf("addHistograms: got %+v %v, want %+v %v", w, got, wantSummary, want)
+		}
+	})
+}
+
+func TestXLogX(t *testing.T) {
+	for x := uint32(1); x < 1<<24; x += 1 + x/100 {
+		got := float64(xLogX(x)) / (1 << logScale) / float64(x)
+		if want := math.Log2(float64(x)); math.Abs(got-want) > 0.0002 {
+			t.Fatalf("log2(%d) = %v, want %v", x, got, want)
+		}
+	}
+}
+
+func BenchmarkKernelCount(b *testing.B) {
+	var h histogram
+	x, y := uniformBytes(benchLen, 1), uniformBytes(benchLen, 1)
+	for _, mean := range []float64{0.5, 8, 64} {
+		src := geometricBytes(benchLen, mean)
+		b.Run(fmt.Sprint("mean=", mean), func(b *testing.B) {
+			benchmarkKernel(b, benchLen, func() { count(&h, src, x, y) })
+		})
+	}
+}
+
+func BenchmarkKernelAddHistograms(b *testing.B) {
+	var h, sum histogram
+	for _, symbol := range geometricBytes(benchLen, 16) {
+		h[symbol]++
+	}
+	benchmarkKernel(b, 0, func() { addHistograms(&sum, &h, &h) })
+}
+
+func TestKernelSortKeys(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, _ int) {
+		var keys [256]uint32
+		width := r.IntN(25)
+		if n > len(keys) {
+			n = len(keys) - r.IntN(2)*r.IntN(len(keys))
+		}
+		for i := range keys {
+			keys[i] = r.Uint32N(1<<width)<<8 | uint32(i)
+		}
+		want := slices.Sorted(slices.Values(keys[:n]))
+		if sortKeys(&keys, n); !slices.Equal(keys[:n], want) {
+			t.Errorf("sortKeys:\n got %v\nwant %v", keys[:n], want)
+		}
+	})
+}
+
+func TestKernelSortByLength(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, _ int) {
+		symbols, lengths := (*[256]byte)(r.buffer(256, 0)), (*[256]byte)(r.buffer(256, 0))
+		if n > len(lengths) {
+			n = len(lengths) - r.IntN(2)*r.IntN(len(lengths))
+		}
+		shortest := 1 + r.IntN(maxStreamCodeLen)
+		spread := 1 + r.IntN(maxStreamCodeLen+1-shortest)
+		for i := range lengths { // those past n are valid too, and must be ignored
+			lengths[i] = byte(shortest + r.IntN(spread))
+		}
+		var o lengthOrder
+		longest := sortByLength(&o, symbols, lengths, n)
+		if want := int(slices.Max(lengths[:n])); longest != want {
+			t.Fatalf("the longest length is %d, want %d", longest, want)
+		}
+		for length := 1; length <= longest; length++ {
+			var want []byte
+			for i, symbol := range symbols[:n] {
+				if int(lengths[i]) == length {
+					want = append(want, symbol)
+				}
+			}
+			checkBytes(t, "symbols of one length", o.symbols[o.start[length]:o.start[length+1]], want)
+		}
+	})
+}
+
+func BenchmarkKernelSortKeys(b *testing.B) {
+	var unsorted [256]uint32
+	for i, count := range uniformBytes(len(unsorted), 256) {
+		unsorted[i] = uint32(count)*uint32(count)<<8 | uint32(i)
+	}
+	benchmarkKernel(b, 0, func() {
+		keys := unsorted
+		sortKeys(&keys, 100)
+	})
+}
+
+func BenchmarkKernelSortByLength(b *testing.B) {
+	var o lengthOrder
+	symbols, lengths := (*[256]byte)(uniformBytes(256, 256)), (*[256]byte)(uniformBytes(256, 12))
+	for i := range lengths {
+		lengths[i] += 3
+	}
+	benchmarkKernel(b, 0, func() { sortByLength(&o, symbols, lengths, 100) })
+}
+
+func TestKernelUpdateCRC(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, _ int) {
+		for _, n := range []int{n, minFolded - 2 + n} {
+			crc, p := r.Uint32(), r.buffer(n, 0)
+			want := crc32.Update(crc, crc32.IEEETable, p)
+			if got := updateCRC(crc, p, (*[vectorLen]byte)(r.buffer(vectorLen, 0))); got != want {
+				t.Errorf("updateCRC of %d bytes = %08x, want %08x", n, got, want)
+			}
+		}
+	})
+}
+
+func BenchmarkKernelUpdateCRC(b *testing.B) {
+	src, scratch := uniformBytes(benchLen, 256), new([vectorLen]byte)
+	benchmarkKernel(b, benchLen, func() { updateCRC(0, src, scratch) })
 }

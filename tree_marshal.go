@@ -1,8 +1,11 @@
 package huffman
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
+	"strconv"
+	"strings"
 )
 
 // A serialised tree is one of these bytes, then a header of that form. The other
@@ -111,4 +114,101 @@ func (t *Tree) UnmarshalBinary(data []byte) error {
 	}
 	*t = Tree{treeCode: parsed.treeCode}
 	return nil
+}
+
+// A treeCode is the part of a Tree that never changes. Tree embeds it so that MarshalText
+// can have a value receiver, which encoders need in order to find it on a Tree that is
+// not addressable. A receiver of type Tree would copy the tables that another goroutine
+// may be building.
+type treeCode struct {
+	table codeTable
+}
+
+// MarshalText returns the tree as each symbol's value and its codeword, such as
+// "65:0 66:10 67:11", for [Tree.UnmarshalText] in this or any later release. Every Tree
+// has this form, so it never fails. That of the zero Tree is empty.
+func (t treeCode) MarshalText() ([]byte, error) { return formatCode(t.table.prefixCode()), nil }
+
+// UnmarshalText sets a zero Tree from the text of [Tree.MarshalText]. Text that is not a
+// valid code gives [ErrCorrupt]. It refuses to change a Tree that already has symbols,
+// but accepts that Tree's own text.
+func (t *Tree) UnmarshalText(text []byte) error {
+	code, err := parseCodeText(text, 256, byteName)
+	if err != nil {
+		return err
+	}
+	var table codeTable
+	switch table.set(code); {
+	case t == nil:
+		return errNilTree
+	case t.table.n == 0:
+		*t = Tree{treeCode: treeCode{table}}
+	case t.table != table:
+		return errTreeImmutable
+	}
+	return nil
+}
+
+// UnmarshalJSON is [Tree.UnmarshalText] for a JSON string. It also accepts null and {},
+// which leave t as it is. The first release wrote every Tree as {}, so documents from it
+// still load, though they hold no codewords.
+func (t *Tree) UnmarshalJSON(data []byte) error {
+	var object map[string]json.RawMessage
+	if json.Unmarshal(data, &object) == nil && len(object) == 0 {
+		return nil
+	}
+	var text string
+	if err := json.Unmarshal(data, &text); err != nil {
+		return errors.Join(textError("a Tree in JSON is a string"), err)
+	}
+	return t.UnmarshalText([]byte(text))
+}
+
+// The text form of a code lists each symbol with its codeword, as in "65:0 66:10 67:11".
+// Unlike the binary headers, it can describe every code.
+
+// formatCode returns the text form of c, with the symbols in ascending order.
+func formatCode(c prefixCode) []byte {
+	text := []byte{}
+	for symbol, length := range c.length {
+		if length == 0 {
+			continue
+		}
+		if len(text) > 0 {
+			text = append(text, ' ')
+		}
+		text = fmt.Appendf(text, "%d:%v", symbol, c.code(symbol))
+	}
+	return text
+}
+
+// parseCodeText reads the text form of a code whose symbols are less than alphabet. It
+// allows any order and any white space. A text with no entries gives the zero prefixCode.
+func parseCodeText(text []byte, alphabet int, name func(symbol int) string) (prefixCode, error) {
+	var codes []Code
+	for i, entry := range strings.Fields(string(text)) {
+		number, digits, _ := strings.Cut(entry, ":")
+		symbol, symbolErr := strconv.ParseUint(number, 10, 64)
+		codeword, codewordErr := strconv.ParseUint(digits, 2, 64)
+		if symbolErr != nil || codewordErr != nil || symbol >= uint64(alphabet) {
+			return prefixCode{}, textError(fmt.Sprintf("entry %d is %.80q; want a symbol under %d, a colon, and 1 to 64 binary digits", i+1, entry, alphabet))
+		}
+		codes = append(codes, make([]Code, max(int(symbol)+1-len(codes), 0))...)
+		if codes[symbol].Len != 0 {
+			return prefixCode{}, textError(name(int(symbol)) + " has two codewords")
+		}
+		codes[symbol] = Code{codeword, len(digits)}
+	}
+	if len(codes) == 0 {
+		return prefixCode{}, nil
+	}
+	c, err := codeFromCodewords(codes, name)
+	if err != nil {
+		return c, textError(strings.TrimPrefix(err.Error(), "huffman: "))
+	}
+	return c, nil
+}
+
+func textError(cause string) error {
+	return fmt.Errorf("%w in the text of a code: %s", ErrCorrupt, cause)
 }

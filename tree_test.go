@@ -1,7 +1,13 @@
 package huffman
 
 import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
 	"math"
+	"math/big"
 	"slices"
 	"strconv"
 	"strings"
@@ -269,4 +275,191 @@ func drawCodewords(t *rapid.T, complete bool) digitTable {
 		codewords[symbol], symbol = codeword, symbol+stride
 	}
 	return codewords
+}
+
+func TestCountsAdd(t *testing.T) {
+	for _, data := range [][]byte{patchwork(30000), make([]byte, 150000)} {
+		for _, n := range []int{0, 1, 2047, 2048, 2049, 16383, 16384, 16385, 70000, 150000} {
+			got := Counts{0: 1 << 40, 'e': 7}
+			want := got
+			for _, symbol := range data[:n] {
+				want[symbol]++
+			}
+			if got.Add(data[:n]); got != want {
+				t.Errorf("the counts of %d bytes are wrong", n)
+			}
+			// Telling the race detector about the scratch space moves it to the heap.
+			if allocs := testing.AllocsPerRun(3, func() { new(Counts).Add(data[:n]) }); allocs != 0 && !raceEnabled {
+				t.Errorf("counting %d bytes allocates %v times", n, allocs)
+			}
+		}
+	}
+}
+
+func BenchmarkCountsAdd(b *testing.B) {
+	data := prose(1 << 20)
+	b.SetBytes(int64(len(data)))
+	b.ResetTimer()
+	var counts Counts
+	for range b.N {
+		counts.Add(data)
+	}
+}
+
+// packDigits packs a string of zeros and ones, ignoring spaces.
+func packDigits(digits string) (packed []byte, n int64) {
+	for _, digit := range strings.ReplaceAll(digits, " ", "") {
+		if n%8 == 0 {
+			packed = append(packed, 0)
+		}
+		packed[n/8] |= byte(digit-'0') << (7 - n%8)
+		n++
+	}
+	return packed, n
+}
+
+func checkPacks(t rapid.TB, tree *Tree, text []byte, digits string) {
+	t.Helper()
+	want, wantBits := packDigits(digits)
+	got, bits, err := tree.Pack([]byte("<"), text)
+	if err != nil || bits != wantBits || string(got) != "<"+string(want) {
+		t.Errorf("Pack = %x, %d, %v; want %x, %d", got[1:], bits, err, want, wantBits)
+	}
+	if got, err = tree.Unpack([]byte("<"), want, wantBits); err != nil || string(got) != "<"+string(text) {
+		t.Errorf("Unpack = %q, %v; want %q", got[1:], err, text)
+	}
+}
+
+func TestPackExamples(t *testing.T) {
+	checkPacks(t, must(NewTree(textbookCounts)), []byte("ABRACADABRA"), "10 011 010 10 110 10 111 10 011 010 10")
+	checkPacks(t, must(phraseCodewords.tree()), []byte("TRABALHO DE ESTRUTURAS"),
+		"110 101 100 0110 100 01111 01110 0001 010 0000 1110 010 1110 001 110 101 1111 110 1111 101 100 001")
+	checkPacks(t, must(NewTree(&Counts{'x': 1})), bytes.Repeat([]byte("x"), 9001), strings.Repeat("0", 9001))
+	checkPacks(t, must(NewTree(textbookCounts)), nil, "")
+}
+
+func drawText(t *rapid.T, codewords digitTable) (text []byte, digits string) {
+	text = rapid.SliceOfN(rapid.SampledFrom(slices.Sorted(maps.Keys(codewords))), rapid.IntRange(0, 100).Draw(t, "least"), 200).Draw(t, "text")
+	for _, symbol := range text {
+		digits += codewords[symbol]
+	}
+	return text, digits
+}
+
+func TestPackAnyCode(t *testing.T) {
+	check(t, func(t *rapid.T) {
+		codewords := drawCodewords(t, rapid.Bool().Draw(t, "complete"))
+		text, digits := drawText(t, codewords)
+		checkPacks(t, must(codewords.tree()), text, digits)
+	})
+}
+
+// obviousUnpack matches one codeword at a time, and says where and why it stops.
+func obviousUnpack(codewords digitTable, digits string) (text []byte, pos int, err error) {
+	for pos < len(digits) {
+		err = ErrCorrupt
+		for symbol, codeword := range codewords {
+			if strings.HasPrefix(digits[pos:], codeword) {
+				text, pos, err = append(text, symbol), pos+len(codeword), nil
+				break
+			} else if strings.HasPrefix(codeword, digits[pos:]) {
+				err = io.ErrUnexpectedEOF
+			}
+		}
+		if err != nil {
+			break
+		}
+	}
+	return text, pos, err
+}
+
+func TestUnpackAnyBits(t *testing.T) {
+	check(t, func(t *rapid.T) {
+		codewords := drawCodewords(t, rapid.Bool().Draw(t, "complete"))
+		_, digits := drawText(t, codewords)
+		digits = digits[:rapid.IntRange(0, len(digits)).Draw(t, "cut")] + rapid.StringMatching("[01]{0,90}").Draw(t, "noise")
+		src, _ := packDigits(digits + rapid.StringMatching("[01]{0,20}").Draw(t, "bits past the end"))
+
+		want, pos, wantErr := obviousUnpack(codewords, digits)
+		got, err := must(codewords.tree()).Unpack(nil, src, int64(len(digits)))
+		if !bytes.Equal(got, want) || !errors.Is(err, wantErr) || err != nil && !strings.Contains(err.Error(), fmt.Sprintf("at bit %d:", pos)) {
+			t.Errorf("Unpack = %q, %v; want %q, %v at bit %d", got, err, want, wantErr, pos)
+		}
+	})
+}
+
+func TestPackErrors(t *testing.T) {
+	tree := must(NewTree(textbookCounts))
+	got, bits, err := tree.Pack([]byte("<"), []byte("ABRAZO"))
+	if string(got) != "<" || bits != 0 || err == nil || !strings.Contains(err.Error(), "'Z' (0x5a) at position 4") {
+		t.Errorf("Pack = %q, %d, %v", got, bits, err)
+	}
+	if _, err := tree.Unpack(nil, []byte{0}, 9); !errors.Is(err, io.ErrUnexpectedEOF) {
+		t.Errorf("more bits than src has: %v", err)
+	}
+	if _, err := tree.Unpack(nil, []byte{0}, -1); err == nil {
+		t.Error("a negative number of bits must fail")
+	}
+}
+
+func TestCodeString(t *testing.T) {
+	for code, want := range map[Code]string{
+		{}: "", {1, -1}: "", {6, 4}: "0110", {0xfe, 2}: "10", {math.MaxUint64, 64}: strings.Repeat("1", 64),
+	} {
+		if got := code.String(); got != want {
+			t.Errorf("%#v is spelt %q, want %q", code, got, want)
+		}
+	}
+}
+
+func bigCost(counts []uint64, lengths []int) *big.Int {
+	sum := new(big.Int)
+	for i, count := range counts {
+		sum.Add(sum, new(big.Int).Mul(new(big.Int).SetUint64(count), big.NewInt(int64(lengths[i]))))
+	}
+	return sum
+}
+
+// bruteCost tries every way to extend lengths within the room that is left, which
+// is in units of the longest codeword.
+func bruteCost(counts []uint64, lengths []int, maxLen, room int) (best *big.Int) {
+	if len(lengths) == len(counts) {
+		return bigCost(counts, lengths)
+	}
+	for length := 1; length <= maxLen; length++ {
+		if left := room - 1<<(maxLen-length); left >= len(counts)-len(lengths)-1 {
+			if cost := bruteCost(counts, append(lengths, length), maxLen, left); best == nil || cost.Cmp(best) < 0 {
+				best = cost
+			}
+		}
+	}
+	return best
+}
+
+func TestLimitedTreeIsOptimal(t *testing.T) {
+	check(t, func(t *rapid.T) {
+		counts := rapid.SliceOfN(rapid.Uint64Range(1, math.MaxUint64/8), 1, 7).Draw(t, "counts")
+		if rapid.Bool().Draw(t, "one huge") { // makes packages overflow
+			counts[0] = math.MaxUint64 / 8 * uint64(9-len(counts))
+		}
+		var all Counts
+		copy(all[:], counts)
+		for maxLen := 1; maxLen <= 4; maxLen++ {
+			tree, err := NewLimitedTree(&all, maxLen)
+			if (err != nil) != (len(counts) > 1<<maxLen) {
+				t.Fatalf("limit %d: %v", maxLen, err)
+			} else if err != nil {
+				continue
+			}
+			var lengths []int
+			for symbol := range counts {
+				lengths = append(lengths, tree.Code(byte(symbol)).Len)
+			}
+			got, want := bigCost(counts, lengths), bruteCost(counts, nil, maxLen, 1<<maxLen)
+			if got.Cmp(want) != 0 || slices.Max(lengths) > maxLen {
+				t.Fatalf("limit %d: lengths %v cost %v, want %v", maxLen, lengths, got, want)
+			}
+			checkCodewords(t, tree, codewordsOf(must(TreeFromLengths(lengths))))
+		}
+	})
 }

@@ -1,0 +1,289 @@
+package huffman
+
+import (
+	"bytes"
+	"math"
+	"slices"
+	"testing"
+)
+
+func TestBlocksEndWhereTheDataChanges(t *testing.T) {
+	const part = 3 * chunkLen
+	for h, coded := range map[Header]kind{HeaderCanonical: kindCanonical, HeaderTree: kindTree} {
+		var got []kind
+		for _, b := range blocksOf(encode(patchwork(part), WithHeader(h))) {
+			if got = append(got, b.kind); b.size != part {
+				t.Errorf("a block of %d bytes, want %d", b.size, part)
+			}
+		}
+		if want := []kind{coded, kindRun, kindStored, coded, coded}; !slices.Equal(got, want) {
+			t.Errorf("kinds %v, want %v", got, want)
+		}
+	}
+}
+
+func TestShortTailGetsItsOwnBlock(t *testing.T) {
+	for _, bodyLen := range []int{chunkLen, 32 << 10, defaultBlockSize - chunkLen} {
+		for _, tailLen := range []int{300, 2000, 4095} {
+			body, tail := prose(bodyLen), skewed(1, tailLen, 200, 20, 1)
+			if got, apart := len(encode(slices.Concat(body, tail))), len(encode(body))+len(encode(tail)); got > apart {
+				t.Errorf("%d and %d bytes take %d together, and %d apart", bodyLen, tailLen, got, apart)
+			}
+			if blocks := blocksOf(encode(prose(bodyLen + tailLen))); len(blocks) != 1 {
+				t.Errorf("%d bytes of one character became %d blocks", bodyLen+tailLen, len(blocks))
+			}
+		}
+	}
+}
+
+func TestSparseComesCloseToTheEntropy(t *testing.T) {
+	const size = defaultBlockSize
+	eachKernelSet(t, func(t *testing.T) {
+		for _, every := range []int{5, 20, 100, 1000, 10_000} {
+			for _, common := range []byte{0, 0xff} {
+				data := sparse(size, every)
+				for i := range data {
+					data[i] ^= common
+				}
+				var bits float64
+				for _, count := range countsOf(data) {
+					if count > 0 {
+						bits += float64(count) * math.Log2(size/float64(count))
+					}
+				}
+				opt := WithLayout(LayoutSparse)
+				if got, most := len(encode(data, opt)), int(1.05*bits/8)+120; got > most {
+					t.Errorf("one byte in %d: %d bytes, want at most %d", every, got, most)
+				}
+				if err := roundTrip(data, opt); err != nil {
+					t.Error(err)
+				}
+			}
+		}
+	})
+}
+
+func TestSparseOfEveryShortLength(t *testing.T) {
+	data := sparse(600, 25)
+	eachKernelSet(t, func(t *testing.T) {
+		for n := range len(data) {
+			if err := roundTrip(data[:n], WithLayout(LayoutSparse)); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+}
+
+func TestSparseYieldsToASharedTree(t *testing.T) {
+	tree := WithTree(trained(sparse(100_000, 5)))
+	for n := 64; n <= 4096; n *= 2 {
+		data := sparse(n, 5)
+		if got, plain := len(encode(data, tree, WithLayout(LayoutSparse))), len(encode(data, tree)); got > plain {
+			t.Errorf("%d bytes became %d, and %d without the layout", n, got, plain)
+		}
+	}
+}
+
+var arrayLayouts = []Layout{Layout16, Layout32, Layout64}
+
+func TestPlanesChooseTheirMode(t *testing.T) {
+	const size = 40_000
+	for _, layout := range arrayLayouts {
+		n := layout.elementLen()
+		for name, c := range map[string]struct {
+			data []byte
+			want transform
+			bits float64 // that an element is worth
+		}{
+			"signal":  {signal(size, n), transformDelta, 5.45},
+			"weights": {weights(size, n), transformRotate, float64(8*n - 6)},
+		} {
+			for _, opt := range []Option{WithLayout(layout), WithLayout(LayoutAuto)} {
+				stream := encode(c.data, opt)
+				b := blocksOf(stream)[0]
+				if got, _ := parsePlanesMode(b.payload[0]); b.kind != kindPlanes || got != (planesMode{n, c.want, 0}) {
+					t.Errorf("%s of %d bytes each: kind %d, mode %+v", name, n, b.kind, got)
+				}
+				if most := int(c.bits*size/float64(8*n)) + 100; len(stream) > most {
+					t.Errorf("%s of %d bytes each: %d bytes, want at most %d", name, n, len(stream), most)
+				}
+			}
+		}
+	}
+}
+
+// These arrays show their element's length only once they are differenced.
+func TestAutoFindsSignals(t *testing.T) {
+	for layout, data := range map[Layout][]byte{
+		Layout16: array(50_000, 2, func(x, r uint64) uint64 { return x + 6001 + r%8 }),
+		Layout32: array(50_000, 4, func(x, r uint64) uint64 { // two channels
+			return (x+r%8)&0x0fff | (x+r>>8%8<<16)&0x0fff_0000
+		}),
+	} {
+		explicit := len(encode(data, WithLayout(layout)))
+		if got := len(encode(data, WithLayout(LayoutAuto))); got > explicit || explicit > len(data)/2 {
+			t.Errorf("%d bytes, and layout %d has %d", got, layout, explicit)
+		}
+	}
+}
+
+func TestPlanesOfEveryShortLength(t *testing.T) {
+	eachKernelSet(t, func(t *testing.T) {
+		for _, layout := range arrayLayouts {
+			data := signal(600, layout.elementLen())
+			for n := range len(data) {
+				if err := roundTrip(data[:n], WithLayout(layout)); err != nil {
+					t.Fatal(err)
+				}
+			}
+		}
+	})
+}
+
+func TestBlocksMayEndInsideAnElement(t *testing.T) {
+	for _, layout := range arrayLayouts {
+		data := signal(40_000, layout.elementLen())
+		whole := len(encode(data, WithLayout(layout)))
+		for cut := 1; cut < 8; cut++ {
+			for _, opt := range []Option{WithLayout(layout), WithLayout(LayoutAuto)} {
+				var stream bytes.Buffer
+				w := NewWriter(&stream, opt, WithBlockSize(20_000+cut))
+				_, err1 := w.Write(data[:cut])
+				err2 := w.Flush()
+				if _, err := w.Write(data[cut:]); err != nil || err1 != nil || err2 != nil || w.Close() != nil {
+					t.Fatal(err, err1, err2)
+				}
+				checkBytes(t, "data", must(Decode(nil, stream.Bytes())), data)
+				if stream.Len() > whole+120 {
+					t.Errorf("a Flush after %d bytes took the stream from %d bytes to %d", cut, whole, stream.Len())
+				}
+			}
+		}
+	}
+}
+
+func TestWrongLayoutCostsLittle(t *testing.T) {
+	// Planes see a gain in the stripes, but plain blocks can follow them more closely.
+	var stripes []byte
+	for i := range 16 {
+		stripes = append(stripes, skewed(uint64(i), chunkLen, 16*i, 4, 0)...)
+	}
+	for name, data := range map[string][]byte{
+		"prose":        prose(50_000),
+		"a message":    prose(200),
+		"noise":        noise(50_000),
+		"zeros":        make([]byte, 50_000),
+		"patchwork":    patchwork(3 * chunkLen),
+		"stripes":      stripes,
+		"two runs":     append(make([]byte, 16384), bytes.Repeat([]byte{0xff}, 3616)...),
+		"sparse":       sparse(50_000, 5),
+		"odd elements": signal(50_000, 3),
+		"mixed arrays": slices.Concat(signal(20_001, 2), weights(20_000, 4), signal(20_000, 8)),
+	} {
+		plain := len(encode(data))
+		for layout := LayoutSparse; layout <= LayoutAuto; layout++ {
+			if got := len(encode(data, WithLayout(layout))); got > plain+plain/500 {
+				t.Errorf("%s with layout %d: %d bytes, and plain has %d", name, layout, got, plain)
+			}
+		}
+	}
+}
+
+// obviousIndex groups blocks into intervals as docs/format.md says, trying each spacing.
+func obviousIndex(blocks []indexEntry) (entries []indexEntry) {
+	for spacing := int64(1 << 16); entries == nil || len(entries) > 1<<16; spacing *= 2 {
+		entries = []indexEntry{{encodedLen: 4}}
+		var start, offset int64
+		for _, b := range blocks {
+			if b.decodedLen > 0 && offset/spacing != start/spacing {
+				entries, start = append(entries, indexEntry{}), offset
+			}
+			e := &entries[len(entries)-1]
+			*e = indexEntry{e.encodedLen + b.encodedLen, e.decodedLen + b.decodedLen, b.checksum}
+			offset += b.decodedLen
+		}
+	}
+	return entries
+}
+
+func TestIndexBuilder(t *testing.T) {
+	random := newRand(1)
+	for name, c := range map[string]struct {
+		blocks int
+		size   func() int64
+	}{
+		"one block":          {1, func() int64 { return 5 }},
+		"small blocks":       {1000, func() int64 { return 1 + int64(random.Uint64()%5000) }},
+		"just not thinned":   {maxIntervals, func() int64 { return 1 << 16 }},
+		"just thinned":       {maxIntervals + 1, func() int64 { return 1 << 16 }},
+		"thinned many times": {3 * maxIntervals, func() int64 { return 1 + int64(random.Uint64()%maxBlockSize) }},
+		"the largest blocks": {maxIntervals + 1, func() int64 { return maxBlockSize }},
+	} {
+		if testing.Short() && c.blocks > 1000 {
+			continue
+		}
+		var x indexBuilder
+		x.reset()
+		blocks := make([]indexEntry, c.blocks+1)
+		for i := range c.blocks {
+			size := c.size()
+			blocks[i] = indexEntry{size + 8, size, uint32(random.Uint64())}
+		}
+		blocks[c.blocks] = indexEntry{minBlockLen, 0, 7} // as after a Flush
+		for _, b := range blocks {
+			x.add(b)
+		}
+		index := x.bytes()
+		if got, _ := parseIndex(index, 1<<62); !slices.Equal(got, obviousIndex(blocks)) {
+			t.Errorf("%s: %d entries differ from the %d expected", name, len(got), len(obviousIndex(blocks)))
+		}
+		if cap(x.entries) > 3<<19 {
+			t.Errorf("%s: the builder holds %d bytes", name, cap(x.entries))
+		}
+	}
+}
+
+func TestIndexIsSmall(t *testing.T) {
+	for _, data := range [][]byte{nil, prose(100), patchwork(200_000)} {
+		if got, most := len(encode(data, WithIndex()))-len(encode(data)), len(data)/5000+64; got > most {
+			t.Errorf("the index of %d bytes takes %d, want at most %d", len(data), got, most)
+		}
+	}
+}
+
+// The decoder copies a payload from the first node that lacks slack. Each amount of spare
+// capacity moves that point, and a kernel that read too far would fault.
+func TestPivotedWithAnySpareCapacity(t *testing.T) {
+	eachKernelSet(t, func(t *testing.T) {
+		pages := guardedPages(t, 2*segmentLen)
+		for _, data := range [][]byte{prose(100), prose(3000), prose(segmentLen + 70), uniformBytes(3000, 16)} {
+			code, payload := pivot(data)
+			var w workspace
+			for spare := range slack + 2 {
+				in := pages[len(pages)-spare-len(payload):][:len(payload)]
+				copy(in, payload)
+				got := make([]byte, len(data))
+				if err := decodePivoted(got, in, code, &w); err != nil {
+					t.Fatalf("%d symbols with %d bytes spare: %v", len(data), spare, err)
+				}
+				checkBytes(t, "decoded", got, data)
+				if err := decodePivoted(got, in[:len(in)-1], code, &w); err != errRunsOut {
+					t.Fatalf("%d symbols, cut, with %d bytes spare: got %v, want %v", len(data), spare, err, errRunsOut)
+				}
+			}
+		}
+	})
+}
+
+// pivot returns the optimal code for data, and data's pivoted payload.
+func pivot(data []byte) (*shape, []byte) {
+	var counts histogram
+	for _, symbol := range data {
+		counts[symbol]++
+	}
+	b, s, r := new(builder), new(shape), new(ranking)
+	bits := b.build(&counts, addHistograms(&counts, &counts, &noCounts).distinct)
+	s.setGrouped(&b.lengths)
+	r.set(s)
+	return s, appendPivoted(nil, data, s, r, bytesFor(bits), new(workspace))
+}
