@@ -174,21 +174,21 @@ func (nativeKernels) translate(dst, src []byte, table *[256]byte, limit int) {
 	}
 }
 
-func (nativeKernels) packFields(out []byte, pos int, ranks []byte, first byte, width int) {
+func (nativeKernels) packFlat(out []byte, pos int, ranks []byte, first byte, width int) {
 	switch n := len(ranks); kernels {
 	case neon:
-		packFieldsNEON(paddedBits(out, pos, n*width), pos&7, padded(ranks, n), n, first, width)
+		packFlatNEON(paddedBits(out, pos, n*width), pos&7, padded(ranks, n), n, first, width)
 	default:
-		twin.packFields(out, pos, ranks, first, width)
+		twin.packFlat(out, pos, ranks, first, width)
 	}
 }
 
-func (nativeKernels) unpackFields(dst, in []byte, pos int, symbols *[128]byte, width int) {
+func (nativeKernels) unpackFlat(dst, in []byte, pos int, symbols *[128]byte, width int) {
 	switch n := len(dst); kernels {
 	case neon:
-		unpackFieldsNEON(rounded(dst), n, paddedBits(in, pos, n*width), pos&7, symbols, width)
+		unpackFlatNEON(rounded(dst), n, paddedBits(in, pos, n*width), pos&7, symbols, width)
 	default:
-		twin.unpackFields(dst, in, pos, symbols, width)
+		twin.unpackFlat(dst, in, pos, symbols, width)
 	}
 }
 
@@ -196,10 +196,10 @@ func (nativeKernels) unpackFields(dst, in []byte, pos int, symbols *[128]byte, w
 func translateNEON(dst, src *byte, n int, table *[256]byte, limit int)
 
 //go:noescape
-func packFieldsNEON(out *byte, shift int, ranks *byte, n int, first byte, width int)
+func packFlatNEON(out *byte, shift int, ranks *byte, n int, first byte, width int)
 
 //go:noescape
-func unpackFieldsNEON(dst *byte, n int, in *byte, shift int, symbols *[128]byte, width int)
+func unpackFlatNEON(dst *byte, n int, in *byte, shift int, symbols *[128]byte, width int)
 
 func (nativeKernels) splitPlanes(planes []byte, stride int, src []byte, n, width int, t transform) {
 	switch p, e := checkPlanes(planes, stride, src, n, width); kernels {

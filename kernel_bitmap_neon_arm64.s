@@ -209,7 +209,7 @@ loop:
 	FMOVD F4, ones+16(FP)
 	RET
 
-// extractOthersNEON is the NEON version of the kernel in kernel_sparse.go, which has its
+// extractOthersNEON is the NEON version of the kernel in kernel_bitmap.go, which has its
 // contract. It makes the bitmap of the common bytes, so that the others go left. It skips
 // the shuffles where all 64 are common. The included file lists more registers.
 //

@@ -205,7 +205,7 @@ func TestKernelTranslate(t *testing.T) {
 	})
 }
 
-func TestKernelPackFields(t *testing.T) {
+func TestKernelPackFlat(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
 		for width := 1; width <= 7; width++ {
 			r.used = 0
@@ -216,13 +216,13 @@ func TestKernelPackFields(t *testing.T) {
 				setBits(want, pos+i*width, width, index)
 				ranks[i] = first + index
 			}
-			packFields(out, pos, ranks, first, width)
-			checkBytes(t, "packFields", out[:len(want)], want)
+			packFlat(out, pos, ranks, first, width)
+			checkBytes(t, "packFlat", out[:len(want)], want)
 		}
 	})
 }
 
-func TestKernelUnpackFields(t *testing.T) {
+func TestKernelUnpackFlat(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
 		for width := 1; width <= 7; width++ {
 			r.used = 0
@@ -231,8 +231,8 @@ func TestKernelUnpackFields(t *testing.T) {
 			for i := range want {
 				want[i] = symbols[getBits(in, pos+i*width, width)]
 			}
-			unpackFields(dst, in, pos, symbols, width)
-			checkBytes(t, "unpackFields", dst, want)
+			unpackFlat(dst, in, pos, symbols, width)
+			checkBytes(t, "unpackFlat", dst, want)
 		}
 	})
 }
@@ -256,17 +256,17 @@ func benchmarkWidths(b *testing.B, f func(width int)) {
 	}
 }
 
-func BenchmarkKernelPackFields(b *testing.B) {
+func BenchmarkKernelPackFlat(b *testing.B) {
 	out, ranks := make([]byte, benchLen+slack), uniformBytes(benchLen, 2)
 	benchmarkWidths(b, func(width int) {
 		out[0] = 0
-		packFields(out, 3, ranks, 0, width)
+		packFlat(out, 3, ranks, 0, width)
 	})
 }
 
-func BenchmarkKernelUnpackFields(b *testing.B) {
+func BenchmarkKernelUnpackFlat(b *testing.B) {
 	dst, in, symbols := make([]byte, benchLen), uniformBytes(benchLen, 256), (*[128]byte)(uniformBytes(128, 256))
-	benchmarkWidths(b, func(width int) { unpackFields(dst, in, 3, symbols, width) })
+	benchmarkWidths(b, func(width int) { unpackFlat(dst, in, 3, symbols, width) })
 }
 
 var transformNames = [...]string{transformNone: "none", transformRotate: "rotate", transformDelta: "delta"}

@@ -261,7 +261,7 @@ next:
 	VZEROUPPER
 	RET
 
-// These pick the common symbols for count, in kernel_count_amd64.go, and set the others apart.
+// These pick the common symbols for count, in kernel_amd64.go, and set the others apart.
 
 // findCommonAVX2 sets common[i] to the symbol with the largest count in h, of those whose
 // low nibble is i.

@@ -4,7 +4,7 @@
 #include "textflag.h"
 
 // The AVX-512 steps of the kernels in kernel_count.go. Those of count are put together in
-// kernel_count_amd64.go.
+// kernel_amd64.go.
 
 // selectQuartersAVX512 copies to low the bytes of src that are 0 to 63 above base, and
 // to high those that are 64 to 127 above it. It returns how many went to each. Base is

@@ -30,33 +30,33 @@ func (goTwins) translate(dst, src []byte, table *[256]byte, _ int) {
 	}
 }
 
-// packFields writes to out each rank minus first, as a field of width bits, which it
+// packFlat writes to out each rank minus first, as a field of width bits, which it
 // must fit. The width is 1 to 7, and ranks must not be empty. Both buffers need slack,
 // and the slack of ranks is overwritten too.
-func packFields(out []byte, pos int, ranks []byte, first byte, width int) {
+func packFlat(out []byte, pos int, ranks []byte, first byte, width int) {
 	if n := len(ranks); raceEnabled {
 		raceWrite(out[pos>>3 : (pos+n*width)>>3+slack])
 		raceRead(ranks)
 		raceWrite(ranks[n : n+slack])
 	}
-	native.packFields(out, pos, ranks, first, width&7)
+	native.packFlat(out, pos, ranks, first, width&7)
 }
 
-func (goTwins) packFields(out []byte, pos int, ranks []byte, first byte, width int) {
+func (goTwins) packFlat(out []byte, pos int, ranks []byte, first byte, width int) {
 	firsts := lowBits * uint64(first)
 	store8(ranks, len(ranks), firsts) // so that the overshoot packs zeros
 	out, shift := out[pos>>3:], pos&7
 	carry := uint64(out[0])
 	for i, at := 0, 0; i < len(ranks); i, at = i+8, at+width {
-		carry |= joinFields(load8(ranks, i)-firsts, width) << shift
+		carry |= joinIndexes(load8(ranks, i)-firsts, width) << shift
 		store8(out, at, carry)
 		carry >>= 8 * width & 63
 	}
 }
 
-// joinFields packs the eight fields in the bytes of x. It closes the gap within each
+// joinIndexes packs the eight fields in the bytes of x. It closes the gap within each
 // pair of fields, then within each four, and then between the two fours.
-func joinFields(x uint64, width int) uint64 {
+func joinIndexes(x uint64, width int) uint64 {
 	gap := (8 - width) & 7
 	high := x & 0xff00ff00ff00ff00
 	x ^= high ^ high>>gap
@@ -65,21 +65,21 @@ func joinFields(x uint64, width int) uint64 {
 	return uint64(uint32(x)) | x>>32<<(4*width&31)
 }
 
-// unpackFields undoes packFields. It reads a field of width bits for each byte of dst,
+// unpackFlat undoes packFlat. It reads a field of width bits for each byte of dst,
 // and stores the symbol at that index. The width is 1 to 7, and the input needs slack.
 // Dst must not be empty, and needs capacity for the overshoot.
-func unpackFields(dst, in []byte, pos int, symbols *[128]byte, width int) {
+func unpackFlat(dst, in []byte, pos int, symbols *[128]byte, width int) {
 	if raceEnabled {
 		raceWrite(dst[:roundUp(len(dst))])
 		raceReadBits(in, pos, len(dst)*width)
 		raceRead(symbols[:1<<width])
 	}
-	native.unpackFields(dst, in, pos, symbols, width&7)
+	native.unpackFlat(dst, in, pos, symbols, width&7)
 }
 
-// unpackFields looks two narrow fields up at once, if there are enough of them to pay
+// unpackFlat looks two narrow fields up at once, if there are enough of them to pay
 // for building a table of pairs.
-func (goTwins) unpackFields(dst, in []byte, pos int, symbols *[128]byte, width int) {
+func (goTwins) unpackFlat(dst, in []byte, pos int, symbols *[128]byte, width int) {
 	var pairs [256][2]byte
 	paired := width <= 4 && len(dst) >= 4<<(2*width)
 	if paired {

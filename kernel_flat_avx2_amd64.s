@@ -4,7 +4,7 @@
 #include "textflag.h"
 #include "kernel_avx2_amd64.h"
 
-// The AVX2 versions of the kernels in kernel_fields.go, which has their contracts.
+// The AVX2 versions of the kernels in kernel_flat.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
 
 // INDEXES makes a the index in its quarter of the table for each of the 32 bytes at that
@@ -108,7 +108,7 @@ store:
 	VZEROUPPER
 	RET
 
-// packFieldsAVX2 joins neighbouring fields in twos, fours and eights, mostly by
+// packFlatAVX2 joins neighbouring fields in twos, fours and eights, mostly by
 // multiplying and adding. It then shifts each word of eight fields to its bit position,
 // and gathers the bytes that the words fill.
 //
@@ -118,7 +118,7 @@ store:
 //	DI out    R8 bytes in 16 fields    SI ranks    DX its end    Y3 carried bits
 //	Y8 first    Y9 1, 1<<width    Y10 1, 1<<2width    Y11 4width
 //	Y12 shift   Y13 8width-shift  Y14 gather    CX, Y15 pairFactors
-TEXT ·packFieldsAVX2(SB), NOSPLIT, $0-64
+TEXT ·packFlatAVX2(SB), NOSPLIT, $0-64
 	MOVQ           out+0(FP), DI
 	MOVQ           ranks+16(FP), SI
 	MOVQ           n+24(FP), DX
@@ -191,21 +191,21 @@ join:
 	VZEROUPPER
 	RET
 
-// unpackFieldsAVX2 looks the fields up in the first 16 symbols or, if symbols is nil,
+// unpackFlatAVX2 looks the fields up in the first 16 symbols or, if symbols is nil,
 // stores them as they are.
 //
 //	DI dst    DX its end    SI in    R8 bytes in 16 fields    BX, Y8 symbols
 //	Y9, Y10 bytes    Y11, Y12 scale    Y13 mask of a field    Y14 0xff00
-TEXT ·unpackFieldsAVX2(SB), NOSPLIT, $0-48
+TEXT ·unpackFlatAVX2(SB), NOSPLIT, $0-48
 	MOVQ           dst+0(FP), DI
 	MOVQ           n+8(FP), DX
 	ADDQ           DI, DX
 	MOVQ           in+16(FP), SI
 	MOVQ           control+40(FP), AX
-	VBROADCASTI128 fieldControl_bytes(AX), Y9
-	VBROADCASTI128 (fieldControl_bytes+16)(AX), Y10
-	VBROADCASTI128 fieldControl_scale(AX), Y11
-	VBROADCASTI128 (fieldControl_scale+16)(AX), Y12
+	VBROADCASTI128 cutControl_bytes(AX), Y9
+	VBROADCASTI128 (cutControl_bytes+16)(AX), Y10
+	VBROADCASTI128 cutControl_scale(AX), Y11
+	VBROADCASTI128 (cutControl_scale+16)(AX), Y12
 	MOVQ           width+32(FP), R8
 	MOVL           $-1, AX
 	BZHIL          R8, AX, AX

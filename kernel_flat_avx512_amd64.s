@@ -3,7 +3,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// The AVX-512 versions of the kernels in kernel_fields.go, which has their contracts.
+// The AVX-512 versions of the kernels in kernel_flat.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
 
 // translateAVX512 takes a positive multiple of 64 bytes.
@@ -34,14 +34,14 @@ loop:
 	VZEROUPPER
 	RET
 
-// packFieldsAVX512 joins neighbouring fields in twos, fours and eights, mostly by
+// packFlatAVX512 joins neighbouring fields in twos, fours and eights, mostly by
 // multiplying and adding. It then shifts each word of eight fields to its bit position,
 // and gathers the bytes that the words fill.
 //
 //	DI out    R8 bytes in 64 fields    SI ranks    DX its end    Z3 carried bits
 //	Z16 first     Z17 1, 1<<width    Z18 1, 1<<2width    Z19 32-4width
 //	Z20 mask of four fields    Z21 shift    Z22 8width-shift    Z23 gather
-TEXT ·packFieldsAVX512(SB), NOSPLIT, $0-56
+TEXT ·packFlatAVX512(SB), NOSPLIT, $0-56
 	MOVQ         out+0(FP), DI
 	MOVQ         ranks+16(FP), SI
 	MOVQ         n+24(FP), DX
@@ -98,12 +98,12 @@ loop:
 	VZEROUPPER
 	RET
 
-// unpackFieldsAVX512 spreads eight fields to each word, shifts each field to its own byte,
+// unpackFlatAVX512 spreads eight fields to each word, shifts each field to its own byte,
 // and looks it up.
 //
 //	DI dst    DX its end    SI in    R8 bytes in 64 fields    Z16, Z17 symbols
 //	Z18 spread    Z19 each field's first bit    Z20 mask of one field
-TEXT ·unpackFieldsAVX512(SB), NOSPLIT, $0-56
+TEXT ·unpackFlatAVX512(SB), NOSPLIT, $0-56
 	MOVQ         dst+0(FP), DI
 	MOVQ         n+8(FP), DX
 	ADDQ         DI, DX

@@ -3,7 +3,7 @@
 #include "textflag.h"
 #include "kernel_neon_arm64.h"
 
-// The NEON versions of the kernels in kernel_fields.go, which has their contracts.
+// The NEON versions of the kernels in kernel_flat.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
 
 // USHL shifts each lane of vector n by the signed low byte of that lane of vector
@@ -70,14 +70,14 @@ TEXT ·translateNEON(SB), NOSPLIT, $0-40
 	MAP(half, BYTES, LOOKUP128)
 	MAP(quarter, BYTES, LOOKUP64)
 
-// packFieldsNEON takes 16 ranks at a time. It slides neighbouring fields together until
+// packFlatNEON takes 16 ranks at a time. It slides neighbouring fields together until
 // they meet in the middle of a lane: in twos, fours and eights. It then moves each
 // word of eight to the shift, and stores it over the unused end of the last.
 //
 //	R0 out    R1 ranks to go    R2 ranks    R3 shift    R4 width    R5 gap, 8-width
 //	V2 carried bits    V16 first    V17 gap, 0    V18 gap, -gap
 //	V19 2gap, -2gap    V20 shift-4gap    V21 -8width
-TEXT ·packFieldsNEON(SB), NOSPLIT, $0-48
+TEXT ·packFlatNEON(SB), NOSPLIT, $0-48
 	MOVD  out+0(FP), R0
 	MOVD  shift+8(FP), R3
 	MOVD  ranks+16(FP), R2
@@ -120,7 +120,7 @@ loop:
 	RET
 
 // FIELDS cuts the next 16 fields out of the two bytes that each may span, into V0. It
-// uses the registers of unpackFieldsNEON, and overwrites V1.
+// uses the registers of unpackFlatNEON, and overwrites V1.
 #define FIELDS \
 	VLD1.P (R2)(R5), [V0.B16];       \
 	VTBL   V9.B16, [V0.B16], V1.B16; \
@@ -130,11 +130,11 @@ loop:
 	VORR   V1.B16, V0.B16, V0.B16;   \
 	VAND   V12.B16, V0.B16, V0.B16
 
-// unpackFieldsNEON takes a width of 1 to 7.
+// unpackFlatNEON takes a width of 1 to 7.
 //
 //	R0 dst    R1 bytes to go    R2 in    R4 width    R5 bytes in 16 fields
 //	V8, V9 each field's two bytes    V10, V11 their shifts    V12 mask of a field
-TEXT ·unpackFieldsNEON(SB), NOSPLIT, $0-48
+TEXT ·unpackFlatNEON(SB), NOSPLIT, $0-48
 	MOVD   dst+0(FP), R0
 	MOVD   n+8(FP), R1
 	MOVD   in+16(FP), R2

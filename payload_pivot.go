@@ -61,7 +61,7 @@ func appendPivoted(dst, src []byte, s *shape, r *ranking, size int, w *workspace
 func (e *pivotEncoder) encode(n subtree, ranks, free []byte) {
 	for len(ranks) > 0 && !n.isLeaf() {
 		if n.flat {
-			packFields(e.out, e.pos, ranks, n.first, int(n.height))
+			packFlat(e.out, e.pos, ranks, n.first, int(n.height))
 			e.pos += len(ranks) * int(n.height)
 			return
 		}
@@ -101,7 +101,7 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
 	d.setInput(payload)
 	if s.root.flat && len(dst)*int(s.root.height) > d.end {
 		// This also rejects a flat 8-bit code, whose payload would exceed the block, so
-		// unpackFields only sees widths up to 7.
+		// unpackFlat only sees widths up to 7.
 		return errRunsOut
 	}
 	work, _ := w.buffers(len(dst), s.root.height)
@@ -211,7 +211,7 @@ func (d *pivotDecoder) decodeFlat(n *subtree, dst []byte) bool {
 		}
 		copy(dst[whole:], last)
 	case d.holds(len(dst) * width):
-		unpackFields(dst, d.in, d.pos, (*[128]byte)(d.shape.symbols[n.first:]), width)
+		unpackFlat(dst, d.in, d.pos, (*[128]byte)(d.shape.symbols[n.first:]), width)
 		d.pos += len(dst) * width
 	default:
 		return false
