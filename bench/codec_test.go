@@ -10,6 +10,7 @@ import (
 
 	"github.com/klauspost/compress/huff0"
 	"github.com/huffman/huffman"
+	"golang.org/x/net/http2/hpack"
 )
 
 // prose returns n bytes of words in random order.
@@ -116,6 +117,30 @@ func TestCycleVerify(t *testing.T) {
 	} {
 		if err := cycle("abc").verify(strings.NewReader(got), 7); !errors.Is(err, want) {
 			t.Errorf("%q: got %v, want %v", got, err, want)
+		}
+	}
+}
+
+// TestHPACKAgreesWithXNet also decodes each string with a bit flipped and with ones
+// added, which makes bad padding and end symbols.
+func TestHPACKAgreesWithXNet(t *testing.T) {
+	book, err := hpackCodebook()
+	if err != nil {
+		t.Fatal(err)
+	}
+	random := rand.New(rand.NewPCG(1, 0))
+	for range 5000 {
+		texts := [][]byte{prose(4096), randomBytes(4096)}
+		text := texts[random.IntN(2)][random.IntN(4000):][:1+random.IntN(40)]
+		if err := checkHPACK(book, text); err != nil {
+			t.Fatal(err)
+		}
+		src := append(hpack.AppendHuffmanString(nil, string(text)), "\xff\xff\xff\xff"[:random.IntN(2)*random.IntN(5)]...)
+		src[random.IntN(len(src))] ^= 1 << random.IntN(8)
+		got, err := decodeHPACK(make([]byte, 2*len(src)), book, src)
+		want, wantErr := hpack.HuffmanDecodeToString(src)
+		if string(got) != want || (err == nil) != (wantErr == nil) {
+			t.Fatalf("%x decodes to %q, %v; x/net gives %q, %v", src, got, err, want, wantErr)
 		}
 	}
 }

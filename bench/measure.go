@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"runtime"
+	"time"
 )
 
 var errMismatch = errors.New("decoded bytes differ from the input")
@@ -156,3 +158,97 @@ var directions = []struct {
 
 // sizeShare returns a trial's encoded length as a share of its input.
 func sizeShare(t *trial) float64 { return float64(t.size()) / float64(t.length) }
+
+// A run that takes longRun works on more data than the caches hold.
+const longRun = 25 * time.Millisecond
+
+// A task is work to be timed.
+type task struct {
+	name  string
+	run   func() error
+	check func() error  // if not nil, follows every run, off the clock
+	best  time.Duration // the time of one run, in the fastest sample
+}
+
+// race times the tasks. Each round takes one sample of every task, in order,
+// and each task keeps its best. A burst of load on the machine then spoils one
+// sample of every task, rather than every sample of one.
+func (b *bench) race(tasks ...*task) error {
+	runtime.GC() // No task should pay for the garbage of setting up.
+	for round := range b.rounds {
+		for _, t := range tasks {
+			mean, err := t.sample(b.sample)
+			if err != nil {
+				return fmt.Errorf("%s: %w", t.name, err)
+			}
+			if round == 0 || mean < t.best {
+				t.best = mean
+			}
+		}
+	}
+	return nil
+}
+
+// sample repeats the task for at least the given time, and returns the mean
+// time of a run. An untimed run first grows the buffers and fills the caches, unless
+// an earlier sample has shown that the task is too long to gain from that.
+func (t *task) sample(atLeast time.Duration) (time.Duration, error) {
+	if t.best < longRun {
+		if _, err := t.once(); err != nil {
+			return 0, err
+		}
+	}
+	var total, runs time.Duration
+	for ; total < atLeast; runs++ {
+		elapsed, err := t.once()
+		if err != nil {
+			return 0, err
+		}
+		total += elapsed
+	}
+	return total / runs, nil
+}
+
+func (t *task) once() (time.Duration, error) {
+	start := time.Now()
+	err := t.run()
+	elapsed := time.Since(start)
+	if err == nil && t.check != nil {
+		err = t.check()
+	}
+	return elapsed, err
+}
+
+// allocated returns the number and total size of the allocations f makes.
+func allocated(f func() error) (count, size float64, err error) {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	err = f()
+	runtime.ReadMemStats(&after)
+	return float64(after.Mallocs - before.Mallocs), float64(after.TotalAlloc - before.TotalAlloc), err
+}
+
+// steadyState reports the allocations for each input, once buffers have grown.
+func (b *bench) steadyState(caption string, trials []*trial) error {
+	out := newTable(caption, "Case", "Encoding", "Decoding")
+	for _, t := range trials {
+		runtime.GC() // A collection in the middle would empty the pools.
+		if err := t.roundTrip(); err != nil {
+			return err
+		}
+		cells := []string{t.name}
+		for _, f := range []func() error{t.encode, t.decode} {
+			count, _, err := allocated(f)
+			if err != nil {
+				return err
+			}
+			cells = append(cells, fmt.Sprintf("%.3g", t.perInput(count)))
+		}
+		if err := t.verify(); err != nil {
+			return err
+		}
+		out.add(cells...)
+	}
+	out.print(b.out)
+	return nil
+}
