@@ -41,10 +41,10 @@ var suites = []suite{
 	{"codecs", "Codebook, BitWriter and BitReader, beside compress/flate and x/net's HPACK", (*bench).codecs},
 	{"headers", "the size of each form of header", (*bench).headers},
 	{"command", "the command on 100 MB and 1 GB; needs pigz and GNU time", (*bench).command},
-	{"release", "whole files beside the first release; see ./with-release", (*bench).release},
+	{"release", "whole files beside the latest release; see ./with-release", (*bench).release},
 	{"release-large", "the same, with each file repeated to 256 MiB", (*bench).releaseLarge},
 	{"release-messages", "the same, for short messages and shared trees", (*bench).releaseMessages},
-	{"release-io", "the same, through Encode, Decode, io.Copy and opaque sources", (*bench).releaseIO},
+	{"release-io", "the same, through Encode and Decode, and through io.Copy", (*bench).releaseIO},
 }
 
 // A bench holds the settings of one run.

@@ -7,6 +7,8 @@ import (
 	"os"
 	"regexp"
 	"runtime"
+	"runtime/debug"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -241,7 +243,7 @@ func kernels() string {
 		x.HasAVX512VBMI && x.HasAVX512VBMI2 && x.HasAVX512BITALG &&
 		x.HasAVX512VPOPCNTDQ && x.HasAVX512GFNI && x.HasAVX512VPCLMULQDQ
 	switch {
-	case purego:
+	case slices.Contains(strings.Split(buildTags(), ","), "purego"):
 		return "plain Go"
 	case runtime.GOARCH == "arm64":
 		return "NEON"
@@ -251,4 +253,16 @@ func kernels() string {
 		return "AVX2"
 	}
 	return "plain Go"
+}
+
+// buildTags returns the tags that this program was built with, separated by commas.
+func buildTags() string {
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, setting := range info.Settings {
+			if setting.Key == "-tags" {
+				return setting.Value
+			}
+		}
+	}
+	return ""
 }

@@ -224,11 +224,7 @@ func (b *bench) command(files []file) error {
 // buildCommand builds the command in the parent directory, with the same
 // kernels as this program.
 func buildCommand(dir string) error {
-	tags := ""
-	if purego {
-		tags = "purego"
-	}
-	build := exec.Command("go", "build", "-C", "..", "-tags", tags, "-o", dir, "./cmd/huffman")
+	build := exec.Command("go", "build", "-C", "..", "-tags", buildTags(), "-o", dir, "./cmd/huffman")
 	if out, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("building the command: %w\n%s", err, out)
 	}

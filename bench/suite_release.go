@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-
-	"github.com/huffman/huffman"
 )
 
 var errNoRelease = errors.New("this suite needs the release linked in: use ./with-release in place of go")
@@ -39,21 +37,14 @@ func (b *bench) release(files []file) error {
 		return err
 	}
 	b.reportRelease("Files in cache", contests)
-	if b.brief {
-		return nil
-	}
 
 	identical := 0
-	for i, c := range contests {
-		ours, err := huffman.Encode(nil, files[i].data, huffman.WithVersion(1))
-		if err != nil {
-			return err
-		}
-		if bytes.Equal(ours, c.trials[releaseTrial].encoded[0]) {
+	for _, c := range contests {
+		if bytes.Equal(c.trials[currentTrial].encoded[0], c.trials[releaseTrial].encoded[0]) {
 			identical++
 		}
 	}
-	fmt.Fprintf(b.out, "\nIn format version 1, %d of %d streams are identical to the release's.\n", identical, len(files))
+	fmt.Fprintf(b.out, "\n%d of %d streams are identical to the release's.\n", identical, len(files))
 	return nil
 }
 
@@ -106,7 +97,6 @@ func (b *bench) releaseIO(files []file) error {
 			c, err := l.newOneShot(nil)
 			return [][]byte{data}, c, err
 		}},
-		{"Reused, types hidden", wholeFile(library.reusedOpaque)},
 		{"New, `io.Copy`", wholeFile(func(l library) codec { return l.copying(false) })},
 		{"New, `io.Copy`, types hidden", wholeFile(func(l library) codec { return l.copying(true) })},
 	})
@@ -169,32 +159,6 @@ func wholeFile(newCodec func(library) codec) entry {
 
 // reused returns one Writer over a bytes.Buffer and one Reader over a bytes.Reader.
 func (l library) reused() codec { return adaptStream("huffman", l.newWriter(nil), l.newReader(nil)) }
-
-// reusedOpaque is like reused, but the library sees only an io.Writer and an
-// io.Reader, as it would for a network connection.
-func (l library) reusedOpaque() codec {
-	return adaptStream("huffman", &opaqueWriter{resettableWriter: l.newWriter(nil)}, &opaqueReader{resettableReader: l.newReader(nil)})
-}
-
-type opaqueWriter struct {
-	resettableWriter
-	dst struct{ io.Writer }
-}
-
-func (w *opaqueWriter) Reset(dst io.Writer) {
-	w.dst.Writer = dst
-	w.resettableWriter.Reset(&w.dst)
-}
-
-type opaqueReader struct {
-	resettableReader
-	src struct{ io.Reader }
-}
-
-func (r *opaqueReader) Reset(src io.Reader) {
-	r.src.Reader = src
-	r.resettableReader.Reset(&r.src)
-}
 
 // copying returns io.Copy through a new Writer or Reader for each call, as in the
 // README. If opaque is set, the source and the destination hide their types.
