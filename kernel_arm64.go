@@ -67,32 +67,14 @@ func (nativeKernels) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte,
 	}
 }
 
-// The control that merges 16 bytes is the absolute difference, byte by byte, of
-// mergeControls[0][low] and mergeControls[1][high], where low and high are the two bytes
-// of the bitmap. For each output byte it gives an index into right, or 16 more than an
-// index into left.
-//
-//lint:ignore U1000 used by the assembly
-var mergeControls = func() (t [2][256][16]int8) {
-	for bitmap := range 256 {
-		low, high := &t[0][bitmap], &t[1][bitmap]
-		ones := int8(0)
-		for i := range int8(8) {
-			if bitmap>>i&1 != 0 {
-				low[i], high[8+i] = ones, -ones
-				ones++
-			} else {
-				low[i], high[8+i] = 16+i-ones, 16+8+i-ones
-			}
-		}
-		for i := range 8 {
-			// The low byte's ones raise the later indexes into right, which the other row
-			// holds negated, and lower those into left.
-			low[8+i] = ones
-		}
+func (nativeKernels) extractOthers(bitmap, others, src []byte, common byte) int {
+	switch n, room := len(src), len(others); kernels {
+	case neon:
+		return extractOthersNEON(&bitmap[:n/8][0], padded(others, room), room, &src[0], n, common)
+	default:
+		return twin.extractOthers(bitmap, others, src, common)
 	}
-	return t
-}()
+}
 
 //go:noescape
 func partitionNEON(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
@@ -108,15 +90,6 @@ func mergeNEON(dst *byte, n int, in *byte, shift int, left, right *byte) (ones i
 
 //go:noescape
 func mergeLeafNEON(dst *byte, n int, in *byte, shift int, leaf byte, right *byte) (ones int)
-
-func (nativeKernels) extractOthers(bitmap, others, src []byte, common byte) int {
-	switch n, room := len(src), len(others); kernels {
-	case neon:
-		return extractOthersNEON(&bitmap[:n/8][0], padded(others, room), room, &src[0], n, common)
-	default:
-		return twin.extractOthers(bitmap, others, src, common)
-	}
-}
 
 //go:noescape
 func extractOthersNEON(bitmap, others *byte, room int, src *byte, n int, common byte) (taken int)

@@ -4,6 +4,8 @@ package huffman
 
 import "hash/crc32"
 
+//lint:file-ignore U1000 used by the assembly
+
 // AVX2 and NEON have no instructions to compress and expand a vector, so they move
 // 16 bytes at a time with a shuffle. A table of controls for every 16-bit bitmap would
 // not fit in cache, so each control is made from two rows: one for the low byte of the
@@ -15,8 +17,6 @@ import "hash/crc32"
 // in the gap is the last eight bytes of partitionControls[1][high], between zeros. To
 // line them up, read 16 bytes from as far into that row as low has ones, and OR the two.
 // The extra row keeps that read in bounds.
-//
-//lint:ignore U1000 used by the assembly
 var partitionControls = func() (t [2][257][16]byte) {
 	for bitmap := range 256 {
 		ones := 0
@@ -32,6 +32,128 @@ var partitionControls = func() (t [2][257][16]byte) {
 	return t
 }()
 
+// The control that merges 16 bytes is the absolute difference, byte by byte, of
+// mergeControls[0][low] and mergeControls[1][high], where low and high are the two bytes
+// of the bitmap. For each output byte it gives an index into right, or 16 more than an
+// index into left.
+var mergeControls = func() (t [2][256][16]int8) {
+	for bitmap := range 256 {
+		low, high := &t[0][bitmap], &t[1][bitmap]
+		ones := int8(0)
+		for i := range int8(8) {
+			if bitmap>>i&1 != 0 {
+				low[i], high[8+i] = ones, -ones
+				ones++
+			} else {
+				low[i], high[8+i] = 16+i-ones, 16+8+i-ones
+			}
+		}
+		for i := range 8 {
+			// The low byte's ones raise the later indexes into right, which the other row
+			// holds negated, and lower those into left.
+			low[8+i] = ones
+		}
+	}
+	return t
+}()
+
+// nibbleTables are the vectors from which the AVX2 merges make their shuffle controls.
+// That takes fewer instructions than loading two rows of a table for each.
+//
+// The control for a right byte is its index in right. For a left byte it is negative, so
+// that the shuffle of right gives zero. Subtracting it from toLeft gives an index in left
+// for a left byte, and a negative number for a right one.
+type nibbleTables struct {
+	controls [4][32]int8 // by bit and nibble, the control if the nibble is the first of its four
+	ones     [32]int8    // by nibble
+	toLeft   [32]int8
+	spread   [32]int8  // the shuffle that widens the two low bytes of each 32-bit lane
+	mask     [32]int8  // of a nibble
+	earlier  [8]uint32 // the factor that sums, for each byte of a lane, those before it
+}
+
+var mergeNibbles = func() (t nibbleTables) {
+	const leftBias = -64
+	for i := range int8(32) {
+		nibble, ones := i%16, int8(0)
+		for bit := range int8(4) {
+			if t.controls[bit][i] = ones; nibble>>bit&1 == 0 {
+				t.controls[bit][i] += leftBias - bit
+			} else {
+				ones++
+			}
+		}
+		t.ones[i], t.mask[i], t.earlier[i/4] = ones, 0xf, 0x01010100
+		t.toLeft[i] = leftBias + i%16&^3
+		t.spread[i] = [4]int8{i &^ 3, -1, i&^3 + 1, -1}[i%4]
+	}
+	return t
+}()
+
+// transposeBytes is the permutation that makes word i of a vector from byte i of each
+// of its eight words.
+var transposeBytes = func() (c [64]byte) {
+	for i := range c {
+		c[i] = byte(i%8*8 + i/8)
+	}
+	return c
+}()
+
+// A wideControl has the permutations that move 64 fields of some width between their
+// packed form and eight words that hold eight fields each.
+type wideControl struct {
+	gather [64]byte // for each packed byte, its index among the bytes of the words
+	spread [64]byte // for each byte of the words, its index among the packed bytes
+	fields [64]byte // for each field, its first bit in its word
+}
+
+// wideControls is indexed by width.
+var wideControls = func() (c [8]wideControl) {
+	for width := 1; width < len(c); width++ {
+		for i := range 64 {
+			c[width].gather[i] = byte(i/width*8+i%width) % 64
+			c[width].spread[i] = byte(i/8*width + i%8)
+			c[width].fields[i] = byte(i % 8 * width)
+		}
+	}
+	return c
+}()
+
+// A cutControl cuts 16 fields out of 16 bytes. AVX2 cannot shift each 16-bit lane by
+// its own amount, so it multiplies instead. In each pair of arrays, the first is for
+// the even fields and the second for the odd ones.
+type cutControl struct {
+	bytes [2][8][2]byte // the indexes of the two bytes that hold a field
+	scale [2][8]uint16  // the factor that moves the field to the start of the second byte
+}
+
+// cutControls is indexed by width, and by the first field's position in its byte.
+var cutControls = func() (c [8][8]cutControl) {
+	for width := range c {
+		for shift := range c[width] {
+			for i := range 16 {
+				pos := shift + i*width
+				c[width][shift].bytes[i%2][i/2] = [2]byte{byte(pos / 8), byte(pos/8 + 1)}
+				c[width][shift].scale[i%2][i/2] = 256 >> (pos % 8)
+			}
+		}
+	}
+	return c
+}()
+
+// planeControls has the AVX-512 controls that pick a vector from the bytes of two. The
+// pair for a split picks the even bytes and then the odd ones. The pair for a join
+// interleaves the low halves and then the high ones. Each second control expects the two
+// vectors in the opposite order, so that both permutes can overwrite their first.
+var planeControls = func() (t [2][2][vectorLen]byte) {
+	split, join := &t[0], &t[1]
+	for i := range byte(vectorLen) {
+		split[0][i], join[0][i] = 2*i, i/2+i%2*vectorLen
+		split[1][i], join[1][i] = (split[0][i]+1)^vectorLen, (join[0][i]+vectorLen/2)^vectorLen
+	}
+	return t
+}()
+
 // Folding multiplies the start of a message by a power of x, modulo the polynomial,
 // and adds it to bytes further on, which shortens the message and keeps its remainder.
 
@@ -40,8 +162,6 @@ const foldLen = 4 * vectorLen
 
 // foldFactors has the multipliers that move the low and the high half of 16 bytes
 // further along the message: first by foldLen bytes, and then by vectorLen.
-//
-//lint:ignore U1000 used by the assembly
 var foldFactors = [2][2]uint64{
 	{crcPower(8*foldLen + 32), crcPower(8*foldLen - 32)},
 	{crcPower(8*vectorLen + 32), crcPower(8*vectorLen - 32)},
@@ -56,3 +176,9 @@ func crcPower(n int) uint64 {
 	}
 	return uint64(power) << 1
 }
+
+// foldMatrices fold one byte of a message. Replacing the byte with zero, and adding its
+// products with these matrices to the bytes that lie 4, 5, 7 and 8 vectors further on,
+// leaves the CRC as it was. The CRCs of those four bytes' 32 bits are linearly independent,
+// so the matrices exist and are unique. They are in the form that VGF2P8AFFINEQB takes.
+var foldMatrices = [4]uint64{0x52555bb6a4704bfc, 0xf0d16aec4bc44118, 0xf8c0127f5ce3fe04, 0xc14bcc5870bb47d5}
