@@ -193,7 +193,8 @@ func codeFromCounts(counts []uint64, maxLen int) (prefixCode, error) {
 		return prefixCode{}, fmt.Errorf("huffman: a length limit of %d is too small for %d symbols, which need %d", maxLen, n, least)
 	}
 	p := m.profile()
-	if maxLen = min(maxLen, maxCodeLen); len(p) > maxLen {
+	maxLen = min(maxLen, maxCodeLen)
+	if len(p) > maxLen {
 		p = limitedProfile(m.weight[:n], maxLen)
 	}
 	lengths := make([]uint8, len(counts))
@@ -201,8 +202,8 @@ func codeFromCounts(counts []uint64, maxLen int) (prefixCode, error) {
 	return canonicalCode(lengths), nil
 }
 
-// codeFromLengths checks code lengths and returns their canonical code. The function
-// name says how an error refers to a symbol.
+// codeFromLengths checks code lengths and returns their canonical code. It calls name
+// to describe a symbol in an error.
 func codeFromLengths(lengths []int, name func(symbol int) string) (prefixCode, error) {
 	narrow := make([]uint8, len(lengths))
 	for symbol, length := range lengths {
@@ -244,8 +245,7 @@ func canonicalCode(lengths []uint8) prefixCode {
 }
 
 // codeFromCodewords checks that codes is a prefix code, and returns it. A zero Code
-// means that the symbol has no codeword. The function name says how an error refers to
-// a symbol.
+// means that the symbol has no codeword. It calls name to describe a symbol in an error.
 func codeFromCodewords(codes []Code, name func(symbol int) string) (prefixCode, error) {
 	c := prefixCode{codeword: make([]uint64, len(codes)), length: make([]uint8, len(codes))}
 	for symbol, code := range codes {

@@ -58,7 +58,8 @@ func appendProfile(p profile, children [][2]uint32) profile {
 		p = append(p, leaves)
 		// The merges before first took 2*first nodes from the two queues. The next node
 		// to be taken tells how many of them came from its own queue.
-		if leaves = int(children[first][0]); leaves > n {
+		leaves = int(children[first][0])
+		if leaves > n {
 			leaves = 2*first - (leaves - (n + 1))
 		}
 		first = 2*first - leaves
@@ -91,7 +92,8 @@ type builder struct {
 func (b *builder) build(counts *histogram, distinct int) (cost int) {
 	var keys [256]uint32
 	for first, n := uint32(0), uint32(0); n < uint32(distinct); first += 4 {
-		// Every key is stored, and kept only if its count is not zero. That needs no branch.
+		// Every key is stored, but the next one overwrites it if its count is zero. That
+		// needs no branch, because -count>>31 is one for any other count.
 		c := counts[first&0xfc:][:4]
 		keys[uint8(n)], n = c[0]<<8|first, n+-c[0]>>31
 		keys[uint8(n)], n = c[1]<<8|first|1, n+-c[1]>>31
@@ -129,7 +131,8 @@ func newMergedTree(counts []uint64) (*mergedTree, error) {
 	n := 0
 	var total, carry uint64
 	for _, count := range counts {
-		if total, carry = bits.Add64(total, count, 0); carry != 0 {
+		total, carry = bits.Add64(total, count, 0)
+		if carry != 0 {
 			return nil, errCountOverflow
 		}
 		n += int(min(count, 1))

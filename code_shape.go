@@ -37,7 +37,8 @@ func (s *shape) leaf(symbol byte) subtree {
 // join returns the parent of two neighbouring subtrees.
 func (s *shape) join(left, right subtree) subtree {
 	parent := subtree{first: left.first, height: max(left.height, right.height) + 1}
-	if parent.flat = left.flat && right.flat && left.height == right.height; !parent.flat {
+	parent.flat = left.flat && right.flat && left.height == right.height
+	if !parent.flat {
 		parent.fork = uint8(s.nForks)
 		fork := &s.forks[parent.fork]
 		fork.left, fork.right = left, right

@@ -112,7 +112,8 @@ func store8(b []byte, i int, v uint64) { binary.LittleEndian.PutUint64(b[i:i+8:i
 // bytesAtLeast XORs each word of src with flip, and returns a bit for each resulting byte.
 // The bit is one if the byte is at least threshold, which is 1 to 128.
 func bytesAtLeast(src *[vectorLen]byte, flip uint64, threshold byte) (bitmap uint64) {
-	addend, _ := lowBits*uint64(128-threshold), src[0]
+	_ = src[0] // check for nil outside the loop
+	addend := lowBits * uint64(128-threshold)
 	for i := vectorLen - 8; i >= 0; i -= 8 {
 		// A byte reaches the threshold if its top bit is set, or if adding 128-threshold to
 		// its other bits carries into the top one.
@@ -123,13 +124,14 @@ func bytesAtLeast(src *[vectorLen]byte, flip uint64, threshold byte) (bitmap uin
 	return bitmap
 }
 
-// A reach is all that a twin can touch of one buffer while it works on vectorLen
+// A reach is the part of a buffer that a twin can touch while it works on vectorLen
 // symbols. Its fixed size spares the inner loops their bounds checks.
 type reach [vectorLen + 8]byte
 
 func reachAt(b []byte, i int) *reach { return (*reach)(b[i : i+len(reach{})]) }
 
-// The offset is always under vectorLen. The modulus proves that to the compiler.
+// The offset of a load or store is always under vectorLen, so the modulus changes nothing.
+// It lets the compiler drop the bounds check.
 
 func (r *reach) load8(i uint) uint64     { return load8(r[:], int(i%vectorLen)) }
 func (r *reach) store8(i uint, v uint64) { store8(r[:], int(i%vectorLen), v) }

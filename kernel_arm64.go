@@ -10,6 +10,9 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
+// This file sends each kernel to its NEON assembly, as kernel.go describes.
+// It has a section for each file of kernels, which is where their contracts are.
+
 // vectorSets checks for ASIMD, which the architecture allows a CPU to lack. Package cpu
 // assumes it on systems where it cannot ask, such as macOS and Windows.
 func (nativeKernels) vectorSets() []kernelSet {
@@ -18,6 +21,8 @@ func (nativeKernels) vectorSets() []kernelSet {
 	}
 	return []kernelSet{neon}
 }
+
+// The kernels of kernel_bitmap.go.
 
 func (nativeKernels) partition(out []byte, pos int, ranks, right []byte, threshold byte) int {
 	switch n := len(ranks); kernels {
@@ -37,8 +42,8 @@ func (nativeKernels) partitionLeaf(out []byte, pos int, ranks, right []byte, thr
 	}
 }
 
-// The assembly counts whole vectors from the start of a byte, and the twin corrects for
-// the bits before pos and after them.
+// countOnes gives the assembly whole vectors, from the start of the byte that holds bit pos.
+// The twin then takes off the ones before pos, and adds those after the last vector.
 func (nativeKernels) countOnes(in []byte, pos, n int) int {
 	switch start, whole := pos&^7, 8*roundDown(n>>3); {
 	case kernels == neon && whole > 0:
@@ -94,6 +99,8 @@ func mergeLeafNEON(dst *byte, n int, in *byte, shift int, leaf byte, right *byte
 //go:noescape
 func extractOthersNEON(bitmap, others *byte, room int, src *byte, n int, common byte) (taken int)
 
+// The kernels of kernel_count.go.
+
 func (nativeKernels) count(h *histogram, src, a, b []byte) {
 	switch kernels {
 	case neon:
@@ -119,8 +126,10 @@ func countNEON(h *histogram, tables *[4]histogram, src *byte, n int)
 //go:noescape
 func addHistogramsNEON(sum, a, b *histogram) (sumXLogX uint64, maxCount uint32, distinct int)
 
-// foldCRC keeps several products in flight, where package crc32 takes eight bytes at a
-// time with an instruction that waits for the one before.
+// The kernels of kernel_crc.go.
+
+// foldCRC is faster than package crc32 because it works on several carry-less products at
+// once. That package takes eight bytes at a time, and each step waits for the one before.
 func (nativeKernels) foldCRC(crc uint32, p []byte, scratch *[vectorLen]byte) (uint32, []byte) {
 	switch odd := len(p) % foldLen; {
 	case kernels == neon && hasPMULL:
@@ -137,6 +146,8 @@ var hasPMULL = cpu.ARM64.HasPMULL || runtime.GOOS == "darwin"
 
 //go:noescape
 func foldNEON(folded *[vectorLen]byte, src *byte, n int, state uint32)
+
+// The kernels of kernel_flat.go.
 
 func (nativeKernels) translate(dst, src []byte, table *[256]byte, limit int) {
 	switch kernels {
@@ -174,8 +185,11 @@ func packFlatNEON(out *byte, shift int, ranks *byte, n int, first byte, width in
 //go:noescape
 func unpackFlatNEON(dst *byte, n int, in *byte, shift int, symbols *[128]byte, width int)
 
+// The kernels of kernel_planes.go.
+
 func (nativeKernels) splitPlanes(planes []byte, stride int, src []byte, n, width int, t transform) {
-	switch p, e := checkPlanes(planes, stride, src, n, width); kernels {
+	p, e := checkPlanes(planes, stride, src, n, width)
+	switch kernels {
 	case neon:
 		splitPlanesNEON(p, stride, e, n, width, t)
 	default:
@@ -184,7 +198,8 @@ func (nativeKernels) splitPlanes(planes []byte, stride int, src []byte, n, width
 }
 
 func (nativeKernels) joinPlanes(dst, planes []byte, stride, n, width int, t transform) {
-	switch p, e := checkPlanes(planes, stride, dst, n, width); kernels {
+	p, e := checkPlanes(planes, stride, dst, n, width)
+	switch kernels {
 	case neon:
 		joinPlanesNEON(p, stride, e, n, width, t)
 	default:

@@ -303,8 +303,7 @@ TEXT ·mergeLeafAVX2(SB), NOSPLIT, $0-64
 	VZEROUPPER
 	RET
 
-// extractOthersAVX2 is the AVX2 version of the kernel in kernel_bitmap.go, which has its
-// contract. It takes 64 bytes at a time, and skips the shuffles where all are common.
+// extractOthersAVX2 takes 64 bytes at a time, and skips the shuffles where all are common.
 //
 //	DI bitmap    R9 next other    R8 the end of their room    R11 partitionControls
 //	SI src       DX its end       AX a one for each common byte    Y8 common

@@ -256,8 +256,7 @@ TEXT ·mergeLeafAVX512(SB), NOSPLIT, $0-64
 	VZEROUPPER
 	RET
 
-// extractOthersAVX512 is the AVX-512 version of the kernel in kernel_bitmap.go, which has
-// its contract. It compresses 64 bytes at a time.
+// extractOthersAVX512 compresses 64 bytes at a time.
 //
 //	DI bitmap    R8 others    R9 their room    AX how many so far
 //	SI src       DX its end   Z1 common

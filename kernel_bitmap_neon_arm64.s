@@ -209,9 +209,8 @@ loop:
 	FMOVD F4, ones+16(FP)
 	RET
 
-// extractOthersNEON is the NEON version of the kernel in kernel_bitmap.go, which has its
-// contract. It makes the bitmap of the common bytes, so that the others go left. It skips
-// the shuffles where all 64 are common. The included file lists more registers.
+// extractOthersNEON makes the bitmap of the common bytes, so that the others go left. It
+// skips the shuffles where all 64 are common. kernel_neon_arm64.h lists more registers.
 //
 //	R0 bitmap    R1 bytes to go    R2 src    R4 next other    R5 the end of their room
 //	V16 common

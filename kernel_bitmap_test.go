@@ -195,7 +195,8 @@ func TestKernelTranslate(t *testing.T) {
 		limit := []int{1, 16, 17, 64, 65, 128, 129, 193, 256, 1 + r.IntN(256)}[r.IntN(10)]
 		want := make([]byte, n)
 		for i := range src {
-			if src[i] = byte(int(src[i]) % limit); pos%2 == 0 && r.IntN(100) > 0 {
+			src[i] = byte(int(src[i]) % limit)
+			if pos%2 == 0 && r.IntN(100) > 0 {
 				src[i] %= 128 // leave stretches of ASCII
 			}
 			want[i] = table[src[i]]
@@ -247,7 +248,7 @@ func BenchmarkKernelTranslate(b *testing.B) {
 	}
 }
 
-// benchmarkWidths times f for narrow, middling and wide fields.
+// benchmarkWidths times f for narrow, middling and wide indexes.
 func benchmarkWidths(b *testing.B, f func(width int)) {
 	for _, width := range []int{1, 3, 6} {
 		b.Run(fmt.Sprint("width=", width), func(b *testing.B) {
@@ -295,7 +296,8 @@ func modelPlanes(src []byte, width int, tr transform) [][]byte {
 			x = x<<1 | x>>top
 		case transformDelta:
 			d := x - element(at-width)
-			if x = d << 1; d>>top&1 != 0 {
+			x = d << 1
+			if d>>top&1 != 0 {
 				x = ^x
 			}
 		}

@@ -76,7 +76,8 @@ func addHistograms(sum, a, b *histogram) summary {
 func (goTwins) addHistograms(sum, a, b *histogram) (s summary) {
 	for i := range sum {
 		count := a[i] + b[i]
-		if sum[i] = count; count < uint32(len(smallXLogX)) {
+		sum[i] = count
+		if count < uint32(len(smallXLogX)) {
 			s.sumXLogX += uint64(smallXLogX[count])
 		} else {
 			s.sumXLogX += xLogX(count)

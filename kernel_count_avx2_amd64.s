@@ -4,7 +4,8 @@
 #include "textflag.h"
 #include "kernel_avx2_amd64.h"
 
-// The AVX2 versions of the kernels in kernel_count.go, which has their contracts.
+// The AVX2 steps of the kernels in kernel_count.go. Those of count are put together in
+// kernel_amd64.go.
 
 // tableGap is the distance between countAVX2's tables. It is not a power of two,
 // because a CPU may make a load wait for a store whose address has the same low bits.
@@ -260,8 +261,6 @@ next:
 	MOVQ    AX, distinct+40(FP)
 	VZEROUPPER
 	RET
-
-// These pick the common symbols for count, in kernel_amd64.go, and set the others apart.
 
 // findCommonAVX2 sets common[i] to the symbol with the largest count in h, of those whose
 // low nibble is i.

@@ -1,7 +1,8 @@
 package huffman
 
 // These kernels look bytes up in tables, and code flat subtrees. A flat subtree of
-// height h stores each symbol's index among its leaves as a field of h bits.
+// height h stores each symbol's index among its leaves in h bits. That is the width
+// of the index.
 
 // translate sets dst[i] to table[src[i]]. Every byte of src must be under limit, which
 // lets a kernel skip the rest of the table. Neither slice needs slack.
@@ -19,7 +20,8 @@ func translate(dst, src []byte, table *[256]byte, limit int) {
 
 // translate takes any length. The assembly takes a positive multiple of vectorLen.
 func (goTwins) translate(dst, src []byte, table *[256]byte, _ int) {
-	i, _ := 0, table[0]
+	_ = table[0] // check for nil outside the loop
+	i := 0
 	for ; i+8 <= len(src); i += 8 {
 		d, s := dst[i:i+8:i+8], src[i:i+8:i+8]
 		d[0], d[1], d[2], d[3] = table[s[0]], table[s[1]], table[s[2]], table[s[3]]
@@ -30,8 +32,8 @@ func (goTwins) translate(dst, src []byte, table *[256]byte, _ int) {
 	}
 }
 
-// packFlat writes to out each rank minus first, as a field of width bits, which it
-// must fit. The width is 1 to 7, and ranks must not be empty. Both buffers need slack,
+// packFlat writes to out each rank minus first, as an index that must fit in width
+// bits. The width is 1 to 7, and ranks must not be empty. Both buffers need slack,
 // and the slack of ranks is overwritten too.
 func packFlat(out []byte, pos int, ranks []byte, first byte, width int) {
 	if n := len(ranks); raceEnabled {
@@ -54,8 +56,8 @@ func (goTwins) packFlat(out []byte, pos int, ranks []byte, first byte, width int
 	}
 }
 
-// joinIndexes packs the eight fields in the bytes of x. It closes the gap within each
-// pair of fields, then within each four, and then between the two fours.
+// joinIndexes packs the eight indexes in the bytes of x. It closes the gap within each
+// pair of indexes, then within each four, and then between the two fours.
 func joinIndexes(x uint64, width int) uint64 {
 	gap := (8 - width) & 7
 	high := x & 0xff00ff00ff00ff00
@@ -65,7 +67,7 @@ func joinIndexes(x uint64, width int) uint64 {
 	return uint64(uint32(x)) | x>>32<<(4*width&31)
 }
 
-// unpackFlat undoes packFlat. It reads a field of width bits for each byte of dst,
+// unpackFlat undoes packFlat. It reads an index of width bits for each byte of dst,
 // and stores the symbol at that index. The width is 1 to 7, and the input needs slack.
 // Dst must not be empty, and needs capacity for the overshoot.
 func unpackFlat(dst, in []byte, pos int, symbols *[128]byte, width int) {
@@ -77,7 +79,7 @@ func unpackFlat(dst, in []byte, pos int, symbols *[128]byte, width int) {
 	native.unpackFlat(dst, in, pos, symbols, width&7)
 }
 
-// unpackFlat looks two narrow fields up at once, if there are enough of them to pay
+// unpackFlat looks two narrow indexes up at once, if there are enough of them to pay
 // for building a table of pairs.
 func (goTwins) unpackFlat(dst, in []byte, pos int, symbols *[128]byte, width int) {
 	var pairs [256][2]byte

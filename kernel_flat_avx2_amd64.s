@@ -108,14 +108,14 @@ store:
 	VZEROUPPER
 	RET
 
-// packFlatAVX2 joins neighbouring fields in twos, fours and eights, mostly by
-// multiplying and adding. It then shifts each word of eight fields to its bit position,
+// packFlatAVX2 joins neighbouring indexes in twos, fours and eights, mostly by
+// multiplying and adding. It then shifts each word of eight indexes to its bit position,
 // and gathers the bytes that the words fill.
 //
-// Unless pairFactors is zero, the fields have half the given width, and it first joins
+// Unless pairFactors is zero, the indexes have half the given width, and it first joins
 // them in pairs with those two bytes as factors. That halves the rest of the work.
 //
-//	DI out    R8 bytes in 16 fields    SI ranks    DX its end    Y3 carried bits
+//	DI out    R8 bytes in 16 indexes    SI ranks    DX its end    Y3 carried bits
 //	Y8 first    Y9 1, 1<<width    Y10 1, 1<<2width    Y11 4width
 //	Y12 shift   Y13 8width-shift  Y14 gather    CX, Y15 pairFactors
 TEXT ·packFlatAVX2(SB), NOSPLIT, $0-64
@@ -191,11 +191,11 @@ join:
 	VZEROUPPER
 	RET
 
-// unpackFlatAVX2 looks the fields up in the first 16 symbols or, if symbols is nil,
+// unpackFlatAVX2 looks the indexes up in the first 16 symbols or, if symbols is nil,
 // stores them as they are.
 //
-//	DI dst    DX its end    SI in    R8 bytes in 16 fields    BX, Y8 symbols
-//	Y9, Y10 bytes    Y11, Y12 scale    Y13 mask of a field    Y14 0xff00
+//	DI dst    DX its end    SI in    R8 bytes in 16 indexes    BX, Y8 symbols
+//	Y9, Y10 bytes    Y11, Y12 scale    Y13 mask of an index    Y14 0xff00
 TEXT ·unpackFlatAVX2(SB), NOSPLIT, $0-48
 	MOVQ           dst+0(FP), DI
 	MOVQ           n+8(FP), DX

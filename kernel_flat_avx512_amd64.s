@@ -34,13 +34,13 @@ loop:
 	VZEROUPPER
 	RET
 
-// packFlatAVX512 joins neighbouring fields in twos, fours and eights, mostly by
-// multiplying and adding. It then shifts each word of eight fields to its bit position,
+// packFlatAVX512 joins neighbouring indexes in twos, fours and eights, mostly by
+// multiplying and adding. It then shifts each word of eight indexes to its bit position,
 // and gathers the bytes that the words fill.
 //
-//	DI out    R8 bytes in 64 fields    SI ranks    DX its end    Z3 carried bits
+//	DI out    R8 bytes in 64 indexes    SI ranks    DX its end    Z3 carried bits
 //	Z16 first     Z17 1, 1<<width    Z18 1, 1<<2width    Z19 32-4width
-//	Z20 mask of four fields    Z21 shift    Z22 8width-shift    Z23 gather
+//	Z20 mask of four indexes    Z21 shift    Z22 8width-shift    Z23 gather
 TEXT ·packFlatAVX512(SB), NOSPLIT, $0-56
 	MOVQ         out+0(FP), DI
 	MOVQ         ranks+16(FP), SI
@@ -98,11 +98,11 @@ loop:
 	VZEROUPPER
 	RET
 
-// unpackFlatAVX512 spreads eight fields to each word, shifts each field to its own byte,
+// unpackFlatAVX512 spreads eight indexes to each word, shifts each index to its own byte,
 // and looks it up.
 //
-//	DI dst    DX its end    SI in    R8 bytes in 64 fields    Z16, Z17 symbols
-//	Z18 spread    Z19 each field's first bit    Z20 mask of one field
+//	DI dst    DX its end    SI in    R8 bytes in 64 indexes    Z16, Z17 symbols
+//	Z18 spread    Z19 each index's first bit    Z20 mask of one index
 TEXT ·unpackFlatAVX512(SB), NOSPLIT, $0-56
 	MOVQ         dst+0(FP), DI
 	MOVQ         n+8(FP), DX
@@ -115,7 +115,7 @@ TEXT ·unpackFlatAVX512(SB), NOSPLIT, $0-56
 	VMOVDQU64    wideControl_spread(AX), Z18
 	MOVQ         shift+24(FP), CX
 	VPBROADCASTB CX, Z19
-	VPADDB       wideControl_fields(AX), Z19, Z19
+	VPADDB       wideControl_starts(AX), Z19, Z19
 	MOVQ         width+40(FP), R8
 	MOVL         $-1, AX
 	BZHIL        R8, AX, AX

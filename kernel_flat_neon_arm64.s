@@ -70,7 +70,7 @@ TEXT ·translateNEON(SB), NOSPLIT, $0-40
 	MAP(half, BYTES, LOOKUP128)
 	MAP(quarter, BYTES, LOOKUP64)
 
-// packFlatNEON takes 16 ranks at a time. It slides neighbouring fields together until
+// packFlatNEON takes 16 ranks at a time. It slides neighbouring indexes together until
 // they meet in the middle of a lane: in twos, fours and eights. It then moves each
 // word of eight to the shift, and stores it over the unused end of the last.
 //
@@ -119,9 +119,9 @@ loop:
 	BGT    loop
 	RET
 
-// FIELDS cuts the next 16 fields out of the two bytes that each may span, into V0. It
+// INDEXES cuts the next 16 indexes out of the two bytes that each may span, into V0. It
 // uses the registers of unpackFlatNEON, and overwrites V1.
-#define FIELDS \
+#define INDEXES \
 	VLD1.P (R2)(R5), [V0.B16];       \
 	VTBL   V9.B16, [V0.B16], V1.B16; \
 	VTBL   V8.B16, [V0.B16], V0.B16; \
@@ -132,8 +132,8 @@ loop:
 
 // unpackFlatNEON takes a width of 1 to 7.
 //
-//	R0 dst    R1 bytes to go    R2 in    R4 width    R5 bytes in 16 fields
-//	V8, V9 each field's two bytes    V10, V11 their shifts    V12 mask of a field
+//	R0 dst    R1 bytes to go    R2 in    R4 width    R5 bytes in 16 indexes
+//	V8, V9 each index's two bytes    V10, V11 their shifts    V12 mask of an index
 TEXT ·unpackFlatNEON(SB), NOSPLIT, $0-48
 	MOVD   dst+0(FP), R0
 	MOVD   n+8(FP), R1
@@ -146,7 +146,7 @@ TEXT ·unpackFlatNEON(SB), NOSPLIT, $0-48
 	VLD1.P 64(R6), [V16.B16, V17.B16, V18.B16, V19.B16]
 	VLD1   (R6), [V20.B16, V21.B16, V22.B16, V23.B16]
 
-	// Field i starts at bit shift + i*width, which fits a byte of V0.
+	// Index i starts at bit shift + i*width, which fits a byte of V0.
 	MOVD  $0x0706050403020100, R6
 	MUL   R4, R6
 	MOVD  $0x0f0e0d0c0b0a0908, R7
@@ -173,7 +173,7 @@ TEXT ·unpackFlatNEON(SB), NOSPLIT, $0-48
 	BEQ five
 	CMP $6, R4
 	BEQ six
-	MAP(seven, FIELDS, LOOKUP128)
-	MAP(six, FIELDS, LOOKUP64)
-	MAP(five, FIELDS, LOOKUP32)
-	MAP(narrow, FIELDS, LOOKUP16)
+	MAP(seven, INDEXES, LOOKUP128)
+	MAP(six, INDEXES, LOOKUP64)
+	MAP(five, INDEXES, LOOKUP32)
+	MAP(narrow, INDEXES, LOOKUP16)

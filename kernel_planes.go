@@ -186,8 +186,10 @@ func (l lanes) accumulate(b []byte, sum uint64) {
 	for i := 0; i <= len(b)-8; i += 8 {
 		x := load8(b, i)
 		d := x&^l.lows>>1 ^ x&l.lows*l.mask
-		// Junk above an element's bits in sum does no harm, since carries only go up.
-		switch sum += d; l.top {
+		// Only the low element of sum matters. The bits above it never affect it, since
+		// carries only go up.
+		sum += d
+		switch l.top {
 		case 15:
 			second := sum + d>>16
 			third := second + d>>32

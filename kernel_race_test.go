@@ -108,7 +108,8 @@ func TestKernelRaces(t *testing.T) {
 		cmd := exec.Command(os.Args[0], "-test.run=^TestKernelRaces$")
 		cmd.Env = append(os.Environ(), child+"=1", "GORACE=suppress_equal_stacks=0 suppress_equal_addresses=0")
 		var err error
-		if out, err = cmd.Output(); len(out) == 0 {
+		out, err = cmd.Output()
+		if len(out) == 0 {
 			t.Fatalf("the child printed nothing: %v", err)
 		}
 	}

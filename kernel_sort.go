@@ -36,7 +36,7 @@ func (goTwins) sortKeys(keys *[256]uint32, n int) {
 
 // sortByDigit is one stable pass of a radix sort. The usual way updates a counter
 // twice for each key, which is slow when neighbouring keys share the counter. This
-// notes each key's place among its equals while counting, so it updates it once.
+// notes each key's place among its equals while counting, and so updates the counter once.
 func sortByDigit(to *[256]uint32, from []uint32, shift uint, mask uint8) {
 	var start [256]uint32
 	var earlier [256]uint8 // for each key, how many before it have its digit
@@ -82,7 +82,8 @@ func (goTwins) sortByLength(o *lengthOrder, symbols, lengths *[256]byte, n int) 
 		earlier[i] = uint8(*count)
 		*count++
 	}
-	for o.start[1] = 0; int(o.start[longest+1]) < n; {
+	o.start[1] = 0
+	for int(o.start[longest+1]) < n {
 		longest++
 		o.start[longest+1] = o.start[longest] + uint16(counts[longest])
 	}

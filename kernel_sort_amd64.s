@@ -4,7 +4,7 @@
 #include "textflag.h"
 #include "kernel_avx2_amd64.h"
 
-// The AVX2 versions of the kernels in kernel_sort.go, which has their contracts.
+// The AVX2 and AVX-512 versions of the kernels in kernel_sort.go, which has their contracts.
 
 // ORDER sorts four pairs of keys within Y0, and overwrites Y1 and Y2. The shuffle swaps
 // the keys of each pair. The mask has a bit for each lane that gets the larger key.
@@ -179,8 +179,6 @@ done:
 	MOVQ BX, longest+32(FP)
 	VZEROUPPER
 	RET
-
-// The AVX-512 versions of the kernels in kernel_sort.go, which has their contracts.
 
 // sortByLengthAVX512 picks out the symbols of each length in turn, until it has them all.
 //

@@ -6,15 +6,20 @@ import "hash/crc32"
 
 //lint:file-ignore U1000 used by the assembly
 
+// This file has the tables that the assembly reads. Most hold controls: vectors that tell
+// a shuffle which byte to put in each place. They are small, so amd64 and arm64 both build
+// them all.
+
 // AVX2 and NEON have no instructions to compress and expand a vector, so they move
 // 16 bytes at a time with a shuffle. A table of controls for every 16-bit bitmap would
 // not fit in cache, so each control is made from two rows: one for the low byte of the
 // bitmap, and one for the high byte.
 
-// The control for a partition lists the left bytes from the front and the right bytes
-// from the back, so that one shuffle serves both sides. The row
-// partitionControls[0][low] fills both ends, and leaves a gap of eight zeros. What goes
-// in the gap is the last eight bytes of partitionControls[1][high], between zeros. To
+// partitionControls makes the controls for partitions. One lists the left bytes from the
+// front and the right bytes from the back, so that one shuffle serves both sides.
+//
+// Row [0][low] places the first eight bytes at the two ends, and leaves a gap of eight
+// zeros. Row [1][high] is eight zeros and then the controls that belong in that gap. To
 // line them up, read 16 bytes from as far into that row as low has ones, and OR the two.
 // The extra row keeps that read in bounds.
 var partitionControls = func() (t [2][257][16]byte) {
@@ -32,10 +37,9 @@ var partitionControls = func() (t [2][257][16]byte) {
 	return t
 }()
 
-// The control that merges 16 bytes is the absolute difference, byte by byte, of
-// mergeControls[0][low] and mergeControls[1][high], where low and high are the two bytes
-// of the bitmap. For each output byte it gives an index into right, or 16 more than an
-// index into left.
+// mergeControls makes the controls for NEON's merges. One is the absolute difference, byte
+// by byte, of rows [0][low] and [1][high]. For each output byte it gives an index into
+// right, or 16 more than an index into left.
 var mergeControls = func() (t [2][256][16]int8) {
 	for bitmap := range 256 {
 		low, high := &t[0][bitmap], &t[1][bitmap]
@@ -77,7 +81,8 @@ var mergeNibbles = func() (t nibbleTables) {
 	for i := range int8(32) {
 		nibble, ones := i%16, int8(0)
 		for bit := range int8(4) {
-			if t.controls[bit][i] = ones; nibble>>bit&1 == 0 {
+			t.controls[bit][i] = ones
+			if nibble>>bit&1 == 0 {
 				t.controls[bit][i] += leftBias - bit
 			} else {
 				ones++
@@ -90,7 +95,7 @@ var mergeNibbles = func() (t nibbleTables) {
 	return t
 }()
 
-// transposeBytes is the permutation that makes word i of a vector from byte i of each
+// transposeBytes is the AVX-512 control that makes word i of a vector from byte i of each
 // of its eight words.
 var transposeBytes = func() (c [64]byte) {
 	for i := range c {
@@ -99,12 +104,12 @@ var transposeBytes = func() (c [64]byte) {
 	return c
 }()
 
-// A wideControl has the permutations that move 64 fields of some width between their
-// packed form and eight words that hold eight fields each.
+// A wideControl has the controls that move 64 indexes of a flat subtree between their
+// packed form and eight words that hold eight indexes each.
 type wideControl struct {
-	gather [64]byte // for each packed byte, its index among the bytes of the words
-	spread [64]byte // for each byte of the words, its index among the packed bytes
-	fields [64]byte // for each field, its first bit in its word
+	gather [64]byte // for each packed byte, its place among the bytes of the words
+	spread [64]byte // for each byte of the words, its place among the packed bytes
+	starts [64]byte // for each index, its first bit in its word
 }
 
 // wideControls is indexed by width.
@@ -113,21 +118,21 @@ var wideControls = func() (c [8]wideControl) {
 		for i := range 64 {
 			c[width].gather[i] = byte(i/width*8+i%width) % 64
 			c[width].spread[i] = byte(i/8*width + i%8)
-			c[width].fields[i] = byte(i % 8 * width)
+			c[width].starts[i] = byte(i % 8 * width)
 		}
 	}
 	return c
 }()
 
-// A cutControl cuts 16 fields out of 16 bytes. AVX2 cannot shift each 16-bit lane by
+// A cutControl cuts 16 packed indexes out of 16 bytes. AVX2 cannot shift each 16-bit lane by
 // its own amount, so it multiplies instead. In each pair of arrays, the first is for
-// the even fields and the second for the odd ones.
+// the even indexes and the second for the odd ones.
 type cutControl struct {
-	bytes [2][8][2]byte // the indexes of the two bytes that hold a field
-	scale [2][8]uint16  // the factor that moves the field to the start of the second byte
+	bytes [2][8][2]byte // the places of the two bytes that hold an index
+	scale [2][8]uint16  // the factor that moves the index to the start of the second byte
 }
 
-// cutControls is indexed by width, and by the first field's position in its byte.
+// cutControls is indexed by width, and by the first index's position in its byte.
 var cutControls = func() (c [8][8]cutControl) {
 	for width := range c {
 		for shift := range c[width] {
@@ -177,8 +182,8 @@ func crcPower(n int) uint64 {
 	return uint64(power) << 1
 }
 
-// foldMatrices fold one byte of a message. Replacing the byte with zero, and adding its
-// products with these matrices to the bytes that lie 4, 5, 7 and 8 vectors further on,
-// leaves the CRC as it was. The CRCs of those four bytes' 32 bits are linearly independent,
-// so the matrices exist and are unique. They are in the form that VGF2P8AFFINEQB takes.
+// foldMatrices fold one byte of a message, in the form that AVX-512's VGF2P8AFFINEQB takes.
+// Replacing the byte with zero, and adding its products with these matrices to the bytes
+// that lie 4, 5, 7 and 8 vectors further on, leaves the CRC as it was. The CRCs of those
+// four bytes' 32 bits are linearly independent, so the matrices exist and are unique.
 var foldMatrices = [4]uint64{0x52555bb6a4704bfc, 0xf0d16aec4bc44118, 0xf8c0127f5ce3fe04, 0xc14bcc5870bb47d5}

@@ -6,12 +6,17 @@ import (
 	"hash/crc32"
 	"math"
 	"math/rand/v2"
+	"os"
+	"runtime"
 	"slices"
+	"strings"
 	"testing"
+
+	"golang.org/x/sys/cpu"
 )
 
 // The kernel tests compare every version of a kernel with an obvious model of it. This
-// file has what they share.
+// file has what they share, and the tests of counting, sorting and the CRC.
 
 // eachKernelSet runs f under every kernel set that the CPU has.
 func eachKernelSet(t *testing.T, f func(t *testing.T)) {
@@ -21,12 +26,72 @@ func eachKernelSet(t *testing.T, f func(t *testing.T)) {
 	}
 }
 
-// TestKernelSets prints the set in use, so that a run shows what it covered.
+// A cpuFeature is a feature that some kernel sets need.
+type cpuFeature struct {
+	name     string // in GODEBUG
+	has      *bool
+	neededBy []kernelSet
+}
+
+// cpuFeatures has the table of kernel sets in docs/design.md, for this architecture. Every
+// set needs the first feature.
+var cpuFeatures = map[string][]cpuFeature{
+	"amd64": {
+		{"avx", &cpu.X86.HasAVX, []kernelSet{avx512, avx2}},
+		{"avx2", &cpu.X86.HasAVX2, []kernelSet{avx512, avx2}},
+		{"bmi1", &cpu.X86.HasBMI1, []kernelSet{avx512, avx2}},
+		{"bmi2", &cpu.X86.HasBMI2, []kernelSet{avx512, avx2}},
+		{"popcnt", &cpu.X86.HasPOPCNT, []kernelSet{avx512, avx2}},
+		{"avx512f", &cpu.X86.HasAVX512F, []kernelSet{avx512}},
+		{"avx512bw", &cpu.X86.HasAVX512BW, []kernelSet{avx512}},
+		{"avx512vl", &cpu.X86.HasAVX512VL, []kernelSet{avx512}},
+		{"avx512vbmi", &cpu.X86.HasAVX512VBMI, []kernelSet{avx512}},
+		{"avx512vbmi2", &cpu.X86.HasAVX512VBMI2, []kernelSet{avx512}},
+		{"avx512bitalg", &cpu.X86.HasAVX512BITALG, []kernelSet{avx512}},
+		{"avx512vpopcntdq", &cpu.X86.HasAVX512VPOPCNTDQ, []kernelSet{avx512}},
+		{"avx512vpclmulqdq", &cpu.X86.HasAVX512VPCLMULQDQ, []kernelSet{avx512}},
+		{"avx512gfni", &cpu.X86.HasAVX512GFNI, []kernelSet{avx512}},
+	},
+	"arm64": {{"asimd", &cpu.ARM64.HasASIMD, []kernelSet{neon}}},
+}[runtime.GOARCH]
+
+// TestKernelSets checks that the set in use is the best one that the CPU and GODEBUG allow,
+// and that a set is dropped if any one of its features is missing. It also prints the set
+// in use, which .ci/run reads.
 func TestKernelSets(t *testing.T) {
-	sets := kernelSets()
-	t.Logf("kernels in use: %v; available: %v", kernels, sets)
-	if sets[len(sets)-1] != plainGo {
-		t.Errorf("the sets %v do not end with the Go twins", sets)
+	available := kernelSets()
+	t.Logf("kernels in use: %v; available: %v", kernels, available)
+
+	var ruledOut []kernelSet
+	settings := strings.Split(os.Getenv("GODEBUG"), ",")
+	for _, f := range cpuFeatures {
+		if !*f.has || slices.Contains(settings, "cpu."+f.name+"=off") {
+			ruledOut = append(ruledOut, f.neededBy...)
+		}
+	}
+
+	// Pretend that the CPU has every feature. A build without assembly still has one set.
+	for _, f := range cpuFeatures {
+		defer func(was bool) { *f.has = was }(*f.has)
+		*f.has = true
+	}
+	all := []kernelSet{plainGo}
+	if len(kernelSets()) > 1 {
+		all = slices.Concat(cpuFeatures[0].neededBy, all)
+	}
+	without := func(sets []kernelSet) []kernelSet {
+		return slices.DeleteFunc(slices.Clone(all), func(k kernelSet) bool { return slices.Contains(sets, k) })
+	}
+
+	if want := without(ruledOut); !slices.Equal(available, want) || kernels != want[0] {
+		t.Errorf("using %v of %v, want the first of %v", kernels, available, want)
+	}
+	for _, f := range cpuFeatures {
+		*f.has = false
+		if got, want := kernelSets(), without(f.neededBy); !slices.Equal(got, want) {
+			t.Errorf("without %s the sets are %v, want %v", f.name, got, want)
+		}
+		*f.has = true
 	}
 }
 
@@ -74,7 +139,8 @@ func eachCase(t *testing.T, f func(t *testing.T, r *rig, n, pos int)) {
 		for _, n := range lengths {
 			for pos := range 16 {
 				r.used, r.atEnd = 0, pos >= 8
-				if f(t, r, n, pos); t.Failed() {
+				f(t, r, n, pos)
+				if t.Failed() {
 					t.Fatalf("with %d symbols from bit %d", n, pos)
 				}
 			}
@@ -165,13 +231,15 @@ func checkCount(t *testing.T, r *rig, src []byte) {
 		noise[i] = r.Uint32()
 	}
 	for i, symbol := range src {
-		if want[symbol]++; i < 20 {
+		want[symbol]++
+		if i < 20 {
 			start[symbol]++
 		}
 	}
 	a, b := r.buffer(len(src), slack), r.buffer(len(src), slack)
 	for _, got := range []histogram{noise, start, want} {
-		if count(&got, src, a, b); got != want {
+		count(&got, src, a, b)
+		if got != want {
 			t.Errorf("count:\n got %v\nwant %v", got, want)
 		}
 	}
@@ -214,7 +282,8 @@ func TestKernelAddHistograms(t *testing.T) {
 			if r.Float64() < density {
 				a[i], b[i] = r.Uint32N(1<<size), r.Uint32N(1<<size)
 			}
-			if want[i] = a[i] + b[i]; want[i] > 0 {
+			want[i] = a[i] + b[i]
+			if want[i] > 0 {
 				wantSummary.distinct++
 			}
 			wantSummary.sumXLogX += xLogX(want[i])
@@ -265,7 +334,8 @@ func TestKernelSortKeys(t *testing.T) {
 			keys[i] = r.Uint32N(1<<width)<<8 | uint32(i)
 		}
 		want := slices.Sorted(slices.Values(keys[:n]))
-		if sortKeys(&keys, n); !slices.Equal(keys[:n], want) {
+		sortKeys(&keys, n)
+		if !slices.Equal(keys[:n], want) {
 			t.Errorf("sortKeys:\n got %v\nwant %v", keys[:n], want)
 		}
 	})
