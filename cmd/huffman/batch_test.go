@@ -2,9 +2,13 @@ package main
 
 import (
 	"bytes"
+	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/huffman/huffman"
 )
@@ -43,5 +47,285 @@ func TestPipeIsNotHeldBack(t *testing.T) {
 		}
 		s.must(p.Process.Kill())
 		p.wait()
+	}
+}
+
+func TestList(t *testing.T) {
+	text := prose(1000)
+	tree, id := train(t, prose(100_000))
+	old, indexed := encode(t, text, huffman.WithVersion(1)), encode(t, text, huffman.WithIndex())
+	both := old + indexed + "\x00\x00"
+	shared := encode(t, text[:100], huffman.WithTree(tree))
+	empty := encode(t, "")
+	s := newSandbox(t, files{"old": old, "indexed": indexed, "both": both, "shared": shared, "empty": empty, "text": text})
+
+	row := func(stream string, decoded int, rest string) string {
+		return fmt.Sprintf("%d %d %.1f%% %s\n", len(stream), decoded, 100-100*float64(len(stream))/float64(decoded), rest)
+	}
+	const heading = "compressed uncompressed saving format index tree name\n"
+	for args, want := range map[string]string{
+		"-l old":        heading + row(old, 1000, "1 no - old"),
+		"-lq both":      row(both, 2000, "1,2 no,yes - both"),
+		"-ldq shared -": row(shared, 100, "2 no "+id+" shared") + row(indexed, 1000, "2 yes - standard input"),
+		"--list indexed empty": heading + row(indexed, 1000, "2 yes - indexed") + fmt.Sprintf("%d 0 - 2 no - empty\n", len(empty)) +
+			row(indexed+empty, 1000, "- - - (totals)"),
+	} {
+		got := ""
+		for _, line := range strings.SplitAfter(s.command(strings.Fields(args)...).withInput(indexed).succeeds(), "\n") {
+			if line != "" {
+				got += strings.Join(strings.Fields(line), " ") + "\n"
+			}
+		}
+		wantText(t, got, want)
+	}
+
+	p := s.command("-l", "text", "old")
+	p.fails(1, "text: not in huffman format")
+	wantText(t, p.stdout.String(), s.command("-l", "old").succeeds())
+}
+
+// train returns the library's tree for text, and its ID as the command prints it.
+func train(t *testing.T, text string) (*huffman.Tree, string) {
+	t.Helper()
+	var counts huffman.Counts
+	counts.Add([]byte(text))
+	tree, err := huffman.Train(&counts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	id, err := tree.ID()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return tree, fmt.Sprintf("%04x", id)
+}
+
+func TestSharedTrees(t *testing.T) {
+	lower, upper := prose(50_000), strings.ToUpper(prose(50_000))
+	lowerTree, lowerID := train(t, lower)
+	upperTree, upperID := train(t, upper)
+	initial := files{"samples/1": lower[:100], "samples/2": lower[100:], "a": lower[:80], "b": upper[:80]}
+	s := newSandbox(t, initial)
+	s.command("-train", "-o", "lower", "-rv", "samples").exits(0, "lower: tree "+lowerID+", from 50000 bytes\n")
+	s.command("-train", "-o", "upper").withInput(upper).succeeds()
+	s.command("-tree", "lower", "a").succeeds()
+	s.command("-tree", "upper", "b").succeeds()
+
+	made := files{"a.huf": encode(t, lower[:80], huffman.WithTree(lowerTree)), "b.huf": encode(t, upper[:80], huffman.WithTree(upperTree))}
+	for name, tree := range map[string]*huffman.Tree{"lower": lowerTree, "upper": upperTree} {
+		data, err := tree.MarshalBinary()
+		s.must(err)
+		made[name] = string(data)
+	}
+	s.wantFiles(initial.with(made))
+
+	wantText(t, s.command("-dc", "-tree", "lower", "-tree", "upper", "a.huf", "b.huf").succeeds(), lower[:80]+upper[:80])
+	s.command("-t", "a.huf").fails(1, "a.huf: needs the shared tree "+lowerID+"; name its file with -tree")
+	s.command("-t", "-tree", "lower").withInput(made["a.huf"]+made["b.huf"]).fails(1, "needs the shared tree "+upperID+", but lower is "+lowerID)
+
+	// Without its tree, a stream is lost.
+	s.command("-tree", "lower", "-f", "a", "-o", "lower").fails(1, "lower: is also an input")
+	s.command("-tree", "lower", "--rm", "lower").exits(0, "huffman: lower: kept, since it is a shared tree of this call\n")
+	wantText(t, s.command("-tree", "lower", "-dc", "lower.huf").succeeds(), made["lower"])
+}
+
+func TestBadTreesAndSamples(t *testing.T) {
+	initial := files{"a": "text", "empty": "", "long": prose(10_000)}
+	s := newSandbox(t, initial)
+	for _, name := range []string{"a", "empty", "long"} {
+		s.command("-tree", name, "a").fails(1, name+": not a tree from -train")
+	}
+	s.command("-tree", "missing", "a").fails(1, "missing: ")
+	s.command("-train", "-o", "t", "empty").fails(1, "t: not written, since the samples are empty")
+	s.command("-train", "-o", "t", "a", "missing").fails(1, "missing: ")
+	s.command("-train", "-o", "long", "a").fails(1, "long: already exists")
+	s.command("-train", "-fo", "a", "long", "a").fails(1, "a: is also an input")
+	s.wantFiles(initial)
+}
+
+func TestRecursive(t *testing.T) {
+	one, two, three := encode(t, "one"), encode(t, "two"), encode(t, "three")
+	skipped := files{"outside": "kept", "d/.huffman-0123456789abcdef": "another call's", "d/.huf": "no name"}
+	plain := files{"d/a": "one", "d/e/.b": "two"}
+	packed := files{"d/a.huf": one, "d/e/.b.huf": two, "d/c.huf": three}
+	s := newSandbox(t, skipped.with(plain).with(files{"d/c.huf": three}))
+
+	wantText(t, s.command("-rc", "d").succeeds(), one+two)
+	s.command("-r", "d").succeeds()
+	s.command("--recursive", "d/").succeeds() // all is done
+	s.wantFiles(skipped.with(plain).with(packed))
+
+	s.command("-tr", "d").succeeds()
+	wantText(t, s.command("-dcr", "d").succeeds(), "onethreetwo")
+	wantParts(t, s.command("-lr", "d").succeeds(), filepath.FromSlash(" d/e/.b.huf\n"), "(totals)")
+	s.command("-dr", "d").succeeds()
+	plain["d/c"] = "three"
+	s.wantFiles(skipped.with(plain).with(packed))
+
+	s.command("-rf", "--rm", "d").succeeds()
+	s.wantFiles(skipped.with(packed))
+	s.command("-dr", "--rm", "d").succeeds()
+	s.wantFiles(skipped.with(plain))
+}
+
+func TestRecursiveSaysWhatItLeaves(t *testing.T) {
+	initial := files{"d/a": "new", "d/a.huf": encode(t, "old")}
+	s := newSandbox(t, initial)
+	a := filepath.FromSlash("d/a")
+	s.must(os.Chtimes(s.path("d/a"), time.Time{}, time.Unix(15e8, 0)))
+	s.command("-rv", "d").exits(0, "huffman: "+a+": skipped, since it is already done\nhuffman: "+a+".huf: skipped, since it ends in .huf\n")
+	s.command("-r", "d/a.huf").exits(0, "huffman: d/a.huf: skipped, since it ends in .huf\n")
+	s.command("-tr", "d/a").fails(1, "d/a: not in huffman format")
+	s.command("-r", "--rm", "d").fails(1, a+".huf: already exists")
+	s.must(os.Chtimes(s.path("d/a.huf"), time.Time{}, time.Unix(1e9, 0)))
+	s.command("-r", "d").fails(1, a+".huf: already exists") // it is stale
+	s.command("d").fails(1, "d: is a directory; use -r")
+	s.command("-rq", "missing").fails(1, "missing: ")
+	p := s.command("-r", "missing", "d", "-o", "out")
+	p.wait()
+	wantParts(t, p.stderr.String(), "missing: ", "out: not written")
+	s.wantFiles(initial)
+}
+
+func TestRecursiveSkipsItsOwnOutput(t *testing.T) {
+	s := newSandbox(t, files{"a": "one", "b": "two"})
+	want := files{"a": "one", "b": "two", "all": encode(t, "one") + encode(t, "two")}
+	p := s.command("-rc", ".")
+	all := s.open("all", os.O_WRONLY|os.O_CREATE)
+	p.Stdout = all
+	p.succeeds()
+	s.must(all.Close())
+	s.wantFiles(want)
+	s.command("-rf", ".", "-o", "all").succeeds()
+	s.wantFiles(want)
+	s.command("-rf", "a", "b", "-o", "b").fails(1, "b: is also an input")
+}
+
+func TestOverwritesOnlyWithForce(t *testing.T) {
+	initial := files{"a": "new", "a.huf": encode(t, "old"), "b": "other"}
+	s := newSandbox(t, initial)
+	s.command("a").fails(1, "a.huf: already exists", "-f")
+	s.command("-d", "a.huf").fails(1, "a: already exists")
+	s.command("-c", "a", "b").fails(1, "b: already exists, and -c IN OUT would write to it", "--stdout", "-f")
+	s.command("-d", "a.huf", "b").fails(1, "b: already exists, and -d IN OUT would write to it", "--stdout")
+	s.command("a", "-o", "b").fails(1, "b: already exists; use -f")
+	s.wantFiles(initial)
+	s.command("-f", "a").succeeds()
+	s.wantFiles(files{"a": "new", "a.huf": encode(t, "new"), "b": "other"})
+}
+
+func TestSparesFileThatAppearsMeanwhile(t *testing.T) {
+	s := newSandbox(t, nil)
+	p := s.command("-c", "-", "out")
+	stdin := p.startOnPipe()
+	s.awaitTemp()
+	s.write("out", "precious")
+	stdin.Close()
+	p.fails(1, "out: already exists")
+	s.wantFiles(files{"out": "precious"})
+}
+
+func TestNeverOverwritesInput(t *testing.T) {
+	s := newSandbox(t, files{"a": "text"})
+	s.must(os.Link(s.path("a"), s.path("a.huf")))
+	s.command("-cf", "a", "a").fails(1, "a: is also an input")
+	s.command("-cf", "a", "./a").fails(1, "./a: is also an input")
+	s.command("-f", "a").fails(1, "a.huf: is also an input")
+
+	p := s.command("-cf", "-", "a")
+	p.Stdin = s.open("a", os.O_RDONLY)
+	p.fails(1, "a: is also an input")
+
+	p = s.command("-cf", "a")
+	p.Stdout = s.open("a", os.O_WRONLY|os.O_APPEND)
+	p.fails(1, "standard output: is also an input")
+	s.wantFiles(files{"a": "text", "a.huf": "text"})
+}
+
+func TestNeverOverwritesLaterInput(t *testing.T) {
+	s := newSandbox(t, files{"a": "one", "a.huf": "two"})
+	s.command("-f", "a", "a.huf").fails(1, "a.huf: is also an input")
+	s.wantFiles(files{"a": "one", "a.huf": "two", "a.huf.huf": encode(t, "two")})
+}
+
+func TestAttributesCarryOver(t *testing.T) {
+	s := newSandbox(t, files{"a": "text"})
+	s.must(os.Chtimes(s.path("a"), time.Time{}, time.Unix(1e9, 5e8)))
+	s.must(os.Chmod(s.path("a"), 0o567))
+	s.command("a").succeeds()
+	s.command("-d", "a.huf", "b").succeeds()
+	want := s.stat("a")
+	for _, name := range []string{"a.huf", "b"} {
+		got := s.stat(name)
+		if got.Mode() != want.Mode() || !got.ModTime().Equal(want.ModTime()) {
+			t.Errorf("%s: %v %v, want %v %v", name, got.Mode(), got.ModTime(), want.Mode(), want.ModTime())
+		}
+	}
+}
+
+func TestReadOnlyFiles(t *testing.T) {
+	s := newSandbox(t, files{"a": "text"})
+	s.must(os.Chmod(s.path("a"), 0o444))
+	for _, args := range [][]string{{"a"}, {"-f", "a"}} { // the second replaces a read-only file
+		s.command(args...).succeeds()
+		if mode := s.stat("a.huf").Mode(); mode != 0o444 {
+			t.Errorf("%q: the output has mode %v", args, mode)
+		}
+	}
+	s.wantFiles(files{"a": "text", "a.huf": encode(t, "text")})
+}
+
+// Windows gives all pipes and character devices the same identity.
+func TestPipesAndDevicesAreNotOneFile(t *testing.T) {
+	s := newSandbox(t, files{"a": "text"})
+	wantText(t, s.command().withInput("text").succeeds(), encode(t, "text"))
+	wantText(t, s.command("-c", "a", os.DevNull).succeeds(), "")
+}
+
+func TestRemove(t *testing.T) {
+	s := newSandbox(t, files{"a": "one", "b": "two"})
+	s.command("-k", "--rm", "a", "b").succeeds()
+	s.wantFiles(files{"a.huf": encode(t, "one"), "b.huf": encode(t, "two")})
+	s.command("-d", "--rm", "a.huf").succeeds()
+	s.command("-d", "--rm", "b.huf", "-o", "c").succeeds()
+	s.wantFiles(files{"a": "one", "c": "two"})
+}
+
+func TestRemoveKeepsInputWithNoCopyOnDisk(t *testing.T) {
+	good := encode(t, "one")
+	initial := files{"a": "one", "a.huf": good, "bad.huf": good[:len(good)-1], "-": "a file"}
+	s := newSandbox(t, initial)
+	const kept = "huffman: a: kept, since its output is not a file of its own\n"
+	wantText(t, s.command("--rm", "--stdout", "a").exits(0, kept), good)
+	s.command("--rm", "a", "-o", os.DevNull).exits(0, kept)
+	s.command("--rm", "-qc", "a").succeeds()
+	s.command("--rm", "-t", "a.huf").succeeds()
+	s.command("--rm", "-l", "a.huf").succeeds()
+	s.command("--rm", "a").fails(1, "a.huf: already exists")
+	s.command("--rm", "-qd", "bad.huf").fails(1, "bad.huf: ")
+	s.command("--rm", "-", "-o", "piped").withInput("one").succeeds()
+	s.command("--rm", "-f", "a", "a", "-o", "joined").exits(0, "huffman: the inputs are kept, since they are joined into one output\n")
+	s.wantFiles(initial.with(files{"piped": good, "joined": good + good}))
+}
+
+func TestRemoveKeepsInputThatChanged(t *testing.T) {
+	for name, change := range map[string]func(sandbox){
+		"appended to": func(s sandbox) {
+			before := s.stat("log").ModTime()
+			s.write("log", "one, two")
+			s.must(os.Chtimes(s.path("log"), time.Time{}, before))
+		},
+		"rewritten": func(s sandbox) { s.must(os.Chtimes(s.path("log"), time.Time{}, time.Unix(1e9, 0))) },
+	} {
+		s := newSandbox(t, files{"log": "one"})
+		in, err := openInput(s.path("log"))
+		s.must(err)
+		_, err = io.ReadAll(in)
+		s.must(err)
+		change(s)
+		if err := in.remove(); err == nil || !exists(s.path("log")) {
+			t.Errorf("a file that was %s is removed", name)
+		}
+		in.close()
 	}
 }

@@ -10,6 +10,24 @@ import (
 	"github.com/huffman/huffman"
 )
 
+func planCodes(c *commandLine, con *console) (task, error) {
+	switch {
+	case c.value(flagCodes) == "":
+		return nil, errors.New("-codes needs the name of a table")
+	case len(c.operands) > 0:
+		return nil, fmt.Errorf("-codes takes no operand, got %q; quote bits or a phrase that have spaces", c.operands[0])
+	case c.has(flagBits) && c.has(flagText):
+		return nil, errors.New("-codes takes -bits or -text, not both")
+	case !c.has(flagBits) && !c.has(flagText) && !c.has(flagDot):
+		return nil, errors.New("-codes needs -bits, -text or -dot")
+	}
+	bits, err := parseBits(c.value(flagBits))
+	if err != nil {
+		return nil, err
+	}
+	return func() error { return useCodes(c, bits, con) }, nil
+}
+
 // useCodes carries out -codes. It checks -bits and -text against the table even
 // with -dot, which prints neither.
 func useCodes(c *commandLine, bits bitString, con *console) error {

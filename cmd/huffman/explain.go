@@ -12,6 +12,19 @@ import (
 	"github.com/huffman/huffman"
 )
 
+func planExplain(c *commandLine, con *console) (task, error) {
+	dot := c.has(flagDot)
+	switch {
+	case c.has(flagText) && len(c.operands) > 0:
+		return nil, fmt.Errorf("-explain -text takes no operand, got %q; quote a phrase that has spaces", c.operands[0])
+	case c.has(flagText):
+		return func() error { return explainText(c.value(flagText), dot) }, nil
+	case len(c.operands) > 1:
+		return nil, fmt.Errorf("-explain takes one FILE, got %d operands", len(c.operands))
+	}
+	return func() error { return explainFile(orStdio(c.operands)[0], dot, con) }, nil
+}
+
 // The table reader looks for these headings, to find the code table in the saved
 // output of -explain.
 const (

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 )
@@ -116,4 +117,158 @@ func findFlag(name string) *flag {
 		}
 	}
 	return nil
+}
+
+// A commandLine is the flags and the operands of one call. The command parses it
+// itself, because package flag can neither combine letters (-dc) nor take flags
+// after operands, and gzip's users expect both.
+type commandLine struct {
+	flags    map[*flag][]string // a value for each time that the flag was given
+	operands []string
+}
+
+func (c *commandLine) has(f *flag) bool { return len(c.flags[f]) > 0 }
+
+// value returns the last value given to f, or "".
+func (c *commandLine) value(f *flag) string {
+	if values := c.flags[f]; len(values) > 0 {
+		return values[len(values)-1]
+	}
+	return ""
+}
+
+func (c *commandLine) set(f *flag, value string) {
+	delete(c.flags, f.opposite)
+	c.flags[f] = append(c.flags[f], value)
+}
+
+func parseCommandLine(args []string) (*commandLine, error) {
+	c := &commandLine{flags: map[*flag][]string{}}
+	for len(args) > 0 {
+		arg := args[0]
+		args = args[1:]
+		if arg == "--" {
+			break
+		}
+		if arg == stdio || !strings.HasPrefix(arg, "-") {
+			c.operands = append(c.operands, arg)
+			continue
+		}
+		pending, err := c.parseFlags(arg)
+		if err != nil {
+			return nil, err
+		}
+		if pending != nil {
+			if len(args) == 0 {
+				return nil, fmt.Errorf("%s needs a value", pending)
+			}
+			c.set(pending, args[0])
+			args = args[1:]
+		}
+	}
+	c.operands = append(c.operands, args...)
+	return c, nil
+}
+
+// parseFlags sets the flags of one argument, and returns the one whose value is
+// the next argument, if there is one. As in package flag, one dash is as good as
+// two, and a value may follow an equals sign.
+func (c *commandLine) parseFlags(arg string) (pending *flag, err error) {
+	name, value, hasValue := strings.Cut(strings.TrimPrefix(arg[1:], "-"), "=")
+	last := findFlag(name)
+	if last == nil {
+		if last, err = c.parseLetters(arg, name); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case hasValue && (last == nil || last.value == ""):
+		return nil, fmt.Errorf("-%s takes no value", name)
+	case last == nil:
+		return nil, nil
+	case last.value != "" && !hasValue:
+		return last, nil
+	}
+	c.set(last, value)
+	return nil, nil
+}
+
+// parseLetters sets the flags of a group of letters, such as dc or 9kT4. If the
+// group ends in a flag that still needs a value, it returns that flag instead of
+// setting it.
+//
+// Only -T may have its value joined to it, and only in digits. If -o could, a
+// mistyped -forse would overwrite a file named rse.
+func (c *commandLine) parseLetters(arg, letters string) (pending *flag, err error) {
+	unknown := fmt.Errorf("unknown flag %s", arg)
+	if letters == "" {
+		return nil, unknown
+	}
+	for letters != "" {
+		f, rest := findFlag(letters[:1]), letters[1:]
+		afterDigits := strings.TrimLeft(rest, decimalDigits)
+		switch {
+		case f == nil || f.value != "" && strings.HasPrefix(arg, "--"):
+			return nil, unknown
+		case f.value == "":
+			c.set(f, "")
+			letters = rest
+		case rest == "":
+			return f, nil
+		case f == flagThreads && afterDigits != rest:
+			c.set(f, strings.TrimSuffix(rest, afterDigits))
+			letters = afterDigits
+		default:
+			return nil, fmt.Errorf("%w; if you mean %s %s, put a space before %[3]s", unknown, f, f.value)
+		}
+	}
+	return nil, nil
+}
+
+const decimalDigits = "0123456789"
+
+const (
+	commonUsage = `Usage: huffman [FLAG]... FILE...    write FILE.huf, or with -d FILE
+       huffman [FLAG]...            filter standard input to standard output
+       huffman -c|-d IN OUT         write IN to OUT; - is stdin or stdout
+`
+	rareUsage = `       huffman -train -o TREE SAMPLE...
+       huffman -explain FILE|-text PHRASE
+       huffman -codes TABLE -bits BITS|-text PHRASE
+`
+	commonExamples = `Examples:
+  huffman -dc book.txt.huf | less
+  tar -I huffman -cf src.tar.huf src
+  huffman -explain -text ABRACADABRA
+`
+	rareExamples = `  printf 'A 0\nB 10\nC 11\n' | huffman -codes - -bits '11 0 10'
+  huffman -layout 32 weights.f32
+  huffman -train -o logs.tree -r samples && huffman -tree logs.tree today.log
+`
+)
+
+// shortHelp is what -h prints. With a prompt, it fits a screen of 80 by 24.
+func shortHelp() string {
+	return commonUsage + describeFlags(true) + commonExamples
+}
+
+// longHelp is what --help prints.
+func longHelp() string {
+	return commonUsage + rareUsage + "\n" + describeFlags(true) + "\n" + describeFlags(false) + "\n" + commonExamples + rareExamples
+}
+
+// describeFlags returns a line for each of the common flags, or for each of the others.
+func describeFlags(common bool) string {
+	var b strings.Builder
+	for _, f := range allFlags {
+		if f.common != common {
+			continue
+		}
+		names := strings.Fields(f.names)
+		if n := len(names); n > 2 { // a range of levels, and its long name
+			names = []string{names[0] + " to " + names[n-2], names[n-1]}
+		}
+		fmt.Fprintf(&b, "  %-17s  %s\n", strings.Join(names, ", ")+" "+f.value, f.help)
+	}
+	return b.String()
 }

@@ -1,0 +1,288 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/huffman/huffman"
+)
+
+// minThreadedSize is the file size from which compressing on several threads saves more
+// time than their buffers take to set up. Decompression spends most of its time in
+// reading and writing, so it uses threads only if -T asks for them.
+const minThreadedSize = 128 << 20
+
+// compressOptions adds the default for -T to the options. Several threads hold data
+// back until more arrives, so they are the default only for a regular file.
+func (b *batch) compressOptions(in *input) []huffman.Option {
+	if !isRegular(in.info) || in.info.Size() < minThreadedSize {
+		return b.opts
+	}
+	return append([]huffman.Option{huffman.WithConcurrency(0)}, b.opts...)
+}
+
+func compress(dst io.Writer, src io.Reader, opts []huffman.Option) error {
+	w := huffman.NewWriter(dst, opts...)
+	if _, err := w.ReadFrom(src); err != nil {
+		return err
+	}
+	return w.Close()
+}
+
+// readAhead is the size of the buffer that saves a Reader a system call for each
+// block descriptor. It is small so that most of a large payload bypasses it and
+// is not copied twice.
+const readAhead = 16 << 10
+
+func decompress(dst io.Writer, in *input, opts []huffman.Option) error {
+	r := huffman.NewReader(nil, opts...)
+	return eachStream(in, func(src io.Reader) error {
+		r.Reset(src)
+		_, err := r.WriteTo(dst)
+		return err
+	})
+}
+
+// eachStream calls read for each of the concatenated streams of an input, and read
+// must consume exactly one. The last may be followed by zeros, with which tar pads
+// an archive that it writes to a device or a FIFO.
+func eachStream(in *input, read func(src io.Reader) error) error {
+	src := bufio.NewReaderSize(in, readAhead)
+	for start := int64(0); ; {
+		if err := read(src); err != nil {
+			return streamError(err, start)
+		}
+		start = in.read.Load() - int64(src.Buffered())
+		switch next, err := src.Peek(1); {
+		case err == io.EOF:
+			return nil
+		case err != nil:
+			return err
+		case next[0] == 0:
+			_, err := io.Copy(onlyZeros{}, src)
+			return streamError(err, start)
+		}
+	}
+}
+
+// onlyZeros is an io.Writer that discards zeros and refuses any other byte.
+type onlyZeros struct{}
+
+func (onlyZeros) Write(p []byte) (int, error) {
+	if bytes.Count(p, []byte{0}) != len(p) {
+		return 0, huffman.ErrFormat
+	}
+	return len(p), nil
+}
+
+// streamError explains the failure of the stream at offset start in its file.
+func streamError(err error, start int64) error {
+	var ioErr *fileError
+	switch {
+	case err == nil || start == 0 || errors.As(err, &ioErr) || errors.Is(err, huffman.ErrWrongTree):
+		return err
+	case errors.Is(err, huffman.ErrFormat):
+		return fmt.Errorf("trailing bytes at offset %d are not a huffman stream", start)
+	}
+	// The library's offsets count from the start of the stream.
+	return fmt.Errorf("trailing stream that starts at offset %d: %s", start, cause(err))
+}
+
+// listRow lays out a line of -l. The first three columns are those of gzip -l.
+const listRow = "%14v %14v %7s %6s %5s %4s %s\n"
+
+// list carries out -l. As in gzip, -q leaves out the heading and the totals.
+func (b *batch) list(names []string) error {
+	var totals contents
+	listed := 0
+	for _, name := range names {
+		var row string
+		b.con.report(b.withInput(name, func(in *input) error {
+			defer b.con.watch(in)()
+			c, err := inspect(in)
+			if err == nil {
+				row = c.row(in.name)
+				totals.encoded += c.encoded
+				totals.decoded += c.decoded
+			}
+			return err
+		}))
+		if row == "" {
+			continue
+		}
+		if listed++; listed == 1 && !b.con.quiet {
+			row = fmt.Sprintf(listRow, "compressed", "uncompressed", "saving", "format", "index", "tree", "name") + row
+		}
+		if err := printText(row); err != nil {
+			return err
+		}
+	}
+	if listed > 1 && !b.con.quiet {
+		return printText(totals.row("(totals)"))
+	}
+	return nil
+}
+
+// contents describes a file of one or more streams.
+type contents struct {
+	encoded, decoded        int64
+	formats, indexes, trees valueSet
+}
+
+func inspect(in *input) (contents, error) {
+	c := contents{formats: valueSet{}, indexes: valueSet{}, trees: valueSet{}}
+	err := eachStream(in, func(src io.Reader) error {
+		info, err := huffman.Inspect(src)
+		c.decoded += info.DecodedLen
+		c.formats[strconv.Itoa(info.Version)] = true
+		c.indexes[yesOrNo(info.Indexed)] = true
+		for _, id := range info.TreeIDs {
+			c.trees[formatTreeID(id)] = true
+		}
+		return err
+	})
+	c.encoded = in.read.Load()
+	return c, err
+}
+
+func (c contents) row(name string) string {
+	saved := "-"
+	if c.decoded > 0 {
+		saved = saving(float64(c.decoded), float64(c.encoded))
+	}
+	return fmt.Sprintf(listRow, c.encoded, c.decoded, saved, c.formats, c.indexes, c.trees, printable(name))
+}
+
+// A valueSet holds the values that a column has for the streams of one file.
+type valueSet map[string]bool
+
+func (s valueSet) String() string {
+	return cmp.Or(strings.Join(slices.Sorted(maps.Keys(s)), ","), "-")
+}
+
+func yesOrNo(b bool) string {
+	if b {
+		return "yes"
+	}
+	return "no"
+}
+
+// train carries out -train. A tree's file holds what Tree.MarshalBinary returns, so
+// that a program can load it with Tree.UnmarshalBinary.
+func (b *batch) train(samples []string, dest destination) error {
+	out, err := b.openOutput(dest, nil)
+	if err != nil {
+		return err
+	}
+	defer out.abandon()
+	var s sample
+	for _, name := range samples {
+		if err := b.withInput(name, func(in *input) error { return s.add(in, b.con) }); err != nil {
+			return err
+		}
+	}
+	id, err := writeTree(out, &s)
+	if err != nil {
+		return inFile(out.name, err)
+	}
+	if err := b.finish(out, nil); err != nil {
+		return err
+	}
+	if b.verbose {
+		b.con.println(fmt.Sprintf("%s: tree %s, from %d bytes", out.name, formatTreeID(id), s.size))
+	}
+	return nil
+}
+
+func writeTree(w io.Writer, s *sample) (id uint16, err error) {
+	if s.size == 0 {
+		return 0, errors.New("not written, since the samples are empty")
+	}
+	tree, err := huffman.Train(&s.counts)
+	if err != nil {
+		return 0, err
+	}
+	data, err := tree.MarshalBinary()
+	if err != nil {
+		return 0, err
+	}
+	if _, err := w.Write(data); err != nil {
+		return 0, err
+	}
+	return tree.ID()
+}
+
+// A treeFile is a shared tree that -tree named.
+type treeFile struct {
+	name string
+	info fs.FileInfo
+	tree *huffman.Tree
+	id   uint16
+}
+
+// loadTrees reads the files of -tree, and adds their trees to the options.
+func (b *batch) loadTrees() error {
+	var trees []*huffman.Tree
+	for _, name := range b.treeFiles {
+		t, err := loadTree(name)
+		if err != nil {
+			return inFile(name, err)
+		}
+		b.protected.add(t.info)
+		b.trees = append(b.trees, t)
+		trees = append(trees, t.tree)
+	}
+	b.opts = append(b.opts, huffman.WithTrees(trees...))
+	return nil
+}
+
+func loadTree(name string) (treeFile, error) {
+	const limit = 4 << 10 // several times the size of any serialised tree
+	in, err := openInput(name)
+	if err != nil {
+		return treeFile{}, err
+	}
+	defer in.close()
+	data, err := io.ReadAll(io.LimitReader(in, limit))
+	if err != nil {
+		return treeFile{}, err
+	}
+	t := treeFile{name: name, info: in.info, tree: new(huffman.Tree)}
+	if err := t.tree.UnmarshalBinary(data); err != nil {
+		return treeFile{}, fmt.Errorf("not a tree from -train: %s", cause(err))
+	}
+	t.id, err = t.tree.ID()
+	return t, err
+}
+
+func (b *batch) isTree(info fs.FileInfo) bool {
+	return slices.ContainsFunc(b.trees, func(t treeFile) bool { return sameFile(t.info, info) })
+}
+
+// explainWrongTree rewords the lack of a shared tree in terms of -tree.
+func (b *batch) explainWrongTree(err error) error {
+	var streamErr *huffman.StreamError
+	if !errors.Is(err, huffman.ErrWrongTree) || !errors.As(err, &streamErr) {
+		return err
+	}
+	need := "needs the shared tree " + formatTreeID(streamErr.TreeID)
+	if len(b.trees) == 0 {
+		return errors.New(need + "; name its file with -tree")
+	}
+	var given []string
+	for _, t := range b.trees {
+		given = append(given, t.name+" is "+formatTreeID(t.id))
+	}
+	return errors.New(need + ", but " + strings.Join(given, ", "))
+}
+
+func formatTreeID(id uint16) string { return fmt.Sprintf("%04x", id) }
