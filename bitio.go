@@ -3,6 +3,7 @@ package huffman
 import (
 	"encoding/binary"
 	"math/bits"
+	"unsafe"
 )
 
 // A bitWriter appends bits to a byte slice, filling each byte from its top bit.
@@ -30,6 +31,8 @@ func (w *bitWriter) writeWide(v uint64, n uint) {
 	w.write(v, n)
 }
 
+func (w *bitWriter) writeCode(c Code) { w.writeWide(c.Bits, uint(c.Len)) }
+
 // writeGamma appends v, from 1 to 511, in Elias's gamma code: a zero for each
 // binary digit after the first, then the digits.
 func (w *bitWriter) writeGamma(v int) {
@@ -38,70 +41,64 @@ func (w *bitWriter) writeGamma(v int) {
 
 // A codewordTable holds a string of up to 64 bits for each byte value.
 type codewordTable struct {
-	codeword [256]uint64
-	length   [256]uint8 // 0 for a symbol without a codeword
+	// The entries are a symbolEncoder for MSBFirst. Even those that say noEntry have the
+	// first 56 bits of their codeword, so only the last eight need another place.
+	entries  [256]uint64
+	lastBits [256]uint8
+	length   [256]uint8 // 0 for a symbol without a codeword, whose entry is unset
 }
 
-// writeCodewords appends the codeword of each symbol. It may overwrite all of w's
-// spare capacity.
+func (t *codewordTable) setCode(symbol byte, c Code) {
+	t.entries[symbol] = serialEntry(c, MSBFirst) | c.aligned()&^0xff
+	t.lastBits[symbol], t.length[symbol] = uint8(c.aligned()), uint8(c.Len)
+}
+
+func (t *codewordTable) code(symbol byte) Code {
+	aligned := t.entries[symbol]&^0xff | uint64(t.lastBits[symbol])
+	return Code{aligned, maxCodeLen}.prefix(int(t.length[symbol]))
+}
+
+// writeCodewords appends the codeword of each symbol, which must have one. It may
+// overwrite all of w's spare capacity.
 func (w *bitWriter) writeCodewords(t *codewordTable, symbols []byte) {
-	for len(symbols) > 0 {
-		if len(symbols) >= 4 {
-			symbols = symbols[w.writeFours(t, symbols):]
+	const minKernelLen = 8 // fewer are quicker one by one
+	for i := 0; i < len(symbols); i++ {
+		if len(symbols)-i >= minKernelLen {
+			i += writeMany(w, t.entries[:], symbols[i:])
 		}
-		n := min(len(symbols), 4)
-		for _, symbol := range symbols[:n] {
-			w.writeWide(t.codeword[symbol], uint(t.length[symbol]))
+		if i < len(symbols) {
+			w.writeCode(t.code(symbols[i]))
 		}
-		symbols = symbols[n:]
 	}
 }
 
-// writeFours is the hot loop of writeCodewords. It writes four codewords with each
-// 64-bit store, and returns how many it wrote. It stops at four that do not fit one
-// store, and where w's capacity has no room for the store.
-func (w *bitWriter) writeFours(t *codewordTable, symbols []byte) (done int) {
-	w.drain()
-	buf, n, acc, held := w.buf[:cap(w.buf)], len(w.buf), w.acc, w.held
-	for ; done+4 <= len(symbols) && n+8 <= len(buf); done += 4 {
-		s := symbols[done : done+4 : done+4]
-		len1, len2, len3 := t.length[s[1]], t.length[s[2]], t.length[s[3]]
-		total := uint(t.length[s[0]]) + uint(len1) + uint(len2) + uint(len3)
-		if total > 56 {
-			break
-		}
-		four := t.codeword[s[0]]<<(len1&63) | t.codeword[s[1]]
-		four = four<<(len2&63) | t.codeword[s[2]]
-		four = four<<(len3&63) | t.codeword[s[3]]
-		acc, held = acc<<(total&63)|four, held+total
-		binary.BigEndian.PutUint64(buf[n:n+8], acc<<(-held&63))
-		n, held = n+int(held>>3), held&7
+// writeMany appends codewords until it comes to a symbol with noEntry or w's capacity
+// runs out, and returns how many. It may overwrite all of that capacity.
+func writeMany[S Symbol](w *bitWriter, e symbolEncoder, symbols []S) (done int) {
+	pos := w.bitLen()
+	buf := w.finish()
+	buf = buf[:cap(buf)]
+	if unsafe.Sizeof(symbols[0]) == 1 { // a type switch would miss types that are defined as bytes
+		src := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(symbols))), len(symbols))
+		pos, done = packSerial(buf, pos, src, e, MSBFirst)
+	} else {
+		pos, done = packMSBFirst(buf, pos, symbols, e)
 	}
-	w.buf, w.acc, w.held = buf[:n], acc, held
+	w.buf, w.held = buf[:pos>>3], uint(pos&7)
+	if w.held != 0 {
+		w.acc = uint64(buf[pos>>3] >> (8 - w.held))
+	}
 	return done
 }
+
+// bitLen returns how many bits w has, in buf or held.
+func (w *bitWriter) bitLen() int64 { return 8*int64(len(w.buf)) + int64(w.held) }
 
 // drain moves every whole byte that is held to buf.
 func (w *bitWriter) drain() {
 	for w.held >= 8 {
 		w.held -= 8
 		w.buf = append(w.buf, byte(w.acc>>(w.held&63)))
-	}
-}
-
-// lend lets a loop write to w's memory directly. It returns the whole buffer, which then
-// holds every bit, and the position of the next bit. Zeros pad the last byte.
-func (w *bitWriter) lend() (buf []byte, pos int64) {
-	pos = 8*int64(len(w.buf)) + int64(w.held)
-	buf = w.finish()
-	return buf[:cap(buf)], pos
-}
-
-// resume makes w continue from the bit position pos in buf.
-func (w *bitWriter) resume(buf []byte, pos int64) {
-	w.buf, w.held = buf[:pos>>3], uint(pos&7)
-	if w.held != 0 {
-		w.acc = uint64(buf[pos>>3] >> (8 - w.held))
 	}
 }
 

@@ -157,7 +157,7 @@ func (w *BitWriter) Flush() error {
 // BitOffset returns how many bits w has written, including those that are buffered and
 // the padding from [BitWriter.Flush].
 func (w *BitWriter) BitOffset() int64 {
-	return 8*(w.written+int64(len(w.out.buf))) + int64(w.out.held)
+	return 8*w.written + w.out.bitLen()
 }
 
 // hasRoom reports whether w can take a value as it is.

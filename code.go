@@ -113,7 +113,8 @@ type codeTable struct {
 
 // add enters a codeword that lies to the right of all the others.
 func (t *codeTable) add(symbol byte, c Code) {
-	t.order[t.n], t.codeword[symbol], t.length[symbol] = symbol, c.Bits, uint8(c.Len)
+	t.setCode(symbol, c)
+	t.order[t.n] = symbol
 	t.n++
 }
 
@@ -126,18 +127,14 @@ func (t *codeTable) set(c prefixCode) {
 
 // prefixCode returns a copy of the code in its general form.
 func (t *codeTable) prefixCode() prefixCode {
-	c := prefixCode{slices.Clone(t.codeword[:]), slices.Clone(t.length[:]), make([]uint32, t.n)}
+	c := prefixCode{make([]uint64, len(t.length)), slices.Clone(t.length[:]), make([]uint32, t.n)}
 	for i, symbol := range t.symbols() {
-		c.order[i] = uint32(symbol)
+		c.codeword[symbol], c.order[i] = t.code(symbol).Bits, uint32(symbol)
 	}
 	return c
 }
 
 func (t *codeTable) symbols() []byte { return t.order[:t.n] }
-
-func (t *codeTable) code(symbol byte) Code {
-	return Code{t.codeword[symbol], int(t.length[symbol])}
-}
 
 func (t *codeTable) lengthList() *lengthList {
 	l := new(lengthList)

@@ -49,8 +49,8 @@ func (c *Codebook) MarshalBinary() ([]byte, error) {
 	}
 	if !canonical {
 		w.buf[1] = formCodewords
-		for symbol, length := range lengths {
-			w.writeWide(c.code.codeword[symbol], uint(length))
+		for symbol := range lengths {
+			w.writeCode(c.code.code(symbol))
 		}
 	}
 	return w.finish(), nil
@@ -68,7 +68,7 @@ func writeTokens(w *bitWriter, lengths []uint8) error {
 	w.buf = appendCanonicalHeader(w.buf, t.table.lengthList())
 	w.write(uint64(len(lengths)-1), alphabetBits)
 	forEachToken(lengths, func(token byte, extra uint64, extraBits uint) {
-		w.writeWide(t.table.codeword[token], uint(t.table.length[token]))
+		w.writeCode(t.Code(token))
 		w.write(extra, extraBits)
 	})
 	return nil

@@ -67,7 +67,7 @@ func appendTreeHeader(dst []byte, table *codeTable) []byte {
 	for _, symbol := range table.symbols() {
 		w.write(1<<8|uint64(symbol), 9)
 		// A leaf finishes one inner node for each right turn that its codeword ends in.
-		w.writeWide(0, uint(bits.TrailingZeros64(^table.codeword[symbol])))
+		w.writeWide(0, uint(bits.TrailingZeros64(^table.code(symbol).Bits)))
 	}
 	return w.finish()
 }
@@ -128,7 +128,7 @@ const riceBits = 2
 var riceCodes = func() (tables [1 << riceBits]codewordTable) {
 	for k := range tables {
 		for residual := range min((maxCodeLen-k)<<k, 256) {
-			tables[k].codeword[residual], tables[k].length[residual] = uint64(1<<k|residual&(1<<k-1)), uint8(residual>>k+1+k)
+			tables[k].setCode(byte(residual), Code{uint64(1<<k | residual&(1<<k-1)), residual>>k + 1 + k})
 		}
 	}
 	return tables

@@ -405,3 +405,93 @@ func BenchmarkKernelUpdateCRC(b *testing.B) {
 	src, scratch := uniformBytes(benchLen, 256), new([vectorLen]byte)
 	benchmarkKernel(b, benchLen, func() { updateCRC(0, src, scratch) })
 }
+
+// randomCodes returns a string of bits for each byte value, which need not make a prefix
+// code. One in rarity has up to longest bits or is absent, and the others have up to usual.
+func (r *rig) randomCodes(usual, longest, rarity int) (codes [256]Code) {
+	for i := range codes {
+		n := 1 + r.IntN(usual)
+		if r.IntN(rarity) == 0 {
+			n = r.IntN(longest + 1)
+		}
+		codes[i] = Code{r.Uint64() >> (64 - n), n}
+	}
+	return codes
+}
+
+func serialEntries(codes *[256]Code, order BitOrder) (e symbolEncoder) {
+	for _, c := range codes {
+		e = append(e, serialEntry(c, order))
+	}
+	return e
+}
+
+// checkPackSerial packs src into a buffer that has spare bytes more than all of its
+// codewords need. If spare is negative, they do not all fit.
+func checkPackSerial(t *testing.T, r *rig, src []byte, codes *[256]Code, order BitOrder, pos, spare int) {
+	t.Helper()
+	total := pos
+	for _, symbol := range src {
+		total += codes[symbol].Len
+	}
+	out := r.buffer(max(bytesFor(total)+spare, bytesFor(pos)), 0)
+	want, wantEnd, wantDone := bytes.Clone(out), pos, 0
+	setBit := func(pos int, v uint64) {
+		if order == MSBFirst {
+			pos ^= 7
+		}
+		setBits(want, pos, 1, byte(v))
+	}
+	for _, symbol := range src {
+		c := codes[symbol]
+		if c.Len == 0 || c.Len > maxPackedLen || wantEnd+c.Len > 8*len(out) {
+			break
+		}
+		for i := range c.Len {
+			setBit(wantEnd+i, c.Bits>>(c.Len-1-i))
+		}
+		wantEnd, wantDone = wantEnd+c.Len, wantDone+1
+	}
+	for i := wantEnd; i%8 != 0; i++ {
+		setBit(i, 0)
+	}
+	end, done := packSerial(out, int64(pos), src, serialEntries(codes, order), order)
+	if end != int64(wantEnd) || done != wantDone {
+		t.Errorf("order %d: packed %d symbols up to bit %d, want %d up to bit %d", order, done, end, wantDone, wantEnd)
+	}
+	checkBytes(t, fmt.Sprint("order ", order), out[:bytesFor(wantEnd)], want[:bytesFor(wantEnd)])
+}
+
+func TestKernelPackSerial(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		src := r.buffer(n, 0)
+		codes := r.randomCodes([]int{1, 3, 9, 15, 16}[r.IntN(5)], []int{20, maxCodeLen}[r.IntN(2)], []int{200, 1 << 30}[r.IntN(2)])
+		if r.IntN(4) == 0 { // a run of the longest codewords that DEFLATE has
+			codes[0] = Code{r.Uint64N(1 << 15), 15}
+			clear(src[n/3 : n/2])
+		}
+		for _, order := range []BitOrder{MSBFirst, LSBFirst} {
+			checkPackSerial(t, r, src, &codes, order, pos, []int{0, 0, -1, -n / 4, r.IntN(200)}[r.IntN(5)])
+		}
+	})
+}
+
+func BenchmarkKernelPackSerial(b *testing.B) {
+	for _, mean := range []float64{8, 64} {
+		src, out := geometricBytes(benchLen, mean), make([]byte, 2*benchLen)
+		tree, err := NewLimitedTree(countsOf(src), 15)
+		if err != nil {
+			b.Fatal(err)
+		}
+		var codes [256]Code
+		for symbol := range codes {
+			codes[symbol] = tree.Code(byte(symbol))
+		}
+		for order, name := range []string{MSBFirst: "MSBFirst", LSBFirst: "LSBFirst"} {
+			e := serialEntries(&codes, BitOrder(order))
+			b.Run(fmt.Sprintf("mean=%v/order=%s", mean, name), func(b *testing.B) {
+				benchmarkKernel(b, benchLen, func() { packSerial(out, 0, src, e, BitOrder(order)) })
+			})
+		}
+	}
+}

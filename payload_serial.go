@@ -8,7 +8,8 @@ import (
 
 // The serial order is the textbook one: each codeword follows the one before.
 
-// appendSerial appends the codewords for src, which take size bytes in all.
+// appendSerial appends the codewords for src, which take size bytes in all. It touches
+// nothing past its result.
 func appendSerial(dst, src []byte, table *codeTable, size int) []byte {
 	dst = slices.Grow(dst, size)
 	end := len(dst) + size
@@ -149,7 +150,7 @@ func (t *lookupTable) set(table *codeTable, width uint) {
 		}
 		free := (width - uint(length)) & 63
 		entry := lookupEntry(0).then(symbol, length)
-		matching := t.entries[table.codeword[symbol]<<free:][:1<<free]
+		matching := t.entries[table.entries[symbol]>>((64-width)&63):][:1<<free]
 		for i := range matching {
 			matching[i] = entry
 		}

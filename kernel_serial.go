@@ -1,0 +1,221 @@
+package huffman
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+// This kernel packs codewords in serial order: each follows the one before. Unlike the
+// other kernels, it fills bytes from either end, and needs no slack.
+
+// A symbolEncoder has an entry from serialEntry for each symbol, and for at least every
+// byte value, so that a byte needs no bounds check.
+type symbolEncoder []uint64
+
+const (
+	// maxStoreBits is the most bits that are gathered in a word before it is stored. They
+	// stay clear of the low byte.
+	maxStoreBits = 56
+
+	// maxPackedLen is the longest codeword that fits a store from any bit position.
+	maxPackedLen = maxStoreBits - 7
+
+	// noEntry stands for a codeword that is absent or too long. Its length fits no store,
+	// and yet four of them do not overflow the low byte.
+	noEntry = maxStoreBits + 1
+)
+
+// serialEntry returns a symbolEncoder's entry for a codeword. The codeword is in the top
+// bits, reversed for LSBFirst, and its length is in the low byte. A sum of entries
+// therefore has their total length in its low byte.
+func serialEntry(c Code, order BitOrder) uint64 {
+	switch {
+	case c.Len == 0 || c.Len > maxPackedLen:
+		return noEntry
+	case order == LSBFirst:
+		return bits.Reverse64(c.Bits) | uint64(c.Len)
+	}
+	return c.aligned() | uint64(c.Len)
+}
+
+// entry returns the entry for any symbol.
+func (e symbolEncoder) entry(symbol uint) uint64 {
+	if symbol >= uint(len(e)) {
+		return noEntry
+	}
+	return e[symbol]
+}
+
+// minVectorPack is the fewest symbols that repay the set-up of the assembly.
+const minVectorPack = 2 * vectorLen
+
+// packSerial writes the codeword of each byte of src to out, from the bit position pos.
+// It returns the position after them, and how many it wrote. That is all of them, unless
+// it comes to a symbol with noEntry or to a codeword that does not fit len(out). The
+// entries must be for the given order, but only those of src's symbols need be set.
+//
+// It keeps the bits before pos, and pads the last byte with zeros. It may overwrite the
+// rest of out, but touches nothing past len(out) or len(src).
+func packSerial(out []byte, pos int64, src []byte, e symbolEncoder, order BitOrder) (end int64, done int) {
+	if raceEnabled {
+		raceRead(src)
+		raceWrite(out[pos>>3:])
+	}
+	for {
+		var n int
+		if len(src)-done >= minVectorPack {
+			pos, n = native.packSerial(out, pos, src[done:], e, order)
+			done += n
+		}
+		// The assembly stops near the end of either buffer, and at long codewords. Those tend
+		// to come together, so the twin takes a good stretch before the assembly tries again.
+		stretch := src[done : done+min(len(src)-done, 4*minVectorPack)]
+		pos, n = twin.packSerial(out, pos, stretch, e, order)
+		done += n
+		if n < len(stretch) || done == len(src) {
+			return pos, done
+		}
+	}
+}
+
+// packSerial does the whole job. The assembly may stop sooner, at any symbol.
+func (goTwins) packSerial(out []byte, pos int64, src []byte, e symbolEncoder, order BitOrder) (end int64, done int) {
+	if order == LSBFirst {
+		return packLSBFirst(out, pos, src, e)
+	}
+	return packMSBFirst(out, pos, src, e)
+}
+
+// Both orders gather codewords in a word, four at a time, and store the whole word. They
+// then advance by the bytes that are complete, and keep the other bits for the next word.
+// Where four do not fit, or out or src is near its end, they gather one at a time.
+
+// packMSBFirst is the twin for MSBFirst. It also serves symbols that are wider than bytes.
+func packMSBFirst[S Symbol](out []byte, pos int64, src []S, e symbolEncoder) (end int64, done int) {
+	_ = e[255]
+	n, p := int(pos>>3), pendingWord{size: uint64(pos & 7)}
+	if p.size != 0 {
+		p.bits = uint64(out[n]&^(0xff>>p.size)) << 56
+	}
+	for {
+		// Testing n against zero lets the compiler drop the stores' bounds checks.
+		for ; done < len(src)-3 && 0 <= n && n <= len(out)-8; done += 4 {
+			s := src[done : done+4 : done+4]
+			four := p.add(e.entry(uint(s[0]))).add(e.entry(uint(s[1]))).add(e.entry(uint(s[2]))).add(e.entry(uint(s[3])))
+			if !four.fits() {
+				break
+			}
+			p, n = four.store(out, n)
+		}
+		first, room := done, storeRoom(out[n:])
+		for ; done < len(src); done++ {
+			next := p.add(e.entry(uint(src[done])))
+			if uint8(next.size) > room {
+				break
+			}
+			p = next
+		}
+		storeUpTo8(out[n:], bits.ReverseBytes64(p.bits&^0xff))
+		p, n = p.advance(n)
+		if done == first || done == len(src) {
+			return 8*int64(n) + int64(p.size), done
+		}
+	}
+}
+
+// A pendingWord gathers codewords for one store, in MSBFirst order.
+type pendingWord struct {
+	bits uint64 // from the top; the low byte is noise from the entries' lengths
+	size uint64 // the low byte is the number of bits; the rest is noise
+}
+
+func (p pendingWord) add(entry uint64) pendingWord {
+	return pendingWord{p.bits | entry>>(p.size&63), p.size + entry}
+}
+
+func (p pendingWord) fits() bool { return uint8(p.size) <= maxStoreBits }
+
+// store writes eight bytes to buf at n, and advances.
+func (p pendingWord) store(buf []byte, n int) (pendingWord, int) {
+	binary.BigEndian.PutUint64(buf[n:len(buf):len(buf)], p.bits&^0xff)
+	return p.advance(n)
+}
+
+// advance follows a store at n. It returns the bits that do not fill a byte, and that
+// byte's index.
+func (p pendingWord) advance(n int) (pendingWord, int) {
+	whole := p.size & 56
+	return pendingWord{p.bits &^ 0xff << whole, p.size & 7}, n + int(whole>>3)
+}
+
+// packLSBFirst is the twin for LSBFirst. Each codeword enters the word at the top, and
+// pushes the earlier ones down. The top size bits are those that have to be stored.
+func packLSBFirst(out []byte, pos int64, src []byte, e symbolEncoder) (end int64, done int) {
+	entries := (*[256]uint64)(e)
+	n, word, size := int(pos>>3), uint64(0), uint64(pos&7)
+	if size != 0 {
+		word = uint64(out[n]) << (64 - size)
+	}
+	for {
+		for len(src)-done >= lsbRunLen && len(out)-n >= len(reach{}) {
+			var packed, stored int
+			word, size, packed, stored = packLSBRun(reachAt(out, n), (*[lsbRunLen]byte)(src[done:]), entries, word, size)
+			done, n = done+packed, n+stored
+			if packed < lsbRunLen {
+				break
+			}
+		}
+		first, room := done, storeRoom(out[n:])
+		for ; done < len(src); done++ {
+			entry := entries[src[done]]
+			if uint8(size+entry) > room {
+				break
+			}
+			word, size = word>>(entry&63)|entry, size+entry&63
+		}
+		storeUpTo8(out[n:], word>>(64-size))
+		n, size = n+int(size>>3), size&7
+		if done == first || done == len(src) {
+			return 8*int64(n) + int64(size), done
+		}
+	}
+}
+
+// lsbRunLen is the most symbols whose stores are sure to lie within a reach.
+const lsbRunLen = 4 * (vectorLen / (maxStoreBits / 8))
+
+// packLSBRun is the hot loop of packLSBFirst. It is a function of its own so that the
+// compiler keeps its state in registers. It returns the new word and size, how many
+// symbols it packed, and how many bytes it completed.
+func packLSBRun(out *reach, src *[lsbRunLen]byte, entries *[256]uint64, word, size uint64) (_, _ uint64, i, n int) {
+	_, _, _ = out[0], src[0], entries[0]
+	for ; i < lsbRunLen-3; i += 4 {
+		a, b := entries[src[i]], entries[src[i+1]]
+		four, total := a>>(b&63)|b, a+b
+		c := entries[src[i+2]]
+		four, total = four>>(c&63)|c, total+c
+		d := entries[src[i+3]]
+		four, total = four>>(d&63)|d, total+d
+		if uint8(size+total) > maxStoreBits {
+			break
+		}
+		word, size = word>>(total&63)|four, size+total
+		out.store8(uint(n), word>>(-size&63))
+		n, size = n+int(uint8(size)>>3), size&7
+	}
+	return word, size, i, n
+}
+
+// storeRoom returns how many bits one store can put at the start of b.
+func storeRoom(b []byte) uint8 { return uint8(8 * min(len(b), maxStoreBits/8)) }
+
+// storeUpTo8 stores as many bytes of word as fit b, lowest first.
+func storeUpTo8(b []byte, word uint64) {
+	if len(b) >= 8 {
+		binary.LittleEndian.PutUint64(b, word)
+		return
+	}
+	for i := range b {
+		b[i], word = byte(word), word>>8
+	}
+}
