@@ -6,7 +6,8 @@ import (
 )
 
 // A stream is a signature followed by blocks. A block is a descriptor, a payload and
-// a checksum. This file holds the descriptor; docs/format.md defines every byte.
+// a checksum. This file holds the descriptor, the signature and the checksum.
+// docs/format.md defines every byte.
 
 const (
 	minBlockSize     = 4 << 10 // the smallest value for WithBlockSize
@@ -91,6 +92,7 @@ func (d *descriptor) append(dst []byte) []byte {
 }
 
 // parse reads and checks the descriptor at the start of b, which must hold all of it.
+// The rules are those of docs/format.md, "Block".
 func (d *descriptor) parse(b []byte) error {
 	tag := b[0]
 	var numbers uint64
@@ -121,8 +123,8 @@ func (d *descriptor) parse(b []byte) error {
 	return nil
 }
 
-// A format is what a stream's signature says about it.
-type format struct {
+// A signature starts a stream, and says what sort it is (docs/format.md, "Stream").
+type signature struct {
 	version uint8
 	indexed bool // the stream ends with an index
 }
@@ -143,11 +145,11 @@ const (
 	indexedSignature = magic + "\x02" + indexMarker
 )
 
-func (f format) signature() string {
+func (s signature) bytes() string {
 	switch {
-	case f.indexed:
+	case s.indexed:
 		return indexedSignature
-	case f.version == version1:
+	case s.version == version1:
 		return magic + "\x01"
 	}
 	return magic + "\x02"
@@ -166,7 +168,8 @@ type checksummer struct {
 }
 
 // sum returns the CRC of a block's descriptor and payload. It also covers the shared
-// tree, if the block uses one, and the offset of the block's data in the stream's.
+// tree, if the block uses one, and the offset of the block's data in the stream's
+// (docs/format.md, "Checksum").
 func (c *checksummer) sum(shared *sharedTree, offset int64, part []byte) uint32 {
 	start := &noTreeCRC
 	if shared != nil {
@@ -186,8 +189,8 @@ func (c *checksummer) sum(shared *sharedTree, offset int64, part []byte) uint32 
 // Integer arithmetic keeps such a difference from cancelling against a like one in
 // the next CRC, as it could in the CRC's own arithmetic. And since the term is added
 // last, blocks can be coded and verified in parallel.
-func (f format) chainTerm(previous uint32) uint32 {
-	if f.version == version1 {
+func (s signature) chainTerm(previous uint32) uint32 {
+	if s.version == version1 {
 		return 0
 	}
 	return previous * 0x9e3779b1
@@ -195,9 +198,9 @@ func (f format) chainTerm(previous uint32) uint32 {
 
 // chainStart returns what stands for the checksum before a stream's first block. It
 // is the signature, so damage to that is noticed too.
-func (f format) chainStart() uint32 {
-	start := uint32(magic[0]) | uint32(magic[1])<<8 | uint32(f.version)<<16
-	if f.indexed {
+func (s signature) chainStart() uint32 {
+	start := uint32(magic[0]) | uint32(magic[1])<<8 | uint32(s.version)<<16
+	if s.indexed {
 		start |= uint32(indexMarker[0]) << 24
 	}
 	return start

@@ -3,8 +3,10 @@ package huffman
 import (
 	"cmp"
 	"encoding/binary"
-	"slices"
 )
+
+// A window of data becomes blocks in two passes. Planning finds where the blocks end, and
+// the cheapest kind for each, to its exact length. Writing then follows those plans.
 
 // A blockEncoder turns windows of data into blocks. It keeps only options and
 // memory from one window to the next, so it can code a stream's windows in any order.
@@ -21,7 +23,6 @@ type blockEncoder struct {
 	table     codeTable
 	ranking   ranking
 	workspace workspace
-	spill     []byte
 	checksum  checksummer
 }
 
@@ -45,52 +46,102 @@ type batch struct {
 }
 
 // appendBatch appends the blocks for b, and lists their descriptors in e.written. Each
-// block ends with its bare CRC, which the stream must still chain. Like append, it
-// leaves the rest of dst's capacity as it was, so dst may be the caller's memory.
+// block ends with its bare CRC, which the stream must still chain. It touches nothing
+// past its result, so dst may be the caller's memory.
 func (e *blockEncoder) appendBatch(dst []byte, b batch) []byte {
 	e.written = e.written[:0]
-	for more := true; more; more = len(b.data) > 0 {
+	for {
 		window := b.data[:min(len(b.data), e.windowLen())]
 		b.data = b.data[len(window):]
 		blocks := e.planWindow(window, b.offset)
-		dst = makeRoom(dst, blocks.len+blocks.count*checksumLen, len(b.data)/e.windowLen())
+		dst = makeRoom(dst, blocks.blocksLen(), len(b.data)/e.windowLen())
 		for p := blocks.first; p != nil; p = p.next {
 			p.last = b.last && len(b.data) == 0 && p.next == nil
 			dst = e.appendBlock(dst, p, b.offset)
 			b.offset += int64(p.size)
 		}
 		e.releasePlans()
+		if len(b.data) == 0 {
+			return dst
+		}
 	}
-	return dst
 }
 
-// makeRoom makes room in dst for n bytes of output. More is how many inputs remain that
-// are as long as the one behind those bytes. If dst must grow, makeRoom assumes that they
-// will compress alike, but at most doubles the buffer, in case they do not.
-func makeRoom(dst []byte, n, more int) []byte {
-	if n <= cap(dst)-len(dst) {
-		return dst
+// planWindow returns the plans for the blocks of a window that starts at the given
+// offset in the stream's data. Some kinds can hold the whole window as one block, and the
+// best of those competes with the blocks that splitting the window gives.
+func (e *blockEncoder) planWindow(window []byte, offset int64) section {
+	var whole *plan
+	for _, k := range windowPlanners {
+		p := k.planWindow(e, window, offset)
+		if p == nil || p.payloadLen > p.size {
+			continue
+		}
+		whole = cheaper(whole, p)
+		if p.final {
+			return sectionOf(whole)
+		}
 	}
-	return slices.Grow(dst, n+int(min(int64(more)*int64(n), int64(len(dst)+n))))
+	split := e.planSection(window, e.blockScope())
+	if whole != nil && whole.blockLen() < split.blocksLen() {
+		return sectionOf(whole)
+	}
+	return split
+}
+
+// blockScope returns the scope of a whole block, which is sparse only under a layout.
+func (o *blockOptions) blockScope() scope {
+	if o.layout == LayoutPlain {
+		return scope{depth: noSparse}
+	}
+	return scope{}
+}
+
+// planSection splits data where its character changes, and plans each span.
+func (e *blockEncoder) planSection(data []byte, in scope) (s section) {
+	for _, span := range e.splitter.split(data, in, &e.workspace) {
+		s.add(e.planSpan(span))
+	}
+	return s
+}
+
+// planSpan returns the cheapest plan for s.
+func (e *blockEncoder) planSpan(s *span) (best *plan) {
+	for _, k := range &spanPlanners {
+		p := k.planSpan(e, s)
+		if p == nil {
+			continue
+		}
+		best = cheaper(best, p)
+		if p.final {
+			break
+		}
+	}
+	return best
 }
 
 // appendBlock appends the block that p describes, whose data is at the given offset.
-//
-// Kernels write past the end of their output. Where dst has room for that, the bytes
-// there are put back afterwards. Where it has not, the block goes through a buffer.
 func (e *blockEncoder) appendBlock(dst []byte, p *plan, offset int64) []byte {
 	e.written = append(e.written, p.descriptor)
-	start, end := len(dst), len(dst)+p.partLen()
-	if end+slack <= cap(dst) {
-		beyond := (*[slack]byte)(dst[end : end+slack])
-		saved := *beyond
-		dst = e.appendPart(dst, p)
-		*beyond = saved
-	} else {
-		e.spill = e.appendPart(slices.Grow(e.spill[:0], p.partLen()+slack), p)
-		dst = append(dst, e.spill...)
-	}
+	start := len(dst)
+	dst = e.appendPart(dst, p)
 	return binary.LittleEndian.AppendUint32(dst, e.checksum.sum(p.shared, offset, dst[start:]))
+}
+
+// appendPart appends p's descriptor and payload.
+func (e *blockEncoder) appendPart(dst []byte, p *plan) []byte {
+	return kinds[p.kind].coder.appendPayload(e, p.descriptor.append(dst), p)
+}
+
+// makeRoom makes room in dst for n bytes of output, which come from one piece of input.
+// The number of like pieces still to be coded is piecesLeft. If dst must grow, makeRoom
+// assumes that they will compress as well as this one, but it at most doubles the buffer,
+// in case they compress better.
+func makeRoom(dst []byte, n, piecesLeft int) []byte {
+	if n <= cap(dst)-len(dst) {
+		return dst
+	}
+	return grow(dst, n+int(min(int64(piecesLeft)*int64(n), int64(len(dst)+n))))
 }
 
 // A plan is one way to code some data, worked out far enough to know its exact
@@ -105,11 +156,9 @@ type plan struct {
 
 	code   *blockCode  // for a kind with a code of its own
 	shared *sharedTree // for kindShared
-	fields []byte      // for a kind made of parts: the start of the payload
+	prefix []byte      // for a kind made of parts: the bytes of the payload before them
 	parts  *plan       // and the first part
 }
-
-func (p *plan) cost() int { return p.partLen() - p.discount }
 
 // newPlan returns a plan that is valid until the encoder next releases its plans.
 func (e *blockEncoder) newPlan(k kind, data []byte, payloadLen int) *plan {
@@ -119,35 +168,10 @@ func (e *blockEncoder) newPlan(k kind, data []byte, payloadLen int) *plan {
 	return p
 }
 
-// planWindow returns the plans for the blocks of a window that starts at the given
-// offset in the stream's data.
-func (e *blockEncoder) planWindow(window []byte, offset int64) (blocks section) {
-	if e.layout == LayoutPlain {
-		return e.planSection(window, scope{depth: noSparse})
-	}
-	planes := e.planPlanes(window, offset)
-	if planes == nil || !planes.final {
-		blocks = e.planSection(window, scope{})
-		if planes == nil || planes.payloadLen > planes.size || planes.partLen() >= blocks.len+(blocks.count-1)*checksumLen {
-			return blocks
-		}
-	}
-	return section{planes, planes, 1, planes.partLen()}
-}
-
-// planSpan returns the cheapest plan for s.
-func (e *blockEncoder) planSpan(s *span) (best *plan) {
-	for i := range kinds {
-		p := kinds[i].coder.plan(e, s)
-		if p == nil {
-			continue
-		}
-		if best == nil || p.cost() < best.cost() {
-			best = p
-		}
-		if p.final {
-			break
-		}
+// cheaper returns p if it costs less than best, or if best is nil.
+func cheaper(best, p *plan) *plan {
+	if best == nil || p.partLen()-p.discount < best.partLen()-best.discount {
+		return p
 	}
 	return best
 }
@@ -162,6 +186,30 @@ func (e *blockEncoder) releasePlans() {
 	e.splitter.release()
 	e.arena.release(0)
 }
+
+// A section is the plans for consecutive stretches of some data.
+type section struct {
+	first, last *plan
+	count       int
+	len         int // of the descriptors and payloads
+}
+
+func sectionOf(p *plan) section { return section{p, p, 1, p.partLen()} }
+
+func (s *section) add(p *plan) { s.join(sectionOf(p)) }
+
+// join appends the plans of t, which is not empty.
+func (s *section) join(t section) {
+	if s.first == nil {
+		s.first = t.first
+	} else {
+		s.last.next = t.first
+	}
+	s.last, s.count, s.len = t.last, s.count+t.count, s.len+t.len
+}
+
+// blocksLen returns the length of s if each of its plans is written as a block.
+func (s *section) blocksLen() int { return s.len + s.count*checksumLen }
 
 // A stock hands out values that are allocated once and then used again.
 type stock[T plan | blockCode] struct {

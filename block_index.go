@@ -8,7 +8,7 @@ import (
 
 // An index divides a stream's blocks into intervals, and has an entry for each. The
 // blocks determine every byte of it, so the writer and a sequential reader both
-// build it as they go, and the reader only has to compare.
+// build it as they go, and the reader only has to compare. See docs/format.md, "Index".
 
 const (
 	// An interval starts at the first block at or after each multiple of the spacing.
@@ -76,6 +76,9 @@ func (x *indexBuilder) restart(spacingShift uint, leadLen int) {
 	*x = indexBuilder{spacingShift: spacingShift, entries: x.entries[:0], open: indexEntry{encodedLen: int64(leadLen)}}
 }
 
+// footprint returns how much memory x keeps.
+func (x *indexBuilder) footprint() int { return cap(x.entries) }
+
 // add adds the next block.
 func (x *indexBuilder) add(block indexEntry) {
 	offset := x.start + x.open.decodedLen
@@ -119,16 +122,18 @@ func indexLen(footer *[footerLen]byte) (n int, ok bool) {
 	return int(entriesLen) + footerLen, true
 }
 
-// parseIndex returns the entries of an index, and the length of the signature and
-// blocks that they describe, which must be at most room. It returns no entries if the
-// index is damaged, or says something that no stream could make true.
+// isSound reports whether an index has the right CRC, and so is as its writer left it.
+func isSound(index []byte) bool {
+	crcAt := len(index) - footerLen + 4
+	return crc32.ChecksumIEEE(index[:crcAt]) == binary.LittleEndian.Uint32(index[crcAt:])
+}
+
+// parseIndex returns the entries of a sound index, and the length of the signature and
+// blocks that they describe. It returns no entries if that length is over room, or if the
+// index says something that no stream could make true.
 func parseIndex(index []byte, room int64) (entries []indexEntry, encodedLen int64) {
 	const emptyLen = int64(len(indexedSignature) + minBlockLen)
-	footer := len(index) - footerLen
-	if crc32.ChecksumIEEE(index[:footer+4]) != binary.LittleEndian.Uint32(index[footer+4:]) {
-		return nil, 0
-	}
-	for b := index[:footer]; len(b) > 0; {
+	for b := index[:len(index)-footerLen]; len(b) > 0; {
 		e, rest, ok := cutEntry(b)
 		switch {
 		case !ok, len(entries) == maxIntervals,

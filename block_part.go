@@ -1,9 +1,13 @@
 package huffman
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // The sparse and planes kinds rearrange their data into sections, and code each
-// section as one or more parts. A part is a block without a checksum.
+// section as one or more parts. A part is a block without a checksum. See
+// docs/format.md, "Parts".
 
 // maxSparseDepth is how deep sparse payloads may nest, counting the outermost. Each
 // level can shrink its data eightfold. The limit bounds a reader's work and memory.
@@ -34,42 +38,9 @@ const (
 	errPartsToSpare  violation = "bytes follow the last section"
 )
 
-// A section is the plans for consecutive stretches of some data.
-type section struct {
-	first, last *plan
-	count       int
-	len         int // of the descriptors and payloads
-}
-
-func (s *section) add(p *plan) { s.join(section{p, p, 1, p.partLen()}) }
-
-// join appends the plans of t, which is not empty.
-func (s *section) join(t section) {
-	if s.first == nil {
-		s.first = t.first
-	} else {
-		s.last.next = t.first
-	}
-	s.last, s.count, s.len = t.last, s.count+t.count, s.len+t.len
-}
-
-// planSection splits data where its character changes, and plans each stretch.
-func (e *blockEncoder) planSection(data []byte, in scope) (s section) {
-	for _, span := range e.splitter.split(data, in, &e.workspace) {
-		s.add(e.planSpan(span))
-	}
-	return s
-}
-
-// appendPart appends p's descriptor and payload. Dst must have room for them and
-// for the slack.
-func (e *blockEncoder) appendPart(dst []byte, p *plan) []byte {
-	return p.kind.coder().appendPayload(e, p.descriptor.append(dst), p)
-}
-
 // appendParts appends the payload of a plan that is made of parts.
 func (e *blockEncoder) appendParts(dst []byte, p *plan) []byte {
-	dst = append(dst, p.fields...)
+	dst = append(dst, p.prefix...)
 	for part := p.parts; part != nil; part = part.next {
 		dst = e.appendPart(dst, part)
 	}
@@ -86,11 +57,10 @@ func (d *blockDecoder) decodeSection(dst, src []byte, depth int) (rest []byte, e
 		if err := p.parse(src); err != nil {
 			return nil, err
 		}
-		entry := &kindsByNumber[p.kind]
 		switch {
 		case p.last:
 			return nil, errPartLast
-		case !entry.inParts:
+		case !kinds[p.kind].inParts:
 			return nil, errPartKind
 		case p.size > len(dst):
 			return nil, errPartSize
@@ -98,7 +68,7 @@ func (d *blockDecoder) decodeSection(dst, src []byte, depth int) (rest []byte, e
 			return nil, errPartTruncated
 		}
 		p.payload = src[p.len():p.partLen()]
-		if err := entry.coder.decode(d, dst[:p.size], p); err != nil {
+		if err := kinds[p.kind].coder.readPayload(d, dst[:p.size], p); err != nil {
 			return nil, err
 		}
 		dst, src = dst[p.size:], src[p.partLen():]
@@ -123,10 +93,14 @@ func (a *arena) take(n int) []byte {
 	return a.buf[start : start+n : a.used]
 }
 
+// footprint returns how much memory a keeps.
+func (a *arena) footprint() int { return len(a.buf) }
+
 // release takes back the buffers that were handed out since a.used had the given
 // value. When that is all of them, the arena grows to hold as many next time.
 func (a *arena) release(used int) {
-	if a.used = used; used == 0 && a.most > len(a.buf) {
+	a.used = used
+	if used == 0 && a.most > len(a.buf) {
 		a.buf = make([]byte, a.most+a.most/16)
 	}
 }
@@ -137,6 +111,7 @@ func (a *arena) release(used int) {
 // The bitmap is coded as bytes, so one codeword stands for eight positions. That
 // passes Huffman coding's floor of a bit for each symbol, and also gains from any
 // clustering of the other bytes. A bitmap that is mostly zeros can be sparse in turn.
+// See docs/format.md, "Sparse".
 const kindSparse kind = 5
 
 const (
@@ -159,21 +134,19 @@ func (s *span) sparseBits() int {
 	return entropyBits(len(s.data), s.sumXLogX) + overheadBits + bitsPerSymbol*s.distinct
 }
 
-func (sparseCoder) plan(e *blockEncoder, s *span) *plan {
+func (sparseCoder) planSpan(e *blockEncoder, s *span) *plan {
 	if !s.maybeSparse() {
 		return nil
 	}
 	common := e.arena.take(1)
-	for common[0] = 0; s.counts[common[0]] != s.maxCount; {
-		common[0]++
-	}
+	common[0] = byte(slices.Index(s.counts[:], s.maxCount))
 	bitmap, others := e.arena.take(bytesFor(len(s.data))), e.arena.take(len(s.data)-int(s.maxCount))
 	extractOthers(bitmap, others, s.data, common[0])
 
 	parts := e.planSection(bitmap, scope{isPart: true, depth: s.depth + 1})
 	parts.join(e.planSection(others, scope{isPart: true, depth: noSparse}))
 	p := e.newPlan(kindSparse, s.data, len(common)+parts.len)
-	p.fields, p.parts = common, parts.first
+	p.prefix, p.parts = common, parts.first
 	// A shared tree needs no header, so it may still do better.
 	p.final = 8*p.payloadLen <= s.huffmanBits() && (e.shared == nil || s.isPart)
 	return p
@@ -185,7 +158,7 @@ func (sparseCoder) appendPayload(e *blockEncoder, dst []byte, p *plan) []byte {
 
 func (sparseCoder) maxSize(int) int { return maxBlockSize }
 
-func (sparseCoder) decode(d *blockDecoder, dst []byte, p part) error {
+func (sparseCoder) readPayload(d *blockDecoder, dst []byte, p part) error {
 	switch {
 	case p.pivoted:
 		return errPivoted
@@ -204,7 +177,8 @@ func (sparseCoder) decode(d *blockDecoder, dst []byte, p part) error {
 		return errBitmapPadding
 	}
 	others := d.arena.take(countOnes(bitmap, 0, len(dst)))
-	if rest, err = d.decodeSection(others, rest, noSparse); err != nil {
+	rest, err = d.decodeSection(others, rest, noSparse)
+	if err != nil {
 		return err
 	}
 	if len(rest) > 0 {
@@ -220,7 +194,8 @@ func (sparseCoder) decode(d *blockDecoder, dst []byte, p part) error {
 //
 // A block need not start or end between elements. The bytes before its first whole
 // element, and those after its last, are stored as they are. So is the first whole
-// element, which gives the second one something to differ from.
+// element, which gives the second one something to differ from. See docs/format.md,
+// "Planes".
 const kindPlanes kind = 6
 
 const (
@@ -254,20 +229,14 @@ func (m planesMode) cut(size int) (leadEnd, tailStart, elements int) {
 	return leadEnd, leadEnd + elements*m.elementLen, elements
 }
 
-// plan declines every span, because the counts of mixed bytes say nothing about the
-// planes. Whole windows are offered to planPlanes before they are counted.
-func (planesCoder) plan(*blockEncoder, *span) *plan { return nil }
-
-// planPlanes returns a plan for a window as one planes block, or nil if the layout or the
-// data does not call for one.
-func (e *blockEncoder) planPlanes(window []byte, offset int64) *plan {
+func (planesCoder) planWindow(e *blockEncoder, window []byte, offset int64) *plan {
 	c, ok := e.sampler.choose(window, offset, e.layout, &e.workspace)
 	if !ok {
 		return nil
 	}
 	leadEnd, tailStart, n := c.cut(len(window))
-	fields := append(e.arena.take(1 + 3*c.elementLen)[:0], c.byte())
-	fields = append(append(fields, window[:leadEnd]...), window[tailStart:]...)
+	prefix := append(e.arena.take(1 + 3*c.elementLen)[:0], c.byte())
+	prefix = append(append(prefix, window[:leadEnd]...), window[tailStart:]...)
 	stride := planeStride(n)
 	planes := e.arena.take(c.elementLen * stride)
 	splitPlanes(planes, stride, window[c.skew:tailStart], c.elementLen, c.transform)
@@ -280,8 +249,8 @@ func (e *blockEncoder) planPlanes(window []byte, offset int64) *plan {
 			parts.join(e.planSection(plane, scope{isPart: true}))
 		}
 	}
-	p := e.newPlan(kindPlanes, window, len(fields)+parts.len)
-	p.fields, p.parts = fields, parts.first
+	p := e.newPlan(kindPlanes, window, len(prefix)+parts.len)
+	p.prefix, p.parts = prefix, parts.first
 	p.final = e.sampler.beatsPlain(p.payloadLen, &e.workspace)
 	return p
 }
@@ -296,7 +265,7 @@ func (planesCoder) appendPayload(e *blockEncoder, dst []byte, p *plan) []byte {
 
 func (planesCoder) maxSize(int) int { return maxBlockSize }
 
-func (planesCoder) decode(d *blockDecoder, dst []byte, p part) (err error) {
+func (planesCoder) readPayload(d *blockDecoder, dst []byte, p part) (err error) {
 	if p.pivoted {
 		return errPivoted
 	}
@@ -322,7 +291,8 @@ func (planesCoder) decode(d *blockDecoder, dst []byte, p part) (err error) {
 	stride := planeStride(n)
 	planes := d.arena.take(m.elementLen * stride)
 	for j := range m.elementLen {
-		if rest, err = d.decodeSection(planes[j*stride:][:n], rest, 0); err != nil {
+		rest, err = d.decodeSection(planes[j*stride:][:n], rest, 0)
+		if err != nil {
 			return err
 		}
 	}

@@ -263,11 +263,11 @@ func TestPivotedWithAnySpareCapacity(t *testing.T) {
 				in := pages[len(pages)-spare-len(payload):][:len(payload)]
 				copy(in, payload)
 				got := make([]byte, len(data))
-				if err := decodePivoted(got, in, code, &w); err != nil {
+				if err := decodePivoted(got, in, code, &w, coldness{}); err != nil {
 					t.Fatalf("%d symbols with %d bytes spare: %v", len(data), spare, err)
 				}
 				checkBytes(t, "decoded", got, data)
-				if err := decodePivoted(got, in[:len(in)-1], code, &w); err != errRunsOut {
+				if err := decodePivoted(got, in[:len(in)-1], code, &w, coldness{}); err != errRunsOut {
 					t.Fatalf("%d symbols, cut, with %d bytes spare: got %v, want %v", len(data), spare, err, errRunsOut)
 				}
 			}

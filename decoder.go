@@ -9,6 +9,9 @@ import (
 	"sync"
 )
 
+// A Reader and Decode both drive a streamDecoder, which has a walker find each block and a
+// blockDecoder decode it. Those two are in block_decode.go.
+
 // A Reader decompresses a stream. It delivers no byte before that byte's block is
 // verified, so whatever it has delivered is a true prefix of the data. In version 2
 // that holds even where the blocks of two streams are mixed; version 1 does not notice
@@ -25,80 +28,94 @@ import (
 // An error from the source other than io.EOF, such as a timeout, is returned as
 // it is, and the next call resumes with nothing lost. If that error wraps io.EOF, it
 // is made to match [io.ErrUnexpectedEOF] too. An error in the stream itself is final until
-// [Reader.Reset]. A Reader is not safe for concurrent use.
+// [Reader.Reset]. If the source panics, or the destination of [Reader.WriteTo] does, the
+// panic reaches the caller and later calls fail likewise. A Reader is not safe for
+// concurrent use.
 type Reader struct {
-	config   config
-	source   readerSource
-	walker   walker
-	decoder  blockDecoder
-	parallel parallelDecoder
-	out      []byte // the buffer behind pending, for one goroutine
-	pending  []byte // decoded and not yet delivered
-	err      error  // final; follows pending
+	config  config
+	stream  *streamDecoder // nil once it is back in the pool
+	reused  bool           // Reset has been called, so z keeps its streamDecoder
+	pending []byte         // decoded and not yet delivered
+	err     error          // follows pending; final, unless it is a sourceError
 }
+
+// These are separate for the same reason as the encoders' pools.
+var (
+	readerDecoders = sync.Pool{New: func() any { return newStreamDecoder() }}
+	sliceDecoders  = sync.Pool{New: func() any { return newStreamDecoder() }}
+)
 
 var errReaderClosed = errors.New("huffman: the Reader is closed")
 
-// NewReader returns a Reader that reads a stream from r. It does no I/O.
+// NewReader returns a Reader that reads a stream from r. It does no I/O. The Reader takes its
+// memory from a pool and returns it at the stream's end or at Close, so making one for each
+// message costs little.
 func NewReader(r io.Reader, opts ...Option) *Reader {
 	z := new(Reader)
 	z.config.apply(opts)
-	z.Reset(r)
+	z.start(r)
 	return z
 }
 
 // Reset drops any data that z holds, and any error, and starts on a new stream
-// from r. It keeps z's options and buffers.
+// from r. It keeps z's options, and from then on z keeps its buffers.
 func (z *Reader) Reset(r io.Reader) {
-	z.parallel.reset()
-	z.source.reset(r)
-	z.walker.reset(&z.source, z.config.walkRules(math.MaxInt64))
+	z.reused = true
+	z.start(r)
+}
+
+func (z *Reader) start(r io.Reader) {
+	if z.stream == nil {
+		z.stream = readerDecoders.Get().(*streamDecoder)
+	}
+	z.stream.reset(&z.config, z.config.walkRules(math.MaxInt64))
+	z.stream.setReader(r)
 	z.pending, z.err = nil, z.config.readErr
-	z.decoder.trees = z.config.trees
 }
 
 // Read decompresses into p. With one worker it returns what one block has to give,
 // without waiting for another to fill p.
 func (z *Reader) Read(p []byte) (n int, err error) {
-	if len(p) == 0 && len(z.pending) == 0 {
-		return 0, z.err
+	switch {
+	case len(z.pending) > 0:
+		n = copy(p, z.pending)
+		z.pending = z.pending[n:]
+	case z.err == nil && len(p) > 0:
+		n = z.fill(p)
 	}
-	// Workers may be decoding into p, so it is not given back while any are busy.
-	for n < len(p) && err == nil && (n == 0 || z.parallel.busy > 0) {
-		got := 0
-		switch {
-		case z.canDeliver():
-			got = copy(p[n:], z.pending)
-			z.pending = z.pending[got:]
-		case z.err != nil:
-			err = z.err
-		default:
-			got, err = z.next(p[n:])
-		}
-		n += got
+	if z.err == nil || len(z.pending) > 0 {
+		return n, nil
 	}
-	return n, err
+	if !z.canResume() {
+		z.release()
+	}
+	if n > 0 {
+		return n, nil
+	}
+	return 0, z.takeError()
 }
 
 // WriteTo decompresses the rest of the stream to w, and returns the number of
 // bytes written. If w fails, the bytes that it did not take remain to be read.
+//
+// Where w is a [bytes.Buffer] with room, it decodes in place, and touches that room as
+// [Decode] does.
 func (z *Reader) WriteTo(w io.Writer) (n int64, err error) {
 	buffer, _ := w.(*bytes.Buffer)
 	for err == nil {
 		written := 0
 		switch {
-		case z.canDeliver():
-			written, err = writeAll(w, z.pending)
-			z.pending = z.pending[written:]
+		case len(z.pending) > 0:
+			written, err = z.writePending(w)
 		case z.err != nil:
-			return n, unlessEOF(z.err)
-		case buffer != nil && buffer.Available() > 0: // decode in place
+			_, err = z.Read(nil) // which reports the error
+			return n, unlessEOF(err)
+		case buffer != nil:
 			room := buffer.AvailableBuffer()
-			written, err = z.Read(room[:cap(room)])
+			written = z.fill(room[:cap(room)])
 			buffer.Write(room[:written])
-			err = unlessEOF(err)
 		default:
-			_, err = z.next(nil)
+			z.fill(nil)
 		}
 		n += int64(written)
 	}
@@ -108,191 +125,309 @@ func (z *Reader) WriteTo(w io.Writer) (n int64, err error) {
 // Close ends reading, and leaves the source open. It reads nothing, so it verifies
 // nothing; it returns the final error if z has already met one.
 func (z *Reader) Close() error {
-	z.parallel.reset()
 	z.pending = nil
-	if z.err != nil && z.err != io.EOF && z.err != errReaderClosed {
+	z.release()
+	if z.err != nil && z.err != io.EOF && z.err != errReaderClosed && !z.canResume() {
 		return z.err
 	}
 	z.err = errReaderClosed
 	return nil
 }
 
-// canDeliver reports whether z has data to give. The last of a stream's data waits
-// until the index is read, so that the source is at the stream's end when the data is.
-func (z *Reader) canDeliver() bool {
-	return len(z.pending) > 0 && (z.err != nil || z.parallel.busy > 0 || !z.walker.awaitsIndex())
+// fill decodes more of the stream. It returns how much it put in p, and leaves the rest in
+// z.pending, and any error in z.err.
+func (z *Reader) fill(p []byte) (n int) {
+	defer z.stopOnPanic()
+	z.err = errPanicked
+	n, z.pending, z.err = z.stream.read(p)
+	return n
 }
 
-// next takes a step through the stream. It decodes straight into p what fits,
-// returning its size, and otherwise into z.pending. It returns an error from the
-// source, and leaves any other in z.err.
-func (z *Reader) next(p []byte) (n int, err error) {
-	w := &z.walker
-	switch {
-	case z.parallel.busy > 0 || z.parallel.walkErr != nil:
-		n, err = z.decodeInParallel(p)
-	case w.awaitsIndex():
-		err = w.readIndex()
-	case z.config.workers > 1 && w.at.decoded >= jobLen:
-		z.source.keep = true
-		z.parallel.prepare(z.config.workers, (*decodeJob).run)
-		n, err = z.decodeInParallel(p)
-	default:
-		n, err = z.decode(p)
-	}
-	if w.expect == expectEnd && w.err == nil && !w.multistream {
-		w.err = io.EOF
-	}
-	if w.err != nil && z.parallel.busy == 0 {
-		z.err, err = w.err, nil
-	}
+// writePending passes z.pending to w.
+func (z *Reader) writePending(w io.Writer) (n int, err error) {
+	defer z.stopOnPanic()
+	following := z.err
+	z.err = errPanicked
+	n, err = writeAll(w, z.pending)
+	z.pending, z.err = z.pending[n:], following
 	return n, err
 }
 
-func (z *Reader) decode(p []byte) (n int, err error) {
-	w := &z.walker
-	b, err := w.next()
-	switch {
-	case err != nil:
-		return 0, err
-	case b.size <= len(p) && !w.awaitsIndex() && !overlap(p[:b.size], b.bytes):
-		p, w.err = z.decoder.appendBlock(p[:0], b)
-		return len(p), w.err
-	case b.size > cap(z.out):
-		z.out = nil // growing it would allocate more than the block needs
+// stopOnPanic ends all jobs after a panic, so that no worker is left writing to the
+// caller's buffer.
+func (z *Reader) stopOnPanic() {
+	if z.err == errPanicked {
+		z.pending = nil
+		z.stream.jobs.abandon()
 	}
-	z.out, w.err = z.decoder.appendBlock(z.out[:0], b)
-	z.pending = z.out
-	return 0, w.err
 }
 
-func (z *Reader) decodeInParallel(p []byte) (n int, err error) {
-	data, direct, err := z.parallel.decodeNext(p, &z.walker, z.config.trees, soundBlocks{})
-	if direct {
-		return len(data), err
-	}
-	if len(data) > 0 {
-		z.pending = data
-	}
-	return 0, err
+// canResume reports whether z.err came from the source, and so is not final.
+func (z *Reader) canResume() bool {
+	_, ok := z.err.(sourceError)
+	return ok
 }
 
-// A sliceDecoder is the memory for one call of Decode or DecodedLen.
-type sliceDecoder struct {
-	decoder  blockDecoder
-	parallel parallelDecoder
-	source   sliceSource
-	walker   walker
+// takeError returns z.err, and clears it unless it is final.
+func (z *Reader) takeError() error {
+	err := z.err
+	if z.canResume() {
+		z.err = nil
+	}
+	return unmarked(err)
 }
 
-var sliceDecoders = sync.Pool{New: func() any { return new(sliceDecoder) }}
+// release gives up the memory of a stream that has ended.
+func (z *Reader) release() {
+	d := z.stream
+	if d == nil || z.err == errPanicked {
+		return
+	}
+	d.jobs.abandon()
+	if !z.reused {
+		d.recycle()
+		z.stream = nil
+	}
+}
 
-func newSliceDecoder(c *config) *sliceDecoder {
-	d := sliceDecoders.Get().(*sliceDecoder)
-	d.decoder.trees = c.trees
+// A streamDecoder is the state of one stream that is being read, and the memory for it.
+type streamDecoder struct {
+	walker  walker
+	blocks  blockDecoder
+	out     []byte // for data that does not fit the caller's buffer
+	sound   soundBlocks
+	jobs    parallelDecoder
+	workers int
+	serial  int64 // how much data to decode before starting the workers
+
+	// The source is either an io.Reader, whose bytes are copied, or a slice. The slice is all
+	// of Decode's input, or what the io.Reader has lent for one call of read.
+	r      io.Reader
+	copied readerSource
+	slice  sliceSource
+
+	// The borrower is readLoan. It takes its argument from loan, and leaves its results there.
+	borrower borrower
+	loan     struct {
+		p, rest []byte
+		n       int
+		err     error
+	}
+}
+
+func newStreamDecoder() *streamDecoder {
+	d := new(streamDecoder)
+	d.borrower = d.readLoan
 	return d
 }
 
-// release returns d to its pool, without references to the caller's memory.
-func (d *sliceDecoder) release() {
-	d.source.unread, d.walker.block.bytes, d.walker.block.payload = nil, nil, nil
-	sliceDecoders.Put(d)
+// reset starts on a new stream.
+func (d *streamDecoder) reset(c *config, rules walkRules) {
+	d.jobs.abandon()
+	d.walker.reset(rules)
+	d.blocks.trees, d.sound, d.workers, d.serial = c.trees, soundBlocks{}, c.workers, jobLen
 }
 
-// walk returns a walker at the start of src.
-func (d *sliceDecoder) walk(src []byte, rules walkRules) *walker {
-	rules.whole = true
-	d.source.unread = slices.Clip(src)
-	d.walker.reset(&d.source, rules)
-	return &d.walker
+// setReader makes r the source of the stream.
+func (d *streamDecoder) setReader(r io.Reader) {
+	d.r = r
+	d.copied.reset(r)
 }
 
-// decode appends the data of src to dst, which it grows at most once.
-func (d *sliceDecoder) decode(dst, src []byte, rules walkRules, workers int) ([]byte, error) {
-	w := d.walk(src, rules)
-	b, err := w.next()
-	if err == nil && b.last && !rules.multistream { // a short message needs no measuring
-		return d.decodeRest(dst, b, soundBlocks{})
+// recycle gives d to the next Reader, unless it has grown large.
+func (d *streamDecoder) recycle() {
+	footprint := cap(d.out) + d.copied.footprint() + d.blocks.arena.footprint() + d.walker.index.footprint()
+	if footprint <= maxPooled && !d.jobs.used() {
+		d.copied.erase()
+		d.setReader(nil)
+		readerDecoders.Put(d)
 	}
-	sound := soundBlocks{from: int64(cap(dst) - len(dst))}
-	for intact := true; err == nil; b, err = w.next() {
-		if intact = intact && (w.at.decoded <= sound.from || d.decoder.verify(b) == nil); intact {
-			sound.end = w.at
+}
+
+// read decodes more of the io.Reader's stream. It returns how much data it put in p, the data
+// that follows and did not fit, and the error after that. The reader's bytes are decoded
+// where they lie if it can lend them, and are otherwise copied.
+func (d *streamDecoder) read(p []byte) (n int, rest []byte, err error) {
+	err = errLoanSpent
+	if d.copied.buffered() == 0 {
+		d.loan.p, d.loan.n, d.loan.rest, d.loan.err = p, 0, nil, errLoanSpent
+		lend(d.r, d.borrower)
+		n, rest, err = d.loan.n, d.loan.rest, d.loan.err
+		d.loan.p = nil
+	}
+	// A job from an earlier call can also end where its loan did, so this may take two tries.
+	for err == errLoanSpent && n == 0 && len(rest) == 0 {
+		n, rest, err = d.readFrom(&d.copied, p)
+	}
+	if err == errLoanSpent {
+		err = nil
+	}
+	return n, rest, err
+}
+
+// readLoan is readFrom for the bytes that the io.Reader has ready.
+func (d *streamDecoder) readLoan(ready []byte) (consumed int) {
+	// Workers stop at the end of a loan, so a short one would leave them idle.
+	if overlap(ready, d.loan.p) || d.inParallel() && len(ready) < jobLen {
+		return 0
+	}
+	d.slice = sliceSource{ready, errLoanSpent}
+	d.loan.n, d.loan.rest, d.loan.err = d.readFrom(&d.slice, d.loan.p)
+	return len(ready) - len(d.dropSlice())
+}
+
+// dropSlice drops d's references to the slice that it was reading, and returns the bytes
+// that it did not consume.
+func (d *streamDecoder) dropSlice() (unread []byte) {
+	unread, _ = d.slice.peek(0)
+	d.slice = sliceSource{}
+	d.walker.forget()
+	return unread
+}
+
+// readFrom is read for a given source. Workers may be decoding into p, so it does not
+// return while any are busy and p has room.
+func (d *streamDecoder) readFrom(src jobSource, p []byte) (n int, rest []byte, err error) {
+	for {
+		data, err := d.next(src, p[n:])
+		copied := copy(p[n:], data) // which takes no time if data is already there
+		n += copied
+		if err != nil || n == len(p) || n > 0 && d.jobs.busy == 0 {
+			return n, data[copied:], err
 		}
 	}
-	// A stream that is too large is refused before any of it is decoded. Decoding will
-	// meet the other errors in their turn.
-	if e, ok := err.(*StreamError); ok && errors.Is(e, ErrTooLarge) {
-		e.Decoded = 0
-		return dst, e
+}
+
+// next returns the next stretch of data, with the error that follows it if there is one.
+// The data is at the start of room if it fits, and is otherwise valid until the next call.
+func (d *streamDecoder) next(src jobSource, room []byte) ([]byte, error) {
+	if !d.inParallel() {
+		return d.nextBlock(src, room)
 	}
-	dst = slices.Grow(dst, int(sound.end.decoded))
-	if d.walk(src, rules); workers > 1 && sound.end.decoded > jobLen {
-		return d.decodeInParallel(dst, sound, workers)
+	d.jobs.prepare(d.workers, (*decodeJob).run)
+	d.copied.retain()
+	return d.nextJob(src, room)
+}
+
+func (d *streamDecoder) inParallel() bool { return d.workers > 1 && d.walker.at.decoded >= d.serial }
+
+// nextBlock is next on the caller's goroutine, where a stretch is one block.
+func (d *streamDecoder) nextBlock(src source, room []byte) (data []byte, err error) {
+	b, err := d.findBlock(src)
+	if err != nil {
+		return nil, err
 	}
-	return d.decodeRest(dst, nil, sound)
+	if b.size <= len(room) {
+		data, err = d.blocks.appendBlock(room[:0], b, len(room) >= minColdLen)
+	} else {
+		if b.size > cap(d.out) {
+			d.out = nil // growing it would allocate more than the block needs
+		}
+		data, err = d.blocks.appendBlock(d.out[:0], b, b.size >= minColdLen)
+		d.out = data
+	}
+	if err != nil {
+		return nil, err
+	}
+	return data, d.walker.endStream(src)
+}
+
+// findBlock returns the next block of src.
+func (d *streamDecoder) findBlock(src source) (*block, error) {
+	b, err := d.walker.next(src)
+	if err == nil {
+		b.verified = d.sound.verified(d.walker.at)
+	}
+	return b, err
+}
+
+// startSlice puts d at the start of src, which must hold nothing but streams.
+func (d *streamDecoder) startSlice(src []byte, c *config, rules walkRules) {
+	rules.whole = true
+	d.reset(c, rules)
+	d.slice = sliceSource{slices.Clip(src), io.EOF}
+}
+
+// decodeAll is Decode: it appends the data of src to dst, which it grows at most once.
+func (d *streamDecoder) decodeAll(dst, src []byte, c *config, rules walkRules) ([]byte, error) {
+	d.startSlice(src, c, rules)
+	first, err := d.walker.next(&d.slice)
+	if err != nil {
+		return dst, unlessEOF(err)
+	}
+	if first.last && !rules.multistream { // one block needs no measuring
+		dst, err = d.blocks.appendBlock(dst, first, first.size >= minColdLen)
+		if err == nil {
+			err = d.walker.endStream(&d.slice)
+		}
+		return dst, unlessEOF(err)
+	}
+
+	sound, err := d.measure(first, int64(cap(dst)-len(dst)))
+	if err != nil {
+		return dst, err
+	}
+	dst = grow(dst, int(sound.end.decoded))
+	d.startSlice(src, c, rules)
+	d.sound = sound
+	if sound.end.decoded > jobLen {
+		d.serial = 0
+	}
+	for err == nil {
+		var data []byte
+		data, err = d.next(&d.slice, dst[len(dst):cap(dst)])
+		dst = append(dst, data...) // which takes no time if data is already there
+	}
+	return dst, unlessEOF(err)
 }
 
 // soundBlocks are the blocks for whose data it is safe to make room. Those whose data
 // fits the room that the caller gave need no allocation. The rest are verified before
 // their sizes are believed, up to the first that fails.
 type soundBlocks struct {
-	from int64    // the room that the caller gave
+	room int64    // that the caller gave
 	end  position // after the last sound block
 }
 
 // verified reports whether the block that ends at the given position is one of those
 // that were verified.
 func (s soundBlocks) verified(end position) bool {
-	return end.decoded > s.from && end.encoded <= s.end.encoded
+	return end.decoded > s.room && end.encoded <= s.end.encoded
 }
 
-// decodeRest appends the data of b, unless it is nil, and of the blocks that the
-// walker has yet to find.
-func (d *sliceDecoder) decodeRest(dst []byte, b *block, sound soundBlocks) (_ []byte, err error) {
-	for w := &d.walker; err == nil; b, err = w.next() {
-		if b != nil {
-			b.verified = sound.verified(w.at)
-			if dst, err = d.decoder.appendBlock(dst, b); err != nil {
-				break
-			}
+// measure walks the slice from its first block, b, to find the sound blocks. It fails only if
+// the stream is too large, so that none of such a stream is decoded. Decoding will meet any
+// other error in its turn.
+func (d *streamDecoder) measure(b *block, room int64) (soundBlocks, error) {
+	sound, intact := soundBlocks{room: room}, true
+	var err error
+	for err == nil {
+		if intact && d.walker.at.decoded > room {
+			intact = d.blocks.verify(b) == nil
 		}
+		if intact {
+			sound.end = d.walker.at
+		}
+		b, err = d.walker.next(&d.slice)
 	}
-	return dst, unlessEOF(err)
+	if e, ok := err.(*StreamError); ok && errors.Is(e, ErrTooLarge) {
+		e.Decoded = 0
+		return sound, e
+	}
+	return sound, nil
 }
 
-func (d *sliceDecoder) decodeInParallel(dst []byte, sound soundBlocks, workers int) ([]byte, error) {
-	d.parallel.prepare(workers, (*decodeJob).run)
+// decodedLen is DecodedLen. The checksum of a stream's last block covers that block's
+// offset, so verifying it vouches for the sum of all the sizes.
+func (d *streamDecoder) decodedLen(src []byte, c *config) (int64, error) {
+	d.startSlice(src, c, c.walkRules(math.MaxInt64))
 	for {
-		data, direct, err := d.parallel.decodeNext(dst[len(dst):cap(dst)], &d.walker, d.decoder.trees, sound)
-		if direct {
-			dst = dst[:len(dst)+len(data)]
-		} else {
-			dst = append(dst, data...)
-		}
-		if err != nil {
-			return dst, unlessEOF(err)
-		}
-	}
-}
-
-func unlessEOF(err error) error {
-	if err == io.EOF {
-		return nil
-	}
-	return err
-}
-
-// decodedLen returns the size of src's data. The checksum of a stream's last block
-// covers that block's offset, so verifying it vouches for the sum of all the sizes.
-func (d *sliceDecoder) decodedLen(src []byte, rules walkRules) (int64, error) {
-	for w := d.walk(src, rules); ; {
-		b, err := w.next()
+		b, err := d.walker.next(&d.slice)
 		if err == nil && b.last {
-			err = d.decoder.verify(b)
+			err = d.blocks.verify(b)
 		}
 		if err == io.EOF {
-			return w.at.decoded, nil
+			return d.walker.at.decoded, nil
 		} else if err != nil {
 			return 0, err
 		}
@@ -313,19 +448,22 @@ type Info struct {
 // one. It verifies all other checksums, and the index.
 func Inspect(r io.Reader) (Info, error) {
 	var (
+		src     readerSource
 		w       walker
 		d       blockDecoder
 		treeIDs []uint16
 	)
-	w.reset(&readerSource{r: r}, walkRules{limit: math.MaxInt64})
+	src.reset(r)
+	w.reset(walkRules{limit: math.MaxInt64})
 	for {
-		b, err := w.next()
+		b, err := w.next(&src)
 		if err == io.EOF {
 			return Info{int(w.stream.version), w.stream.indexed, w.at.encoded, w.at.decoded, treeIDs}, nil
 		} else if err != nil {
-			return Info{}, err
+			return Info{}, unmarked(err)
 		}
-		if id, ok := b.treeID(); !ok {
+		id, isShared := b.treeID()
+		if !isShared {
 			if err := d.verify(b); err != nil {
 				return Info{}, err
 			}

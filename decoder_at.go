@@ -30,8 +30,9 @@ type ReaderAt struct {
 
 // NewReaderAt opens the stream that is exactly the first size bytes of r.
 //
-// If the stream has an index, that takes two reads of r, and damage anywhere else
-// loses only the data near it.
+// If the stream has an index, that takes two reads of r, and bytes that are overwritten
+// anywhere else lose only the data near them. But if bytes were inserted or deleted, the
+// index no longer fits the stream, and NewReaderAt fails.
 //
 // Without an index, NewReaderAt reads the descriptor of every block, and verifies the
 // last block to confirm the stream's size. Damage to those makes it fail, while damage
@@ -43,7 +44,8 @@ type ReaderAt struct {
 // stream's size places all later data.
 func NewReaderAt(r io.ReaderAt, size int64, opts ...Option) (*ReaderAt, error) {
 	var c config
-	if c.apply(opts); c.readErr != nil {
+	c.apply(opts)
+	if c.readErr != nil {
 		return nil, c.readErr
 	}
 	if size < 0 {
@@ -51,7 +53,7 @@ func NewReaderAt(r io.ReaderAt, size int64, opts ...Option) (*ReaderAt, error) {
 	}
 	z := &ReaderAt{src: r, trees: c.trees, workers: c.workers}
 	if err := z.load(r, size, c.walkRules(math.MaxInt64)); err != nil {
-		return nil, err
+		return nil, unmarked(err)
 	}
 	for i := range z.streams {
 		if err := z.confirmSize(i); err != nil {
@@ -63,7 +65,7 @@ func NewReaderAt(r io.ReaderAt, size int64, opts ...Option) (*ReaderAt, error) {
 
 // confirmSize makes sure that the map has the right size for a stream's data. The
 // checksum of the stream's last block covers that block's offset, so verifying the
-// final interval is enough.
+// final interval is enough. No data is decoded, so a few bytes cannot cost much time.
 func (z *ReaderAt) confirmSize(stream int) error {
 	s := &z.streams[stream]
 	start, end := z.checkpoints[s.last], z.checkpoints[s.last+1]
@@ -74,7 +76,7 @@ func (z *ReaderAt) confirmSize(stream int) error {
 		return nil
 	}
 	_, err := z.fetch(nil, start.decoded, s.last, s.last)
-	if err != nil && s.fromIndex && followed {
+	if err != nil && s.fromIndex && followed && s.decoded < end.decoded {
 		// The interval is lost, but the size holds if the descriptors agree with the index.
 		var scanned sourceMap
 		n := z.streams[stream+1].encoded - s.encoded
@@ -94,7 +96,7 @@ func (z *ReaderAt) Size() int64 { return z.size() }
 //
 // It reads the source once, or once for every 4 MiB of a larger range. With
 // [WithConcurrency] it divides a large range among workers, each of which reads the
-// source for its own share.
+// source for its own share. If the source panics, so does ReadAt, once all workers have ended.
 func (z *ReaderAt) ReadAt(p []byte, off int64) (n int, err error) {
 	if off < 0 {
 		return 0, errors.New("huffman: ReadAt with a negative offset")
@@ -109,9 +111,10 @@ func (z *ReaderAt) ReadAt(p []byte, off int64) (n int, err error) {
 		at := off + int64(n)
 		got := z.cache.read(p[n:], at)
 		if got == 0 {
-			var err error
-			if got, err = z.fetchInParallel(p[n:], at); err != nil {
-				return n + got, err
+			var fetchErr error
+			got, fetchErr = z.fetchInParallel(p[n:], at)
+			if fetchErr != nil {
+				return n + got, fetchErr
 			}
 		}
 		n += got
@@ -149,44 +152,46 @@ var fetchers = sync.Pool{New: func() any { return new(fetcher) }}
 func (z *ReaderAt) fetchInParallel(dst []byte, offset int64) (n int, err error) {
 	first, last := z.find(offset), z.find(offset+int64(len(dst))-1)
 	// Beyond four shares, each must be worth a full read of the source.
-	shares := min(z.workers, len(dst)/jobLen, max(4, len(dst)/maxReadLen))
-	if shares < 2 {
+	count := min(z.workers, len(dst)/jobLen, max(4, len(dst)/maxReadLen))
+	if count < 2 {
 		return z.fetch(dst, offset, first, last)
 	}
-	type result struct {
-		end int // in dst, of the verified data
-		err error
-	}
-	results := make([]result, shares)
-	var wg sync.WaitGroup
-	for i, from := 0, 0; i < shares; i++ {
-		to, next := len(dst), last+1
-		if i < shares-1 {
-			next = z.find(offset + int64(len(dst)/shares*(i+1)))
-			to = int(max(z.checkpoints[next].decoded-offset, 0))
+	shares := make([]share, 0, count)
+	for i := 1; i <= count; i++ {
+		end, next := len(dst), last+1
+		if i < count {
+			next = z.find(offset + int64(len(dst)/count*i))
+			end = int(max(z.checkpoints[next].decoded-offset, 0))
 		}
-		if results[i].end = from; to > from {
-			wg.Add(1)
-			go func(share []byte, from, first int) {
-				defer wg.Done()
-				got, err := z.fetch(share, offset+int64(from), first, next-1)
-				results[i] = result{from + got, err}
-			}(dst[from:to:to], from, first)
+		if end > n {
+			shares = append(shares, share{start: n, end: end, first: first, last: next - 1})
 		}
-		from, first = to, next
+		n, first = end, next
 	}
-	wg.Wait()
-	for _, r := range results {
-		if r.err != nil {
-			clear(dst[r.end:])
-			return r.end, r.err
+	runAll(len(shares), func(i int) {
+		s := &shares[i]
+		s.verified, s.err = z.fetch(dst[s.start:s.end:s.end], offset+int64(s.start), s.first, s.last)
+	})
+	for _, s := range shares {
+		if s.err != nil {
+			clear(dst[s.start+s.verified:])
+			return s.start + s.verified, s.err
 		}
 	}
 	return len(dst), nil
 }
 
+// A share is the part of a read that one worker fetches.
+type share struct {
+	start, end  int // in the caller's buffer
+	first, last int // its intervals
+	verified    int
+	err         error
+}
+
 // fetch reads the intervals from first to last, and fills dst with their data from
-// offset on. With an error it returns how much of dst is verified.
+// offset on. With an error it returns how much of dst is verified. If dst is empty, it only
+// verifies the intervals.
 func (z *ReaderAt) fetch(dst []byte, offset int64, first, last int) (n int, err error) {
 	f := fetchers.Get().(*fetcher)
 	defer f.release()
@@ -199,11 +204,12 @@ func (z *ReaderAt) fetch(dst []byte, offset int64, first, last int) (n int, err 
 		}
 		if err := f.readInterval(start, end, &z.streams[start.stream]); err != nil {
 			clear(dst[n:f.filled])
-			return n, err
+			return n, unmarked(err)
 		}
-		if n = f.filled; len(f.piece) > 0 {
+		n = f.filled
+		if len(f.piece) > 0 {
 			stop := offset + int64(n)
-			if n < len(dst) || len(dst) == 0 {
+			if n < len(dst) {
 				stop = -1 // no read stops here
 			}
 			z.cache.add(f.piece, f.pieceOffset, stop)
@@ -214,31 +220,33 @@ func (z *ReaderAt) fetch(dst []byte, offset int64, first, last int) (n int, err 
 
 // release returns f to its pool, without references to the caller's memory.
 func (f *fetcher) release() {
-	f.dst, f.source.r = nil, nil
+	f.dst = nil
+	f.source.reset(nil, 0, 0, 0)
 	fetchers.Put(f)
 }
 
 // readInterval verifies all the blocks between two checkpoints, and decodes those
 // that are wanted. The chain of checksums must lead from one checkpoint to the other,
-// which shows that the blocks are the ones that were mapped.
+// which shows that the blocks are the ones that were mapped (docs/format.md, "Index").
 func (f *fetcher) readInterval(start, end checkpoint, s *mappedStream) error {
 	f.source.seek(start.encoded)
 	f.piece = f.piece[:0]
 	w := &f.walker
-	w.reset(&f.source, walkRules{limit: math.MaxInt64})
-	w.resume(s.streamStart, start.position, start.checksum)
+	w.reset(walkRules{limit: math.MaxInt64})
+	w.enter(s.streamStart, start.position, start.checksum)
 	for w.at.encoded < end.encoded {
-		b, err := w.next()
-		switch {
-		case err == nil:
+		b, err := w.next(&f.source)
+		if err == nil {
 			err = f.readBlock(b, end, s)
-		case w.err == nil:
-			return err // from the source
-		case f.source.exhausted() && errors.Is(err, errTruncated):
-			return start.corrupt(errMapMismatch) // the block is longer than the map says
 		}
-		if err != nil {
-			err.(*StreamError).Decoded = start.decoded // the whole interval is lost
+		fault, ok := err.(*StreamError)
+		switch {
+		case ok && f.source.exhausted() && errors.Is(err, errTruncated):
+			return start.corrupt(errMapMismatch) // the block is longer than the map says
+		case ok:
+			fault.Decoded = start.decoded // the whole interval is lost
+			return fault
+		case err != nil:
 			return err
 		}
 	}
@@ -266,18 +274,21 @@ func (f *fetcher) readBlock(b *block, end checkpoint, s *mappedStream) error {
 func (f *fetcher) decodeBlock(b *block) (err error) {
 	from := b.at.decoded - f.offset // the block's place in f.dst
 	to := from + int64(b.size)
-	switch wanted := int64(len(f.dst)); {
-	case from < 0 && to <= 0, from >= wanted && len(f.piece) >= maxPieceLen:
+	wanted := int64(len(f.dst))
+	switch {
+	case wanted == 0 && b.size > 0, from < 0 && to <= 0, from >= wanted && len(f.piece) >= maxPieceLen:
 		return nil
 	case from >= 0 && to <= wanted:
 		f.filled = int(to)
-		return f.decoder.decode(f.dst[from:to], b)
+		_, err = f.decoder.appendData(f.dst[:from], b, wanted-from >= minColdLen)
+		return err
 	}
 	if b.at.decoded != f.pieceOffset+int64(len(f.piece)) {
 		f.piece, f.pieceOffset = f.piece[:0], b.at.decoded
 	}
 	start := len(f.piece)
-	if f.piece, err = f.decoder.appendData(f.piece, b); err != nil {
+	f.piece, err = f.decoder.appendData(f.piece, b, b.size >= minColdLen)
+	if err != nil {
 		return err
 	}
 	f.filled += copy(f.dst[f.filled:], f.piece[start+int(max(-from, 0)):])

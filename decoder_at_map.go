@@ -1,6 +1,7 @@
 package huffman
 
 import (
+	"bytes"
 	"io"
 	"slices"
 	"sort"
@@ -43,19 +44,16 @@ func (m *sourceMap) find(offset int64) int {
 }
 
 // load maps the first size bytes of r. It follows indexes back from the end for as
-// long as it finds them, and scans whatever comes before.
+// long as it finds ones that fit, and scans whatever comes before.
 func (m *sourceMap) load(r io.ReaderAt, size int64, rules walkRules) error {
 	var indexes []foundIndex
 	for size > 0 {
-		index, err := findIndex(r, size)
+		index, err := findIndex(r, 0, size)
 		if err != nil {
 			return err
 		}
 		if index.entries == nil || index.start > 0 && !rules.multistream {
 			break
-		}
-		if index.start == 0 && index.entries[0].decodedLen == 0 {
-			break // an empty stream has to be read to be verified, so its index saves nothing
 		}
 		indexes, size = append(indexes, index), index.start
 	}
@@ -72,46 +70,55 @@ func (m *sourceMap) load(r io.ReaderAt, size int64, rules walkRules) error {
 	return nil
 }
 
-// A foundIndex is the index of the stream at some offset in the source.
+// A foundIndex is the result of a search for an index.
 type foundIndex struct {
-	start   int64
-	entries []indexEntry // nil if there is no sound index
+	sound   bool         // there is an index, and it has the right CRC
+	entries []indexEntry // nil unless it is sound, and describes a stream that fits
+	start   int64        // of that stream, in the source
 }
 
-// findIndex looks for an index that ends at the given offset, in two reads.
-func findIndex(r io.ReaderAt, end int64) (foundIndex, error) {
-	readTail := func(p []byte) (ok bool, err error) {
-		offset := end - int64(len(p))
-		if _, err = readAllAt(r, p, offset); err == nil || err == io.EOF {
-			return err == nil, nil // if the source is too short, scanning will say so
-		}
-		return false, position{encoded: offset}.sourceError(err)
-	}
-	var footer [footerLen]byte
-	if end < int64(footerLen) {
+// findIndex looks for the index of a stream that lies between two offsets of r, and ends at
+// the second. It takes two reads, and reads nothing outside that range.
+func findIndex(r io.ReaderAt, start, end int64) (foundIndex, error) {
+	if end-start < int64(footerLen) {
 		return foundIndex{}, nil
 	}
-	if ok, err := readTail(footer[:]); !ok {
+	footer, err := readBefore(r, end, footerLen)
+	if footer == nil {
 		return foundIndex{}, err
 	}
-	n, ok := indexLen(&footer)
-	if !ok || int64(n) > end {
+	n, ok := indexLen((*[footerLen]byte)(footer))
+	if !ok || int64(n) > end-start {
 		return foundIndex{}, nil
 	}
-	index := make([]byte, n)
-	if ok, err := readTail(index); !ok {
+	index, err := readBefore(r, end, n)
+	if index == nil || !isSound(index) {
 		return foundIndex{}, err
 	}
 	end -= int64(n)
-	entries, encodedLen := parseIndex(index, end)
-	return foundIndex{end - encodedLen, entries}, nil
+	entries, encodedLen := parseIndex(index, end-start)
+	return foundIndex{true, entries, end - encodedLen}, nil
+}
+
+// readBefore returns the n bytes of r before end. If r is too short it returns nil and no
+// error, since the scan will report that.
+func readBefore(r io.ReaderAt, end int64, n int) ([]byte, error) {
+	p, offset := make([]byte, n), end-int64(n)
+	switch _, err := readAllAt(r, p, offset); err {
+	case nil:
+		return p, nil
+	case io.EOF:
+		return nil, nil
+	default:
+		return nil, position{encoded: offset}.failedRead(err)
+	}
 }
 
 // addIndexed adds a stream from its index.
 func (m *sourceMap) addIndexed(index foundIndex, limit int64) error {
 	at := position{index.start, m.size()}
 	m.checkpoints = slices.Grow(m.checkpoints, 1+len(index.entries))
-	m.addStream(streamStart{at, format{version2, true}})
+	m.addStream(streamStart{at, signature{version2, true}})
 	m.streams[len(m.streams)-1].fromIndex = true
 	for _, e := range index.entries {
 		if e.decodedLen > limit-at.decoded {
@@ -126,39 +133,54 @@ func (m *sourceMap) addIndexed(index foundIndex, limit int64) error {
 // scan adds the streams that are the first size bytes of r, from their descriptors.
 func (m *sourceMap) scan(r io.ReaderAt, size int64, rules walkRules) error {
 	rules.whole, rules.skim = true, true
-	var w walker
-	w.reset(&rangeSource{r: r, end: size, readLen: checksumLen + maxDescriptorLen}, rules)
-	for first := -1; ; {
-		b, err := w.next()
-		if err == io.EOF {
-			return nil
-		} else if err != nil {
-			return err
+	var (
+		src rangeSource
+		w   walker
+	)
+	src.reset(r, 0, size, checksumLen+maxDescriptorLen)
+	w.reset(rules)
+	first := len(m.checkpoints) // of the stream that w is in
+	for {
+		b, err := w.next(&src)
+		if err != nil {
+			return unlessEOF(err)
 		}
-		if first < 0 {
-			first = len(m.checkpoints)
+		if first == len(m.checkpoints) {
 			m.addStream(w.stream)
 		}
 		m.addInterval(w.at, w.checksum)
-		if b.last && w.stream.indexed && w.multistream {
-			if err := m.preferIndex(r, &w, first); err != nil {
+		if b.last && w.stream.indexed {
+			if err := m.preferIndex(r, size, &w, first); err != nil {
 				return err
 			}
 		}
 		if b.last {
-			first = -1
+			first = len(m.checkpoints)
 		}
 	}
 }
 
-// preferIndex maps a stream again from its index, if that is sound. The search for
-// indexes from the source's end stops at the first stream without one, so it may not
-// have reached this one. W has just passed the stream's last block, and first is the
-// stream's first checkpoint.
-func (m *sourceMap) preferIndex(r io.ReaderAt, w *walker, first int) error {
-	index, err := findIndex(r, w.at.encoded+int64(len(w.index.bytes())))
-	if err != nil || index.entries == nil || index.start != w.stream.encoded {
+// preferIndex maps the stream that w has just scanned again, from its index. The stream's
+// first checkpoint is the given one, and the source has the given size.
+//
+// A scan cannot tell a stream's own blocks from those of another, and an index can. So the
+// scan stands only if the index is damaged. If the index is sound and does not describe the
+// stream, it is the stream that has been changed.
+func (m *sourceMap) preferIndex(r io.ReaderAt, size int64, w *walker, first int) error {
+	n := len(w.index.bytes())
+	end := w.at.encoded + int64(n)
+	if end > size {
+		return nil // the walker will report that the stream is cut short
+	}
+	index, err := findIndex(r, w.stream.encoded, end)
+	if err != nil {
 		return err
+	}
+	if !index.sound {
+		return checkDamagedIndex(r, w.at, n)
+	}
+	if index.entries == nil || index.start != w.stream.encoded {
+		return w.at.corrupt(errIndexMismatch)
 	}
 	m.checkpoints, m.streams = m.checkpoints[:first], m.streams[:len(m.streams)-1]
 	if err := m.addIndexed(index, w.limit); err != nil {
@@ -168,6 +190,17 @@ func (m *sourceMap) preferIndex(r io.ReaderAt, w *walker, first int) error {
 		return w.at.corrupt(errIndexMismatch)
 	}
 	return nil
+}
+
+// checkDamagedIndex makes sure that the n bytes where an index should be are not a shorter,
+// sound one with other bytes after it.
+func checkDamagedIndex(r io.ReaderAt, at position, n int) error {
+	p, err := readBefore(r, at.encoded+int64(n), n)
+	end := bytes.Index(p, []byte(indexedSignature)) + len(indexedSignature)
+	if end >= footerLen && isSound(p[:end]) {
+		return at.corrupt(errIndexMismatch)
+	}
+	return err
 }
 
 func (m *sourceMap) addStream(s streamStart) {

@@ -9,6 +9,9 @@ import (
 	"sync"
 )
 
+// Data becomes a stream in three steps. A Writer gathers it into batches, a blockEncoder
+// turns each batch into blocks, and a framer joins those into a stream.
+
 // A Writer compresses what is written to it. It holds up to one block size of
 // data, or more with [WithConcurrency], so the stream is complete only after
 // [Writer.Close].
@@ -17,103 +20,147 @@ import (
 // and never on the CPU or on how the data was divided among calls.
 //
 // Once the underlying writer fails, every call returns that error until
-// [Writer.Reset]. A Writer is not safe for concurrent use.
+// [Writer.Reset]. If that writer panics, or the source of [Writer.ReadFrom] does, the
+// panic reaches the caller and later calls fail likewise. A Writer is not safe for
+// concurrent use.
 type Writer struct {
-	dst      io.Writer
-	config   config
-	encoder  blockEncoder
-	parallel parallelEncoder
-	stream   streamBuilder
-	offset   int64  // of held in the stream's data
-	held     []byte // data not yet coded; a full batch waits to learn if it is the last
-	out      []byte
-	err      error
-	closed   bool // without an error
+	config config
+	dst    io.Writer
+	stream *streamEncoder // nil once it is back in the pool
+	reused bool           // Reset has been called, so z keeps its streamEncoder
+	err    error          // errWriterClosed after a Close that succeeded
 }
+
+// A streamEncoder is the state of one stream that is being written, and the memory for it.
+type streamEncoder struct {
+	blocks     blockEncoder
+	framer     framer
+	jobs       parallelEncoder
+	inParallel bool   // batches go to the workers
+	offset     int64  // of the next batch in the stream's data
+	held       []byte // data not yet coded; a full batch waits to learn if it is the last
+	out        []byte
+	result     sliceWriter // for Encode
+}
+
+// Writers and the calls of Encode have separate pools. A Writer may live for long, so it must
+// not be given the large buffers that an Encode can leave.
+var (
+	writerEncoders = sync.Pool{New: func() any { return new(streamEncoder) }}
+	sliceEncoders  = sync.Pool{New: func() any { return new(streamEncoder) }}
+)
+
+// maxPooled is the most memory in buffers that a Writer or a Reader passes on to another.
+const maxPooled = 1 << 20
 
 var errWriterClosed = errors.New("huffman: the Writer is closed")
 
-// NewWriter returns a Writer that writes a stream to w. It does no I/O.
+// NewWriter returns a Writer that writes a stream to w. It does no I/O. The Writer takes its
+// memory from a pool and returns it at Close, so making one for each message costs little.
 func NewWriter(w io.Writer, opts ...Option) *Writer {
 	z := new(Writer)
 	z.config.apply(opts)
-	z.Reset(w)
+	z.start(w)
 	return z
 }
 
 // Reset drops any data that z holds, and any error, and starts a new stream on w.
-// It keeps z's options and buffers.
+// It keeps z's options, and from then on z keeps its buffers.
 func (z *Writer) Reset(w io.Writer) {
-	z.parallel.abandon()
-	z.dst, z.offset, z.held, z.err, z.closed = w, 0, z.held[:0], z.config.writeErr, false
-	z.encoder.blockOptions = z.config.blockOptions
-	z.stream.reset(z.config.format())
+	z.reused = true
+	z.start(w)
 }
 
-// inParallel reports whether the stream is long enough to be given to workers.
-func (z *Writer) inParallel() bool { return z.config.workers > 1 && z.offset >= jobLen }
-
-// batchLen returns how much data z codes next.
-func (z *Writer) batchLen() int {
-	if z.inParallel() {
-		return z.config.batchLen()
+func (z *Writer) start(w io.Writer) {
+	if z.stream == nil {
+		z.stream = writerEncoders.Get().(*streamEncoder)
 	}
-	return z.config.windowLen()
+	z.stream.reset(&z.config)
+	z.dst, z.err = w, z.config.writeErr
+}
+
+// reset starts a new stream.
+func (s *streamEncoder) reset(c *config) {
+	s.jobs.abandon()
+	s.blocks.blockOptions = c.blockOptions
+	s.framer.reset(c.signature())
+	s.inParallel, s.offset, s.held = false, 0, s.held[:0]
 }
 
 // Write compresses p.
 func (z *Writer) Write(p []byte) (n int, err error) {
 	for z.err == nil && n < len(p) {
-		switch rest, batchLen := p[n:], z.batchLen(); {
-		case len(z.held) == batchLen:
+		s, rest, batchLen := z.stream, p[n:], z.batchLen()
+		switch {
+		case len(s.held) == batchLen:
 			z.codeHeld(false)
-		case len(z.held) == 0 && z.canBorrow(len(rest)):
-			if z.code(rest[:batchLen], false); z.err == nil {
+		case len(s.held) == 0 && z.canCodeInPlace(len(rest)):
+			z.code(rest[:batchLen], false)
+			if z.err == nil {
 				n += batchLen
 			}
 		default:
-			rest = rest[:min(len(rest), batchLen-len(z.held))]
-			z.held = append(z.held, rest...)
+			rest = rest[:min(len(rest), batchLen-len(s.held))]
+			s.held = append(s.held, rest...)
 			n += len(rest)
 		}
 	}
 	return n, z.err
 }
 
-// canBorrow reports whether the first batch of n bytes of the caller's can be coded
-// where it lies. It must not be the last batch, and must be done with when Write
-// returns. A worker is sure to be, if enough batches follow to fill the pipeline.
-func (z *Writer) canBorrow(n int) bool {
+// batchLen returns how much data z codes next.
+func (z *Writer) batchLen() int {
+	if z.stream.inParallel {
+		return z.config.jobBatchLen()
+	}
+	return z.config.windowLen()
+}
+
+// canCodeInPlace reports whether the first batch of the n bytes that Write has left can be
+// coded without a copy. More data must follow it, or it might be the stream's last.
+//
+// A worker must also have finished with it when Write returns. Write waits for a job once
+// the pipeline is full, so that is sure if enough batches follow to fill the pipeline.
+func (z *Writer) canCodeInPlace(n int) bool {
 	following := (n - 1) / z.batchLen()
-	return following > 0 && (!z.inParallel() || following > 2*z.config.workers)
+	return following > 0 && (!z.stream.inParallel || following > jobsPerWorker*z.config.workers)
 }
 
 // ReadFrom compresses what it reads from r, until [io.EOF] or an error, and
 // returns the number of bytes read. It neither flushes nor closes z. An error from
 // r leaves z usable, with everything read so far in the stream.
 func (z *Writer) ReadFrom(r io.Reader) (n int64, err error) {
-	for z.err == nil {
+	for z.err == nil && err == nil {
 		// Read one byte past the batch, to learn that the batch is not the last.
-		held, batchLen := len(z.held), z.batchLen()
-		if held == cap(z.held) {
-			z.held = slices.Grow(z.held, min(max(3*held, firstBufferLen), batchLen+1-held))
-		}
-		got, err := readSome(r, z.held[held:min(cap(z.held), batchLen+1)])
-		z.held = z.held[:held+got]
+		s, batchLen := z.stream, z.batchLen()
+		var got int
+		got, err = z.readHeld(r, batchLen+1)
 		n += int64(got)
-		if len(z.held) > batchLen {
-			extra := z.held[batchLen]
-			z.held = z.held[:batchLen]
+		if len(s.held) > batchLen {
+			extra := s.held[batchLen]
+			s.held = s.held[:batchLen]
 			z.codeHeld(false)
-			z.held = append(z.held, extra)
-		}
-		if err == io.EOF {
-			break
-		} else if err != nil && z.err == nil {
-			return n, err
+			s.held = append(s.held, extra)
 		}
 	}
-	return n, z.err
+	if z.err != nil {
+		return n, z.err
+	}
+	return n, unlessEOF(err)
+}
+
+// readHeld reads once from r, so that z holds at most limit bytes.
+func (z *Writer) readHeld(r io.Reader, limit int) (int, error) {
+	s, held := z.stream, len(z.stream.held)
+	if held == cap(s.held) {
+		s.held = slices.Grow(s.held, min(max(3*held, firstBufferLen), limit-held))
+	}
+	defer z.stopOnError()
+	z.err = errPanicked
+	n, err := readSome(r, s.held[held:min(cap(s.held), limit)])
+	z.err = nil
+	s.held = s.held[:held+n]
+	return n, err
 }
 
 // Flush writes out the data that z holds, so that a reader can decode all that has
@@ -123,176 +170,208 @@ func (z *Writer) ReadFrom(r io.Reader) (n int64, err error) {
 // 45 bytes for text or 2 with [WithTree]; and 5 bytes more if Close comes next.
 // With no data held, and after Close, Flush does nothing.
 func (z *Writer) Flush() error {
-	if z.closed {
+	if z.stream != nil && z.err == nil {
+		if len(z.stream.held) > 0 {
+			z.codeHeld(false)
+		}
+		z.drain(0)
+	}
+	if z.closed() {
 		return nil
 	}
-	if z.err == nil && len(z.held) > 0 {
-		z.codeHeld(false)
-	}
-	z.drain(0)
 	return z.err
 }
 
 // Close writes out the data that z holds and ends the stream. It leaves the
 // underlying writer open. A second Close writes nothing, and a later Write fails.
 func (z *Writer) Close() error {
-	if z.closed {
+	if z.closed() {
 		return nil
 	}
 	if z.err == nil {
 		z.codeHeld(true)
+		z.drain(0)
 	}
-	z.drain(0)
 	if z.err != nil {
 		return z.err
 	}
-	z.closed, z.err = true, errWriterClosed
+	z.dst, z.err = nil, errWriterClosed
+	if !z.reused {
+		z.stream.recycle()
+		z.stream = nil
+	}
 	return nil
+}
+
+// closed reports whether Close has succeeded. The error alone does not tell, since the
+// underlying writer may be a closed Writer itself.
+func (z *Writer) closed() bool { return z.err == errWriterClosed && z.dst == nil }
+
+// recycle gives s to the next Writer, unless it has grown large. It erases the data that s
+// has held, because ReadFrom shows that buffer to its source.
+func (s *streamEncoder) recycle() {
+	footprint := cap(s.held) + cap(s.out) + s.blocks.arena.footprint() + s.framer.index.footprint()
+	if footprint <= maxPooled && !s.jobs.used() {
+		clear(s.held[:min(s.offset, int64(cap(s.held)))])
+		writerEncoders.Put(s)
+	}
+}
+
+// encode is Encode: it appends the stream for src to dst.
+func (s *streamEncoder) encode(dst, src []byte, c *config) []byte {
+	if overlap(dst[len(dst):cap(dst)], src) {
+		return append(dst, s.encode(nil, src, c)...)
+	}
+	s.reset(c)
+	if c.workers < 2 || len(src) <= c.jobBatchLen() {
+		return s.appendBatch(dst, batch{data: src, last: true})
+	}
+	// This is a Writer that knows where the data ends, and so has no need to hold any.
+	z := Writer{config: *c, dst: &s.result, stream: s}
+	s.result = sliceWriter{s.framer.appendStart(dst), len(src) / c.jobBatchLen()}
+	s.inParallel = true
+	for len(src) > 0 {
+		n := min(len(src), c.jobBatchLen())
+		z.code(src[:n], n == len(src))
+		src = src[n:]
+	}
+	z.drain(0)
+	dst, s.result = s.result.buf, sliceWriter{}
+	return dst
+}
+
+// A sliceWriter appends batches to a slice. It never fails.
+type sliceWriter struct {
+	buf         []byte
+	batchesLeft int
+}
+
+func (w *sliceWriter) Write(p []byte) (int, error) {
+	w.batchesLeft = max(w.batchesLeft-1, 0)
+	w.buf = append(makeRoom(w.buf, len(p), w.batchesLeft), p...)
+	return len(p), nil
 }
 
 // codeHeld codes the data that z holds. A worker takes the buffer along with the data.
 func (z *Writer) codeHeld(last bool) {
-	if j := z.code(z.held, last); j != nil {
-		z.held, j.buf = j.buf, z.held
+	s := z.stream
+	if j := z.code(s.held, last); j != nil {
+		s.held, j.buf = j.buf, s.held
 	}
-	z.held = z.held[:0]
+	s.held = s.held[:0]
 }
 
 // code codes a batch and writes it, or starts a job that will and returns that. It
 // leaves any error in z.err.
-func (z *Writer) code(data []byte, last bool) (j *encodeJob) {
+func (z *Writer) code(data []byte, last bool) *encodeJob {
+	s := z.stream
+	b := batch{data, s.offset, last}
+	s.offset += int64(len(data))
+
 	// What is left at a Flush or Close needs no worker, unless it must wait its turn.
-	inParallel := z.inParallel() && (len(data) == z.batchLen() || z.parallel.busy > 0)
-	b := batch{data, z.offset, last}
-	z.offset += int64(len(data))
-	if inParallel {
-		z.parallel.prepare(z.config.workers, (*encodeJob).run)
-		if z.drain(len(z.parallel.slots) - 1); z.err == nil {
-			j = z.parallel.submit(b, z.config.blockOptions)
-		}
-		return j
-	}
-	if buffer, ok := z.dst.(*bytes.Buffer); ok {
-		if room := buffer.AvailableBuffer(); cap(room) >= MaxEncodedLen(len(data)) && !overlap(room[:cap(room)], data) {
-			buffer.Write(z.stream.appendBatch(room, &z.encoder, b)) // in place
+	if s.inParallel && (len(data) == z.batchLen() || s.jobs.busy > 0) {
+		s.jobs.prepare(z.config.workers, (*encodeJob).run)
+		z.drain(jobsPerWorker*z.config.workers - 1)
+		if z.err != nil {
 			return nil
 		}
+		return s.jobs.submit(b, z.config.blockOptions)
 	}
-	z.out = z.stream.appendBatch(b.buffer(z.out), &z.encoder, b)
-	_, z.err = writeAll(z.dst, z.out)
+	if room, ok := roomInBuffer(z.dst, data); ok {
+		z.write(s.appendBatch(room, b))
+	} else {
+		s.out = s.appendBatch(slices.Grow(s.out[:0], MaxEncodedLen(len(data))), b)
+		z.write(s.out)
+	}
+	s.inParallel = z.config.workers > 1 && s.offset >= jobLen
 	return nil
 }
 
-// drain writes out finished jobs until at most the given number are left. After an
-// error none is left, so that no worker is still reading the caller's data.
+// roomInBuffer returns the spare capacity of w, if w is a bytes.Buffer in which data can be
+// coded in place. Writing that room to the buffer then copies nothing.
+func roomInBuffer(w io.Writer, data []byte) (room []byte, ok bool) {
+	if buffer, ok := w.(*bytes.Buffer); ok && buffer != nil {
+		room = buffer.AvailableBuffer()
+	}
+	return room, cap(room) >= MaxEncodedLen(len(data)) && !overlap(room[:cap(room)], data)
+}
+
+// drain writes out finished jobs until at most the given number are left.
 func (z *Writer) drain(left int) {
-	for z.err == nil && z.parallel.busy > left {
-		_, z.err = writeAll(z.dst, z.parallel.collect(&z.stream))
+	s := z.stream
+	for z.err == nil && s.jobs.busy > left {
+		z.write(s.jobs.collect(&s.framer))
 	}
+}
+
+// write passes p to the underlying writer.
+func (z *Writer) write(p []byte) {
+	defer z.stopOnError()
+	z.err = errPanicked
+	_, z.err = writeAll(z.dst, p)
+}
+
+// stopOnError ends all jobs after an error or a panic, so that no worker is left reading
+// the caller's data.
+func (z *Writer) stopOnError() {
 	if z.err != nil {
-		z.parallel.abandon()
+		z.stream.jobs.abandon()
 	}
 }
 
-// A sliceEncoder is the memory for one call of Encode.
-type sliceEncoder struct {
-	encoder  blockEncoder
-	parallel parallelEncoder
-	stream   streamBuilder
-}
-
-var sliceEncoders = sync.Pool{New: func() any { return new(sliceEncoder) }}
-
-// encode appends the stream for src to dst.
-func (e *sliceEncoder) encode(dst, src []byte, c *config) []byte {
-	if overlap(dst[len(dst):cap(dst)], src) {
-		return append(dst, e.encode(nil, src, c)...)
-	}
-	e.stream.reset(c.format())
-	if c.workers > 1 && len(src) > c.batchLen() {
-		return e.encodeInParallel(dst, src, c)
-	}
-	e.encoder.blockOptions = c.blockOptions
-	return e.stream.appendBatch(dst, &e.encoder, batch{data: src, last: true})
-}
-
-func (e *sliceEncoder) encodeInParallel(dst, src []byte, c *config) []byte {
-	p, batchLen := &e.parallel, c.batchLen()
-	p.prepare(c.workers, (*encodeJob).run)
-	dst = e.stream.appendStart(dst)
-	for submitted, collected := 0, 0; collected < len(src); {
-		if submitted < len(src) && !p.full() {
-			n := min(len(src)-submitted, batchLen)
-			p.submit(batch{src[submitted:][:n], int64(submitted), submitted+n == len(src)}, c.blockOptions)
-			submitted += n
-			continue
-		}
-		blocks := p.collect(&e.stream)
-		collected += min(len(src)-collected, batchLen)
-		dst = append(makeRoom(dst, len(blocks), (len(src)-collected)/batchLen), blocks...)
+// appendBatch codes b on the caller's goroutine, and appends all that it adds to the stream.
+func (s *streamEncoder) appendBatch(dst []byte, b batch) []byte {
+	dst = s.framer.appendStart(dst)
+	start := len(dst)
+	dst = s.blocks.appendBatch(dst, b)
+	s.framer.link(dst[start:], s.blocks.written)
+	if b.last {
+		dst = s.framer.appendEnd(dst)
 	}
 	return dst
 }
 
-// A streamBuilder makes a stream of the blocks that a blockEncoder writes. It does
-// the little that must happen in order: the signature, the chain of checksums and
-// the index.
-type streamBuilder struct {
-	format
+// A framer makes a stream of the blocks that a blockEncoder writes. It does the little
+// that must happen in order: the signature, the chain of checksums and the index.
+type framer struct {
+	signature
 	started  bool
 	checksum uint32 // of the last block so far
 	index    indexBuilder
 }
 
-func (s *streamBuilder) reset(f format) {
-	s.format, s.started, s.checksum = f, false, f.chainStart()
-	s.index.reset()
-}
-
-// appendBatch codes a batch with e, and appends all that it adds to the stream.
-func (s *streamBuilder) appendBatch(dst []byte, e *blockEncoder, b batch) []byte {
-	dst = s.appendStart(dst)
-	start := len(dst)
-	dst = e.appendBatch(dst, b)
-	s.link(dst[start:], e.written)
-	if b.last {
-		dst = s.appendEnd(dst)
-	}
-	return dst
-}
-
-// buffer returns buf emptied, with room for b's blocks to be written in place.
-func (b *batch) buffer(buf []byte) []byte {
-	return slices.Grow(buf[:0], MaxEncodedLen(len(b.data))+slack)
+func (f *framer) reset(s signature) {
+	f.signature, f.started, f.checksum = s, false, s.chainStart()
+	f.index.reset()
 }
 
 // appendStart appends the signature, on the first call.
-func (s *streamBuilder) appendStart(dst []byte) []byte {
-	if s.started {
+func (f *framer) appendStart(dst []byte) []byte {
+	if f.started {
 		return dst
 	}
-	s.started = true
-	return append(dst, s.signature()...)
+	f.started = true
+	return append(dst, f.signature.bytes()...)
 }
 
 // link takes the stream's next blocks, and turns the CRC that ends each into its checksum.
-func (s *streamBuilder) link(blocks []byte, descriptors []descriptor) {
+func (f *framer) link(blocks []byte, descriptors []descriptor) {
 	for i := range descriptors {
 		d := &descriptors[i]
-		field := blocks[d.partLen():]
-		s.checksum = binary.LittleEndian.Uint32(field) + s.chainTerm(s.checksum)
-		binary.LittleEndian.PutUint32(field, s.checksum)
-		if s.indexed {
-			s.index.add(d.indexEntry(s.checksum))
+		crc := blocks[d.partLen():]
+		f.checksum = binary.LittleEndian.Uint32(crc) + f.chainTerm(f.checksum)
+		binary.LittleEndian.PutUint32(crc, f.checksum)
+		if f.indexed {
+			f.index.add(d.indexEntry(f.checksum))
 		}
-		blocks = field[checksumLen:]
+		blocks = crc[checksumLen:]
 	}
 }
 
 // appendEnd appends the index, if the stream has one.
-func (s *streamBuilder) appendEnd(dst []byte) []byte {
-	if !s.indexed {
+func (f *framer) appendEnd(dst []byte) []byte {
+	if !f.indexed {
 		return dst
 	}
-	return append(dst, s.index.bytes()...)
+	return append(dst, f.index.bytes()...)
 }

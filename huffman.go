@@ -42,14 +42,17 @@ import "math"
 // Encode appends to dst the stream that a [Writer] would write for src, and returns
 // the result. It fails only on an invalid option. With [MaxEncodedLen] bytes of
 // room in dst, repeated calls allocate nothing. That room must not overlap src.
+// Encode touches none of it past the result, so other goroutines may use the rest.
 func Encode(dst, src []byte, opts ...Option) ([]byte, error) {
 	var c config
-	if c.apply(opts); c.writeErr != nil {
+	c.apply(opts)
+	if c.writeErr != nil {
 		return dst, c.writeErr
 	}
-	e := sliceEncoders.Get().(*sliceEncoder)
-	defer sliceEncoders.Put(e)
-	return e.encode(dst, src, &c), nil
+	e := sliceEncoders.Get().(*streamEncoder)
+	dst = e.encode(dst, src, &c)
+	sliceEncoders.Put(e)
+	return dst, nil
 }
 
 // MaxEncodedLen returns the most bytes that the stream for n bytes of data can
@@ -70,20 +73,27 @@ func MaxEncodedLen(n int) int {
 // the data in dst, repeated calls allocate nothing. That room must not overlap src.
 // Without it, Decode allocates only for blocks whose checksums it has verified.
 //
-// Decode refuses to make more than 256 MiB plus 8 times len(src) bytes, unless
-// [WithMaxSize] sets another limit. If the stream is damaged, the result holds the
-// blocks before the damage. As for a [Reader], in version 2 a block from another
-// stream counts as damage.
+// Decode refuses to make more than 256 MiB plus 8 times len(src) bytes, or than fit the
+// room in dst if that is more, unless [WithMaxSize] sets another limit. If the stream is
+// damaged, the result holds the blocks before the damage. As for a [Reader], in version 2
+// a block from another stream counts as damage.
+//
+// Decode touches none of dst's room past the result, unless it fails. It may then have
+// written where the data of later blocks belongs, if those blocks have the right checksums.
 func Decode(dst, src []byte, opts ...Option) ([]byte, error) {
 	var c config
-	if c.apply(opts); c.readErr != nil {
+	c.apply(opts)
+	if c.readErr != nil {
 		return dst, c.readErr
 	}
-	rules := c.walkRules(256<<20 + 8*int64(len(src)))
+	// The default limit guards against allocation, which the caller's room does not need.
+	rules := c.walkRules(max(256<<20+8*int64(len(src)), int64(cap(dst)-len(dst))))
 	rules.limit = min(rules.limit, int64(math.MaxInt-len(dst)))
-	d := newSliceDecoder(&c)
-	defer d.release()
-	return d.decode(dst, src, rules, c.workers)
+	d := sliceDecoders.Get().(*streamDecoder)
+	dst, err := d.decodeAll(dst, src, &c, rules)
+	d.dropSlice()
+	sliceDecoders.Put(d)
+	return dst, err
 }
 
 // DecodedLen returns the length of the data that [Decode] would make of src, without
@@ -92,10 +102,13 @@ func Decode(dst, src []byte, opts ...Option) ([]byte, error) {
 // limits the result, so check it before allocating for a stream that you do not trust.
 func DecodedLen(src []byte, opts ...Option) (int64, error) {
 	var c config
-	if c.apply(opts); c.readErr != nil {
+	c.apply(opts)
+	if c.readErr != nil {
 		return 0, c.readErr
 	}
-	d := newSliceDecoder(&c)
-	defer d.release()
-	return d.decodedLen(src, c.walkRules(math.MaxInt64))
+	d := sliceDecoders.Get().(*streamDecoder)
+	n, err := d.decodedLen(src, &c)
+	d.dropSlice()
+	sliceDecoders.Put(d)
+	return n, err
 }

@@ -179,9 +179,10 @@ func encode(data []byte, opts ...Option) []byte { return must(Encode(nil, data, 
 // blocksOf returns the blocks of a valid stream.
 func blocksOf(stream []byte) (blocks []block) {
 	var w walker
-	w.reset(&sliceSource{stream}, walkRules{limit: 1 << 62, whole: true})
+	w.reset(walkRules{limit: 1 << 62, whole: true})
+	src := sliceSource{stream, io.EOF}
 	for {
-		b, err := w.next()
+		b, err := w.next(&src)
 		if err == io.EOF {
 			return blocks
 		} else if err != nil {

@@ -42,13 +42,13 @@ func writeRuns(w *Writer, blocks int, last bool) {
 	for i := range blocks {
 		p := e.newPlan(kindRun, []byte{0}, 1)
 		p.size, p.last = maxBlockSize, last && i == blocks-1
-		block := e.appendBlock(nil, p, w.offset)
-		w.stream.link(block, []descriptor{p.descriptor})
-		w.offset += maxBlockSize
+		block := e.appendBlock(nil, p, w.stream.offset)
+		w.stream.framer.link(block, []descriptor{p.descriptor})
+		w.stream.offset += maxBlockSize
 		if p.last {
-			block = w.stream.appendEnd(block)
+			block = w.stream.framer.appendEnd(block)
 		}
-		if _, err := w.dst.Write(append(w.stream.appendStart(nil), block...)); err != nil {
+		if _, err := w.dst.Write(append(w.stream.framer.appendStart(nil), block...)); err != nil {
 			panic(err)
 		}
 	}
@@ -78,7 +78,7 @@ func TestMaxSize(t *testing.T) {
 
 func TestRefusalAllocatesLittle(t *testing.T) {
 	bomb := runStream(65) // 260 MiB
-	hollow := (&descriptor{kind: kindStored, size: maxBlockSize}).append([]byte(format{version: version2}.signature()))
+	hollow := (&descriptor{kind: kindStored, size: maxBlockSize}).append([]byte(signature{version: version2}.bytes()))
 	hollow = append(hollow, noise(100)...)
 	forged := runStream(60)
 	forged[signatureLen+4] ^= 1

@@ -180,7 +180,7 @@ func TestEveryBlockIsOptimal(t *testing.T) {
 				continue
 			}
 			var d blockDecoder
-			n, err := b.kind.coder().(huffmanCoder).readHeader(&d, b.payload)
+			n, err := kinds[b.kind].coder.(huffmanCoder).readHeader(&d, b.payload)
 			if err != nil {
 				t.Fatal(err)
 			}

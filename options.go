@@ -39,20 +39,57 @@ func WithHeader(h Header) Option {
 	return Option{setting: setHeader, n: int64(h)}
 }
 
+// A Layout tells a writer what kind of data to expect, so that it can arrange the
+// bytes of a block before coding them. See [WithLayout].
+type Layout int
+
+const (
+	// LayoutPlain gives each block one Huffman code. It is the default, and suits text
+	// and the output of other compressors' earlier stages.
+	LayoutPlain Layout = iota
+
+	// LayoutSparse suits bytes that are mostly one value, such as masks and residuals.
+	// It can spend much less than a bit on each, which one Huffman code cannot.
+	LayoutSparse
+
+	// Layout16, Layout32 and Layout64 suit arrays of little-endian integers or floats
+	// of that many bits. Each byte of an element gets a code of its own, and where it
+	// helps, each element is replaced by its difference from the one before. The
+	// first element is taken to start where the stream's data does.
+	Layout16
+	Layout32
+	Layout64
+
+	// LayoutAuto chooses among the others for each block, from a sample of its data.
+	LayoutAuto
+)
+
+func (l Layout) check() error {
+	if l < LayoutPlain || l > LayoutAuto {
+		return fmt.Errorf("huffman: unknown layout %d", int(l))
+	}
+	return nil
+}
+
+// elementLen returns the length in bytes of an element of Layout16, 32 or 64.
+func (l Layout) elementLen() int { return 2 << (l - Layout16) }
+
 // WithLayout tells a writer what kind of data to expect. The default is [LayoutPlain].
 // Any bytes survive any layout, and a block for which the layout does not pay is coded
 // plainly, so the wrong layout costs time but hardly any space. Readers need no option.
 //
-// Every layout but the plain one can shrink data far more than eightfold, so a stream of
-// over 256 MiB of data may pass the default limit of [Decode]. Give that call [WithMaxSize].
+// A layout can shrink data far more than eightfold, as any stream does long runs of one byte.
+// So over 256 MiB of data may pass the default limit of [Decode]. Give that call room in its
+// destination, or [WithMaxSize].
 func WithLayout(l Layout) Option {
 	return Option{setting: setLayout, n: int64(l)}
 }
 
 // WithBlockSize sets the largest block that a writer makes, from 4 KiB to 4 MiB.
 // The default is 128 KiB. Blocks end sooner where the data changes in character.
-// Smaller blocks need less memory and make random access quicker. Readers accept
-// every size.
+// Smaller blocks need less memory. They also make random access quicker, but with
+// [WithIndex] only down to 64 KiB, which is the least that a read then verifies.
+// Readers accept every size.
 func WithBlockSize(n int) Option {
 	return Option{setting: setBlockSize, n: int64(n)}
 }
@@ -79,7 +116,8 @@ func WithIndex() Option {
 
 // WithMaxSize makes a reader fail with [ErrTooLarge], before allocating for them,
 // rather than decode more than n bytes. By default [Reader] and [ReaderAt] have no
-// limit, and [Decode] has one of 256 MiB plus 8 times the length of its input.
+// limit, and [Decode] has one of 256 MiB plus 8 times the length of its input, or the
+// room in its destination if that is more.
 func WithMaxSize(n int64) Option {
 	return Option{setting: setMaxSize, n: n}
 }
@@ -166,17 +204,20 @@ func (c *config) set(o Option) {
 		c.layout = Layout(o.n)
 		c.refuseWriting(c.layout.check())
 	case setBlockSize:
-		if c.blockSize = int(o.n); o.n < minBlockSize || o.n > maxBlockSize {
+		c.blockSize = int(o.n)
+		if o.n < minBlockSize || o.n > maxBlockSize {
 			c.refuseWriting(fmt.Errorf("huffman: a block size of %d is outside 4 KiB to 4 MiB", o.n))
 		}
 	case setVersion:
-		if c.version = uint8(o.n); o.n < version1 || o.n > latestVersion {
+		c.version = uint8(o.n)
+		if o.n < version1 || o.n > latestVersion {
 			c.refuseWriting(fmt.Errorf("huffman: unknown format version %d; there are 1 and 2", o.n))
 		}
 	case setIndex:
 		c.indexed = true
 	case setMaxSize:
-		if c.maxSize, c.limited = o.n, true; o.n < 0 {
+		c.maxSize, c.limited = o.n, true
+		if o.n < 0 {
 			c.refuseReading(fmt.Errorf("huffman: a maximum size of %d is negative", o.n))
 		}
 	case setMultistream:
@@ -225,7 +266,9 @@ func (c *config) refuseReading(err error) {
 	}
 }
 
-func (c *config) format() format { return format{cmp.Or(c.version, latestVersion), c.indexed} }
+func (c *config) signature() signature {
+	return signature{cmp.Or(c.version, latestVersion), c.indexed}
+}
 
 // walkRules returns the rules for a reader that has the given limit by default.
 func (c *config) walkRules(limit int64) walkRules {
@@ -234,38 +277,3 @@ func (c *config) walkRules(limit int64) walkRules {
 	}
 	return walkRules{limit: limit, multistream: c.multistream}
 }
-
-// A Layout tells a writer what kind of data to expect, so that it can arrange the
-// bytes of a block before coding them. See [WithLayout].
-type Layout int
-
-const (
-	// LayoutPlain gives each block one Huffman code. It is the default, and suits text
-	// and the output of other compressors' earlier stages.
-	LayoutPlain Layout = iota
-
-	// LayoutSparse suits bytes that are mostly one value, such as masks and residuals.
-	// It can spend much less than a bit on each, which one Huffman code cannot.
-	LayoutSparse
-
-	// Layout16, Layout32 and Layout64 suit arrays of little-endian integers or floats
-	// of that many bits. Each byte of an element gets a code of its own, and where it
-	// helps, each element is replaced by its difference from the one before. The
-	// first element is taken to start where the stream's data does.
-	Layout16
-	Layout32
-	Layout64
-
-	// LayoutAuto chooses among the others for each block, from a sample of its data.
-	LayoutAuto
-)
-
-func (l Layout) check() error {
-	if l < LayoutPlain || l > LayoutAuto {
-		return fmt.Errorf("huffman: unknown layout %d", int(l))
-	}
-	return nil
-}
-
-// elementLen returns the length in bytes of an element of Layout16, 32 or 64.
-func (l Layout) elementLen() int { return 2 << (l - Layout16) }

@@ -1,10 +1,21 @@
 package huffman
 
-import "sync"
+import (
+	"runtime"
+	"slices"
+	"sync"
+)
+
+// With WithConcurrency, workers code blocks while the caller's goroutine does all that must
+// happen in order: the I/O, walking the descriptors, chaining the checksums and building the
+// index. This file has the pipeline that runs them, and the jobs of each direction.
 
 // jobLen is about how much data a worker takes at a time. With half as much, handing
 // jobs between goroutines costs about 6% of the speed.
 const jobLen = 1 << 20
+
+// With two jobs for each worker, none has to wait while the caller does I/O.
+const jobsPerWorker = 2
 
 // A pipeline runs jobs on several goroutines, and hands them back in the order that
 // they were started. W is the memory that a job needs while it runs.
@@ -31,9 +42,11 @@ func (p *pipeline[W, J]) prepare(workers int, run func(*J, *W)) {
 	if cap(p.workers) == workers {
 		return
 	}
-	// With two jobs for each worker, none has to wait while the caller does I/O.
-	*p = pipeline[W, J]{run: run, workers: make(chan *W, workers), slots: make([]slot[J], 2*workers)}
+	*p = pipeline[W, J]{run: run, workers: make(chan *W, workers), slots: make([]slot[J], jobsPerWorker*workers)}
 }
+
+// used reports whether the pipeline has ever been prepared.
+func (p *pipeline[W, J]) used() bool { return p.slots != nil }
 
 func (p *pipeline[W, J]) full() bool { return p.busy == len(p.slots) }
 
@@ -53,7 +66,8 @@ func (p *pipeline[W, J]) start() {
 			s.done.Done()
 		}
 	}
-	if p.busy++; p.created < min(p.busy, cap(p.workers)) {
+	p.busy++
+	if p.created < min(p.busy, cap(p.workers)) {
 		p.created++
 		p.workers <- new(W)
 	}
@@ -72,13 +86,6 @@ func (p *pipeline[W, J]) wait() *J {
 	return &s.job
 }
 
-// abandon waits for all jobs, and drops their results.
-func (p *pipeline[W, J]) abandon() {
-	for p.busy > 0 {
-		p.wait()
-	}
-}
-
 // An encodeJob is a batch that a worker codes, and the blocks that result.
 type encodeJob struct {
 	batch
@@ -90,7 +97,7 @@ type encodeJob struct {
 
 func (j *encodeJob) run(e *blockEncoder) {
 	e.blockOptions = j.options
-	j.blocks = e.appendBatch(j.buffer(j.blocks), j.batch)
+	j.blocks = e.appendBatch(slices.Grow(j.blocks[:0], MaxEncodedLen(len(j.data))), j.batch)
 	j.written, j.data = append(j.written[:0], e.written...), nil
 }
 
@@ -100,8 +107,8 @@ type parallelEncoder struct {
 	pipeline[blockEncoder, encodeJob]
 }
 
-// batchLen returns how much data makes a job: a whole number of windows.
-func (c *config) batchLen() int { return max(jobLen/c.windowLen(), 1) * c.windowLen() }
+// jobBatchLen returns how much data makes a job: a whole number of windows.
+func (o *blockOptions) jobBatchLen() int { return max(jobLen/o.windowLen(), 1) * o.windowLen() }
 
 // submit starts to code b, and returns its job. The pipeline must not be full.
 func (p *parallelEncoder) submit(b batch, options blockOptions) *encodeJob {
@@ -113,13 +120,20 @@ func (p *parallelEncoder) submit(b batch, options blockOptions) *encodeJob {
 
 // collect waits for the oldest batch, and returns all that it adds to the stream.
 // The bytes are valid until the next call of submit.
-func (p *parallelEncoder) collect(s *streamBuilder) []byte {
+func (p *parallelEncoder) collect(f *framer) []byte {
 	j := p.wait()
-	s.link(j.blocks, j.written)
+	f.link(j.blocks, j.written)
 	if j.last {
-		j.blocks = s.appendEnd(j.blocks)
+		j.blocks = f.appendEnd(j.blocks)
 	}
 	return j.blocks
+}
+
+// abandon waits for all jobs, and drops their results.
+func (p *parallelEncoder) abandon() {
+	for p.busy > 0 {
+		p.wait()
+	}
 }
 
 // maxJobBlocks bounds a job's memory where blocks are tiny.
@@ -127,100 +141,148 @@ const maxJobBlocks = 256
 
 // A decodeJob is neighbouring blocks that a worker verifies and decodes.
 type decodeJob struct {
-	blocks []block
-	trees  treeSet
-	size   int  // that the blocks claim
-	direct bool // data is in the caller's buffer, not the job's
+	blocks  []block
+	trees   treeSet
+	size    int  // that the blocks claim
+	inPlace bool // data is in the caller's buffer, so the job ends within the caller's call
 
 	data []byte // of the blocks before any error
-	err  error
+	err  error  // what follows the data: the first bad block, or else what stopped the walker
 
 	in, out []byte // the job's own buffers, for the blocks' bytes and for data
 }
 
 func (j *decodeJob) run(d *blockDecoder) {
 	d.trees = j.trees
-	for i := 0; i < len(j.blocks) && j.err == nil; i++ {
-		j.data, j.err = d.appendBlock(j.data, &j.blocks[i])
+	for i := range j.blocks {
+		var err error
+		j.data, err = d.appendBlock(j.data, &j.blocks[i], j.inPlace)
+		if err != nil {
+			j.err = err
+			break
+		}
 	}
 	clear(j.blocks)
 }
 
-// A parallelDecoder walks ahead of its caller, and decodes the blocks that it finds on
-// several goroutines. Only the caller's goroutine touches the walker and its source.
-type parallelDecoder struct {
-	pipeline[blockDecoder, decodeJob]
-	queued  int   // the sizes of the jobs that are started and not handed back
-	walkErr error // what stopped the walker; it comes after those jobs
-	out     []byte
+// A jobSource is a source whose blocks can be decoded after the walker has moved on.
+type jobSource interface {
+	source
+
+	// handOver makes the bytes of j's blocks last as long as j does.
+	handOver(j *decodeJob)
 }
 
-// reset drops all work that is under way.
-func (p *parallelDecoder) reset() {
+// handOver copies the blocks of a job that may outlast the call, since the caller is then
+// free to change the slice.
+func (s *sliceSource) handOver(j *decodeJob) {
+	if j.inPlace {
+		return
+	}
+	n := slack
+	for i := range j.blocks {
+		n += len(j.blocks[i].bytes)
+	}
+	j.in = slices.Grow(j.in[:0], n)
+	for i := range j.blocks {
+		start := len(j.in)
+		j.in = append(j.in, j.blocks[i].bytes...)
+		j.blocks[i].setBytes(j.in[start:])
+	}
+}
+
+// handOver gives j the buffer that its blocks were read into.
+func (s *readerSource) handOver(j *decodeJob) { j.in = s.swap(j.in) }
+
+// A parallelDecoder holds the jobs that a streamDecoder has started ahead of its caller.
+type parallelDecoder struct {
+	pipeline[blockDecoder, decodeJob]
+	queued  int  // the sum of those jobs' sizes
+	stopped bool // the newest of them ends with an error, so the walker must wait
+}
+
+// abandon waits for all jobs, and drops their results.
+func (p *parallelDecoder) abandon() {
 	for p.busy > 0 {
 		p.wait().data = nil
 	}
-	p.queued, p.walkErr = 0, nil
+	p.queued, p.stopped = 0, false
 }
 
-// decodeNext returns the next stretch of data, with the error that follows it if there
-// is one. The data is valid until the next call.
+// nextJob is streamDecoder.nextBlock for workers. It keeps them all busy, and returns the
+// data of the oldest job.
 //
-// The caller offers dst for the data from here on. Jobs that fit decode straight into
-// it, and direct reports that of the data returned. The caller must go on calling, with
-// what is left of dst, until dst is full or there is an error.
-func (p *parallelDecoder) decodeNext(dst []byte, w *walker, trees treeSet, sound soundBlocks) (data []byte, direct bool, err error) {
-	for !p.full() && p.walkErr == nil {
-		p.submit(dst, w, trees, sound)
-	}
-	if p.busy == 0 {
-		err, p.walkErr = p.walkErr, nil
-		return nil, false, err
+// Later jobs decode straight into the rest of room if they fit. So the caller must go on
+// calling, with what is left of room, until that is full or there is an error.
+func (d *streamDecoder) nextJob(src jobSource, room []byte) ([]byte, error) {
+	p := &d.jobs
+	for !p.full() && !p.stopped {
+		d.startJob(src, room)
 	}
 	j := p.wait()
-	data, direct, err, j.data = j.data, j.direct, j.err, nil
-	if p.queued -= j.size; !direct {
-		j.out, p.out = p.out, data // the job may start again while the data is in use
+	data, err := j.data, j.err
+	j.data = nil
+	p.queued -= j.size
+	if !j.inPlace {
+		j.out, d.out = d.out, data // the job may start again while the data is in use
 	}
 	if err != nil {
-		p.reset()
-		w.err = err
+		p.abandon()
 	}
-	return data, direct, err
+	return data, err
 }
 
-// submit gathers w's next blocks into a job, and starts it.
-func (p *parallelDecoder) submit(dst []byte, w *walker, trees treeSet, sound soundBlocks) {
+// startJob gathers the next blocks into a job, and starts it.
+func (d *streamDecoder) startJob(src jobSource, room []byte) {
+	p := &d.jobs
 	j := p.next()
-	j.blocks, j.trees, j.size, j.err = j.blocks[:0], trees, 0, nil
-	s, _ := w.src.(*readerSource)
-	if s != nil {
-		// A job whose data may not fit dst can outlast the call, and the caller is then
-		// free to change the source's memory.
-		s.mustCopy = len(dst)-p.queued < jobLen+maxBlockSize || s.mayBeOverwritten(dst)
-	}
-	// The last block's data must wait until any index is read, so its job reads that.
-	for p.walkErr == nil && (j.size < jobLen && len(j.blocks) < maxJobBlocks || w.awaitsIndex()) {
-		if w.awaitsIndex() {
-			p.walkErr = w.readIndex()
-		} else if b, err := w.next(); err != nil {
-			p.walkErr = err
-		} else {
-			b.verified = sound.verified(w.at)
-			j.blocks, j.size = append(j.blocks, *b), j.size+b.size
+	j.blocks, j.trees, j.size, j.err = j.blocks[:0], d.blocks.trees, 0, nil
+	for j.err == nil && len(j.blocks) < maxJobBlocks {
+		b, err := d.findBlock(src)
+		if err != nil {
+			j.err = err
+			break
+		}
+		j.blocks, j.size = append(j.blocks, *b), j.size+b.size
+		j.err = d.walker.endStream(src)
+		if j.size+b.size > jobLen { // another block like this one would not fit
+			break
 		}
 	}
-	if len(j.blocks) == 0 {
-		return
-	}
-	if s != nil {
-		j.in = s.handOver(j.in)
-	}
-	if j.direct = j.size <= len(dst)-p.queued && !w.awaitsIndex(); j.direct {
-		j.data = dst[p.queued:p.queued] // its capacity tells the decoder whether to prefetch
+	j.inPlace = j.size <= len(room)-p.queued
+	if j.inPlace {
+		j.data = room[p.queued:p.queued]
 	} else {
 		j.data = j.out[:0]
 	}
-	p.queued += j.size
+	src.handOver(j)
+	p.queued, p.stopped = p.queued+j.size, j.err != nil
 	p.start()
+}
+
+// runAll calls f(0) to f(n-1), each on a goroutine of its own, and waits for them all. If one
+// panics or ends its goroutine, runAll then does the same, as if it had made that call itself.
+func runAll(n int, f func(i int)) {
+	outcomes := make([]struct {
+		returned bool
+		panicked any
+	}, n)
+	var wg sync.WaitGroup
+	wg.Add(n)
+	for i := range outcomes {
+		go func() {
+			defer wg.Done()
+			defer func() { outcomes[i].panicked = recover() }()
+			f(i)
+			outcomes[i].returned = true
+		}()
+	}
+	wg.Wait()
+	for _, o := range outcomes {
+		if o.panicked != nil {
+			panic(o.panicked)
+		} else if !o.returned {
+			runtime.Goexit()
+		}
+	}
 }

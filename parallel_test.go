@@ -245,11 +245,13 @@ func TestDroppedStreamsLeakNoGoroutine(t *testing.T) {
 func TestShortInputsStartNoWorkers(t *testing.T) {
 	data := longData()[:jobLen]
 	var stream bytes.Buffer
-	w, r := NewWriter(&stream, WithConcurrency(4)), NewReader(&stream, WithConcurrency(4))
+	w, r := NewWriter(nil, WithConcurrency(4)), NewReader(nil, WithConcurrency(4))
+	w.Reset(&stream)
+	r.Reset(&stream)
 	if _, err := w.Write(data); err != nil || w.Close() != nil {
 		t.Fatal(err)
 	}
-	if checkBytes(t, "data", must(io.ReadAll(r)), data); w.parallel.slots != nil || r.parallel.slots != nil {
+	if checkBytes(t, "data", must(io.ReadAll(r)), data); w.stream.jobs.used() || r.stream.jobs.used() {
 		t.Error("a pipeline was set up")
 	}
 }

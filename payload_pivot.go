@@ -2,21 +2,38 @@ package huffman
 
 import "slices"
 
-// A pivoted payload holds the same bits as a serial one, but grouped by the node of
-// the tree that they belong to, in preorder. A fork stores a bitmap, with one bit for
-// each symbol that passes through it. A flat subtree stores each symbol's index among
-// its leaves. So a kernel can work on many symbols at once. The idea is Marcin
-// Żukowski's: "PivCo-Huffman", arXiv 2606.05765.
+// A pivoted payload holds the same bits as a serial one, but grouped by the node of the
+// tree that they belong to. The idea is Marcin Żukowski's: "PivCo-Huffman", arXiv
+// 2606.05765. The bits are defined in docs/format.md, "Pivoted order".
+//
+// A serial coder takes one symbol through every level of the tree, and cannot start on the
+// next until it knows where that one ends. A pivoted coder takes all the symbols through
+// one node at a time, which vectors can do 64 at once. With A 0, B 10, C 110 and D 111:
+//
+//	root    A B A C D A B    0 1 0 1 1 0 1
+//	right     B   C D   B      0   1 1   0
+//	flat          C D              0 1
+//
+// The encoder first replaces each symbol with its rank, the position of its leaf from the
+// left. At a fork, the symbols that go right are then those from some rank up. One
+// comparison gives the fork's bitmap, and a partition gives each child its symbols, still
+// in order. The nodes are written in preorder, with no lengths and no padding.
+//
+// The decoder counts the ones of a bitmap to learn how many symbols each child has. It
+// decodes both children, and merges their symbols as the bitmap directs.
+//
+// A flat subtree, whose leaves all have one depth, needs no bitmaps. It stores each
+// symbol's index among its leaves, and is coded in one pass whatever its height.
 
 // segmentLen is how many symbols are pivoted together. It bounds the scratch
 // space and keeps it in cache.
 const segmentLen = 64 << 10
 
 // A workspace holds the two buffers between which symbols move as they pass through
-// the tree. Two are enough however deep it is, as pivotEncoder.encode explains.
+// the tree. Two are enough however deep it is, as writeSubtree explains.
 type workspace struct {
 	buf    []byte
-	padded []byte // a copy of the end of a payload that had no slack
+	padded []byte // the end of a payload, with the slack that the payload itself lacks
 }
 
 // buffers returns two buffers, each large enough to take one segment of n symbols
@@ -29,56 +46,99 @@ func (w *workspace) buffers(n int, height uint8) (a, b []byte) {
 }
 
 // A pivotEncoder writes a pivoted payload.
+//
+// Kernels write past the end of their output, and what follows the payload may belong to
+// the caller. So the nodes near its end go to the workspace, and are copied from there.
 type pivotEncoder struct {
+	*workspace
 	shape *shape
-	out   []byte
-	pos   int // in bits
+	out   []byte // the payload, and later the workspace's stand-in for its end
+	pos   int    // in bits
+	safe  int    // up to this bit, out has slack for a kernel
+	rest  []byte // the end of the payload, once out stands in for it
 }
 
-// appendPivoted appends the codewords for src, which take size bytes in all. It may
-// overwrite slack bytes of dst's capacity beyond them.
+// appendPivoted appends the codewords for src, which take size bytes in all. It touches
+// nothing past them.
 func appendPivoted(dst, src []byte, s *shape, r *ranking, size int, w *workspace) []byte {
 	start := len(dst)
-	dst = slices.Grow(dst, size+slack)
-	e := pivotEncoder{shape: s, out: dst[start : start+size+slack]}
+	dst = grow(dst, size)[:start+size]
+	e := pivotEncoder{workspace: w, shape: s, out: slices.Clip(dst[start:]), safe: 8 * (size - slack)}
 	e.out[0] = 0
 	ranks, free := w.buffers(len(src), s.root.height)
 	for len(src) > 0 {
 		n := min(len(src), segmentLen)
 		translate(ranks, src[:n], &r.rank, r.limit)
-		e.encode(s.root, ranks[:n], free)
+		e.writeSubtree(s.root, ranks[:n], free)
 		src = src[n:]
 	}
-	return dst[:start+size]
+	copy(e.rest, e.out)
+	return dst
 }
 
-// encode writes the subtree at n for the symbols with the given ranks. It may
+// reserve takes the next n bits of e.out, with slack after them, and returns their position.
+func (e *pivotEncoder) reserve(n int) int {
+	if e.pos+n > e.safe {
+		e.padRest()
+	}
+	e.pos += n
+	return e.pos - n
+}
+
+// padRest makes e write the rest of the payload to the workspace.
+func (e *pivotEncoder) padRest() {
+	e.rest = e.out[e.pos>>3:]
+	e.padded = slices.Grow(e.padded[:0], len(e.rest)+slack)
+	e.out, e.pos, e.safe = e.padded[:len(e.rest)+slack], e.pos&7, 8*len(e.rest)
+	e.out[0] = e.rest[0]
+}
+
+// writeSubtree writes the subtree at n for the symbols with the given ranks. It may
 // overwrite free and the whole capacity of ranks.
 //
 // A fork leaves its left symbols in place and moves the right ones to free. The
 // left subtree then has the rest of free to work in. Once it is done, the right
 // subtree has the space that the left symbols took.
-func (e *pivotEncoder) encode(n subtree, ranks, free []byte) {
+func (e *pivotEncoder) writeSubtree(n subtree, ranks, free []byte) {
 	for len(ranks) > 0 && !n.isLeaf() {
 		if n.flat {
-			packFlat(e.out, e.pos, ranks, n.first, int(n.height))
-			e.pos += len(ranks) * int(n.height)
+			e.writeFlat(n, ranks, free)
 			return
 		}
 		left, right := e.shape.forks[n.fork].left, e.shape.forks[n.fork].right
-		pos, ones := e.pos, 0
-		if e.pos += len(ranks); left.isLeaf() {
+		pos, ones := e.reserve(len(ranks)), 0
+		if left.isLeaf() {
 			ones = partitionLeaf(e.out, pos, ranks, free, right.first)
 		} else {
 			ones = partition(e.out, pos, ranks, free, right.first)
-			e.encode(left, ranks[:len(ranks)-ones], free[roundUp(ones):])
+			e.writeSubtree(left, ranks[:len(ranks)-ones], free[roundUp(ones):])
 		}
 		n, ranks, free = right, free[:ones], ranks[:cap(ranks)]
 	}
 }
 
-// minColdLen is the size from which a buffer is taken not to be in cache. Prefetching
-// one that is costs a little time.
+// writeFlat is writeSubtree for a flat subtree. The last one can be most of the payload, so
+// as much of it as possible is written in place.
+func (e *pivotEncoder) writeFlat(n subtree, ranks, free []byte) {
+	width := int(n.height)
+	if room := e.safe - e.pos; room < len(ranks)*width && room >= 8*slack {
+		head := ranks[:room/width]
+		ranks = append(free[:0], ranks[len(head):]...) // packing head overwrites what follows it
+		pos := e.reserve(len(head) * width)
+		packFlat(e.out, pos, head, n.first, width)
+	}
+	pos := e.reserve(len(ranks) * width)
+	packFlat(e.out, pos, ranks, n.first, width)
+}
+
+// A coldness says which of a decoder's buffers are unlikely to be in cache, and so are
+// worth prefetching. Prefetching one that is in cache costs about 1%.
+type coldness struct {
+	input  bool // the memory after the payload, which will be decoded next
+	output bool
+}
+
+// minColdLen is the size from which a buffer is taken not to be in cache.
 const minColdLen = 1 << 20
 
 // A pivotDecoder reads a pivoted payload.
@@ -96,7 +156,7 @@ type pivotDecoder struct {
 }
 
 // decodePivoted fills dst from a payload that must hold exactly len(dst) codewords.
-func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
+func decodePivoted(dst, payload []byte, s *shape, w *workspace, cold coldness) error {
 	d := pivotDecoder{workspace: w, shape: s}
 	d.setInput(payload)
 	if s.root.flat && len(dst)*int(s.root.height) > d.end {
@@ -105,15 +165,15 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace) error {
 		return errRunsOut
 	}
 	work, _ := w.buffers(len(dst), s.root.height)
-	if cap(payload) >= minColdLen {
+	if cold.input {
 		d.coldIn = payload[len(payload):cap(payload)]
 	}
 	for len(dst) > 0 {
 		n := min(len(dst), segmentLen)
-		if d.coldOut = nil; cap(dst) >= minColdLen {
+		if cold.output {
 			d.coldOut = dst[:n]
 		}
-		if !d.decode(&s.root, dst[:n:n], 0, len(work)) {
+		if !d.readSubtree(&s.root, dst[:n:n], 0, len(work)) {
 			return errRunsOut
 		}
 		dst = dst[n:]
@@ -132,28 +192,33 @@ func (d *pivotDecoder) setInput(payload []byte) {
 	d.end, d.safe = 8*len(payload), 8*(len(d.in)-slack)
 }
 
-// holds reports whether the payload has n more bits, and makes sure that slack follows them.
-func (d *pivotDecoder) holds(n int) bool { return d.pos+n <= d.safe || d.padRest(n) }
-
-// padRest is the slow path of holds, for bits that slack does not follow. If the payload has
-// them, it makes d read on from a copy of the unread bytes that does have slack. Those are
-// usually a few small nodes.
-func (d *pivotDecoder) padRest(n int) bool {
-	if d.pos+n > d.end {
-		return false
+// take consumes the next n bits of d.in, with slack after them, and returns their position.
+// It reports false if the payload has fewer.
+func (d *pivotDecoder) take(n int) (pos int, ok bool) {
+	if d.pos+n > d.safe {
+		if d.pos+n > d.end {
+			return 0, false
+		}
+		d.padRest()
 	}
+	d.pos += n
+	return d.pos - n, true
+}
+
+// padRest makes d read on from a copy of the unread bytes, which has slack. Those are
+// usually a few small nodes.
+func (d *pivotDecoder) padRest() {
 	rest := d.in[d.pos>>3 : d.end>>3]
 	d.padded = append(slices.Grow(d.padded[:0], len(rest)+slack), rest...)
 	d.setInput(d.padded)
 	d.pos &= 7
-	return true
 }
 
-// decode fills dst with the symbols of the subtree at n, and reports whether the
+// readSubtree fills dst with the symbols of the subtree at n, and reports whether the
 // payload had the bits. It may overwrite the capacity of dst, and the workspace's two
 // buffers from the offsets work and free.
 //
-// It mirrors encode. The left subtree is decoded first, with the two buffers in
+// It mirrors writeSubtree. The left subtree is decoded first, with the two buffers in
 // each other's roles, and then the right one, beyond the room for the left:
 //
 //	work:  |          | rights |
@@ -164,28 +229,29 @@ func (d *pivotDecoder) padRest(n int) bool {
 // to read. Overshooting harms nothing either, because all that the callers still need
 // lies before work and free. Each level takes at most vectorLen bytes more than its
 // symbols, which workspace.buffers allows for.
-func (d *pivotDecoder) decode(n *subtree, dst []byte, work, free int) bool {
+func (d *pivotDecoder) readSubtree(n *subtree, dst []byte, work, free int) bool {
 	if n.flat {
-		return d.decodeFlat(n, dst)
+		return d.readFlat(n, dst)
 	}
-	if !d.holds(len(dst)) {
+	pos, ok := d.take(len(dst))
+	if !ok {
 		return false
 	}
-	in, pos := d.in, d.pos
-	d.pos += len(dst)
+	in := d.in
 	left, right := &d.shape.forks[n.fork].left, &d.shape.forks[n.fork].right
 	ones := countOnes(in, pos, len(dst))
 	zeros := len(dst) - ones
 	skip := roundUp(zeros)
 	lefts, rights := d.buf[free:free+zeros], d.buf[work+skip:work+skip+ones]
-	if zeros > 0 && !left.isLeaf() && !d.decode(left, lefts, free, work) {
+	if zeros > 0 && !left.isLeaf() && !d.readSubtree(left, lefts, free, work) {
 		return false
 	}
-	if ones > 0 && !d.decode(right, rights, work+skip, free+skip) {
+	if ones > 0 && !d.readSubtree(right, rights, work+skip, free+skip) {
 		return false
 	}
 	exact := roundUp(len(dst)) > cap(dst) // only the root can lack room to overshoot
-	switch leaf, ahead := d.shape.symbols[left.first], d.ahead(len(dst)); {
+	leaf, ahead := d.shape.symbols[left.first], d.nextPrefetch(len(dst))
+	switch {
 	case exact && left.isLeaf():
 		mergeExactly(dst, in, pos, leaf, nil, rights, ahead)
 	case exact:
@@ -198,29 +264,31 @@ func (d *pivotDecoder) decode(n *subtree, dst []byte, work, free int) bool {
 	return true
 }
 
-// decodeFlat is decode for a flat subtree.
-func (d *pivotDecoder) decodeFlat(n *subtree, dst []byte) bool {
+// readFlat is readSubtree for a flat subtree.
+func (d *pivotDecoder) readFlat(n *subtree, dst []byte) bool {
 	switch width := int(n.height); {
 	case n.isLeaf():
 		repeatByte(dst, d.shape.symbols[n.first])
 	case roundUp(len(dst)) > cap(dst): // the last symbols must go through the workspace
 		whole := roundDown(len(dst))
 		last := d.buf[:len(dst)-whole]
-		if whole > 0 && !d.decodeFlat(n, dst[:whole]) || !d.decodeFlat(n, last) {
+		if whole > 0 && !d.readFlat(n, dst[:whole]) || !d.readFlat(n, last) {
 			return false
 		}
 		copy(dst[whole:], last)
-	case d.holds(len(dst) * width):
-		unpackFlat(dst, d.in, d.pos, (*[128]byte)(d.shape.symbols[n.first:]), width)
-		d.pos += len(dst) * width
 	default:
-		return false
+		pos, ok := d.take(len(dst) * width)
+		if !ok {
+			return false
+		}
+		unpackFlat(dst, d.in, pos, (*[128]byte)(d.shape.symbols[n.first:]), width)
 	}
 	return true
 }
 
-// ahead returns what a merge of size symbols should prefetch, or nil.
-func (d *pivotDecoder) ahead(size int) *byte {
+// nextPrefetch returns what a merge of size symbols should prefetch, or nil, and moves on
+// past it.
+func (d *pivotDecoder) nextPrefetch(size int) *byte {
 	if size < 16*vectorLen { // most forks are too small to matter
 		return nil
 	}

@@ -23,7 +23,7 @@ type sourceMap struct {
 	regions []region
 	size    int
 	opening verdict // the error that NewReaderAt gives, if any
-	latest  verdict // on the latest interval or block
+	latest  verdict // on the checksums of the latest interval or block
 }
 
 // mapSource follows indexes back from the end of src, and scans what they do not cover.
@@ -51,11 +51,19 @@ func (r reading) mapSource(src []byte) *sourceMap {
 }
 
 func (m *sourceMap) add(data []byte, err error, at, size int) {
-	m.latest = verdict{data, err, at, m.size}
 	if size > 0 {
-		m.regions = append(m.regions, region{m.latest, size})
+		m.regions = append(m.regions, region{verdict{data, err, at, m.size}, size})
 		m.size += size
 	}
+}
+
+// verifyBlock makes the checks that opening does, which decode no data.
+func (m *sourceMap) verifyBlock(b placedBlock) error {
+	_, err := b.verify(m.trees)
+	if b.size == 0 {
+		_, err = b.decode(m.trees)
+	}
+	return err
 }
 
 // confirmSize makes opening depend on the latest interval or block, whose checksum
@@ -71,8 +79,13 @@ func (m *sourceMap) addStream(src []byte, intervals []interval) {
 	m.confirmSize() // The size of the stream before places this one's data.
 	start := m.size
 	for _, in := range intervals {
+		at, err := in.verify(src, m.verifyBlock)
+		m.latest = verdict{nil, err, at, m.size}
 		data, at, err := in.decode(src, m.trees)
 		m.add(data, err, at, int(in.decoded))
+	}
+	if m.size == start { // No read would touch an empty stream.
+		m.confirmSize()
 	}
 	// If the descriptors agree with the index, the size needs no other confirmation.
 	s := splitStream(src, intervals[0].start.at)
@@ -81,29 +94,45 @@ func (m *sourceMap) addStream(src []byte, intervals []interval) {
 	}
 }
 
+// hasIntactIndex reports whether an index with the right CRC ends where s does, or starts
+// where the index of s should.
+func (s refStream) hasIntactIndex(src []byte) bool {
+	if s.index == nil {
+		return false
+	}
+	_, _, atEnd := intactIndex(src[s.blocks[0].at-len(indexed) : s.end])
+	entries, _, found := bytes.Cut(s.index, []byte(indexed))
+	_, at, atStart := intactIndex(slices.Concat(entries, []byte(indexed)))
+	return atEnd || found && atStart && at == 0
+}
+
 // ownIndex returns the intervals of s, if it ends with a usable index that covers exactly s.
 func (s refStream) ownIndex(src []byte) []interval {
 	intervals := tailIndex(src[:s.end])
-	if s.index == nil || intervals == nil || intervals[0].start.at != s.blocks[0].at-len(indexed) {
+	if intervals == nil || intervals[0].start.at != s.blocks[0].at-len(indexed) {
 		return nil
 	}
 	return intervals
 }
 
-// scan adds the streams of src by their descriptors. Among concatenated streams it
-// prefers a stream's index, once the descriptors have led to it.
+// scan adds the streams of src by their descriptors. Once those have led it to a stream's
+// index, it uses that instead, unless it is damaged.
 func (m *sourceMap) scan(src []byte) {
 	for _, s := range m.split(src) {
 		m.confirmSize()
-		if intervals := s.ownIndex(src); intervals != nil && m.multistream {
-			end := m.size + int(claimedSize(s))
-			if m.addStream(src, intervals); m.size != end {
+		if s.hasIntactIndex(src) {
+			end, intervals := m.size+int(claimedSize(s)), s.ownIndex(src)
+			if intervals != nil {
+				m.addStream(src, intervals)
+			}
+			if intervals == nil || m.size != end {
 				m.opening = verdict{nil, errRefEntry, s.end - len(s.index), end}
 				return
 			}
 			continue
 		}
 		for _, b := range s.blocks {
+			m.latest = verdict{nil, m.verifyBlock(b), b.at, m.size}
 			data, err := b.decode(m.trees)
 			m.add(data, err, b.at, b.size)
 			// An indexed stream's last block can wait until it is read, if it has data to read.

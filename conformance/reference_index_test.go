@@ -94,25 +94,33 @@ type interval struct {
 
 func (in interval) end() int { return in.start.at + int(in.encoded) }
 
-// tailIndex returns the intervals of the index at the end of src. It returns nil
-// unless that index is intact, its stream fits in src, and every entry is possible.
-func tailIndex(src []byte) (intervals []interval) {
+// intactIndex returns the entries of the index at the end of src, and the offset at which
+// they start. It reports false unless there is an index with the right CRC.
+func intactIndex(src []byte) (entries []byte, at int, ok bool) {
 	if len(src) < trailerLen {
-		return nil
+		return nil, 0, false
 	}
 	end := len(src) - trailerLen
 	length := binary.LittleEndian.Uint32(src[end:])
 	if uint64(length) > uint64(end) {
+		return nil, 0, false
+	}
+	at = end - int(length)
+	return src[at:end], at, bytes.Equal(src[at:], sealIndex(src[at:end]))
+}
+
+// tailIndex returns the intervals of the index at the end of src. It returns nil
+// unless that index is intact, its stream fits in src, and every entry is possible.
+func tailIndex(src []byte) (intervals []interval) {
+	encoded, indexAt, ok := intactIndex(src)
+	if !ok {
 		return nil
 	}
-	indexAt := end - int(length)
-	if !bytes.Equal(src[indexAt:], sealIndex(src[indexAt:end])) {
-		return nil
-	}
-	entries := decodeEntries(src[indexAt:end])
+	entries := decodeEntries(encoded)
 	p := place{variant: indexed}
 	for i, e := range entries {
-		if e.encoded > uint64(indexAt-p.at) || !e.isPossible() || e.decoded > uint64(math.MaxInt-p.offset) {
+		isEmptyStream := len(entries) == 1 && e.decoded == 0 && e.encoded == uint64(len(indexed)+minBlockLen)
+		if e.encoded > uint64(indexAt-p.at) || !e.isPossible() && !isEmptyStream || e.decoded > uint64(math.MaxInt-p.offset) {
 			return nil
 		}
 		intervals = append(intervals, interval{e, p, i == 0, i == len(entries)-1})
@@ -129,31 +137,44 @@ var errRefEntry = invalid("the blocks do not match their index entry")
 // decode verifies all the blocks of the interval in src, and returns their data.
 // With an error it returns the error's offset in src.
 func (in interval) decode(src []byte, trees []*node) (data []byte, at int, err error) {
+	at, err = in.verify(src, func(b placedBlock) error {
+		more, err := b.decode(trees)
+		data = append(data, more...)
+		return err
+	})
+	if err != nil {
+		return nil, at, err
+	}
+	return data, 0, nil
+}
+
+// verify passes each block of the interval to check, and compares them with the entry.
+func (in interval) verify(src []byte, check func(placedBlock) error) (at int, err error) {
 	src, p := src[:in.end()], in.start
 	if in.first {
 		v, at, err := readSignature(src, p.at)
 		if err != nil {
-			return nil, at, err
+			return at, err
 		}
 		p = v.firstPlace(p.at)
 	}
 	blocks, end, err := splitBlocks(src, p)
+	size := uint64(0)
 	for _, b := range blocks {
-		more, err := b.decode(trees)
-		if err != nil {
-			return nil, b.at, err
+		if err := check(b); err != nil {
+			return b.at, err
 		}
-		data = append(data, more...)
+		size += uint64(b.size)
 		endsStream := in.final && b.next().at == len(src)
-		if b.variant != indexed || b.last != endsStream || uint64(len(data)) > in.decoded {
-			return nil, b.at, errRefEntry
+		if b.variant != indexed || b.last != endsStream || size > in.decoded {
+			return b.at, errRefEntry
 		}
 	}
 	if errors.Is(err, errRefInvalid) {
-		return nil, end.at, err
+		return end.at, err
 	}
-	if end.at != len(src) || uint64(len(data)) != in.decoded || end.previous != in.checksum {
-		return nil, in.start.at, errRefEntry
+	if end.at != len(src) || size != in.decoded || end.previous != in.checksum {
+		return in.start.at, errRefEntry
 	}
-	return data, 0, nil
+	return 0, nil
 }
