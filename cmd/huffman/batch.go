@@ -31,6 +31,7 @@ type batch struct {
 	remove    bool
 	recursive bool
 	verbose   bool
+	suffix    string // what compression adds to a name
 	treeFiles []string
 	opts      []huffman.Option
 	con       *console
@@ -51,10 +52,9 @@ func (b *batch) run(operands []string, dest destination) error {
 	if b.recursive {
 		names = b.walk(operands, dest)
 	}
-	if allRegular := b.protect(names); allRegular {
-		leaveMainThread()
-	}
-	switch oneFile := dest.kind == toNamed && !dest.isStdout(); {
+	b.survey(names)
+	oneFile := dest.kind == toNamed && !dest.isStdout()
+	switch {
 	case b.action == listing:
 		return b.list(names)
 	case b.con.failed && (oneFile || b.action == training):
@@ -65,21 +65,24 @@ func (b *batch) run(operands []string, dest destination) error {
 		return b.concatenate(names, dest)
 	}
 	for _, name := range names {
-		b.con.report(b.convert(name, dest.forInput(name, b.action)))
+		b.con.report(b.convert(name, b.destinationOf(name, dest)))
 	}
 	return nil
 }
 
-// protect keeps outputs from replacing the named inputs.
-func (b *batch) protect(names []string) (allRegular bool) {
-	allRegular = true
+// survey looks at every input before the work starts, and adds it to b.protected.
+// An input that it cannot find is reported when its turn comes.
+func (b *batch) survey(names []string) {
+	allRegular := true
 	for _, name := range names {
 		if info, err := statInput(name); err == nil {
 			b.protected.add(info)
 			allRegular = allRegular && isRegular(info)
 		}
 	}
-	return allRegular
+	if allRegular {
+		leaveMainThread()
+	}
 }
 
 // convert compresses, decompresses or verifies one input.
@@ -112,8 +115,9 @@ func (b *batch) convert(name string, dest destination) error {
 	return nil
 }
 
-// explainOperands adds to the refusal of an existing OUT. To a user of gzip, both
-// operands are inputs, and the bare advice to use -f would destroy the second.
+// explainOperands rewords the error that the OUT of IN OUT exists. A user of gzip
+// may have meant both operands as inputs, and the usual advice to add -f would
+// then destroy the second.
 func (b *batch) explainOperands(err error, dest destination) error {
 	if dest.kind != toOperand || !errors.Is(err, errExists) {
 		return err
@@ -156,6 +160,7 @@ func (b *batch) concatenate(names []string, dest destination) error {
 	return b.finish(out, nil)
 }
 
+// openInput opens an input, unless the batch must not read it.
 func (b *batch) openInput(name string) (*input, error) {
 	in, err := openInput(name)
 	switch {
@@ -184,6 +189,7 @@ func (b *batch) withInput(name string, use func(*input) error) error {
 	return inFile(in.name, use(in))
 }
 
+// transfer compresses or decompresses the whole of in to out.
 func (b *batch) transfer(out *output, in *input) error {
 	if !isTerminal(out.file) {
 		defer b.con.watch(in)()
@@ -194,9 +200,9 @@ func (b *batch) transfer(out *output, in *input) error {
 	return inFile(in.name, b.explainWrongTree(decompress(out, in, b.opts)))
 }
 
-// signalLag is how long the end of a pipe must go without a signal before its data
-// replaces a file. The processes of a pipeline are signaled one after another, and
-// the one that writes to the pipe may be first.
+// signalLag is how long the command waits for a signal before it replaces a file with
+// data from a pipe. Ctrl-C reaches the processes of a pipeline one after another. If
+// the producer dies first, the input seems to end before our own signal arrives.
 const signalLag = 20 * time.Millisecond
 
 // finish completes an output. source describes its input, or is nil if it had several.
@@ -236,6 +242,7 @@ func (b *batch) summarize(in *input, written int64) {
 	b.con.println(line)
 }
 
+// saving formats the share of its size that coding saved.
 func saving(decoded, encoded float64) string {
 	percent := fmt.Sprintf("%.1f%%", 100*(1-encoded/decoded))
 	return strings.Replace(percent, "-0.0%", "0.0%", 1)

@@ -62,7 +62,8 @@ func eachStream(in *input, read func(src io.Reader) error) error {
 			return streamError(err, start)
 		}
 		start = in.read.Load() - int64(src.Buffered())
-		switch next, err := src.Peek(1); {
+		next, err := src.Peek(1)
+		switch {
 		case err == io.EOF:
 			return nil
 		case err != nil:
@@ -102,45 +103,48 @@ const listRow = "%14v %14v %7s %6s %5s %4s %s\n"
 
 // list carries out -l. As in gzip, -q leaves out the heading and the totals.
 func (b *batch) list(names []string) error {
-	var totals contents
+	totals := contents{name: "(totals)"}
 	listed := 0
 	for _, name := range names {
-		var row string
-		b.con.report(b.withInput(name, func(in *input) error {
-			defer b.con.watch(in)()
-			c, err := inspect(in)
-			if err == nil {
-				row = c.row(in.name)
-				totals.encoded += c.encoded
-				totals.decoded += c.decoded
-			}
-			return err
-		}))
-		if row == "" {
+		c, err := b.inspect(name)
+		if err != nil {
+			b.con.report(err)
 			continue
 		}
-		if listed++; listed == 1 && !b.con.quiet {
+		row := c.row()
+		if listed == 0 && !b.con.quiet {
 			row = fmt.Sprintf(listRow, "compressed", "uncompressed", "saving", "format", "index", "tree", "name") + row
 		}
+		listed++
+		totals.encoded += c.encoded
+		totals.decoded += c.decoded
 		if err := printText(row); err != nil {
 			return err
 		}
 	}
 	if listed > 1 && !b.con.quiet {
-		return printText(totals.row("(totals)"))
+		return printText(totals.row())
 	}
 	return nil
 }
 
 // contents describes a file of one or more streams.
 type contents struct {
+	name                    string
 	encoded, decoded        int64
 	formats, indexes, trees valueSet
 }
 
-func inspect(in *input) (contents, error) {
-	c := contents{formats: valueSet{}, indexes: valueSet{}, trees: valueSet{}}
-	err := eachStream(in, func(src io.Reader) error {
+// inspect reads the named input through, without decoding it.
+func (b *batch) inspect(name string) (contents, error) {
+	in, err := b.openInput(name)
+	if err != nil {
+		return contents{}, err
+	}
+	defer in.close()
+	defer b.con.watch(in)()
+	c := contents{name: in.name, formats: valueSet{}, indexes: valueSet{}, trees: valueSet{}}
+	err = eachStream(in, func(src io.Reader) error {
 		info, err := huffman.Inspect(src)
 		c.decoded += info.DecodedLen
 		c.formats[strconv.Itoa(info.Version)] = true
@@ -151,15 +155,15 @@ func inspect(in *input) (contents, error) {
 		return err
 	})
 	c.encoded = in.read.Load()
-	return c, err
+	return c, inFile(in.name, err)
 }
 
-func (c contents) row(name string) string {
+func (c contents) row() string {
 	saved := "-"
 	if c.decoded > 0 {
 		saved = saving(float64(c.decoded), float64(c.encoded))
 	}
-	return fmt.Sprintf(listRow, c.encoded, c.decoded, saved, c.formats, c.indexes, c.trees, printable(name))
+	return fmt.Sprintf(listRow, c.encoded, c.decoded, saved, c.formats, c.indexes, c.trees, printable(c.name))
 }
 
 // A valueSet holds the values that a column has for the streams of one file.
@@ -247,12 +251,7 @@ func (b *batch) loadTrees() error {
 
 func loadTree(name string) (treeFile, error) {
 	const limit = 4 << 10 // several times the size of any serialised tree
-	in, err := openInput(name)
-	if err != nil {
-		return treeFile{}, err
-	}
-	defer in.close()
-	data, err := io.ReadAll(io.LimitReader(in, limit))
+	in, data, err := readInput(name, limit)
 	if err != nil {
 		return treeFile{}, err
 	}

@@ -13,30 +13,33 @@ import (
 	"github.com/huffman/huffman"
 )
 
-const suffix = ".huf"
+// hufSuffix ends the name of a file that holds huffman streams.
+const hufSuffix = ".huf"
 
 // planBatch plans a call that works through files.
 func planBatch(c *commandLine, con *console) (task, error) {
+	if err := c.checkBatch(); err != nil {
+		return nil, err
+	}
+	opts, err := c.options()
+	if err != nil {
+		return nil, err
+	}
+	operands, dest, err := c.route()
+	if err != nil {
+		return nil, err
+	}
 	b := &batch{
 		action:    c.action(),
 		force:     c.has(flagForce),
 		remove:    c.has(flagRemove),
 		recursive: c.has(flagRecursive),
 		verbose:   c.has(flagVerbose),
+		suffix:    hufSuffix,
 		treeFiles: c.flags[flagTree],
+		opts:      opts,
 		con:       con,
 		protected: fileSet{},
-	}
-	if err := c.checkBatch(); err != nil {
-		return nil, err
-	}
-	var err error
-	if b.opts, err = c.options(); err != nil {
-		return nil, err
-	}
-	operands, dest, err := c.route()
-	if err != nil {
-		return nil, err
 	}
 	return func() error { return b.run(operands, dest) }, nil
 }
@@ -93,7 +96,7 @@ var toStdout = destination{toNamed, stdio}
 func (c *commandLine) route() (inputs []string, dest destination, err error) {
 	operands := orStdio(c.operands)
 	n, decompress, recursive := len(operands), c.has(flagDecompress), c.has(flagRecursive)
-	bad := slices.IndexFunc(operands, func(name string) bool { return !strings.HasSuffix(name, suffix) })
+	lacksSuffix := func(name string) bool { return !strings.HasSuffix(name, hufSuffix) }
 	switch {
 	case c.has(flagTest) || c.has(flagList):
 		return operands, destination{kind: toNowhere}, nil
@@ -103,42 +106,41 @@ func (c *commandLine) route() (inputs []string, dest destination, err error) {
 		return operands, toStdout, nil
 	case recursive:
 		return operands, destination{kind: toDerived}, nil
-	case n == 2 && (c.has(flagC) || decompress && bad >= 0):
+	case n == 2 && (c.has(flagC) || decompress && slices.ContainsFunc(operands, lacksSuffix)):
 		return operands[:1], destination{toOperand, operands[1]}, nil
 	case c.has(flagC):
 		return nil, dest, fmt.Errorf("-c takes FILE or IN OUT, got %d operands; use --stdout to write them all to standard output", n)
 	}
 	for _, name := range operands {
-		if _, err := dropSuffix(name); decompress && err != nil {
+		if err := checkSuffix(name); decompress && err != nil {
 			return nil, dest, fmt.Errorf("%s %w: use -dc FILE or -d FILE -o OUT", name, err)
 		}
 	}
 	return operands, destination{kind: toDerived}, nil
 }
 
-// dropSuffix returns the name that a compressed file is decompressed to.
-func dropSuffix(name string) (string, error) {
-	stem, ok := strings.CutSuffix(name, suffix)
+// checkSuffix returns an error unless name is another name followed by hufSuffix.
+func checkSuffix(name string) error {
 	switch {
-	case !ok:
-		return "", errors.New("does not end in " + suffix)
-	case filepath.Base(name) == suffix:
-		return "", errors.New("has no name before " + suffix)
+	case !strings.HasSuffix(name, hufSuffix):
+		return errors.New("does not end in " + hufSuffix)
+	case filepath.Base(name) == hufSuffix:
+		return errors.New("has no name before " + hufSuffix)
 	}
-	return stem, nil
+	return nil
 }
 
-// forInput returns the destination of one input.
-func (d destination) forInput(name string, a action) destination {
+// destinationOf returns the destination of one input, given that of the whole batch.
+func (b *batch) destinationOf(name string, dest destination) destination {
 	switch {
-	case d.kind != toDerived:
-		return d
+	case dest.kind != toDerived:
+		return dest
 	case name == stdio:
 		return toStdout
-	case a == compressing:
-		return destination{toDerived, name + suffix}
+	case b.action == compressing:
+		return destination{toDerived, name + b.suffix}
 	}
-	return destination{toDerived, strings.TrimSuffix(name, suffix)}
+	return destination{toDerived, strings.TrimSuffix(name, hufSuffix)}
 }
 
 // isStdout reports whether d is standard output. A derived name never is, even
@@ -152,7 +154,8 @@ func (d destination) isStdout() bool {
 func (c *commandLine) options() ([]huffman.Option, error) {
 	var opts []huffman.Option
 	version1 := c.value(flagFormat) == "1"
-	if c.has(flagBest) && !version1 { // -layout comes later, and so overrides it
+	// Later options override earlier ones, so -layout overrides the level.
+	if c.has(flagBest) && !version1 {
 		opts = append(opts, huffman.WithLayout(huffman.LayoutAuto))
 	}
 	if c.has(flagIndex) {
@@ -162,22 +165,19 @@ func (c *commandLine) options() ([]huffman.Option, error) {
 		if c.has(o.flag) {
 			opt, err := o.parse(c.value(o.flag))
 			if err != nil {
-				return nil, c.badValue(o.flag, err)
+				return nil, fmt.Errorf("%s %q: %w", o.flag, c.value(o.flag), err)
 			}
 			opts = append(opts, opt)
 		}
 	}
-	switch layout := c.value(flagLayout); {
+	layout := c.value(flagLayout)
+	switch {
 	case version1 && c.has(flagIndex):
 		return nil, errors.New("-index does not go with -format 1")
 	case version1 && layout != "" && layout != "plain":
 		return nil, fmt.Errorf("-layout %s does not go with -format 1", layout)
 	}
 	return opts, nil
-}
-
-func (c *commandLine) badValue(f *flag, err error) error {
-	return fmt.Errorf("%s %q: %w", f, c.value(f), err)
 }
 
 // valueOptions are the flags whose value becomes an option.

@@ -66,12 +66,7 @@ func useCodes(c *commandLine, bits bitString, con *console) error {
 const maxTableFileSize = 4 << 20
 
 func loadTable(name string, con *console) (*huffman.Tree, error) {
-	in, err := openInput(name)
-	if err != nil {
-		return nil, err
-	}
-	defer in.close()
-	data, err := io.ReadAll(io.LimitReader(in, maxTableFileSize+1))
+	in, data, err := readInput(name, maxTableFileSize+1)
 	if err != nil {
 		return nil, err
 	}

@@ -30,7 +30,7 @@ func parseTable(data []byte) (codes map[byte]huffman.Code, notes []string, err e
 		return nil, nil, fmt.Errorf("too large for a code table: over %d lines", maxLines)
 	}
 	if first, last, ok := explainedTable(lines); ok {
-		clear(lines[:first])
+		clear(lines[:first]) // Blank lines keep the later ones' numbers.
 		lines = lines[:last]
 		notes = append(notes, fmt.Sprintf("read only the code table of this explanation, lines %d to %d", first+1, last))
 	}
@@ -53,10 +53,10 @@ func parseTable(data []byte) (codes map[byte]huffman.Code, notes []string, err e
 	return codes, notes, err
 }
 
-// divide separates the titles from the entries. It takes the last header row
-// above the first line that is clearly an entry, which means that it starts with
-// a symbol. With no such header, the titles end at the first line that resembles
-// an entry at all.
+// divide separates the titles from the entries. The header is the last row that
+// names the columns, above the first entry that starts with a symbol. All rows
+// above the header are titles. If there is no header, the titles end at the first
+// row that resembles an entry.
 func divide(rows []row) (titles []row, cols columns, body []row) {
 	isEntry := func(r row) bool { return resemblesEntry(r) && isSymbol(r.filled()[0]) }
 	for i, r := range slices.Backward(before(rows, isEntry)) {
@@ -205,7 +205,8 @@ func parseEntry(cell, codeword string) (symbol byte, code huffman.Code, err erro
 	default:
 		codeword = strings.TrimPrefix(codeword, "'")
 		code.Len = len(codeword)
-		if code.Bits, err = strconv.ParseUint(codeword, 2, 64); code.Len > 64 {
+		code.Bits, err = strconv.ParseUint(codeword, 2, 64)
+		if code.Len > 64 {
 			err = fmt.Errorf("the codeword of %s has %d bits; the limit is 64", formatSymbol(symbol), code.Len)
 		}
 	}
@@ -248,9 +249,10 @@ func isCodeword(cell string) bool {
 	return cell != "" && strings.Trim(cell, "01") == ""
 }
 
-// This file cuts a table into rows and cells, which codes_table.go interprets.
-// It cannot use encoding/csv, because the separator is not known beforehand and
-// may be a run of spaces, and because a separator or a lone quote may be a symbol.
+// The rest of this file cuts a table into the rows and cells that the code above
+// interprets. It cannot use encoding/csv, because the separator is not known
+// beforehand and may be a run of spaces, and because a separator or a lone quote
+// may be a symbol.
 
 // separators are tried in this order. Space is last because it also pads the
 // others.
@@ -271,7 +273,8 @@ func (r row) filled() []string {
 	if len(cells) != 1 || !isCodeword(cells[0]) {
 		return cells
 	}
-	switch i := slices.Index(r.cells, cells[0]); {
+	i := slices.Index(r.cells, cells[0])
+	switch {
 	case i > 0 && r.cells[i-1] == bareSpace:
 		return []string{" ", cells[0]}
 	case i+1 < len(r.cells) && r.cells[i+1] == bareSpace:
@@ -363,7 +366,8 @@ var decoration = regexp.MustCompile(`^[-=+|:\s]*(---|===)[-=+|:\s]*$|^\x60{3}[a-
 func splitCells(text string, sep byte) (cells []string) {
 	for more := true; more; {
 		var cell string
-		if cell, text, more = cutCell(text, sep); cell != "" || sep != ' ' {
+		cell, text, more = cutCell(text, sep)
+		if cell != "" || sep != ' ' { // A run of spaces is one separator.
 			cells = append(cells, cell)
 		}
 	}

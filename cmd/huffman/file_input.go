@@ -28,11 +28,13 @@ func openInput(name string) (*input, error) {
 	var err error
 	if name != stdio {
 		in.name = name
-		if in.file, err = os.Open(name); err != nil {
+		in.file, err = os.Open(name)
+		if err != nil {
 			return nil, inFile(name, err)
 		}
 	}
-	if in.info, err = in.file.Stat(); err == nil && in.info.IsDir() {
+	in.info, err = in.file.Stat()
+	if err == nil && in.info.IsDir() {
 		err = errDirectory
 	}
 	if err != nil {
@@ -40,6 +42,17 @@ func openInput(name string) (*input, error) {
 		return nil, inFile(in.name, err)
 	}
 	return in, nil
+}
+
+// readInput reads up to limit bytes of the named input, and closes it.
+func readInput(name string, limit int64) (*input, []byte, error) {
+	in, err := openInput(name)
+	if err != nil {
+		return nil, nil, err
+	}
+	defer in.close()
+	data, err := io.ReadAll(io.LimitReader(in, limit))
+	return in, data, err
 }
 
 func statInput(name string) (fs.FileInfo, error) {
@@ -65,8 +78,8 @@ func (in *input) close() {
 	}
 }
 
-// isNamedDirectly reports whether the input is a regular file that its name leads
-// to with no symbolic link at the end.
+// isNamedDirectly reports whether the input's name is still that of the regular
+// file that was opened, and not that of a symbolic link to it.
 func (in *input) isNamedDirectly() bool {
 	named, err := os.Lstat(in.name)
 	return err == nil && isRegular(named) && sameFile(named, in.info)
@@ -83,7 +96,7 @@ func isStream(info fs.FileInfo) bool {
 }
 
 // sameFile reports whether a and b, either of which may be nil, are one file.
-// os.SameFile alone would say so of any two files that have no identity.
+// os.SameFile is not enough, because on some systems it takes any two pipes for one.
 func sameFile(a, b fs.FileInfo) bool {
 	return a != nil && b != nil && hasIdentity(a) && hasIdentity(b) && os.SameFile(a, b)
 }
@@ -138,7 +151,8 @@ func (w *walker) visit(path string, isOperand bool) {
 		w.visitDir(path)
 		return
 	}
-	switch reason := w.reasonToSkip(path, info, isOperand); {
+	reason := w.reasonToSkip(path, info, isOperand)
+	switch {
 	case reason == "":
 		w.found = append(w.found, path)
 	case isOperand || w.verbose:
@@ -146,8 +160,8 @@ func (w *walker) visit(path string, isOperand bool) {
 	}
 }
 
-// visitDir does not use filepath.WalkDir, which would clean away a ".." that
-// follows a symbolic link in the operand.
+// visitDir visits the entries of a directory. It does not use filepath.WalkDir,
+// which would clean away a ".." that follows a symbolic link in the operand.
 func (w *walker) visitDir(dir string) {
 	entries, err := os.ReadDir(dir)
 	w.con.report(inFile(dir, err))
@@ -161,14 +175,14 @@ func (w *walker) visitDir(dir string) {
 
 // reasonToSkip says why a file is no input, or returns "" if it is one.
 func (w *walker) reasonToSkip(path string, info fs.FileInfo, isOperand bool) string {
-	_, suffixErr := dropSuffix(path)
+	suffixErr := checkSuffix(path)
 	switch {
 	case info.Mode()&fs.ModeSymlink != 0:
 		return "is a symbolic link"
 	case !info.Mode().IsRegular():
 		return "is not a regular file"
 	case isOperand && w.dest.kind != toDerived:
-		return "" // its name does not matter
+		return "" // The user named it, and no name is derived from its own.
 	case tempName.MatchString(info.Name()):
 		return "is a temporary file"
 	case sameFile(info, w.output):
@@ -177,8 +191,8 @@ func (w *walker) reasonToSkip(path string, info fs.FileInfo, isOperand bool) str
 		return "is a shared tree of this call"
 	case w.action.readsStreams() && suffixErr != nil:
 		return suffixErr.Error()
-	case !w.action.readsStreams() && strings.HasSuffix(path, suffix):
-		return "ends in " + suffix
+	case !w.action.readsStreams() && strings.HasSuffix(path, w.suffix):
+		return "ends in " + w.suffix
 	case w.isDone(path, info):
 		return "is already done"
 	}
@@ -192,6 +206,6 @@ func (w *walker) isDone(path string, info fs.FileInfo) bool {
 	if w.dest.kind != toDerived || w.force || w.remove {
 		return false
 	}
-	out, err := os.Lstat(w.dest.forInput(path, w.action).name)
+	out, err := os.Lstat(w.destinationOf(path, w.dest).name)
 	return err == nil && out.Mode().IsRegular() && !out.ModTime().Before(info.ModTime())
 }

@@ -112,10 +112,11 @@ func (b *batch) openPath(out *output, dest destination, source fs.FileInfo) erro
 // that merely has the derived name is not, as in gzip.
 func locate(dest destination) (path string, old fs.FileInfo, err error) {
 	if dest.kind != toDerived {
-		if old, err = os.Stat(dest.name); err == nil {
-			if isStream(old) {
-				return dest.name, old, nil // a link in /dev/fd may have no path to resolve to
-			}
+		old, err = os.Stat(dest.name)
+		switch {
+		case err == nil && isStream(old):
+			return dest.name, old, nil // A link in /dev/fd may have no path to resolve to.
+		case err == nil:
 			path, err = filepath.EvalSymlinks(dest.name)
 			return cmp.Or(path, dest.name), old, err
 		}

@@ -31,6 +31,7 @@ type flag struct {
 // allFlags is the table, in the order of the declarations below.
 var allFlags []*flag
 
+// define adds f to the table, and makes it the opposite of its own opposite.
 func define(f flag) *flag {
 	allFlags = append(allFlags, &f)
 	if f.opposite != nil {
@@ -177,14 +178,15 @@ func (c *commandLine) parseFlags(arg string) (pending *flag, err error) {
 	name, value, hasValue := strings.Cut(strings.TrimPrefix(arg[1:], "-"), "=")
 	last := findFlag(name)
 	if last == nil {
-		if last, err = c.parseLetters(arg, name); err != nil {
+		last, err = c.parseLetters(arg, name)
+		if err != nil {
 			return nil, err
 		}
 	}
 	switch {
 	case hasValue && (last == nil || last.value == ""):
 		return nil, fmt.Errorf("-%s takes no value", name)
-	case last == nil:
+	case last == nil: // parseLetters has set every flag.
 		return nil, nil
 	case last.value != "" && !hasValue:
 		return last, nil

@@ -85,7 +85,8 @@ func plan(args []string, con *console) (task, error) {
 		return nil, errors.New("an operand is empty")
 	}
 	con.quiet = c.has(flagQuiet)
-	switch m, err := c.mode(); {
+	m, err := c.mode()
+	switch {
 	case err != nil:
 		return nil, err
 	case m == modeExplain:
@@ -157,15 +158,16 @@ func inFile(name string, err error) error {
 	if err == nil {
 		return nil
 	}
-	if earlier := (*fileError)(nil); errors.As(err, &earlier) {
+	var earlier *fileError
+	if errors.As(err, &earlier) {
 		return earlier
 	}
 	return &fileError{name, err}
 }
 
-// cause returns err's message without the library's "huffman: " prefix, which
-// the console adds, and without the system's path, which may be that of a
-// temporary file.
+// cause returns err's message for use after a file's name. It drops the library's
+// "huffman: " prefix, since the console adds its own. It also drops the path in an
+// error from the system, which may be that of a temporary file.
 func cause(err error) string {
 	switch e := err.(type) {
 	case *fs.PathError:

@@ -12,9 +12,9 @@ import (
 // by the time that the read's result is seen. stopIfSignaled depends on that.
 func init() { runtime.LockOSThread() }
 
-// leaveMainThread gives that up, for work that reads only regular files, whose end
-// no signal can bring forward. A goroutine that is tied to a thread is slow to
-// hand work to others.
+// leaveMainThread unties the work from the main thread, since a tied goroutine is
+// slow to hand work to others. That is safe if every input is a regular file,
+// because a signal cannot make such a file end early.
 func leaveMainThread() { runtime.UnlockOSThread() }
 
 // signaled receives a copy of the first fatal signal. Nothing drains it, so its
