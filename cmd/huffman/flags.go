@@ -21,6 +21,7 @@ const (
 // A flag is an entry of the table that the parser and the help both read.
 type flag struct {
 	names    string // its spellings, separated by spaces; messages use the first
+	alias    string // a rare spelling of gzip's, which the help leaves out
 	value    string // what the help calls its value, if it takes one
 	modes    mode   // where it means something
 	opposite *flag  // of a flag and its opposite, the later one given counts
@@ -41,11 +42,11 @@ func define(f flag) *flag {
 }
 
 var (
-	flagDecompress = define(flag{names: "-d --decompress", modes: modeFiles, common: true,
+	flagDecompress = define(flag{names: "-d --decompress", alias: "--uncompress", modes: modeFiles, common: true,
 		help: "decompress FILE.huf to FILE"})
 	flagC = define(flag{names: "-c", modes: modeFiles, common: true,
 		help: "write to standard output, but -c IN OUT writes to OUT"})
-	flagStdout = define(flag{names: "--stdout", modes: modeFiles, common: true,
+	flagStdout = define(flag{names: "--stdout", alias: "--to-stdout", modes: modeFiles, common: true,
 		help: "write every FILE to standard output, as -dc also does"})
 	flagOutput = define(flag{names: "-o", value: "OUT", modes: modeFiles | modeTrain, common: true,
 		help: "write to OUT"})
@@ -63,7 +64,7 @@ var (
 		help: "list sizes, saving, format, index and tree"})
 	flagVerbose = define(flag{names: "-v --verbose", modes: modeFiles | modeTrain, common: true,
 		help: "print each file's sizes and saving"})
-	flagQuiet = define(flag{names: "-q --quiet", modes: anyMode, opposite: flagVerbose, common: true,
+	flagQuiet = define(flag{names: "-q --quiet", alias: "--silent", modes: anyMode, opposite: flagVerbose, common: true,
 		help: "print no warnings and no progress"})
 	flagFast = define(flag{names: "-1 -2 -3 -4 -5 -6 --fast", modes: modeFiles,
 		help: "use the plain layout (the default)"})
@@ -110,10 +111,12 @@ func (f *flag) String() string {
 	return first
 }
 
+func (f *flag) spellings() []string { return strings.Fields(f.names + " " + f.alias) }
+
 // findFlag returns the flag with the given name, which has no dashes, or nil.
 func findFlag(name string) *flag {
 	for _, f := range allFlags {
-		if slices.ContainsFunc(strings.Fields(f.names), func(s string) bool { return strings.TrimLeft(s, "-") == name }) {
+		if slices.ContainsFunc(f.spellings(), func(s string) bool { return strings.TrimLeft(s, "-") == name }) {
 			return f
 		}
 	}

@@ -67,6 +67,9 @@ func TestCalls(t *testing.T) {
 		{args: "-c --stdout a - b", stdin: b, stdout: az + bz + bz},
 		{args: "-d --stdout packed q.huf", stdout: a + b},
 		{args: "-dc p.huf packed q.huf", stdout: a + a + b},
+		{args: "--to-stdout a b", stdout: az + bz},
+		{args: "--uncompress --to-stdout p.huf q.huf", stdout: a + b},
+		{args: "-v --silent b", made: files{"b.huf": bz}},
 		{args: "-vq b", made: files{"b.huf": bz}},
 		{args: "--rm -k b", made: files{"b.huf": bz}},
 
@@ -251,7 +254,7 @@ func TestParseBlockSize(t *testing.T) {
 
 func TestEachNameHasOneFlag(t *testing.T) {
 	for _, f := range allFlags {
-		for _, name := range strings.Fields(f.names) {
+		for _, name := range f.spellings() {
 			if found := findFlag(strings.TrimLeft(name, "-")); found != f {
 				t.Errorf("%s is taken for %s", name, found)
 			}
@@ -277,7 +280,7 @@ func TestHelp(t *testing.T) {
 	for _, f := range allFlags {
 		names := strings.Fields(f.names)
 		wantParts(t, long, "  "+names[0], names[len(names)-1], f.help)
-		if !strings.Contains(string(manual), "`"+names[len(names)-1]) {
+		if !strings.Contains(string(manual), "`"+names[len(names)-1]) || !strings.Contains(string(manual), "`"+f.alias) {
 			t.Errorf("the manual lacks %s", f)
 		}
 	}
