@@ -45,7 +45,7 @@ func parseTable(data []byte) (codes map[byte]huffman.Code, notes []string, err e
 		return nil, nil, errors.New("no line has a symbol and a codeword, such as: A 010")
 	}
 	for _, r := range titles {
-		if r.text != tableHeading {
+		if trim(r.text) != tableHeading {
 			notes = append(notes, fmt.Sprintf("line %d: skipped as a title: %q", r.line, trim(r.text)))
 		}
 	}
@@ -76,10 +76,15 @@ func before(rows []row, match func(row) bool) []row {
 	return rows
 }
 
-// explainedTable finds the table in the whole output of -explain.
+// explainedTable finds the table in the whole output of -explain. Output that was
+// copied from a terminal or a document may be indented, padded with spaces, and
+// surrounded by other lines, such as the prompt.
 func explainedTable(lines []string) (first, last int, ok bool) {
-	first, last = slices.Index(lines, tableHeading), slices.Index(lines, walkHeading)
-	return first, last, lines[0] == countsHeading && 0 < first && first < last
+	find := func(heading string) int {
+		return slices.IndexFunc(lines, func(line string) bool { return trim(line) == heading })
+	}
+	counts, first, last := find(countsHeading), find(tableHeading), find(walkHeading)
+	return first, last, 0 <= counts && counts < first && first < last
 }
 
 // resemblesEntry reports whether a row could be meant as an entry. It errs towards

@@ -220,6 +220,31 @@ func TestExplainWorkedExample(t *testing.T) {
 	wantText(t, bits, "10 011 010 10 110 10 111 10 011 010 10\n")
 }
 
+func TestCopiedExplanationIsATable(t *testing.T) {
+	saved := newSandbox(t, nil).command("-explain", "-text", everyByte()[1:]).succeeds()
+	want, _, err := parseTable([]byte(saved))
+	if len(want) != 255 {
+		t.Fatalf("the explanation itself gives %d codewords, and %v", len(want), err)
+	}
+	eachLine := func(before, after string) string {
+		return before + strings.ReplaceAll(saved, "\n", after+"\n"+before)
+	}
+	for name, copied := range map[string]string{
+		"one trailing space": eachLine("", " "),
+		"padded, with CRLF":  eachLine("", "      \r"),
+		"trailing tabs":      eachLine("", "\t"),
+		"indented":           eachLine("    ", ""),
+		"indented by tabs":   eachLine("\t", ""),
+		"double-spaced":      eachLine("", "\n"),
+		"between prompts":    "\n$ huffman -explain all\n" + saved + "$ ",
+		"fenced":             "```\n" + saved + "```\n",
+	} {
+		if got, notes, err := parseTable([]byte(copied)); !maps.Equal(got, want) || len(notes) != 1 {
+			t.Errorf("%s: got %d codewords, notes %q, error %v", name, len(got), notes, err)
+		}
+	}
+}
+
 func TestExplainOptimalCosts(t *testing.T) {
 	s := newSandbox(t, nil)
 	for text, bits := range map[string]string{
