@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"strings"
 	"sync"
@@ -9,6 +10,42 @@ import (
 
 	"golang.org/x/term"
 )
+
+// A standardStream writes to standard output or standard error. If that is a closed
+// pipe, the command removes its temporary files and ends.
+type standardStream struct{ file *os.File }
+
+func (s standardStream) Write(p []byte) (int, error) {
+	n, err := s.file.Write(p)
+	dieIfBrokenPipe(err, s.file, p[n:])
+	return n, err
+}
+
+var (
+	stderr     = standardStream{os.Stderr}
+	stdoutUsed bool
+)
+
+// useStdout returns standard output, which closeStdout will then close.
+func useStdout() io.Writer {
+	stdoutUsed = true
+	return standardStream{os.Stdout}
+}
+
+// closeStdout closes standard output if the command has used it. NFS and disk quotas
+// may report a failed write only then.
+func closeStdout() error {
+	if !stdoutUsed {
+		return nil
+	}
+	return inFile(stdoutName, os.Stdout.Close())
+}
+
+// printText prints text on standard output.
+func printText(text string) error {
+	_, err := io.WriteString(useStdout(), text)
+	return inFile(stdoutName, err)
+}
 
 const (
 	progressDelay    = time.Second
@@ -58,7 +95,7 @@ func (c *console) println(line string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.eraseProgress()
-	fmt.Fprintln(os.Stderr, printable(line))
+	fmt.Fprintln(stderr, printable(line))
 }
 
 // watch shows how much of in has been read until stop is called.
@@ -92,7 +129,7 @@ func (c *console) drawProgress() {
 	// bytes is safe, because no character takes more columns than bytes.
 	line := progressLine(c.watched)
 	line = strings.ToValidUTF8(line[:min(len(line), width-1)], "")
-	fmt.Fprint(os.Stderr, "\r"+line+strings.Repeat(" ", max(0, c.shown-len(line))))
+	fmt.Fprint(stderr, "\r"+line+strings.Repeat(" ", max(0, c.shown-len(line))))
 	c.shown = len(line)
 }
 
@@ -100,7 +137,7 @@ func (c *console) drawProgress() {
 // sequences work on any terminal.
 func (c *console) eraseProgress() {
 	if c.shown > 0 {
-		fmt.Fprint(os.Stderr, "\r"+strings.Repeat(" ", c.shown)+"\r")
+		fmt.Fprint(stderr, "\r"+strings.Repeat(" ", c.shown)+"\r")
 		c.shown = 0
 	}
 }

@@ -131,12 +131,12 @@ func (t *tempFile) remove() {
 
 // discardForExit removes the unfinished file. It keeps the lock, so that no
 // file is created or renamed in the moment that the process has left.
-func discardForExit() {
+var discardForExit = sync.OnceFunc(func() {
 	unfinished.Lock()
 	if unfinished.temp != nil {
 		unfinished.temp.remove()
 	}
-}
+})
 
 func exists(path string) bool {
 	_, err := os.Lstat(path)

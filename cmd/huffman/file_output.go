@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -19,7 +20,8 @@ var (
 // An output counts what is written and names itself in errors.
 type output struct {
 	name     string
-	file     *os.File    // nil if the data is discarded
+	dst      io.Writer   // where Write sends the data
+	file     *os.File    // the file behind dst, or nil if the data is discarded
 	temp     *tempFile   // nil if file is written in place
 	replaces fs.FileInfo // the regular file that temp is to replace, or nil
 	written  int64
@@ -28,7 +30,7 @@ type output struct {
 // openOutput opens a destination, unless writing to it would lose something.
 // source describes the input, or is nil if there are several.
 func (b *batch) openOutput(dest destination, source fs.FileInfo) (*output, error) {
-	out := &output{name: dest.name}
+	out := &output{name: dest.name, dst: io.Discard}
 	if dest.kind == toNowhere {
 		return out, nil
 	}
@@ -42,7 +44,7 @@ func (b *batch) openOutput(dest destination, source fs.FileInfo) (*output, error
 	// A name may lead to standard output, as /dev/stdout does. Opening it again
 	// would lose the shell's position in it, and its order to append.
 	if dest.isStdout() || dest.kind != toDerived && sameFile(target, toStdout.stat()) {
-		out.file = os.Stdout
+		out.file, out.dst = os.Stdout, useStdout()
 	} else if err := b.openPath(out, dest, source); err != nil {
 		return nil, inFile(out.name, err)
 	}
@@ -91,6 +93,7 @@ func (b *batch) openPath(out *output, dest destination, source fs.FileInfo) erro
 		return errExists
 	case isStream(old):
 		out.file, err = os.OpenFile(path, os.O_WRONLY, 0)
+		out.dst = out.file
 		return err
 	case isRegular(old):
 		out.replaces = old
@@ -99,10 +102,11 @@ func (b *batch) openPath(out *output, dest destination, source fs.FileInfo) erro
 	if isRegular(source) || out.replaces != nil {
 		perm = 0o600 // private until inherit has run
 	}
-	if out.temp, err = createTemp(path, perm); err != nil {
+	out.temp, err = createTemp(path, perm)
+	if err != nil {
 		return err
 	}
-	out.file = out.temp.file
+	out.file, out.dst = out.temp.file, out.temp.file
 	out.temp.overwrite, out.temp.onlyCopy = b.force, b.remove
 	return nil
 }
@@ -131,11 +135,8 @@ func holdsData(info fs.FileInfo) bool {
 	return info.Mode()&(fs.ModeCharDevice|fs.ModeNamedPipe|fs.ModeSocket) == 0
 }
 
-func (o *output) Write(p []byte) (n int, err error) {
-	n = len(p)
-	if o.file != nil {
-		n, err = o.file.Write(p)
-	}
+func (o *output) Write(p []byte) (int, error) {
+	n, err := o.dst.Write(p)
 	o.written += int64(n)
 	return n, inFile(o.name, err)
 }

@@ -14,7 +14,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"runtime/debug"
@@ -43,16 +42,11 @@ func run(args []string) int {
 		return exitUsage
 	}
 	con.report(do())
+	con.report(closeStdout())
 	if con.failed {
 		return exitFailure
 	}
 	return exitOK
-}
-
-// printText prints text on standard output.
-func printText(text string) error {
-	_, err := io.WriteString(os.Stdout, text)
-	return inFile(stdoutName, err)
 }
 
 func version() string {

@@ -5,6 +5,7 @@ import (
 	"os/signal"
 	"runtime"
 	"syscall"
+	"time"
 )
 
 // Linux prefers to deliver a signal to the main thread. With the work on that
@@ -21,8 +22,12 @@ func leaveMainThread() { runtime.UnlockOSThread() }
 // length says whether there has been one.
 var signaled = make(chan os.Signal, 1)
 
+// stuckConsoleWait is how long a signal waits for the progress line to be erased.
+const stuckConsoleWait = 200 * time.Millisecond
+
 // cleanUpOnSignal makes a fatal signal leave no temporary file or progress line.
 func cleanUpOnSignal(con *console) {
+	catchBrokenPipe()
 	caught := make(chan os.Signal, 1)
 	for _, sig := range fatalSignals {
 		if inheritedAsIgnored(sig) {
@@ -35,7 +40,8 @@ func cleanUpOnSignal(con *console) {
 	go func() {
 		sig := <-caught
 		discardForExit()
-		go func() { dieOf(<-caught) }() // a second signal does not wait for a stuck terminal
+		// If a write to standard error is stuck, stopProgress never returns.
+		time.AfterFunc(stuckConsoleWait, func() { dieOf(sig) })
 		con.stopProgress()
 		dieOf(sig)
 	}()

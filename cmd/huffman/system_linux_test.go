@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -130,4 +133,38 @@ func TestConstantMemory(t *testing.T) {
 			}
 		})
 	}
+}
+
+// underStrace makes the process run under strace, which can make its system calls
+// fail. The result reads strace's log, once the process has ended.
+func (p *process) underStrace(flags ...string) (readLog func() string) {
+	p.s.Helper()
+	strace, err := exec.LookPath("strace")
+	if err != nil || exec.Command(strace, "-o", os.DevNull, "true").Run() != nil {
+		p.s.Skip("strace is missing, or may not trace")
+	}
+	log := filepath.Join(p.s.TempDir(), "log")
+	p.Path, p.Args = strace, slices.Concat([]string{"strace", "-f", "-o", log}, flags, p.Args)
+	return func() string {
+		data, err := os.ReadFile(log)
+		p.s.must(err)
+		return string(data)
+	}
+}
+
+func TestErrorOnClosingStdout(t *testing.T) {
+	s := newSandbox(t, files{"a": "text", "b.huf": encode(t, "text"), "table": "A 0\n"})
+	closeFails := func(args string) *process {
+		p := s.command(strings.Fields(args)...).withInput("text")
+		p.Stdout = s.open("out", os.O_WRONLY|os.O_CREATE|os.O_TRUNC)
+		p.underStrace("-P", s.path("out"), "-e", "inject=close:error=EDQUOT")
+		return p
+	}
+	for _, args := range []string{
+		"", "-c a", "--stdout a a", "a -o /dev/stdout", "a -o out", "-dc b.huf", "-l b.huf", "-train a -o -",
+		"-explain a", "-explain -dot a", "-codes table -text A", "-h", "--help", "-V",
+	} {
+		closeFails(args).fails(1, "standard output: disk quota exceeded")
+	}
+	closeFails("a").succeeds() // It has written nothing there.
 }

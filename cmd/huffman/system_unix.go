@@ -3,9 +3,11 @@
 package main
 
 import (
+	"errors"
 	"io/fs"
 	"os"
 	"os/signal"
+	"slices"
 	"syscall"
 	"time"
 )
@@ -41,7 +43,16 @@ func timespec(t time.Time) (ts syscall.Timespec) {
 // assign sets a field whose width depends on the platform.
 func assign[T int32 | int64](field *T, value int64) { *field = T(value) }
 
-var fatalSignals = []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGABRT}
+// fatalSignals are the signals that end a Go program, and SIGXCPU. The runtime
+// would ignore that one, but it warns that SIGKILL is to follow. A fault in the
+// program itself is a panic, and does not arrive as one of these.
+var fatalSignals = slices.Concat(quietSignals, []os.Signal{
+	syscall.SIGQUIT, syscall.SIGABRT, syscall.SIGXCPU,
+	syscall.SIGILL, syscall.SIGTRAP, syscall.SIGBUS, syscall.SIGFPE, syscall.SIGSEGV, syscall.SIGSYS,
+})
+
+// quietSignals end a Go program with no dump of its goroutines.
+var quietSignals = []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP}
 
 // inheritedAsIgnored reports whether the parent wants sig ignored, as nohup does.
 //
@@ -56,16 +67,32 @@ func inheritedAsIgnored(sig os.Signal) bool {
 }
 
 // dieOf ends the process by sig, because a shell stops a script or a loop only if
-// the signal killed its child, not if the child exited. The runtime would answer
-// SIGQUIT and SIGABRT with a dump of the goroutines, so for those dieOf exits with
-// the status that a shell gives to a death by that signal.
+// the signal killed its child, not if the child exited. That works only for the
+// quietSignals. For the others, dieOf exits with the status that a shell gives to a
+// death by that signal.
 func dieOf(sig os.Signal) {
 	number := sig.(syscall.Signal)
-	if number != syscall.SIGQUIT && number != syscall.SIGABRT {
+	if slices.Contains(quietSignals, sig) {
 		signal.Reset(sig)
 		if syscall.Kill(os.Getpid(), number) == nil {
 			time.Sleep(time.Second) // delivery is asynchronous
 		}
 	}
 	os.Exit(128 + int(number))
+}
+
+// catchBrokenPipe makes a write to a closed pipe return an error. On standard output
+// and standard error, the runtime would otherwise end the process inside the write.
+func catchBrokenPipe() { signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) }
+
+// dieIfBrokenPipe cleans up and ends the process by SIGPIPE, if err says that a
+// standard stream is a closed pipe. The runtime ignores a SIGPIPE from kill, so this
+// brings one about by trying the unwritten bytes again.
+func dieIfBrokenPipe(err error, stream *os.File, unwritten []byte) {
+	if errors.Is(err, syscall.EPIPE) {
+		discardForExit()
+		signal.Reset(syscall.SIGPIPE)
+		stream.Write(unwritten)
+		dieOf(syscall.SIGPIPE)
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -139,12 +140,7 @@ func TestDistantTimeCarriesOver(t *testing.T) {
 
 // OpenBSD and NetBSD describe every pipe alike.
 func TestPipesWithNoInodeDiffer(t *testing.T) {
-	r, w, err := os.Pipe()
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer r.Close()
-	defer w.Close()
+	r, _ := newSandbox(t, nil).pipe()
 	pipe, err := r.Stat()
 	if err != nil {
 		t.Fatal(err)
@@ -203,7 +199,7 @@ func TestRemoveKeepsLink(t *testing.T) {
 // diesOf checks for a quiet end by sig, or with the status that stands for it.
 func (p *process) diesOf(sig syscall.Signal) {
 	p.s.Helper()
-	if sig == syscall.SIGQUIT || sig == syscall.SIGABRT {
+	if !slices.Contains([]syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE}, sig) {
 		p.exits(128+int(sig), "")
 	} else if state := p.wait(); state.Sys().(syscall.WaitStatus).Signal() != sig || p.stderr.Len() > 0 {
 		p.s.Errorf("%v with %q, want a quiet end by %v", state, &p.stderr, sig)
@@ -230,14 +226,17 @@ func (p *process) feed(data string) io.WriteCloser {
 
 func TestSignalLeavesNothing(t *testing.T) {
 	catchSignals(t)
-	for _, sig := range fatalSignals {
+	for _, sig := range []syscall.Signal{
+		syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGABRT, syscall.SIGXCPU,
+		syscall.SIGILL, syscall.SIGTRAP, syscall.SIGBUS, syscall.SIGFPE, syscall.SIGSEGV, syscall.SIGSYS,
+	} {
 		t.Run(sig.String(), func(t *testing.T) {
 			s := newSandbox(t, files{"out": "precious"})
 			p := s.command("-cf", "-", "out")
 			p.feed(prose(1 << 20))
 			s.awaitTemp()
 			s.must(p.Process.Signal(sig))
-			p.diesOf(sig.(syscall.Signal))
+			p.diesOf(sig)
 			s.wantFiles(files{"out": "precious"})
 		})
 	}
@@ -294,13 +293,41 @@ func TestIgnoredSignals(t *testing.T) {
 	}
 }
 
-func TestClosedPipeIsQuiet(t *testing.T) {
-	s := newSandbox(t, files{"a.huf": encode(t, "text")})
+// pipe returns the two ends of a new pipe.
+func (s sandbox) pipe() (r, w *os.File) {
+	s.Helper()
 	r, w, err := os.Pipe()
 	s.must(err)
-	defer w.Close()
+	s.Cleanup(func() { r.Close(); w.Close() })
+	return r, w
+}
+
+func TestClosedPipeLeavesNothing(t *testing.T) {
+	initial := files{"a": "one", "b": "two", "c.huf": encode(t, "three")}
+	s := newSandbox(t, initial)
+	r, closed := s.pipe()
 	r.Close()
-	p := s.command("-dc", "a.huf")
-	p.Stdout = w
-	p.diesOf(syscall.SIGPIPE)
+	for _, args := range []string{"-dc c.huf", "-c a", "-l c.huf", "-explain a", "--help"} {
+		p := s.command(strings.Fields(args)...)
+		p.Stdout = closed
+		p.diesOf(syscall.SIGPIPE)
+	}
+	for _, args := range []string{"-vf a b -o out", "--rm -f a b -o out", "-f a missing -o out"} {
+		p := s.command(strings.Fields(args)...)
+		p.Stderr = closed
+		p.diesOf(syscall.SIGPIPE)
+	}
+	s.wantFiles(initial)
+}
+
+func TestSignalEndsStuckMessage(t *testing.T) {
+	s := newSandbox(t, nil)
+	r, w := s.pipe()
+	p := s.command(strings.Repeat("\x01", 100_000)) // The error about this name overfills the pipe.
+	p.Stderr = w
+	s.must(p.Start())
+	_, err := r.Read(make([]byte, 1))
+	s.must(err)
+	s.must(p.Process.Signal(syscall.SIGTERM))
+	p.diesOf(syscall.SIGTERM)
 }
