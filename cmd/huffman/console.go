@@ -145,7 +145,7 @@ func (c *console) eraseProgress() {
 func progressLine(in *input) string {
 	const mib = 1 << 20
 	read, size := float64(in.read.Load()), float64(in.info.Size())
-	if in.info.Mode().IsRegular() && 0 < size && read <= size {
+	if isRegular(in.info) && 0 < size && read <= size {
 		return fmt.Sprintf("%3.0f%% of %.1f MiB  %s", 100*read/size, size/mib, printable(in.name))
 	}
 	return fmt.Sprintf("%.1f MiB  %s", read/mib, printable(in.name))

@@ -114,7 +114,7 @@ func hasReadOnlyAttribute(path string) bool {
 		return false
 	}
 	info, err := os.Lstat(path)
-	return err == nil && info.Mode().IsRegular() && info.Mode()&0o200 == 0
+	return err == nil && isRegular(info) && info.Mode()&0o200 == 0
 }
 
 func (t *tempFile) discard() {

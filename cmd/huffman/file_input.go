@@ -87,7 +87,7 @@ func (in *input) isNamedDirectly() bool {
 
 // isRegular reports whether info, which may be nil, describes a regular file.
 func isRegular(info fs.FileInfo) bool {
-	return info != nil && info.Mode().IsRegular()
+	return info != nil && (info.Mode().IsRegular() || isCloudFile(info))
 }
 
 // isStream reports whether a file is a device, a pipe or a socket.
@@ -179,7 +179,7 @@ func (w *walker) reasonToSkip(path string, info fs.FileInfo, isOperand bool) str
 	switch {
 	case info.Mode()&fs.ModeSymlink != 0:
 		return "is a symbolic link"
-	case !info.Mode().IsRegular():
+	case !isRegular(info):
 		return "is not a regular file"
 	case isOperand && w.dest.kind != toDerived:
 		return "" // The user named it, and no name is derived from its own.
@@ -207,5 +207,5 @@ func (w *walker) isDone(path string, info fs.FileInfo) bool {
 		return false
 	}
 	out, err := os.Lstat(w.destinationOf(path, w.dest).name)
-	return err == nil && out.Mode().IsRegular() && !out.ModTime().Before(info.ModTime())
+	return err == nil && isRegular(out) && !out.ModTime().Before(info.ModTime())
 }

@@ -1,12 +1,15 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
+	"slices"
 	"time"
 )
 
@@ -51,6 +54,9 @@ func (b *batch) openOutput(dest destination, source fs.FileInfo) (*output, error
 	if !b.action.readsStreams() && !b.force && isTerminal(out.file) {
 		out.abandon()
 		return nil, inFile(out.name, errors.New("will not write compressed data to a terminal without -f (see huffman -h)"))
+	}
+	if b.action == decompressing {
+		out.allowHoles()
 	}
 	return out, nil
 }
@@ -141,9 +147,9 @@ func (o *output) Write(p []byte) (int, error) {
 	return n, inFile(o.name, err)
 }
 
-// inherit gives a new file the group, permission bits and modification time of
-// source. If source is a pipe or nil, the group and permissions come from the file
-// that is replaced, if there is one.
+// inherit gives a new file the owner, group, permission bits and modification time
+// of source. If source is a pipe or nil, all but the time come from the file that
+// is replaced, if there is one.
 func (o *output) inherit(source fs.FileInfo) error {
 	switch {
 	case o.temp == nil:
@@ -156,24 +162,38 @@ func (o *output) inherit(source fs.FileInfo) error {
 	return nil
 }
 
+// dateAs gives the file the modification time of model.
 func (o *output) dateAs(model fs.FileInfo) error {
 	if err := setModTime(o.file, model); err != nil {
 		return err
 	}
 	// A file system silently moves a time that it cannot hold into its range. The
 	// margin allows for those that round times or keep them in a local zone.
-	if info, err := o.file.Stat(); err == nil && info.ModTime().Sub(model.ModTime()).Abs() > 24*time.Hour {
+	info, err := o.file.Stat()
+	if err == nil && info.ModTime().Sub(model.ModTime()).Abs() > 24*time.Hour {
 		return errors.New("the time is out of the file system's range")
 	}
 	return nil
 }
 
+// permitAs gives the file the permission bits of model, and its group and owner as
+// far as the system allows. The owner changes last, because a process that may give
+// a file away need not be allowed to change it afterwards.
 func (o *output) permitAs(model fs.FileInfo) error {
 	perm := model.Mode().Perm()
-	if !inheritGroup(o.file, model) {
-		perm &^= 0o070 &^ (perm << 3) // another group gets no more than everyone does
+	owner, group, known := ownerOf(model)
+	if !known {
+		return o.file.Chmod(perm)
 	}
-	return o.file.Chmod(perm)
+	if err := o.file.Chown(-1, group); err != nil {
+		// With another group, a user may move from the group's bits to everyone's,
+		// or the other way. So each keeps only the access that both had.
+		both := perm & (perm >> 3) & 0o007
+		perm = perm&0o700 | both<<3 | both
+	}
+	err := o.file.Chmod(perm)
+	o.file.Chown(owner, -1) // This fails for an ordinary user, who then keeps the file.
+	return err
 }
 
 // finish completes the output. Only now does a new file get its name.
@@ -194,4 +214,74 @@ func (o *output) abandon() {
 	} else {
 		o.finish() // the caller has its error already
 	}
+}
+
+// allowHoles makes the output skip runs of zeros, if it is written at the end of a
+// regular file. Over older content, a skip would leave the old bytes. A file that is
+// open for appending may have other writers, whose data Truncate could cut off. On
+// Windows, an ordinary file has no holes.
+func (o *output) allowHoles() {
+	info, statErr := o.file.Stat()
+	if statErr != nil || !isRegular(info) || runtime.GOOS == "windows" {
+		return
+	}
+	offset, seekErr := o.file.Seek(0, io.SeekCurrent)
+	_, appendErr := o.file.WriteAt(nil, 0) // WriteAt refuses a file that is open for appending.
+	if seekErr == nil && appendErr == nil && offset == info.Size() {
+		o.dst = &sparseWriter{o.file, offset}
+	}
+}
+
+// A sparseWriter writes at the end of a file, and leaves a hole for each page of
+// zeros. The file has its full length after every Write, so nothing needs flushing.
+type sparseWriter struct {
+	file *os.File
+	size int64
+}
+
+// pageSize is the smallest hole that common file systems store.
+const pageSize = 4 << 10
+
+var zeroPage [pageSize]byte
+
+func (w *sparseWriter) Write(p []byte) (written int, err error) {
+	for written < len(p) && err == nil {
+		run, zeros := w.nextRun(p[written:])
+		write := w.file.Write
+		if zeros {
+			write = w.skip
+		}
+		var n int
+		n, err = write(run)
+		written += n
+		w.size += int64(n)
+	}
+	return written, err
+}
+
+// nextRun cuts p at the file's page boundaries. It returns the first pieces for as
+// long as they are alike: either each is all zeros, or none is.
+func (w *sparseWriter) nextRun(p []byte) (run []byte, zeros bool) {
+	isZeros := func(piece []byte) bool { return bytes.Equal(piece, zeroPage[:len(piece)]) }
+	n := min(len(p), int(pageSize-w.size%pageSize))
+	zeros = isZeros(p[:n])
+	for piece := range slices.Chunk(p[n:], pageSize) {
+		if isZeros(piece) != zeros {
+			break
+		}
+		n += len(piece)
+	}
+	return p[:n], zeros
+}
+
+// skip extends the file by a hole. It writes the zeros if the file system cannot.
+func (w *sparseWriter) skip(zeros []byte) (int, error) {
+	end := w.size + int64(len(zeros))
+	if err := w.file.Truncate(end); err != nil {
+		return w.file.Write(zeros)
+	}
+	if _, err := w.file.Seek(end, io.SeekStart); err != nil {
+		return 0, err
+	}
+	return len(zeros), nil
 }

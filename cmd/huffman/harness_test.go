@@ -193,17 +193,24 @@ func (p *process) fails(status int, parts ...string) {
 	wantParts(p.s.T, message, parts...)
 }
 
-// awaitTemp returns once a running command has created its temporary file.
-func (s sandbox) awaitTemp() {
+// await returns once a running command has made done true.
+func (s sandbox) await(done func() bool) {
 	s.Helper()
-	for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(time.Millisecond) {
-		entries, err := os.ReadDir(s.dir)
-		s.must(err)
-		if len(entries) > 0 && strings.HasPrefix(entries[0].Name(), ".huffman-") {
-			return
+	for deadline := time.Now().Add(patience); !done(); time.Sleep(time.Millisecond) {
+		if time.Now().After(deadline) {
+			s.Fatal("the command did not get that far")
 		}
 	}
-	s.Fatal("no temporary file appeared")
+}
+
+// awaitTemp returns once a running command has created a temporary file.
+func (s sandbox) awaitTemp() {
+	s.Helper()
+	s.await(func() bool {
+		entries, err := os.ReadDir(s.dir)
+		s.must(err)
+		return len(entries) > 0 && strings.HasPrefix(entries[0].Name(), ".huffman-")
+	})
 }
 
 func wantParts(t *testing.T, text string, parts ...string) {

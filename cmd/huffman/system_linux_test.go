@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -167,4 +168,30 @@ func TestErrorOnClosingStdout(t *testing.T) {
 		closeFails(args).fails(1, "standard output: disk quota exceeded")
 	}
 	closeFails("a").succeeds() // It has written nothing there.
+}
+
+func TestZerosAreWrittenIfHolesFail(t *testing.T) {
+	data := "x" + strings.Repeat("\x00", 20_000)
+	s := newSandbox(t, files{"a.huf": encode(t, data)})
+	p := s.command("-d", "--rm", "a.huf")
+	readLog := p.underStrace("-e", "inject=/^ftruncate:error=EPERM")
+	p.succeeds()
+	wantParts(t, readLog(), "INJECTED")
+	s.wantFiles(files{"a": data})
+}
+
+func TestAttributesFollowNoLink(t *testing.T) {
+	s := newSandbox(t, files{"a": "text", "bystander": ""})
+	s.must(os.Chtimes(s.path("a"), time.Time{}, time.Unix(1e9, 0)))
+	s.must(os.Chmod(s.path("a"), 0o777))
+	before := s.stat("bystander")
+	out := output{file: s.open("out", os.O_WRONLY|os.O_CREATE), temp: new(tempFile)}
+	s.must(os.Rename(s.path("out"), s.path("moved")))
+	s.must(os.Symlink("bystander", s.path("out")))
+	s.must(out.inherit(s.stat("a")))
+	for name, want := range map[string]fs.FileInfo{"bystander": before, "moved": s.stat("a")} {
+		if got := s.stat(name); got.Mode() != want.Mode() || !got.ModTime().Equal(want.ModTime()) {
+			t.Errorf("%s: %v %v, want %v %v", name, got.Mode(), got.ModTime(), want.Mode(), want.ModTime())
+		}
+	}
 }

@@ -3,9 +3,14 @@
 package main
 
 import (
+	"io/fs"
 	"os"
 	"syscall"
 )
+
+// These stand in for functions of system_unix.go, on Windows and every other system.
+
+func ownerOf(fs.FileInfo) (user, group int, known bool) { return 0, 0, false }
 
 var fatalSignals = []os.Signal{os.Interrupt, syscall.SIGTERM}
 

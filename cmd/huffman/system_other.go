@@ -8,11 +8,11 @@ import (
 	"time"
 )
 
-// These stand in for the functions of file_unix.go, using only package os.
+// These stand in for functions of system_unix.go and system_windows.go, using only package os.
 
-func hasIdentity(info fs.FileInfo) bool       { return !isStream(info) }
-func fileHash(fs.FileInfo) uint64             { return 0 }
-func inheritGroup(*os.File, fs.FileInfo) bool { return true }
+func hasIdentity(info fs.FileInfo) bool { return !isStream(info) }
+func fileHash(fs.FileInfo) uint64       { return 0 }
+func isCloudFile(fs.FileInfo) bool      { return false }
 
 func setModTime(file *os.File, source fs.FileInfo) error {
 	return os.Chtimes(file.Name(), time.Time{}, source.ModTime())

@@ -4,9 +4,11 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"os/signal"
+	"runtime"
 	"slices"
 	"syscall"
 	"time"
@@ -23,15 +25,25 @@ func fileHash(info fs.FileInfo) uint64 {
 	return uint64(info.Sys().(*syscall.Stat_t).Ino)
 }
 
-// inheritGroup gives file the group of source, and reports whether it could.
-func inheritGroup(file *os.File, source fs.FileInfo) bool {
-	return file.Chown(-1, int(source.Sys().(*syscall.Stat_t).Gid)) == nil
+// ownerOf returns the IDs of a file's user and group, if files have those here.
+func ownerOf(info fs.FileInfo) (user, group int, known bool) {
+	stat := info.Sys().(*syscall.Stat_t)
+	return int(stat.Uid), int(stat.Gid), true
 }
+
+// isCloudFile is false, since only Windows marks such files.
+func isCloudFile(fs.FileInfo) bool { return false }
 
 // setModTime gives file the modification time of source. os.Chtimes counts
 // nanoseconds in 64 bits, which garbles times before 1678 and after 2262.
 func setModTime(file *os.File, source fs.FileInfo) error {
-	return syscall.UtimesNano(file.Name(), []syscall.Timespec{timespec(time.Now()), timespec(source.ModTime())})
+	// Whoever can write to the directory could replace the file's name with a link.
+	// Linux has a name that always leads to the open file.
+	name := fmt.Sprint("/proc/self/fd/", file.Fd())
+	if runtime.GOOS != "linux" || !exists(name) {
+		name = file.Name()
+	}
+	return syscall.UtimesNano(name, []syscall.Timespec{timespec(time.Now()), timespec(source.ModTime())})
 }
 
 func timespec(t time.Time) (ts syscall.Timespec) {

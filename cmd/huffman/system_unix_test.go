@@ -3,16 +3,20 @@
 package main
 
 import (
+	"errors"
 	"io"
 	"io/fs"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/huffman/huffman"
 )
 
 // inShell makes the process start from a shell that has run setup.
@@ -40,18 +44,120 @@ func TestSymlinks(t *testing.T) {
 	s.wantFiles(files{"a": "text", "target": packed, "a.huf": packed})
 }
 
-func TestGroupCarriesOver(t *testing.T) {
-	const group = 4242
-	s := newSandbox(t, files{"a": "text"})
-	if err := os.Chown(s.path("a"), -1, group); err != nil {
-		t.Skipf("cannot give a file another group: %v", err)
+// These IDs need not belong to any account.
+const someUser, someGroup, otherUser = 4242, 4343, 4444
+
+// give sets a file's user, group and permissions, or skips the test unless it is root.
+func (s sandbox) give(name string, user, group int, perm fs.FileMode) {
+	s.Helper()
+	if err := os.Chown(s.path(name), user, group); err != nil {
+		s.Skipf("cannot give a file away: %v", err)
 	}
-	s.must(os.Chmod(s.path("a"), 0o640))
-	s.command("a").succeeds()
-	info := s.stat("a.huf")
-	if got := info.Sys().(*syscall.Stat_t).Gid; got != group || info.Mode() != 0o640 {
-		t.Errorf("the output has group %d and mode %v", got, info.Mode())
+	s.must(os.Chmod(s.path(name), perm))
+}
+
+func (s sandbox) wantOwner(name string, user, group int, perm fs.FileMode) {
+	s.Helper()
+	info := s.stat(name)
+	if stat := info.Sys().(*syscall.Stat_t); int(stat.Uid) != user || int(stat.Gid) != group || info.Mode() != perm {
+		s.Errorf("%s is %d:%d %v, want %d:%d %v", name, stat.Uid, stat.Gid, info.Mode(), user, group, perm)
 	}
+}
+
+// unprivileged makes the process run as otherUser if the test runs as root.
+func (p *process) unprivileged() *process {
+	p.s.Helper()
+	if os.Getuid() == 0 {
+		p.s.must(errors.Join(os.Chmod(binDir, 0o755), os.Chmod(p.s.dir, 0o777)))
+		p.s.must(os.Chmod(filepath.Dir(p.s.dir), 0o755))
+		p.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: otherUser, Gid: otherUser}}
+	}
+	return p
+}
+
+func TestOwnerCarriesOver(t *testing.T) {
+	s := newSandbox(t, files{"a": "text", "piped": "", "joined": "", "tree": ""})
+	s.give("a", someUser, someGroup, 0o640)
+	for _, step := range []struct{ args, made string }{{"--rm a", "a.huf"}, {"-d --rm a.huf", "a"}, {"a -o out", "out"}} {
+		s.command(strings.Fields(step.args)...).succeeds()
+		s.wantOwner(step.made, someUser, someGroup, 0o640)
+	}
+	// An output with no one file behind it stays with the owner of the file that it replaces.
+	for name, args := range map[string]string{"piped": "-", "joined": "a a", "tree": "-train a"} {
+		s.give(name, otherUser, someGroup, 0o600)
+		s.command(append(strings.Fields(args), "-fo", name)...).withInput("text").succeeds()
+		s.wantOwner(name, otherUser, someGroup, 0o600)
+	}
+}
+
+func TestLostGroupWidensNoAccess(t *testing.T) {
+	for perm, want := range map[fs.FileMode]fs.FileMode{0o664: 0o644, 0o604: 0o600, 0o756: 0o744, 0o666: 0o666} {
+		s := newSandbox(t, files{"a": "text"})
+		s.give("a", someUser, someGroup, perm)
+		s.give(".", otherUser, otherUser, 0o755) // Some systems give a new file its directory's group.
+		s.command("a").unprivileged().succeeds()
+		s.wantOwner("a.huf", otherUser, otherUser, want)
+	}
+}
+
+// diskUsage returns the bytes that a file takes on disk.
+func (s sandbox) diskUsage(name string) int64 {
+	s.Helper()
+	return 512 * s.stat(name).Sys().(*syscall.Stat_t).Blocks
+}
+
+func TestHoles(t *testing.T) {
+	zeros := strings.Repeat("\x00", 4<<20+1)
+	for name, data := range map[string]string{
+		"only zeros": zeros, "zeros first": zeros + "x", "zeros last": "x" + zeros, "between": "x" + zeros + prose(5000) + zeros + "y",
+	} {
+		t.Run(name, func(t *testing.T) {
+			packed := encode(t, data, huffman.WithBlockSize(100_001)) // The blocks end inside pages.
+			s := newSandbox(t, files{"a.huf": packed, "probe": ""})
+			s.command("-d", "a.huf").succeeds()
+			s.command("-df", "a.huf", "a.huf", "-o", "joined").succeeds()
+			p := s.command("-dc", "a.huf", "a.huf")
+			p.Stdout = s.open("redirected", os.O_WRONLY|os.O_CREATE)
+			p.succeeds()
+			s.wantFiles(files{"a.huf": packed, "probe": "", "a": data, "joined": data + data, "redirected": data + data})
+
+			s.must(os.Truncate(s.path("probe"), int64(len(zeros))))
+			if s.diskUsage("probe") > 0 || runtime.GOOS == "darwin" {
+				t.Skip("this file system may fill holes")
+			}
+			for _, name := range []string{"a", "joined", "redirected"} {
+				if used := s.diskUsage(name); used > 1<<20 {
+					t.Errorf("%s takes %d bytes", name, used)
+				}
+			}
+		})
+	}
+}
+
+func TestNoHolesInOlderContent(t *testing.T) {
+	old, data := strings.Repeat("old ", 10_000), "x"+strings.Repeat("\x00", 20_000)
+	for flag, want := range map[int]string{os.O_APPEND: old + data, 0: data + old[len(data):]} {
+		s := newSandbox(t, files{"out": old})
+		p := s.command("-d").withInput(encode(t, data))
+		p.Stdout = s.open("out", os.O_WRONLY|flag)
+		p.succeeds()
+		s.wantFiles(files{"out": want})
+	}
+}
+
+func TestHolesSpareAnotherAppender(t *testing.T) {
+	zeros := strings.Repeat("\x00", 20_000)
+	s := newSandbox(t, files{"log": ""})
+	p := s.command("-d")
+	p.Stdout = s.open("log", os.O_WRONLY|os.O_APPEND)
+	stdin := p.feed(encode(t, "first"))
+	s.await(func() bool { return s.stat("log").Size() > 0 })
+	_, err := s.open("log", os.O_WRONLY|os.O_APPEND).WriteString(", second")
+	s.must(err)
+	_, err = io.WriteString(stdin, encode(t, zeros))
+	s.must(errors.Join(err, stdin.Close()))
+	p.succeeds()
+	s.wantFiles(files{"log": "first, second" + zeros})
 }
 
 func TestPipeKeepsTheReplacedMode(t *testing.T) {
@@ -214,8 +320,8 @@ func catchSignals(t *testing.T) {
 	t.Cleanup(func() { signal.Stop(caught) })
 }
 
-// feed starts the process and returns once it has read most of data, which must
-// be larger than a pipe's buffer. The input stays open.
+// feed starts the process and sends it data. If that is larger than a pipe's
+// buffer, the process has read most of it when feed returns. The input stays open.
 func (p *process) feed(data string) io.WriteCloser {
 	p.s.Helper()
 	stdin := p.startOnPipe()

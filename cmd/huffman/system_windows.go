@@ -16,8 +16,13 @@ func fileHash(info fs.FileInfo) uint64 {
 	return uint64(info.Sys().(*syscall.Win32FileAttributeData).CreationTime.Nanoseconds())
 }
 
-// inheritGroup has nothing to do, since files have no group.
-func inheritGroup(*os.File, fs.FileInfo) bool { return true }
+// isCloudFile reports whether a file is a reparse point that reads as an ordinary
+// file, as those of OneDrive do. Package os calls it irregular. It says the same of
+// a junction, which is a link to a directory.
+func isCloudFile(info fs.FileInfo) bool {
+	attributes := info.Sys().(*syscall.Win32FileAttributeData).FileAttributes
+	return info.Mode().Type() == fs.ModeIrregular && attributes&syscall.FILE_ATTRIBUTE_DIRECTORY == 0
+}
 
 // setModTime gives file the modification time of source. ModTime and os.Chtimes
 // count nanoseconds in 64 bits, which garbles times before 1678 and after 2262.

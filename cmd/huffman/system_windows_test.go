@@ -1,6 +1,7 @@
 package main
 
 import (
+	"io/fs"
 	"os"
 	"syscall"
 	"testing"
@@ -18,5 +19,27 @@ func TestDistantTimeCarriesOver(t *testing.T) {
 	s.command("a").succeeds()
 	if got := s.stat("a.huf").Sys().(*syscall.Win32FileAttributeData).LastWriteTime; got != want {
 		t.Errorf("the output is dated %v, want %v", got, want)
+	}
+}
+
+// An irregularFile is described as package os describes most reparse points.
+type irregularFile struct {
+	fs.FileInfo
+	attributes uint32
+}
+
+func (irregularFile) Mode() fs.FileMode { return fs.ModeIrregular | 0o666 }
+func (irregularFile) Name() string      { return "a" }
+func (f irregularFile) Sys() any {
+	return &syscall.Win32FileAttributeData{FileAttributes: f.attributes}
+}
+
+func TestRecursiveTakesCloudFilesButNoJunction(t *testing.T) {
+	w := walker{batch: &batch{suffix: hufSuffix}}
+	for attributes, want := range map[uint32]string{
+		syscall.FILE_ATTRIBUTE_REPARSE_POINT:                                    "",
+		syscall.FILE_ATTRIBUTE_REPARSE_POINT | syscall.FILE_ATTRIBUTE_DIRECTORY: "is not a regular file",
+	} {
+		wantText(t, w.reasonToSkip("a", irregularFile{attributes: attributes}, false), want)
 	}
 }
