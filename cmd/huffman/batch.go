@@ -3,10 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"strings"
-	"time"
 
 	"github.com/huffman/huffman"
 )
@@ -40,6 +38,7 @@ type batch struct {
 	// "huffman -f a a.huf", the first output would otherwise destroy the second input.
 	protected fileSet
 	trees     []treeFile
+	queue     []*result // the outputs that wait for commit
 }
 
 // run does the batch. It reports the failure of one input and goes on to the next,
@@ -53,6 +52,7 @@ func (b *batch) run(operands []string, dest destination) error {
 		names = b.walk(operands, dest)
 	}
 	b.survey(names)
+	defer b.commit()
 	oneFile := dest.kind == toNamed && !dest.isStdout()
 	switch {
 	case b.action == listing:
@@ -65,7 +65,7 @@ func (b *batch) run(operands []string, dest destination) error {
 		return b.concatenate(names, dest)
 	}
 	for _, name := range names {
-		b.con.report(b.convert(name, b.destinationOf(name, dest)))
+		b.convertInTurn(name, b.destinationOf(name, dest))
 	}
 	return nil
 }
@@ -85,34 +85,36 @@ func (b *batch) survey(names []string) {
 	}
 }
 
+// convertInTurn converts one of the batch's inputs and reports any failure. It commits
+// the earlier outputs unless they can wait, so that messages stay in order.
+func (b *batch) convertInTurn(name string, dest destination) {
+	if !b.queueCanWaitFor(name) {
+		b.commit()
+	}
+	err := b.convert(name, dest)
+	if isShortage(err) && len(b.queue) > 0 {
+		// The queue holds file descriptors, and its inputs hold space on disk.
+		b.commit()
+		err = b.convert(name, dest)
+	}
+	if err != nil {
+		b.commit()
+		b.con.report(err)
+	}
+}
+
 // convert compresses, decompresses or verifies one input.
 func (b *batch) convert(name string, dest destination) error {
 	// Opening a FIFO waits for a writer, so it is refused before it is opened.
-	if info, err := os.Stat(name); dest.kind == toDerived && err == nil && isStream(info) {
-		return inFile(name, errors.New("not a regular file; use -c to read it"))
+	if dest.kind == toDerived {
+		if info, err := os.Stat(name); err == nil && isStream(info) {
+			return inFile(name, errors.New("not a regular file; use -c to read it"))
+		}
 	}
-	in, err := b.openInput(name)
-	if err != nil {
-		return err
-	}
-	defer in.close()
-	out, err := b.openOutput(dest, in.info)
-	if err != nil {
-		return b.explainOperands(err, dest)
-	}
-	defer out.abandon()
-
-	if err := b.transfer(out, in); err != nil {
-		return err
-	}
-	if err := b.finish(out, in.info); err != nil {
-		return err
-	}
-	b.summarize(in, out.written)
-	if b.remove && dest.kind != toNowhere && name != stdio {
-		return b.removeInput(in, out)
-	}
-	return nil
+	err := b.withInput(name, func(in *input) error {
+		return b.produce(dest, in, func(out *output) (string, error) { return b.transfer(out, in) })
+	})
+	return b.explainOperands(err, dest)
 }
 
 // explainOperands rewords the error that the OUT of IN OUT exists. A user of gzip
@@ -136,28 +138,24 @@ func (b *batch) concatenate(names []string, dest destination) error {
 	if !b.force {
 		return inFile(dest.name, fmt.Errorf("would join %d inputs into one; use -f if you mean that", len(names)))
 	}
-	out, err := b.openOutput(dest, nil)
-	if err != nil {
-		return err
-	}
-	defer out.abandon()
-	for _, name := range names {
-		err := b.withInput(name, func(in *input) error {
-			before := out.written
-			if err := b.transfer(out, in); err != nil {
+	return b.produce(dest, nil, func(out *output) (string, error) {
+		for _, name := range names {
+			err := b.withInput(name, func(in *input) error {
+				summary, err := b.transfer(out, in)
+				if err == nil && b.verbose {
+					b.con.println(summary)
+				}
 				return err
+			})
+			if err != nil {
+				return "", err
 			}
-			b.summarize(in, out.written-before)
-			return nil
-		})
-		if err != nil {
-			return err
 		}
-	}
-	if b.remove {
-		b.con.warn("the inputs are kept, since they are joined into one output")
-	}
-	return b.finish(out, nil)
+		if b.remove {
+			b.con.warn("the inputs are kept, since they are joined into one output")
+		}
+		return "", nil
+	})
 }
 
 // openInput opens an input, unless the batch must not read it.
@@ -179,7 +177,8 @@ func (b *batch) openInput(name string) (*input, error) {
 	return nil, inFile(in.name, err)
 }
 
-// withInput calls use with the named input open.
+// withInput calls use with the named input open. An error that names no file is
+// reported against the input.
 func (b *batch) withInput(name string, use func(*input) error) error {
 	in, err := b.openInput(name)
 	if err != nil {
@@ -190,44 +189,21 @@ func (b *batch) withInput(name string, use func(*input) error) error {
 }
 
 // transfer compresses or decompresses the whole of in to out.
-func (b *batch) transfer(out *output, in *input) error {
+func (b *batch) transfer(out *output, in *input) (summary string, err error) {
 	if !isTerminal(out.file) {
 		defer b.con.watch(in)()
 	}
+	before := out.written
 	if b.action == compressing {
-		return inFile(in.name, compress(out, in, b.compressOptions(in)))
+		err = compress(out, in, b.compressOptions(in))
+	} else {
+		err = b.explainWrongTree(decompress(out, in, b.opts))
 	}
-	return inFile(in.name, b.explainWrongTree(decompress(out, in, b.opts)))
+	return b.summarize(in, out.written-before), err
 }
 
-// signalLag is how long the command waits for a signal before it replaces a file with
-// data from a pipe. Ctrl-C reaches the processes of a pipeline one after another. If
-// the producer dies first, the input seems to end before our own signal arrives.
-const signalLag = 20 * time.Millisecond
-
-// finish completes an output. source describes its input, or is nil if it had several.
-func (b *batch) finish(out *output, source fs.FileInfo) error {
-	if out.replaces != nil && !isRegular(source) {
-		time.Sleep(signalLag)
-	}
-	stopIfSignaled()
-	attrErr := out.inherit(source)
-	if err := out.finish(); err != nil {
-		return err
-	}
-	if attrErr != nil {
-		// FAT and some network file systems cannot store them. The data is whole,
-		// so this is only a warning.
-		b.con.warn(fmt.Sprintf("%s: permissions or time not carried over: %s", out.name, cause(attrErr)))
-	}
-	return nil
-}
-
-// summarize prints the line of -v for an input.
-func (b *batch) summarize(in *input, written int64) {
-	if !b.verbose {
-		return
-	}
+// summarize returns the line of -v for an input.
+func (b *batch) summarize(in *input, written int64) string {
 	decoded, encoded := in.read.Load(), written
 	line := fmt.Sprintf("%s: %d -> %d bytes", in.name, decoded, encoded)
 	if b.action.readsStreams() {
@@ -239,7 +215,7 @@ func (b *batch) summarize(in *input, written int64) {
 	if b.action == verifying {
 		line += ", OK"
 	}
-	b.con.println(line)
+	return line
 }
 
 // saving formats the share of its size that coding saved.

@@ -183,28 +183,16 @@ func yesOrNo(b bool) string {
 // train carries out -train. A tree's file holds what Tree.MarshalBinary returns, so
 // that a program can load it with Tree.UnmarshalBinary.
 func (b *batch) train(samples []string, dest destination) error {
-	out, err := b.openOutput(dest, nil)
-	if err != nil {
-		return err
-	}
-	defer out.abandon()
-	var s sample
-	for _, name := range samples {
-		if err := b.withInput(name, func(in *input) error { return s.add(in, b.con) }); err != nil {
-			return err
+	return b.produce(dest, nil, func(out *output) (string, error) {
+		var s sample
+		for _, name := range samples {
+			if err := b.withInput(name, func(in *input) error { return s.add(in, b.con) }); err != nil {
+				return "", err
+			}
 		}
-	}
-	id, err := writeTree(out, &s)
-	if err != nil {
-		return inFile(out.name, err)
-	}
-	if err := b.finish(out, nil); err != nil {
-		return err
-	}
-	if b.verbose {
-		b.con.println(fmt.Sprintf("%s: tree %s, from %d bytes", out.name, formatTreeID(id), s.size))
-	}
-	return nil
+		id, err := writeTree(out, &s)
+		return fmt.Sprintf("%s: tree %s, from %d bytes", out.name, formatTreeID(id), s.size), inFile(out.name, err)
+	})
 }
 
 func writeTree(w io.Writer, s *sample) (id uint16, err error) {

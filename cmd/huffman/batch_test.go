@@ -291,6 +291,33 @@ func TestRemove(t *testing.T) {
 	s.wantFiles(files{"a": "one", "c": "two"})
 }
 
+// manyFiles returns n small files in the directory d, and what they compress to.
+func manyFiles(t *testing.T, n int) (plain, packed files) {
+	plain, packed = files{}, files{}
+	for i := range n {
+		name := fmt.Sprintf("d/%03d", i)
+		plain[name], packed[name+".huf"] = name, encode(t, name)
+	}
+	return plain, packed
+}
+
+func TestRemoveGoesOnAfterFailure(t *testing.T) {
+	plain, packed := manyFiles(t, 2*maxQueueLen+10)
+	blocked := files{"d/200": "d/200", "d/200.huf": "in the way"}
+	s := newSandbox(t, plain.with(blocked))
+	s.command("-r", "--rm", "d").fails(1, "200.huf: already exists")
+	s.wantFiles(packed.with(blocked))
+}
+
+func TestRemoveKeepsTheOrderOfWork(t *testing.T) {
+	s := newSandbox(t, files{"a": "", "b": "", "b.huf": "", "c": ""})
+	empty := encode(t, "")
+	done := fmt.Sprintf(": 0 -> %d bytes\n", len(empty))
+	s.command("-v", "--rm", "a", "b", "c").exits(1, "a"+done+"huffman: b.huf: already exists; use -f to overwrite it\nc"+done)
+	s.command("--rm", "c.huf", "c.huf.huf").succeeds() // The first output is the second input.
+	s.wantFiles(files{"a.huf": empty, "b": "", "b.huf": "", "c.huf.huf.huf": encode(t, encode(t, empty))})
+}
+
 func TestRemoveKeepsInputWithNoCopyOnDisk(t *testing.T) {
 	good := encode(t, "one")
 	initial := files{"a": "one", "a.huf": good, "bad.huf": good[:len(good)-1], "-": "a file"}
@@ -315,6 +342,11 @@ func TestRemoveKeepsInputThatChanged(t *testing.T) {
 			s.write("log", "one, two")
 			s.must(os.Chtimes(s.path("log"), time.Time{}, before))
 		},
+		"replaced": func(s sandbox) {
+			s.write("new", "two")
+			s.must(os.Chtimes(s.path("new"), time.Time{}, s.stat("log").ModTime()))
+			s.must(os.Rename(s.path("new"), s.path("log")))
+		},
 		"rewritten": func(s sandbox) { s.must(os.Chtimes(s.path("log"), time.Time{}, time.Unix(1e9, 0))) },
 	} {
 		s := newSandbox(t, files{"log": "one"})
@@ -322,10 +354,10 @@ func TestRemoveKeepsInputThatChanged(t *testing.T) {
 		s.must(err)
 		_, err = io.ReadAll(in)
 		s.must(err)
+		in.close()
 		change(s)
 		if err := in.remove(); err == nil || !exists(s.path("log")) {
 			t.Errorf("a file that was %s is removed", name)
 		}
-		in.close()
 	}
 }

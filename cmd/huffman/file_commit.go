@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,60 +14,187 @@ import (
 	"syscall"
 )
 
-// A tempFile is written beside its destination and takes its name when whole.
-type tempFile struct {
-	file      *os.File
-	dest      string
-	overwrite bool // whether it may replace a file
-	onlyCopy  bool // whether its input is to be removed
+// This file keeps the promise that nothing is lost. An output is written to a
+// temporary file, and then committed in these steps:
+//
+//  1. The file is synced, if a power cut could otherwise lose data, and closed.
+//  2. It takes its final name.
+//  3. Under --rm, its directory is synced, which puts that name on disk.
+//  4. Under --rm, its input is removed.
+//
+// A sync takes milliseconds, however small the file. So small outputs wait in a queue,
+// and all of them pass through each step before any takes the next.
+
+// These limits on the queue bound the open files and the extra space on disk, and
+// the work that an interrupt undoes.
+const (
+	maxQueueLen  = 128
+	maxQueueSize = 16 << 20
+)
+
+// A result is a whole output that waits to be committed.
+type result struct {
+	out     *output
+	in      *input // closed by now, or nil if out had several inputs
+	summary string // the line that -v prints, or ""
+
+	err       error // why the output is lost
+	attrErr   error // why it lacks some of its input's attributes
+	removeErr error // why its input is still there
 }
 
-const tempPrefix = ".huffman-"
-
-var tempName = regexp.MustCompile(`^` + regexp.QuoteMeta(tempPrefix) + `[0-9a-f]{16}$`)
-
-// unfinished is the temporary file that exists now, if any. Its lock puts a
-// signal's clean-up wholly before or after a file's creation and renaming.
-var unfinished struct {
-	sync.Mutex
-	temp *tempFile
-}
-
-func createTemp(dest string, perm fs.FileMode) (*tempFile, error) {
-	// The name does not include dest's, which may already be as long as the file
-	// system allows. os.CreateTemp is not used because it takes no permissions, nor
-	// filepath.Join because it would clean away a ".." after a symbolic link.
-	dir, _ := filepath.Split(dest)
-	name := fmt.Sprintf("%s%s%016x", dir, tempPrefix, rand.Uint64())
-
-	unfinished.Lock()
-	defer unfinished.Unlock()
-	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
-	if err != nil {
-		return nil, err
+// enqueue adds a whole output to the queue, which takes over the duty to release it.
+func (b *batch) enqueue(r *result) {
+	if t := r.out.temp; t != nil {
+		t.mustSync = b.remove || t.overwrite && exists(t.dest)
 	}
-	unfinished.temp = &tempFile{file: file, dest: dest}
-	return unfinished.temp, nil
+	b.queue = append(b.queue, r)
 }
 
-// commit gives the file its final name. Call discard afterwards in any case.
-func (t *tempFile) commit() error {
-	// Syncing is slow, so it is done only where a power cut could lose data.
-	if t.onlyCopy || t.overwrite && exists(t.dest) {
-		if err := syncFile(t.file); err != nil {
-			return err
+// queueCanWaitFor reports whether the queue may stay uncommitted while the named input
+// is converted. The input must be a small regular file, which neither keeps the
+// command waiting nor is harmed by being read twice.
+func (b *batch) queueCanWaitFor(name string) bool {
+	if len(b.queue) == 0 || len(b.queue) >= maxQueueLen || name == stdio {
+		return false
+	}
+	info, err := os.Stat(name)
+	if err != nil || !isRegular(info) {
+		return false
+	}
+	size := info.Size()
+	for _, r := range b.queue {
+		if r.out.temp == nil || !r.out.temp.mustSync {
+			return false // This output would gain nothing by waiting.
+		}
+		size += r.out.written
+	}
+	return size <= maxQueueSize
+}
+
+// commit takes the queue through the steps above, empties it, and reports on each output.
+func (b *batch) commit() {
+	queue := b.queue
+	b.queue = nil
+	concurrently(len(queue), func(i int) { queue[i].err = queue[i].out.close() })
+
+	// With the lock held, a signal cannot leave an input beside its output, where it
+	// would make the next run fail. Nothing may be printed here, since a closed pipe
+	// needs the lock too.
+	temps.Lock()
+	var removals []*result
+	for _, r := range queue {
+		if t := r.out.temp; t != nil {
+			if r.err == nil {
+				r.err = t.rename()
+			}
+			t.discard()
+		}
+		if r.err == nil && b.removes(r) {
+			removals = append(removals, r)
 		}
 	}
-	if err := t.file.Close(); err != nil {
-		return err
-	}
+	b.removeInputs(removals)
+	temps.Unlock()
 
-	unfinished.Lock()
-	defer unfinished.Unlock()
-	if t.overwrite {
-		return renameOver(t.file.Name(), t.dest)
+	for _, r := range queue {
+		b.announce(r)
 	}
-	return renameToNew(t.file.Name(), t.dest)
+}
+
+// announce prints what became of a committed output and its input.
+func (b *batch) announce(r *result) {
+	if r.err != nil {
+		b.con.report(inFile(r.out.name, r.err))
+		return
+	}
+	if r.attrErr != nil {
+		// FAT and some network file systems cannot store them. The data is whole,
+		// so this is only a warning.
+		b.con.warn(fmt.Sprintf("%s: permissions or time not carried over: %s", r.out.name, cause(r.attrErr)))
+	}
+	if b.verbose && r.summary != "" {
+		b.con.println(r.summary)
+	}
+	var reason keptError
+	if errors.As(r.removeErr, &reason) {
+		b.con.warn(r.in.name + ": " + reason.Error())
+	} else if r.removeErr != nil {
+		b.con.report(inFile(r.in.name, r.removeErr))
+	}
+}
+
+// removes reports whether --rm applies to the input of r.
+func (b *batch) removes(r *result) bool {
+	return b.remove && b.action != verifying && r.in != nil && r.in.file != os.Stdin
+}
+
+// A keptError says why --rm keeps an input on purpose. It is a warning, not a failure.
+type keptError string
+
+func (e keptError) Error() string { return "kept, since " + string(e) }
+
+// removeInputs carries out steps 3 and 4. It removes an input only if a file on disk
+// now holds all that the input holds.
+func (b *batch) removeInputs(results []*result) {
+	syncOnce := map[string]func() error{}
+	for _, r := range results {
+		if t := r.out.temp; t != nil {
+			syncOnce[t.dir] = sync.OnceValue(func() error { return syncDir(t.dir) })
+		}
+	}
+	concurrently(len(results), func(i int) {
+		r := results[i]
+		switch {
+		case r.out.temp == nil:
+			r.removeErr = keptError("its output is not a file of its own")
+		case b.isTree(r.in.info):
+			r.removeErr = keptError("it is a shared tree of this call")
+		default:
+			if err := syncOnce[r.out.temp.dir](); err != nil {
+				r.removeErr = fmt.Errorf("kept, since the directory of %s cannot be synced: %s", r.out.name, cause(err))
+			} else {
+				r.removeErr = r.in.remove()
+			}
+		}
+	})
+}
+
+// remove removes an input that has been read to its end and closed, unless it has
+// changed since it was opened.
+func (in *input) remove() error {
+	now, ok := in.statNamed()
+	switch {
+	case !ok:
+		return keptError("it is a link or a special file, or has been replaced")
+	case now.Size() != in.read.Load() || !now.ModTime().Equal(in.info.ModTime()):
+		return errors.New("kept, since it changed while it was read")
+	}
+	if err := os.Remove(in.name); err != nil {
+		return errors.New("not removed: " + cause(err))
+	}
+	return nil
+}
+
+// concurrently calls do(0) to do(n-1), several at a time. A file system serves all the
+// syncs that are waiting with one write of its journal.
+func concurrently(n int, do func(i int)) {
+	const maxCalls = 16 // Each call that blocks takes a thread.
+	if n == 1 {
+		do(0)
+		return
+	}
+	var wg sync.WaitGroup
+	for first := range min(n, maxCalls) {
+		wg.Add(1)
+		go func() {
+			defer wg.Done()
+			for i := first; i < n; i += maxCalls {
+				do(i)
+			}
+		}()
+	}
+	wg.Wait()
 }
 
 // syncFile waits until a file is on disk, where the file system can tell.
@@ -77,6 +205,102 @@ func syncFile(file *os.File) error {
 	}
 	return err
 }
+
+// syncDir waits until the names in a directory are on disk. It does nothing on
+// Windows, where Sync fails for a directory.
+func syncDir(path string) error {
+	if runtime.GOOS == "windows" {
+		return nil
+	}
+	dir, err := os.Open(path + ".")
+	if errors.Is(err, fs.ErrPermission) {
+		// A directory that can be written but not read cannot be opened either.
+		return syncEverything()
+	}
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	return syncFile(dir)
+}
+
+// A tempFile is written beside its destination, and takes that name when it is whole.
+type tempFile struct {
+	file      *os.File
+	dest      string
+	dir       string // the directory of dest: "", or a path that ends in a separator
+	overwrite bool   // whether it may replace a file
+	mustSync  bool   // whether it is to be the only copy, or to replace a file
+}
+
+const tempPrefix = ".huffman-"
+
+var tempName = regexp.MustCompile(`^` + regexp.QuoteMeta(tempPrefix) + `[0-9a-f]{16}$`)
+
+// temps holds the temporary files that exist now. Its lock puts a signal's clean-up
+// wholly before or after the creation or renaming of a file.
+var temps = struct {
+	sync.Mutex
+	files map[*tempFile]bool
+}{files: map[*tempFile]bool{}}
+
+func createTemp(dest string, perm fs.FileMode) (*tempFile, error) {
+	// The name does not include dest's, which may already be as long as the file
+	// system allows. os.CreateTemp is not used because it takes no permissions, nor
+	// filepath.Join because it would clean away a ".." after a symbolic link.
+	dir, _ := filepath.Split(dest)
+	name := fmt.Sprintf("%s%s%016x", dir, tempPrefix, rand.Uint64())
+
+	temps.Lock()
+	defer temps.Unlock()
+	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+	if err != nil {
+		return nil, err
+	}
+	t := &tempFile{file: file, dest: dest, dir: dir}
+	temps.files[t] = true
+	return t, nil
+}
+
+// close carries out step 1.
+func (t *tempFile) close() error {
+	var err error
+	if t.mustSync {
+		err = syncFile(t.file)
+	}
+	return cmp.Or(err, t.file.Close())
+}
+
+// rename carries out step 2. The caller holds the lock of temps.
+func (t *tempFile) rename() error {
+	rename := renameToNew
+	if t.overwrite {
+		rename = renameOver
+	}
+	if err := rename(t.file.Name(), t.dest); err != nil {
+		return err
+	}
+	delete(temps.files, t)
+	return nil
+}
+
+// discard removes the file, unless it has been renamed. The caller holds the lock of temps.
+func (t *tempFile) discard() {
+	if temps.files[t] {
+		t.file.Close() // Windows cannot remove an open file.
+		os.Remove(t.file.Name())
+		delete(temps.files, t)
+	}
+}
+
+// discardForExit removes every temporary file. It keeps the lock, so that no file is
+// created or renamed in the moment that the process has left.
+var discardForExit = sync.OnceFunc(func() {
+	temps.Lock()
+	for t := range temps.files {
+		t.discard()
+	}
+})
 
 // renameOver renames a file, and replaces whatever has the new name.
 func renameOver(from, to string) error {
@@ -117,79 +341,7 @@ func hasReadOnlyAttribute(path string) bool {
 	return err == nil && isRegular(info) && info.Mode()&0o200 == 0
 }
 
-func (t *tempFile) discard() {
-	unfinished.Lock()
-	defer unfinished.Unlock()
-	t.remove()
-	unfinished.temp = nil
-}
-
-func (t *tempFile) remove() {
-	t.file.Close() // Windows cannot remove an open file
-	os.Remove(t.file.Name())
-}
-
-// discardForExit removes the unfinished file. It keeps the lock, so that no
-// file is created or renamed in the moment that the process has left.
-var discardForExit = sync.OnceFunc(func() {
-	unfinished.Lock()
-	if unfinished.temp != nil {
-		unfinished.temp.remove()
-	}
-})
-
 func exists(path string) bool {
 	_, err := os.Lstat(path)
 	return err == nil
-}
-
-// removeInput carries out --rm, after out is finished. It removes an input only if
-// a file on disk now holds all that the input holds.
-func (b *batch) removeInput(in *input, out *output) error {
-	switch {
-	case out.temp == nil:
-		b.con.warn(in.name + ": kept, since its output is not a file of its own")
-	case b.isTree(in.info):
-		b.con.warn(in.name + ": kept, since it is a shared tree of this call")
-	case !in.isNamedDirectly():
-		b.con.warn(in.name + ": kept, since it is a link or a special file, or has been replaced")
-	default:
-		if err := syncParent(out.temp.dest); err != nil {
-			return inFile(in.name, fmt.Errorf("kept, since the directory of %s cannot be synced: %s", out.name, cause(err)))
-		}
-		return inFile(in.name, in.remove())
-	}
-	return nil
-}
-
-// remove closes and removes an input that has been read to its end, unless it has
-// changed since it was opened.
-func (in *input) remove() error {
-	now, err := in.file.Stat()
-	if err != nil {
-		return err
-	}
-	if now.Size() != in.read.Load() || !now.ModTime().Equal(in.info.ModTime()) {
-		return errors.New("kept, since it changed while it was read")
-	}
-	in.close() // Windows cannot remove an open file
-	if err := os.Remove(in.name); err != nil {
-		return errors.New("not removed: " + cause(err))
-	}
-	return nil
-}
-
-// syncParent waits until the name of a new file is on disk. It does nothing on
-// Windows, where Sync fails for a directory.
-func syncParent(path string) error {
-	if runtime.GOOS == "windows" {
-		return nil
-	}
-	name, _ := filepath.Split(path)
-	dir, err := os.Open(name + ".")
-	if err != nil {
-		return err
-	}
-	defer dir.Close()
-	return syncFile(dir)
 }

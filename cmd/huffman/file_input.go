@@ -66,7 +66,9 @@ func (in *input) Read(p []byte) (int, error) {
 	n, err := in.file.Read(p)
 	in.read.Add(int64(n))
 	if err == io.EOF {
-		stopIfSignaled()
+		if !isRegular(in.info) {
+			stopIfSignaled()
+		}
 		return n, err
 	}
 	return n, inFile(in.name, err)
@@ -78,11 +80,16 @@ func (in *input) close() {
 	}
 }
 
-// isNamedDirectly reports whether the input's name is still that of the regular
-// file that was opened, and not that of a symbolic link to it.
-func (in *input) isNamedDirectly() bool {
+// statNamed describes the file that has the input's name now. It reports whether that
+// is the regular file that was opened, and not another file or a symbolic link.
+func (in *input) statNamed() (named fs.FileInfo, ok bool) {
 	named, err := os.Lstat(in.name)
-	return err == nil && isRegular(named) && sameFile(named, in.info)
+	return named, err == nil && isRegular(named) && sameFile(named, in.info)
+}
+
+func (in *input) isNamedDirectly() bool {
+	_, ok := in.statNamed()
+	return ok
 }
 
 // isRegular reports whether info, which may be nil, describes a regular file.

@@ -30,6 +30,39 @@ type output struct {
 	written  int64
 }
 
+// signalLag is how long the command waits for a signal before it replaces a file with
+// data from a pipe. Ctrl-C reaches the processes of a pipeline one after another. If
+// the producer dies first, the input seems to end before our own signal arrives.
+const signalLag = 20 * time.Millisecond
+
+// produce opens a destination, and has fill write all of its content. It then queues
+// the output for commit, or abandons it if fill fails. in is the only input, or nil if
+// there are several, and summary is the line that -v prints after the commit.
+func (b *batch) produce(dest destination, in *input, fill func(*output) (summary string, err error)) error {
+	var source fs.FileInfo
+	if in != nil {
+		source = in.info
+	}
+	out, err := b.openOutput(dest, source)
+	if err != nil {
+		return err
+	}
+	summary, err := fill(out)
+	if err != nil {
+		out.abandon()
+		return err
+	}
+	if !isRegular(source) {
+		if out.replaces != nil {
+			time.Sleep(signalLag)
+		}
+		stopIfSignaled()
+	}
+	attrErr := out.inherit(source)
+	b.enqueue(&result{out: out, in: in, summary: summary, attrErr: attrErr})
+	return nil
+}
+
 // openOutput opens a destination, unless writing to it would lose something.
 // source describes the input, or is nil if there are several.
 func (b *batch) openOutput(dest destination, source fs.FileInfo) (*output, error) {
@@ -113,7 +146,7 @@ func (b *batch) openPath(out *output, dest destination, source fs.FileInfo) erro
 		return err
 	}
 	out.file, out.dst = out.temp.file, out.temp.file
-	out.temp.overwrite, out.temp.onlyCopy = b.force, b.remove
+	out.temp.overwrite = b.force
 	return nil
 }
 
@@ -196,24 +229,26 @@ func (o *output) permitAs(model fs.FileInfo) error {
 	return err
 }
 
-// finish completes the output. Only now does a new file get its name.
-func (o *output) finish() error {
+// close closes the file of a whole output. Standard output stays open for the next.
+func (o *output) close() error {
 	switch {
 	case o.temp != nil:
-		return inFile(o.name, o.temp.commit())
+		return o.temp.close()
 	case o.file != nil && o.file != os.Stdout:
-		return inFile(o.name, o.file.Close())
+		return o.file.Close()
 	}
 	return nil
 }
 
-// abandon releases the output, and removes a file that was not finished.
+// abandon releases an output that has failed, and removes its temporary file.
 func (o *output) abandon() {
-	if o.temp != nil {
-		o.temp.discard()
-	} else {
-		o.finish() // the caller has its error already
+	if o.temp == nil {
+		o.close() // The caller has its error already.
+		return
 	}
+	temps.Lock()
+	defer temps.Unlock()
+	o.temp.discard()
 }
 
 // allowHoles makes the output skip runs of zeros, if it is written at the end of a

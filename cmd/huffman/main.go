@@ -41,6 +41,7 @@ func run(args []string) int {
 		con.report(fmt.Errorf("%w (see huffman --help)", err))
 		return exitUsage
 	}
+	defer discardForExit() // A panic may leave temporary files.
 	con.report(do())
 	con.report(closeStdout())
 	if con.failed {

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -193,5 +194,65 @@ func TestAttributesFollowNoLink(t *testing.T) {
 		if got := s.stat(name); got.Mode() != want.Mode() || !got.ModTime().Equal(want.ModTime()) {
 			t.Errorf("%s: %v %v, want %v %v", name, got.Mode(), got.ModTime(), want.Mode(), want.ModTime())
 		}
+	}
+}
+
+func TestRemoveWaitsForSyncs(t *testing.T) {
+	plain, packed := manyFiles(t, maxQueueLen+10)
+	s := newSandbox(t, plain)
+	p := s.command("-r", "--rm", "d")
+	readLog := p.underStrace("-y", "-z", "-e", "trace=fsync,linkat,unlinkat") // -z logs each call as it ends.
+	p.succeeds()
+	s.wantFiles(packed)
+
+	// A final name counts as synced once d is, if its temporary file was synced first.
+	synced, named, dirSyncs, removed := map[string]bool{}, []string{}, 0, 0
+	inD := regexp.MustCompile(`\bd(/[^">]+)?[">]`)
+	for _, line := range strings.Split(readLog(), "\n") {
+		names := inD.FindAllStringSubmatch(line, -1)
+		switch {
+		case strings.Contains(line, "fsync(") && names[0][1] == "":
+			dirSyncs++
+			for _, name := range named {
+				synced[name] = true
+			}
+		case strings.Contains(line, "fsync("):
+			synced[names[0][1]] = true
+		case strings.Contains(line, " linkat(") && synced[names[0][1]]:
+			named = append(named, names[1][1])
+		case strings.Contains(line, "unlinkat(") && !strings.Contains(line, tempPrefix):
+			removed++
+			if !synced[names[0][1]+".huf"] {
+				t.Errorf("the output is not on disk before %s", line)
+			}
+		}
+	}
+	if dirSyncs != 2 || removed != len(plain) {
+		t.Errorf("the log has %d syncs of the directory and %d removals, want 2 and %d", dirSyncs, removed, len(plain))
+	}
+}
+
+func TestRemoveAfterFaults(t *testing.T) {
+	catchSignals(t)
+	plain, packed := manyFiles(t, 20)
+	for _, tc := range []struct {
+		name, strace string
+		status       int
+		want         files
+	}{
+		{"no file syncs", "-e inject=fsync:error=EIO", 1, plain},
+		{"the directory does not sync", "-P DIR -e inject=fsync:error=EIO", 1, plain.with(packed)},
+		{"interrupt with outputs waiting", "-P DIR/010 -e inject=read:signal=INT -e inject=close:delay_enter=1s", -1, plain},
+		{"interrupt after renaming", "-P DIR -e inject=fsync:signal=INT", -1, packed},
+	} {
+		t.Run(tc.name, func(t *testing.T) {
+			s := newSandbox(t, plain)
+			p := s.command("-r", "--rm", "d")
+			p.underStrace(strings.Fields(strings.ReplaceAll(tc.strace, "DIR", s.path("d")))...)
+			if status := p.wait().ExitCode(); status != tc.status {
+				t.Errorf("exit %d with %q, want %d", status, &p.stderr, tc.status)
+			}
+			s.wantFiles(tc.want)
+		})
 	}
 }

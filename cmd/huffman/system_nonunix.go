@@ -3,6 +3,7 @@
 package main
 
 import (
+	"errors"
 	"io/fs"
 	"os"
 	"syscall"
@@ -11,6 +12,9 @@ import (
 // These stand in for functions of system_unix.go, on Windows and every other system.
 
 func ownerOf(fs.FileInfo) (user, group int, known bool) { return 0, 0, false }
+
+func syncEverything() error { return errors.ErrUnsupported }
+func isShortage(error) bool { return false }
 
 var fatalSignals = []os.Signal{os.Interrupt, syscall.SIGTERM}
 

@@ -55,6 +55,19 @@ func timespec(t time.Time) (ts syscall.Timespec) {
 // assign sets a field whose width depends on the platform.
 func assign[T int32 | int64](field *T, value int64) { *field = T(value) }
 
+// syncEverything syncs every file system. Linux waits until the data is on disk, but
+// POSIX lets other systems return once the writes are scheduled.
+func syncEverything() error {
+	syscall.Sync()
+	return nil
+}
+
+// isShortage reports whether err is for lack of file descriptors or of space on disk.
+func isShortage(err error) bool {
+	var errno syscall.Errno
+	return errors.As(err, &errno) && slices.Contains([]syscall.Errno{syscall.EMFILE, syscall.ENFILE, syscall.ENOSPC, syscall.EDQUOT}, errno)
+}
+
 // fatalSignals are the signals that end a Go program, and SIGXCPU. The runtime
 // would ignore that one, but it warns that SIGKILL is to follow. A fault in the
 // program itself is a panic, and does not arrive as one of these.

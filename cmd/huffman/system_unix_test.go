@@ -4,6 +4,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -291,6 +292,25 @@ func TestRecursiveFollowsNoLink(t *testing.T) {
 	s.command("-r", "d").succeeds()
 	s.command("-r", "d/dir").exits(0, "huffman: d/dir: skipped, since it is a symbolic link\n")
 	s.wantFiles(initial.with(files{"d/a.huf": encode(t, "one")}))
+}
+
+func TestRemoveInUnreadableDirectory(t *testing.T) {
+	s := newSandbox(t, files{"d/a": "one"})
+	s.must(os.Chmod(s.path("d"), 0o333))
+	s.command("--rm", "d/a").unprivileged().succeeds()
+	s.must(os.Chmod(s.path("d"), 0o755))
+	s.wantFiles(files{"d/a.huf": encode(t, "one")})
+}
+
+func TestRemoveWithFewDescriptors(t *testing.T) {
+	plain, packed := manyFiles(t, 50)
+	for i := range 50 { // Each directory takes a descriptor while it is synced.
+		name := fmt.Sprintf("d/e/%d/a", i)
+		plain[name], packed[name+".huf"] = "", encode(t, "")
+	}
+	s := newSandbox(t, plain)
+	s.command("-r", "--rm", "d").inShell("ulimit -n 12").succeeds()
+	s.wantFiles(packed)
 }
 
 // Removing the name of a link would gain nothing, and it may be /dev/stdin.
