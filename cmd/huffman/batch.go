@@ -70,17 +70,19 @@ func (b *batch) run(operands []string, dest destination) error {
 	return nil
 }
 
-// survey looks at every input before the work starts, and adds it to b.protected.
-// An input that it cannot find is reported when its turn comes.
+// survey looks at every input before the work starts. It adds each to b.protected, and
+// tells the console their size. An input that it cannot find is reported when its turn comes.
 func (b *batch) survey(names []string) {
-	allRegular := true
+	allRegular, total := true, int64(0)
 	for _, name := range names {
 		if info, err := statInput(name); err == nil {
 			b.protected.add(info)
 			allRegular = allRegular && isRegular(info)
+			total += info.Size()
 		}
 	}
 	if allRegular {
+		b.con.expect(total)
 		leaveMainThread()
 	}
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"strings"
 	"sync"
@@ -58,13 +59,13 @@ type console struct {
 	quiet  bool // whether warnings and progress are left out
 	failed bool // whether an error has been reported
 
-	mu      sync.Mutex
-	watched *input // whose progress is shown, or nil
-	shown   int    // the length of the progress line on the screen
+	mu       sync.Mutex
+	progress progress
+	shown    int // the length of the progress line on the screen
 }
 
 func newConsole() *console {
-	c := new(console)
+	c := &console{progress: progress{start: time.Now()}}
 	if isTerminal(os.Stderr) {
 		// The delay counts from the start of the command, not of a file, so that
 		// a long run of small files also shows progress.
@@ -98,12 +99,19 @@ func (c *console) println(line string) {
 	fmt.Fprintln(stderr, printable(line))
 }
 
-// watch shows how much of in has been read until stop is called.
+// expect gives the size of all the inputs together, or 0 if that is not known.
+func (c *console) expect(total int64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.progress.total = total
+}
+
+// watch shows progress while in is read, until stop is called.
 func (c *console) watch(in *input) (stop func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if !c.quiet && !isTerminal(in.file) { // progress would overwrite what is being typed
-		c.watched = in
+	if !c.quiet && !isTerminal(in.file) { // Progress would overwrite what is being typed.
+		c.progress.current = in
 	}
 	return c.stopProgress
 }
@@ -111,14 +119,17 @@ func (c *console) watch(in *input) (stop func()) {
 func (c *console) stopProgress() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.watched = nil
+	if in := c.progress.current; in != nil {
+		c.progress.finished += in.read.Load()
+		c.progress.current = nil
+	}
 	c.eraseProgress()
 }
 
 func (c *console) drawProgress() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.watched == nil {
+	if c.progress.current == nil {
 		return
 	}
 	width, _, err := term.GetSize(int(os.Stderr.Fd()))
@@ -127,7 +138,7 @@ func (c *console) drawProgress() {
 	}
 	// A line that wrapped could not be erased, so it is cut to the width. Counting
 	// bytes is safe, because no character takes more columns than bytes.
-	line := progressLine(c.watched)
+	line := c.progress.line(time.Now())
 	line = strings.ToValidUTF8(line[:min(len(line), width-1)], "")
 	fmt.Fprint(stderr, "\r"+line+strings.Repeat(" ", max(0, c.shown-len(line))))
 	c.shown = len(line)
@@ -142,13 +153,27 @@ func (c *console) eraseProgress() {
 	}
 }
 
-func progressLine(in *input) string {
+// progress is how far the whole call has come through its inputs.
+type progress struct {
+	start    time.Time
+	total    int64  // the size of all the inputs, or 0 if that is not known
+	finished int64  // the bytes read from the inputs before current
+	current  *input // nil while no progress is to be shown
+}
+
+// line gives the amount read, the mean rate, the time left at that rate, and the name
+// of the current input.
+func (p progress) line(now time.Time) string {
 	const mib = 1 << 20
-	read, size := float64(in.read.Load()), float64(in.info.Size())
-	if isRegular(in.info) && 0 < size && read <= size {
-		return fmt.Sprintf("%3.0f%% of %.1f MiB  %s", 100*read/size, size/mib, printable(in.name))
+	read, total := float64(p.finished+p.current.read.Load())/mib, float64(p.total)/mib
+	rate := read / now.Sub(p.start).Seconds()
+	name := printable(p.current.name)
+	if read == 0 || read > total { // There is no total, or a file has grown, or no rate is known yet.
+		return fmt.Sprintf("%.1f MiB  %.1f MiB/s  %s", read, rate, name)
 	}
-	return fmt.Sprintf("%.1f MiB  %s", read/mib, printable(in.name))
+	left := int64(math.Ceil((total - read) / rate))
+	return fmt.Sprintf("%3.0f%% of %.1f MiB  %.1f MiB/s  %d:%02d:%02d left  %s",
+		100*read/total, total, rate, left/3600, left/60%60, left%60, name)
 }
 
 func isTerminal(f *os.File) bool {

@@ -70,6 +70,9 @@ func explainFile(name string, dot bool, con *console) error {
 		return err
 	}
 	defer in.close()
+	if isRegular(in.info) {
+		con.expect(in.info.Size())
+	}
 	var s sample
 	if err := s.add(in, con); err != nil {
 		return err

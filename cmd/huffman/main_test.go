@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/huffman/huffman"
 )
@@ -292,5 +293,24 @@ func TestVersion(t *testing.T) {
 		if v := strings.Fields(s.command(arg).succeeds()); len(v) != 2 || v[0] != "huffman" {
 			t.Errorf("%s printed %q", arg, v)
 		}
+	}
+}
+
+func TestProgressLine(t *testing.T) {
+	const mib = 1 << 20
+	for _, tc := range []struct {
+		total, finished, read int64
+		want                  string
+	}{
+		{80 * mib, 0, 20 * mib, " 25% of 80.0 MiB  10.0 MiB/s  0:00:06 left"},
+		{7446 * mib, 3 * mib, mib, "  0% of 7446.0 MiB  2.0 MiB/s  1:02:01 left"},
+		{2 * mib, mib, mib, "100% of 2.0 MiB  1.0 MiB/s  0:00:00 left"},
+		{0, 0, 3 * mib, "3.0 MiB  1.5 MiB/s"},
+		{mib, 0, 3 * mib, "3.0 MiB  1.5 MiB/s"},
+		{mib, 0, 0, "0.0 MiB  0.0 MiB/s"},
+	} {
+		p := progress{start: time.Unix(0, 0), total: tc.total, finished: tc.finished, current: &input{name: "a\nb"}}
+		p.current.read.Store(tc.read)
+		wantText(t, p.line(time.Unix(2, 0)), tc.want+`  a\nb`)
 	}
 }

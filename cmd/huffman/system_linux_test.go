@@ -76,8 +76,8 @@ func TestProgress(t *testing.T) {
 	_, err := io.WriteString(input, prose(1<<20))
 	s.must(err)
 
-	const want = "1.0 MiB  standard input"
-	for line := ""; line != want+"\r"; {
+	want, line := regexp.MustCompile(`^1\.0 MiB  \d\.\d MiB/s  standard input\r`), ""
+	for !want.MatchString(line) {
 		line, err = screen.ReadString('\r')
 		s.must(err)
 	}
@@ -85,7 +85,7 @@ func TestProgress(t *testing.T) {
 	shown.succeeds()
 	rest, err := screen.ReadString('\n')
 	s.must(err)
-	wantParts(t, rest, "\r"+strings.Repeat(" ", len(want))+"\rstandard input: 1048576 -> ")
+	wantParts(t, rest, "\r"+strings.Repeat(" ", len(line)-1)+"\rstandard input: 1048576 -> ")
 
 	silentInput.Close()
 	silent.succeeds()
@@ -96,14 +96,18 @@ func TestProgress(t *testing.T) {
 	wantText(t, string(quietOutput), "")
 }
 
-func TestProgressLineOfFile(t *testing.T) {
-	s := newSandbox(t, files{"a\nb": prose(2 << 20)})
-	in, err := openInput(s.path("a\nb"))
+func TestProgressOfSeveralFiles(t *testing.T) {
+	s := newSandbox(t, files{"a": prose(1 << 20), "b": prose(3 << 20)})
+	tty, screen := s.terminal()
+	_, unread := s.pipe()
+	p := s.command("--stdout", "a", "b")
+	p.Stdout, p.Stderr = unread, tty
+	s.must(p.Start())
+	line, err := screen.ReadString('a')
 	s.must(err)
-	defer in.close()
-	_, err = io.CopyN(io.Discard, in, 1<<19)
-	s.must(err)
-	wantText(t, progressLine(in), " 25% of 2.0 MiB  "+s.path(`a\nb`))
+	wantParts(t, line, "% of 4.0 MiB  ", " MiB/s  ", " left  a")
+	s.must(p.Process.Kill())
+	p.wait()
 }
 
 func TestConstantMemory(t *testing.T) {
