@@ -16,7 +16,8 @@ type bitWriter struct {
 // write appends v, which must fit in n bits, for n up to 32.
 func (w *bitWriter) write(v uint64, n uint) {
 	w.acc = w.acc<<(n&63) | v
-	if w.held += n; w.held >= 32 {
+	w.held += n
+	if w.held >= 32 {
 		w.held -= 32
 		w.buf = binary.BigEndian.AppendUint32(w.buf, uint32(w.acc>>(w.held&63)))
 	}
@@ -189,10 +190,8 @@ func (r *bitReader) readRice(k int) int {
 	return 2 * maxRiceZeros
 }
 
-// align skips to a byte boundary and reports whether the skipped bits were zero.
-func (r *bitReader) align() bool {
-	return r.read(uint(-r.pos&7)) == 0
-}
+// readPadding reads the bits up to the next byte boundary.
+func (r *bitReader) readPadding() uint64 { return r.read(uint(-r.pos & 7)) }
 
 // overran reports whether more bits were consumed than src holds.
 func (r *bitReader) overran() bool {

@@ -148,7 +148,8 @@ func (w *BitWriter) Flush() error {
 	if err := w.makeRoom(); err != nil {
 		return err
 	}
-	if len(w.out.finish()) == 0 {
+	buffered := w.out.finish()
+	if len(buffered) == 0 {
 		return nil
 	}
 	return w.send()
@@ -181,7 +182,8 @@ func (w *BitWriter) send() error {
 	if w.order == LSBFirst {
 		mirrorBytes(w.out.buf)
 	}
-	if _, w.err = writeAll(w.dst, w.out.buf); w.err != nil {
+	_, w.err = writeAll(w.dst, w.out.buf)
+	if w.err != nil {
 		w.limit = 0
 	}
 	w.written += int64(len(w.out.buf))

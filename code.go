@@ -178,6 +178,14 @@ func (c *prefixCode) code(symbol int) Code {
 	return Code{c.codeword[symbol], int(c.length[symbol])}
 }
 
+// equal reports whether c and d give every symbol the same codeword. Their alphabets may
+// differ in size.
+func (c *prefixCode) equal(d *prefixCode) bool {
+	return slices.EqualFunc(c.order, d.order, func(a, b uint32) bool {
+		return a == b && c.code(int(a)) == d.code(int(b))
+	})
+}
+
 // codeFromCounts returns the cheapest canonical code for counts that has no codeword
 // longer than maxLen bits.
 func codeFromCounts(counts []uint64, maxLen int) (prefixCode, error) {

@@ -15,7 +15,8 @@ const maxAlphabet = 1 << 20
 //
 // A Codebook is immutable and safe for concurrent use. It takes memory in proportion to
 // n, however long its codewords are. The zero Codebook has no symbols: no bits match
-// it, and it can be unmarshalled into.
+// it, and it can be unmarshalled into. MarshalBinary and MarshalText take a value, so
+// they must not be called on a nil *Codebook.
 type Codebook struct {
 	code    prefixCode
 	encoder symbolEncoder
@@ -63,10 +64,7 @@ func CodebookFromCodes(codes []Code) (*Codebook, error) {
 
 // Codebook returns a Codebook with the same codewords as t. Each call builds a new one.
 func (t *Tree) Codebook() *Codebook {
-	if t == nil || t.table.n == 0 {
-		return new(Codebook)
-	}
-	return newCodebook(t.table.prefixCode())
+	return newCodebook(t.orZero().table.prefixCode())
 }
 
 // Code returns a symbol's codeword, or the zero Code if it has none.
@@ -86,6 +84,9 @@ func codebookOf(code prefixCode, err error) (*Codebook, error) {
 }
 
 func newCodebook(code prefixCode) *Codebook {
+	if len(code.order) == 0 {
+		return new(Codebook)
+	}
 	return &Codebook{code, newSymbolEncoder(&code), newSymbolDecoder(&code)}
 }
 

@@ -11,7 +11,7 @@ import (
 
 // A serialised codebook is codebookMark, one of the forms, a canonical header, and bits.
 // The bits give the code lengths as tokens, in the code that the header describes, much
-// as DEFLATE does. See docs/format.md.
+// as DEFLATE does. See "Serialised codebook" in docs/format.md for every rule in this file.
 const (
 	codebookMark  = 0xf6
 	formLengths   = 0 // the code is canonical
@@ -37,8 +37,8 @@ var errCodebookImmutable = errors.New("huffman: a Codebook is immutable; unmarsh
 // codeword survives the round trip, also in an incomplete code. A canonical code is
 // stored as its lengths alone, in a few bits for each symbol or less. MarshalBinary
 // fails only if c has no symbols.
-func (c *Codebook) MarshalBinary() ([]byte, error) {
-	if c == nil || len(c.code.order) == 0 {
+func (c Codebook) MarshalBinary() ([]byte, error) {
+	if len(c.code.order) == 0 {
 		return nil, errNoSymbols
 	}
 	lengths := c.code.length[:slices.Max(c.code.order)+1]
@@ -119,52 +119,71 @@ func ParseCodebook(data []byte) (c *Codebook, n int, err error) {
 
 // parseCode reads what follows the form, and returns its size in bytes.
 func parseCode(src []byte, form byte) (code prefixCode, n int, err error) {
-	tokens, n, err := parseCanonicalTree(src)
+	lengths, end, err := parseLengths(src)
 	if err != nil {
-		return code, 0, err
+		return prefixCode{}, 0, err
 	}
-	var r BitReader
-	r.ResetBytes(src[n:], MSBFirst)
-	lengths, err := readTokens(&r, tokens.Codebook())
-	switch {
-	case err == io.EOF || err == io.ErrUnexpectedEOF:
-		return code, 0, errHeaderTruncated
-	case errors.Is(err, ErrCorrupt):
-		return code, 0, errNoMatch
-	case err != nil:
-		return code, 0, err
-	case lengths[len(lengths)-1] == 0:
-		return code, 0, errNoLastSymbol
-	case kraftSumOf(lengths).overfull():
-		return code, 0, errOverfull
-	}
-	rest := bitReader{src: src, pos: 8*int64(n) + r.BitOffset()}
-	var codes []Code
+	r := bitReader{src: src, pos: end}
+	var codewords []Code
 	if form == formCodewords {
-		codes = readCodewords(&rest, lengths)
+		codewords = readCodewords(&r, lengths)
 	}
-	if n, err = endHeader(&rest, nil); err != nil {
-		return code, 0, err
+	n, err = endHeader(&r, nil)
+	if err != nil {
+		return prefixCode{}, 0, err
 	}
 	if form == formLengths {
 		return canonicalCode(lengths), n, nil
 	}
-	// The codewords are checked before they are spread over an alphabet that may be sparse.
-	dense, err := codeFromCodewords(codes, symbolName)
+	code, err = spreadCodewords(codewords, lengths)
+	return code, n, err
+}
+
+// parseLengths reads the token code and the tokens that start src, and checks the lengths
+// that they give. It also returns the bit position after the last token.
+func parseLengths(src []byte) (lengths []uint8, end int64, err error) {
+	tokens, n, err := parseCanonicalTree(src)
 	if err != nil {
-		return code, 0, errNotPrefixCode
+		return nil, 0, err
 	}
-	code = prefixCode{make([]uint64, len(lengths)), lengths, dense.order}
-	symbols := make([]uint32, 0, len(codes)) // for each of codes
+	var r BitReader
+	r.ResetBytes(src[n:], MSBFirst)
+	lengths, err = readTokens(&r, tokens.Codebook())
+	switch {
+	case err == io.EOF || err == io.ErrUnexpectedEOF:
+		return nil, 0, errHeaderTruncated
+	case errors.Is(err, ErrCorrupt):
+		return nil, 0, errNoMatch
+	case err != nil:
+		return nil, 0, err
+	case lengths[len(lengths)-1] == 0:
+		return nil, 0, errNoLastSymbol
+	case kraftSumOf(lengths).overfull():
+		return nil, 0, errOverfull
+	}
+	return lengths, 8*int64(n) + r.BitOffset(), nil
+}
+
+// spreadCodewords returns the code in which the symbols whose length is not zero have the
+// given codewords, in turn. It checks the codewords first, so that invalid input never
+// costs the memory of a large alphabet.
+func spreadCodewords(codewords []Code, lengths []uint8) (prefixCode, error) {
+	dense, err := codeFromCodewords(codewords, symbolName)
+	if err != nil {
+		return prefixCode{}, errNotPrefixCode
+	}
+	code := prefixCode{make([]uint64, len(lengths)), lengths, dense.order}
+	symbols := make([]uint32, 0, len(codewords)) // the symbol of each of the codewords
 	for symbol, length := range lengths {
 		if length != 0 {
-			code.codeword[symbol], symbols = codes[len(symbols)].Bits, append(symbols, uint32(symbol))
+			code.codeword[symbol] = codewords[len(symbols)].Bits
+			symbols = append(symbols, uint32(symbol))
 		}
 	}
 	for i, index := range code.order {
 		code.order[i] = symbols[index]
 	}
-	return code, n, nil
+	return code, nil
 }
 
 // readTokens reads the number of code lengths, and then the lengths.
@@ -213,11 +232,9 @@ func readCodewords(r *bitReader, lengths []uint8) (codes []Code) {
 }
 
 // UnmarshalBinary sets a zero Codebook from data, which must be exactly one serialised
-// codebook. It refuses to change a Codebook that already has symbols.
+// codebook. It refuses to change a Codebook that already has symbols, but accepts that
+// Codebook's own bytes.
 func (c *Codebook) UnmarshalBinary(data []byte) error {
-	if err := c.checkZero(); err != nil {
-		return err
-	}
 	parsed, n, err := ParseCodebook(data)
 	if err != nil {
 		return err
@@ -225,8 +242,7 @@ func (c *Codebook) UnmarshalBinary(data []byte) error {
 	if n < len(data) {
 		return errorAt(ErrCorrupt, int64(n), "bytes follow the codebook")
 	}
-	*c = *parsed
-	return nil
+	return c.setOnce(parsed)
 }
 
 // MarshalText returns c in the form of [Tree.MarshalText], so that encoding/json and
@@ -234,24 +250,23 @@ func (c *Codebook) UnmarshalBinary(data []byte) error {
 func (c Codebook) MarshalText() ([]byte, error) { return formatCode(c.code), nil }
 
 // UnmarshalText sets a zero Codebook from the text of [Codebook.MarshalText]. It refuses
-// to change a Codebook that already has symbols.
+// to change a Codebook that already has symbols, but accepts that Codebook's own text.
 func (c *Codebook) UnmarshalText(text []byte) error {
-	if err := c.checkZero(); err != nil {
+	code, err := parseCodeText(text, maxAlphabet, symbolName)
+	if err != nil {
 		return err
 	}
-	code, err := parseCodeText(text, maxAlphabet, symbolName)
-	if len(code.order) > 0 {
-		*c = *newCodebook(code)
-	}
-	return err
+	return c.setOnce(newCodebook(code))
 }
 
-// checkZero checks that c may be unmarshalled into.
-func (c *Codebook) checkZero() error {
+// setOnce gives a zero Codebook the code of parsed. Any other must have that code already.
+func (c *Codebook) setOnce(parsed *Codebook) error {
 	switch {
 	case c == nil:
 		return errNilCodebook
-	case len(c.code.order) > 0:
+	case len(c.code.order) == 0:
+		*c = *parsed
+	case !c.code.equal(&parsed.code):
 		return errCodebookImmutable
 	}
 	return nil

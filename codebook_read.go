@@ -38,13 +38,18 @@ func (r *BitReader) readUncachedSymbol(c *Codebook, largest int) (int, error) {
 	}
 	for {
 		symbol, length := c.decoder.search(r.cache, int(r.cached))
-		switch tooFew := uint(length) > r.cached; {
+		tooFew := uint(length) > r.cached
+		switch {
 		case !tooFew && length != 0 && symbol <= largest:
 			r.consumeCached(uint(length))
 			return symbol, nil
 		case tooFew && r.source.isSlice && r.buffered() == 0:
 			return 0, readError(io.EOF, r.cached > 0) // a short cut for the end of a short string
-		case !tooFew || !r.cacheByte():
+		case !tooFew:
+			return r.readAnySymbol(c, largest)
+		}
+		extended := r.cacheByte()
+		if !extended {
 			return r.readAnySymbol(c, largest)
 		}
 	}
@@ -53,7 +58,8 @@ func (r *BitReader) readUncachedSymbol(c *Codebook, largest int) (int, error) {
 // readAnySymbol is the slowest path, which takes codewords of up to 64 bits, waits for
 // the source, and finds every error.
 func (r *BitReader) readAnySymbol(c *Codebook, largest int) (int, error) {
-	for r.dropCache(); ; {
+	r.dropCache()
+	for {
 		have := int(min(r.buffered(), maxCodeLen))
 		symbol, length := c.decoder.search(r.peekWide(), have)
 		switch {
@@ -94,7 +100,8 @@ func ReadSymbols[S Symbol](r *BitReader, c *Codebook, dst []S) (n int, err error
 		// Take several symbols singly, since what stopped readPairs may soon recur.
 		const singles = 16
 		for end := min(n+singles, len(dst)); n < end; n++ {
-			if n += readCached(r, &c.decoder, dst[n:end]); n == end {
+			n += readCached(r, &c.decoder, dst[n:end])
+			if n == end {
 				break
 			}
 			symbol, err := r.readUncachedSymbol(c, int(largestSymbol[S]()))

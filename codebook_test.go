@@ -1,8 +1,6 @@
 package huffman
 
 import (
-	"bytes"
-	"encoding/gob"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -299,14 +297,7 @@ func TestCodebookMarshalKeepsEveryCodeword(t *testing.T) {
 	check(t, func(t *rapid.T) {
 		c := drawCodebook(t)
 		checkCodebookMarshals(t, c)
-		var fromGob, fromJSON struct{ C Codebook }
-		var buf bytes.Buffer
-		err := errors.Join(
-			gob.NewEncoder(&buf).Encode(struct{ C *Codebook }{c}), gob.NewDecoder(&buf).Decode(&fromGob),
-			json.Unmarshal(must(json.Marshal(struct{ C Codebook }{*c})), &fromJSON))
-		if err != nil || !slices.Equal(codesOf(&fromGob.C), codesOf(c)) || !slices.Equal(codesOf(&fromJSON.C), codesOf(c)) {
-			t.Errorf("gob or JSON changed the code, or %v", err)
-		}
+		checkInDocuments(t, c, true)
 	})
 }
 
@@ -379,13 +370,18 @@ func TestParseCodebookMemory(t *testing.T) {
 func TestCodebookUnmarshal(t *testing.T) {
 	c := proseCodebook()
 	data := must(c.MarshalBinary())
-	checkCause(t, c.UnmarshalBinary(data), "immutable")
+	text := must(json.Marshal(c))
+	if err := errors.Join(c.UnmarshalBinary(data), json.Unmarshal(text, c), json.Unmarshal([]byte("null"), c)); err != nil {
+		t.Errorf("a Codebook refused its own code: %v", err)
+	}
+	checkCause(t, c.UnmarshalBinary(must(trained(nil).Codebook().MarshalBinary())), "immutable")
+	checkCause(t, c.UnmarshalText(nil), "immutable")
+	checkCause(t, mustCodebook(CodebookFromLengths([]int{1, 1})).UnmarshalText([]byte("0:0 2:1")), "immutable")
 	checkCause(t, c.UnmarshalText([]byte("0:0")), "immutable")
 	checkCause(t, new(Codebook).UnmarshalBinary(append(data, 0)), "bytes follow")
 	checkCause(t, new(Codebook).UnmarshalBinary(data[:5]), "ends early")
 	checkCause(t, new(Codebook).UnmarshalText([]byte("1048576:0")), "a symbol under 1048576")
 	checkCause(t, (*Codebook)(nil).UnmarshalBinary(data), "nil")
-	checkCause(t, errorOf((*Codebook)(nil).MarshalBinary()), "at least one symbol")
 	checkCause(t, errorOf(new(Codebook).MarshalBinary()), "at least one symbol")
 }
 

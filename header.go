@@ -35,14 +35,16 @@ func lengthViolation(length int) violation {
 
 // endHeader finishes reading a header of either form, and returns its size in bytes.
 // Truncation takes precedence over err, which may come from the zeros that r reads
-// past the end.
+// past the end. See "Headers" in docs/format.md.
 func endHeader(r *bitReader, err error) (int, error) {
-	switch {
-	case r.overran():
+	if r.overran() {
 		return 0, errHeaderTruncated
-	case err != nil:
+	}
+	if err != nil {
 		return 0, err
-	case !r.align():
+	}
+	padding := r.readPadding()
+	if padding != 0 {
 		return 0, errPadding
 	}
 	return int(r.pos >> 3), nil
@@ -58,7 +60,8 @@ func headerError(err error, start, size int) error {
 }
 
 // The tree header is the number of leaves less one, then the nodes in post-order:
-// a one and the symbol for a leaf, a zero for an inner node.
+// a one and the symbol for a leaf, a zero for an inner node. The checks below are
+// those of "Tree header" in docs/format.md.
 
 // appendTreeHeader appends the tree header of a complete code or a lone symbol.
 func appendTreeHeader(dst []byte, table *codeTable) []byte {
@@ -118,7 +121,8 @@ func rebuild(s *shape, r *bitReader) error {
 // The canonical header lists the symbols as runs of absent and present byte
 // values. Neighbouring symbols have similar lengths, so each length is given as
 // its difference from a prediction. That difference, numbered by zigzag, is the
-// residual, and is written in a Rice code. See docs/format.md.
+// residual, and is written in a Rice code. The steps and checks below are those of
+// "Canonical header" in docs/format.md.
 
 // riceBits is the size of the field that gives the Rice parameter.
 const riceBits = 2
@@ -147,7 +151,8 @@ var riceTables = func() (tables [1 << riceBits]riceTable) {
 		for b := range t.size {
 			r := bitReader{src: []byte{byte(b)}}
 			t.difference[b] = math.MinInt8
-			if residual := r.readRice(k); r.pos <= 8 {
+			residual := r.readRice(k)
+			if r.pos <= 8 {
 				t.size[b], t.difference[b] = uint8(r.pos), int8(unzigzag(residual))
 			}
 		}
@@ -231,32 +236,42 @@ func readLengths(l *lengthList, r *bitReader, maxLen int) error {
 	k := int(r.read(riceBits) % (1 << riceBits))
 	h := lengthReader{k: k, maxLen: maxLen, predictor: newPredictor()}
 	l.n = 0
-	for symbol := -1; symbol < 256 && h.sum.whole == 0; {
-		word := r.peek() // one peek holds both run lengths and the first residuals
+	for symbol := -1; symbol < 256 && h.sum.whole == 0; { // step 4
+		// Step 1. One peek holds both run lengths and the first residuals.
+		word := r.peek()
 		absent, used := gammaAt(word)
-		if symbol += absent; symbol == 256 {
+		symbol += absent
+		if symbol == 256 {
 			r.pos += int64(used)
 			break
 		}
+
+		// Step 2.
 		present, size := gammaAt(word << (used & 63))
-		if used += size; symbol+present > 256 {
+		used += size
+		if symbol+present > 256 {
 			r.pos += int64(used)
 			return errBadRun
 		}
 		copy(l.symbols[l.n:], allSymbols[symbol:symbol+present])
 		run := l.lengths[l.n:][:present]
 		l.n, symbol = l.n+present, symbol+present
-		for ; ; word, used = r.peek(), 0 {
+
+		// Step 3.
+		for {
 			n, size := h.readShort(run, word<<(used&63), used)
-			if r.pos += int64(size); n == 0 {
+			r.pos += int64(size)
+			if n == 0 {
 				if err := h.readLong(&run[0], r); err != nil {
 					return err
 				}
 				n = 1
 			}
-			if run = run[n:]; len(run) == 0 {
+			run = run[n:]
+			if len(run) == 0 {
 				break
 			}
+			word, used = r.peek(), 0
 		}
 	}
 	switch {

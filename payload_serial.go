@@ -6,7 +6,8 @@ import (
 	"sort"
 )
 
-// The serial order is the textbook one: each codeword follows the one before.
+// The serial order is the textbook one: each codeword follows the one before. See
+// "Serial order" in docs/format.md.
 
 // appendSerial appends the codewords for src, which take size bytes in all. It touches
 // nothing past its result.
@@ -23,7 +24,8 @@ func appendSerial(dst, src []byte, table *codeTable, size int) []byte {
 // end, and returns how many it decoded. After an error, r is at the bad codeword.
 func readSerial(dst []byte, r *bitReader, end int64, t *lookupTable) (n int, err error) {
 	for n < len(dst) && r.pos < end {
-		if n += readShortCodewords(dst[n:], r, end, t); n == len(dst) || r.pos == end {
+		n += readShortCodewords(dst[n:], r, end, t)
+		if n == len(dst) || r.pos == end {
 			break
 		}
 		rest := Code{r.peekWide(), maxCodeLen}.prefix(int(min(end-r.pos, maxCodeLen)))
@@ -92,17 +94,19 @@ func readShortCodewords(dst []byte, r *bitReader, end int64, t *lookupTable) (n 
 	return n
 }
 
-// decodeSerial fills dst from a payload that must hold exactly that many codewords.
+// decodeSerial fills dst from a payload that must hold exactly that many codewords. See
+// "Codewords" in docs/format.md.
 func decodeSerial(dst, payload []byte, t *lookupTable) error {
 	r, end := bitReader{src: payload}, 8*int64(len(payload))
-	switch n, err := readSerial(dst, &r, end, t); {
+	n, err := readSerial(dst, &r, end, t)
+	switch {
 	case err != nil:
 		return err
 	case n < len(dst):
 		return errRunsOut
 	case end-r.pos >= 8:
 		return errBitsToSpare
-	case !r.align():
+	case r.peek() != 0: // only padding is left, and zeros past the end
 		return errPadding
 	}
 	return nil

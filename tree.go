@@ -12,7 +12,8 @@ import (
 
 // A Tree is a prefix code over the 256 byte values, with codewords of 1 to 64 bits.
 // It is immutable and safe for concurrent use. The zero Tree has no symbols, and
-// exists for [Tree.UnmarshalBinary] and [Tree.UnmarshalText].
+// exists for [Tree.UnmarshalBinary] and [Tree.UnmarshalText]. A nil *Tree has none
+// either, but MarshalBinary and MarshalText take a value and must not be called on it.
 type Tree struct {
 	treeCode
 
@@ -22,6 +23,16 @@ type Tree struct {
 	sharedOnce sync.Once
 	shared     *sharedTree
 	sharedErr  error
+}
+
+var zeroTree Tree
+
+// orZero returns t, or a zero Tree in place of nil.
+func (t *Tree) orZero() *Tree {
+	if t == nil {
+		return &zeroTree
+	}
+	return t
 }
 
 // NewTree returns the Huffman tree for counts. No prefix code costs fewer bits.
@@ -111,7 +122,7 @@ func byteName(symbol int) string {
 
 // Code returns a symbol's codeword, or the zero Code if it has none.
 func (t *Tree) Code(symbol byte) Code {
-	return t.table.code(symbol)
+	return t.orZero().table.code(symbol)
 }
 
 // Cost returns how many bits t takes for data with the given counts. It fails if
@@ -121,13 +132,14 @@ func (t *Tree) Cost(counts *Counts) (uint64, error) {
 		return 0, nil
 	}
 	var total, carry uint64
-	for symbol, count := range counts {
-		length := t.table.length[symbol]
+	for symbol, length := range &t.orZero().table.length {
+		count := counts[symbol]
 		if count != 0 && length == 0 {
 			return 0, fmt.Errorf("huffman: %s has no codeword", byteName(symbol))
 		}
 		high, low := bits.Mul64(count, uint64(length))
-		if total, carry = bits.Add64(total, low, 0); high|carry != 0 {
+		total, carry = bits.Add64(total, low, 0)
+		if high|carry != 0 {
 			return 0, errors.New("huffman: the cost overflows 64 bits")
 		}
 	}
@@ -137,7 +149,7 @@ func (t *Tree) Cost(counts *Counts) (uint64, error) {
 // Canonical returns the canonical code, as RFC 1951 defines it, with the same
 // codeword lengths as t.
 func (t *Tree) Canonical() *Tree {
-	return canonicalTree(&t.table.length)
+	return canonicalTree(&t.orZero().table.length)
 }
 
 // A Node is a leaf or an inner node of a [Tree].
@@ -152,7 +164,7 @@ type Node struct {
 // an inner node may have only one child.
 func (t *Tree) Nodes() iter.Seq[Node] {
 	return func(yield func(Node) bool) {
-		symbols := t.table.symbols()
+		symbols := t.orZero().table.symbols()
 		for i, symbol := range symbols {
 			codeword := t.Code(symbol)
 			if !yield(Node{Code: codeword, Leaf: true, Symbol: symbol}) {
@@ -183,10 +195,12 @@ func (t *Tree) lookupTable() *lookupTable {
 // Counts holds how often each byte value occurs.
 type Counts [256]uint64
 
+// minCountedByKernel is the fewest bytes that repay clearing the kernel's scratch space.
+const minCountedByKernel = 2 << 10
+
 // Add counts the bytes of p.
 func (c *Counts) Add(p []byte) {
-	const minKernelLen = 2 << 10 // for less, clearing the kernel's scratch space costs more than it saves
-	if len(p) >= minKernelLen {
+	if len(p) >= minCountedByKernel {
 		c.addByKernel(p)
 		return
 	}
@@ -220,20 +234,37 @@ func (c *Counts) slice() []uint64 {
 // Pack appends the codewords for src to dst, and returns the result and the number of
 // bits added. Bits fill each byte from the top, and zeros pad the last. There is
 // no header or checksum. If a byte of src has no codeword, Pack returns dst unchanged
-// and an error that gives its position.
+// and an error that gives its position. It touches none of dst's capacity past the result.
 func (t *Tree) Pack(dst, src []byte) (out []byte, bits int64, err error) {
-	for i, symbol := range src {
-		length := t.table.length[symbol]
-		if length == 0 {
-			return dst, 0, fmt.Errorf("huffman: %s at position %d has no codeword", byteName(int(symbol)), i)
-		}
-		bits += int64(length)
+	t = t.orZero()
+	bits, err = t.packedBits(src)
+	if err != nil {
+		return dst, 0, err
 	}
 	size := bytesFor(bits)
 	if size > int64(math.MaxInt-len(dst)) {
 		return dst, 0, fmt.Errorf("huffman: %d packed bytes do not fit a slice", size)
 	}
 	return appendSerial(dst, src, &t.table, int(size)), bits, nil
+}
+
+// packedBits returns the length of the codewords for src, or the error of Pack.
+func (t *Tree) packedBits(src []byte) (bits int64, err error) {
+	if len(src) >= minCountedByKernel { // counting is then quicker than the loop below
+		var counts Counts
+		counts.Add(src)
+		if cost, err := t.Cost(&counts); err == nil {
+			return int64(cost), nil
+		}
+	}
+	for i, symbol := range src {
+		length := t.table.length[symbol]
+		if length == 0 {
+			return 0, fmt.Errorf("huffman: %s at position %d has no codeword", byteName(int(symbol)), i)
+		}
+		bits += int64(length)
+	}
+	return bits, nil
 }
 
 // Unpack undoes [Tree.Pack]: it decodes the given number of bits from the start of
@@ -250,7 +281,7 @@ func (t *Tree) Unpack(dst, src []byte, bits int64) ([]byte, error) {
 	r := bitReader{src: src}
 	var buf [2 << 10]byte
 	for r.pos < bits {
-		n, err := readSerial(buf[:], &r, bits, t.lookupTable())
+		n, err := readSerial(buf[:], &r, bits, t.orZero().lookupTable())
 		dst = append(dst, buf[:n]...)
 		switch err {
 		case errNoMatch:

@@ -9,7 +9,8 @@ import (
 )
 
 // A serialised tree is one of these bytes, then a header of that form. The other
-// values above firstForm are kept for later releases.
+// values above firstForm are kept for later releases. See "Serialised tree" in
+// docs/format.md.
 const (
 	firstForm     = 0xf8
 	formCanonical = firstForm + byte(HeaderCanonical)
@@ -27,17 +28,20 @@ var (
 // release. Every codeword survives the round trip, or Marshal fails: it refuses an
 // incomplete code other than a lone symbol with the codeword 0, and HeaderCanonical
 // refuses a code that is not canonical.
-func (t *Tree) Marshal(h Header) ([]byte, error) {
-	switch err := h.check(); {
-	case err != nil:
+func (t *Tree) Marshal(h Header) ([]byte, error) { return t.orZero().marshal(h) }
+
+func (t *treeCode) marshal(h Header) ([]byte, error) {
+	if err := h.check(); err != nil {
 		return nil, err
+	}
+	switch {
 	case t.table.n == 0:
 		return nil, errNoSymbols
 	case !t.table.complete() && !t.table.lone():
 		return nil, errTreeIncomplete
 	case h == HeaderTree:
 		return appendTreeHeader([]byte{formTree}, &t.table), nil
-	case t.Canonical().table != t.table:
+	case canonicalTree(&t.table.length).table != t.table:
 		return nil, errNotCanonical
 	}
 	return appendCanonicalHeader([]byte{formCanonical}, t.table.lengthList()), nil
@@ -89,22 +93,27 @@ func parsePostOrderTree(header []byte) (*Tree, int, error) {
 	return t, n, nil
 }
 
+// A treeCode is the part of a Tree that never changes. Tree embeds it so that MarshalBinary
+// and MarshalText can have value receivers. Encoders need those for a Tree that is not
+// addressable, and gob needs one to leave out a field that is unset. A receiver of type
+// Tree would copy the tables that another goroutine may be building.
+type treeCode struct {
+	table codeTable
+}
+
 // MarshalBinary is [Tree.Marshal] with HeaderCanonical if t is canonical, and
 // with HeaderTree if not.
-func (t *Tree) MarshalBinary() ([]byte, error) {
-	data, err := t.Marshal(HeaderCanonical)
+func (t treeCode) MarshalBinary() ([]byte, error) {
+	data, err := t.marshal(HeaderCanonical)
 	if errors.Is(err, errNotCanonical) {
-		return t.Marshal(HeaderTree)
+		return t.marshal(HeaderTree)
 	}
 	return data, err
 }
 
-// UnmarshalBinary sets a zero Tree from data, which must be exactly one
-// serialised tree. It refuses to change a Tree that already has symbols.
+// UnmarshalBinary sets a zero Tree from data, which must be exactly one serialised tree.
+// It refuses to change a Tree that already has symbols, but accepts that Tree's own bytes.
 func (t *Tree) UnmarshalBinary(data []byte) error {
-	if t.table.n != 0 {
-		return errTreeImmutable
-	}
 	parsed, n, err := ParseTree(data)
 	if err != nil {
 		return err
@@ -112,16 +121,20 @@ func (t *Tree) UnmarshalBinary(data []byte) error {
 	if n < len(data) {
 		return errorAt(ErrCorrupt, int64(n), "bytes follow the tree")
 	}
-	*t = Tree{treeCode: parsed.treeCode}
-	return nil
+	return t.setOnce(&parsed.table)
 }
 
-// A treeCode is the part of a Tree that never changes. Tree embeds it so that MarshalText
-// can have a value receiver, which encoders need in order to find it on a Tree that is
-// not addressable. A receiver of type Tree would copy the tables that another goroutine
-// may be building.
-type treeCode struct {
-	table codeTable
+// setOnce gives a zero Tree its code. Any other Tree must have that code already.
+func (t *Tree) setOnce(table *codeTable) error {
+	switch {
+	case t == nil:
+		return errNilTree
+	case t.table.n == 0:
+		*t = Tree{treeCode: treeCode{*table}}
+	case t.table != *table:
+		return errTreeImmutable
+	}
+	return nil
 }
 
 // MarshalText returns the tree as each symbol's value and its codeword, such as
@@ -138,15 +151,8 @@ func (t *Tree) UnmarshalText(text []byte) error {
 		return err
 	}
 	var table codeTable
-	switch table.set(code); {
-	case t == nil:
-		return errNilTree
-	case t.table.n == 0:
-		*t = Tree{treeCode: treeCode{table}}
-	case t.table != table:
-		return errTreeImmutable
-	}
-	return nil
+	table.set(code)
+	return t.setOnce(&table)
 }
 
 // UnmarshalJSON is [Tree.UnmarshalText] for a JSON string. It also accepts null and {},
@@ -165,7 +171,8 @@ func (t *Tree) UnmarshalJSON(data []byte) error {
 }
 
 // The text form of a code lists each symbol with its codeword, as in "65:0 66:10 67:11".
-// Unlike the binary headers, it can describe every code.
+// Unlike the binary headers, it can describe every code. See "A code as text" in
+// docs/format.md.
 
 // formatCode returns the text form of c, with the symbols in ascending order.
 func formatCode(c prefixCode) []byte {

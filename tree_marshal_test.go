@@ -2,6 +2,7 @@ package huffman
 
 import (
 	"bytes"
+	"encoding"
 	"encoding/gob"
 	"encoding/json"
 	"encoding/xml"
@@ -98,41 +99,50 @@ func TestUnmarshalBinary(t *testing.T) {
 	}
 }
 
-// A treeDocument holds a Tree in each way that an encoder can meet one. A map's values
-// are not addressable.
-type treeDocument struct {
-	Pointer, Nil *Tree
-	Value        Tree
-	Map          map[string]Tree `xml:"-"`
+// A document holds a Tree or a Codebook in each way that an encoder can meet one.
+type document[T any] struct {
+	Pointer, Nil *T
+	Value, Unset T
+	Map          map[string]T `xml:"-"`
 }
 
-func checkTreeInDocuments(t rapid.TB, tree *Tree) {
+// checkInDocuments sends a code through JSON, XML and perhaps gob. Each document is encoded
+// by value, so its fields are not addressable, and is decoded twice into one variable.
+func checkInDocuments[T encoding.TextMarshaler](t rapid.TB, code *T, withGob bool) {
 	t.Helper()
-	doc := &treeDocument{Pointer: tree, Value: Tree{treeCode: tree.treeCode}, Map: map[string]Tree{"a": {treeCode: tree.treeCode}}}
-	var fromXML treeDocument
-	var fromJSON struct {
-		Pointer, Nil *Tree
-		Value        Tree
-		Map          map[string]*Tree
+	doc := document[T]{Pointer: code, Value: *code, Map: map[string]T{"a": *code}}
+	trips := map[string]func(back any) error{
+		"JSON": func(back any) error { return json.Unmarshal(must(json.Marshal(doc)), back) },
+		"XML":  func(back any) error { return xml.Unmarshal(must(xml.Marshal(doc)), back) },
 	}
-	err := errors.Join(json.Unmarshal(must(json.Marshal(doc)), &fromJSON), xml.Unmarshal(must(xml.Marshal(doc)), &fromXML))
-	if err != nil || fromJSON.Nil != nil {
-		t.Fatalf("%v, and nil became %v", err, fromJSON.Nil)
+	if withGob {
+		trips["gob"] = func(back any) error {
+			var buf bytes.Buffer
+			return errors.Join(gob.NewEncoder(&buf).Encode(doc), gob.NewDecoder(&buf).Decode(back))
+		}
 	}
-	for _, back := range []*Tree{fromJSON.Pointer, &fromJSON.Value, fromJSON.Map["a"], fromXML.Pointer, &fromXML.Value} {
-		if back.table != tree.table {
-			t.Errorf("got %v, want %v", codewordsOf(back), codewordsOf(tree))
+	textOf := func(code T) string { return string(must(code.MarshalText())) }
+	for name, trip := range trips {
+		var back document[T]
+		if err := errors.Join(trip(&back), trip(&back)); err != nil || back.Nil != nil || textOf(back.Unset) != "" {
+			t.Fatalf("%s: %v, or a field that was unset is set", name, err)
+		}
+		want := textOf(*code)
+		if textOf(*back.Pointer) != want || textOf(back.Value) != want || name != "XML" && textOf(back.Map["a"]) != want {
+			t.Errorf("%s changed the code %s", name, want)
 		}
 	}
 }
 
-func TestEveryTreeSurvivesAsText(t *testing.T) {
-	checkTreeInDocuments(t, new(Tree))
+func TestEveryTreeSurvivesInDocuments(t *testing.T) {
+	checkInDocuments(t, new(Codebook), false)
+	checkInDocuments(t, new(Tree), false)
 	for _, digits := range []string{"0", "1", "00", strings.Repeat("1", 64)} {
-		checkTreeInDocuments(t, must(digitTable{255: digits}.tree()))
+		checkInDocuments(t, must(digitTable{255: digits}.tree()), false)
 	}
 	check(t, func(t *rapid.T) {
-		checkTreeInDocuments(t, must(drawCodewords(t, rapid.Bool().Draw(t, "complete")).tree()))
+		complete := rapid.Bool().Draw(t, "complete")
+		checkInDocuments(t, must(drawCodewords(t, complete).tree()), complete)
 	})
 }
 
@@ -194,7 +204,7 @@ func FuzzTreeText(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		tree := new(Tree)
 		if err := tree.UnmarshalText([]byte(text)); err == nil {
-			checkTreeInDocuments(t, tree)
+			checkInDocuments(t, tree, false)
 		} else if !errors.Is(err, ErrCorrupt) {
 			t.Fatal(err)
 		}

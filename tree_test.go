@@ -243,14 +243,19 @@ func TestTreeErrors(t *testing.T) {
 	}
 }
 
-func TestZeroTree(t *testing.T) {
-	var tree Tree
-	_, _, packErr := tree.Pack(nil, []byte{0})
-	_, unpackErr := tree.Unpack(nil, []byte{0}, 1)
-	_, marshalErr := tree.MarshalBinary()
-	if packErr == nil || unpackErr == nil || marshalErr == nil || postOrderOf(tree.Canonical()) != "" {
-		t.Errorf("a zero Tree gave %v, %v, %v", packErr, unpackErr, marshalErr)
+func TestZeroAndNilTrees(t *testing.T) {
+	for _, tree := range []*Tree{new(Tree), nil} {
+		_, _, packErr := tree.Pack(nil, []byte{0})
+		checkCause(t, packErr, "has no codeword")
+		checkCause(t, errorOf(tree.Unpack(nil, []byte{0}, 1)), "match no codeword")
+		checkCause(t, errorOf(tree.Cost(textbookCounts)), "has no codeword")
+		checkCause(t, errorOf(tree.Marshal(HeaderTree)), "at least one symbol")
+		if tree.Code(0) != (Code{}) || postOrderOf(tree) != "" || postOrderOf(tree.Canonical()) != "" {
+			t.Error("an empty Tree has a codeword or a node")
+		}
 	}
+	checkCause(t, errorOf(new(Tree).MarshalBinary()), "at least one symbol")
+	checkCause(t, (*Tree)(nil).UnmarshalBinary(must(trained(nil).MarshalBinary())), "nil")
 }
 
 // drawCodewords draws a code of any shape and depth, by splitting leaves.
@@ -394,6 +399,8 @@ func TestPackErrors(t *testing.T) {
 	if string(got) != "<" || bits != 0 || err == nil || !strings.Contains(err.Error(), "'Z' (0x5a) at position 4") {
 		t.Errorf("Pack = %q, %d, %v", got, bits, err)
 	}
+	_, _, err = tree.Pack(nil, []byte(strings.Repeat("ABRA", 1000)+"Z"))
+	checkCause(t, err, "at position 4000")
 	if _, err := tree.Unpack(nil, []byte{0}, 9); !errors.Is(err, io.ErrUnexpectedEOF) {
 		t.Errorf("more bits than src has: %v", err)
 	}
