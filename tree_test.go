@@ -3,283 +3,128 @@ package huffman
 import (
 	"bytes"
 	"errors"
-	"fmt"
-	"io"
-	"maps"
 	"math"
-	"math/big"
 	"slices"
-	"strconv"
-	"strings"
+	"sync"
 	"testing"
-
-	"github.com/google/go-cmp/cmp"
-	"pgregory.net/rapid"
 )
 
-type digitTable map[byte]string
-
-func codewordsOf(t *Tree) digitTable {
-	codewords := digitTable{}
-	for symbol := range 256 {
-		if c := t.Code(byte(symbol)); c.Len > 0 {
-			codewords[byte(symbol)] = c.String()
+func TestTrain(t *testing.T) {
+	var steep Counts
+	for i := range 62 {
+		steep[i] = 1 << i
+	}
+	for name, counts := range map[string]*Counts{"nil": nil, "empty": {}, "prose": countsOf(prose(5000)), "steep": &steep} {
+		tree := must(Train(counts))
+		if table := &tree.table; table.n != 256 || table.longest() > 32 || !table.complete() {
+			t.Errorf("%s: %d symbols, up to %d bits", name, table.n, table.longest())
 		}
-	}
-	return codewords
-}
-
-func (codewords digitTable) tree() (*Tree, error) {
-	codes := map[byte]Code{}
-	for symbol, codeword := range codewords {
-		codes[symbol] = Code{must(strconv.ParseUint(codeword, 2, 64)), len(codeword)}
-	}
-	return TreeFromCodes(codes)
-}
-
-func checkCodewords(t rapid.TB, tree *Tree, want digitTable) {
-	t.Helper()
-	if diff := cmp.Diff(want, codewordsOf(tree)); diff != "" {
-		t.Errorf("codewords (-want +got):\n%s", diff)
-	}
-}
-
-func postOrderOf(t *Tree) string {
-	var walk []string
-	for n := range t.Nodes() {
-		if n.Leaf {
-			walk = append(walk, string(n.Symbol))
-		} else {
-			walk = append(walk, "*"+n.Code.String())
-		}
-	}
-	return strings.Join(walk, " ")
-}
-
-var (
-	textbookCounts  = &Counts{'A': 22, 'B': 9, 'C': 10, 'D': 12, 'E': 16, 'R': 8}
-	phraseCodewords = digitTable{
-		'T': "110", 'R': "101", 'A': "100", 'B': "0110", 'L': "01111", 'H': "01110",
-		'O': "0001", ' ': "010", 'D': "0000", 'E': "1110", 'S': "001", 'U': "1111",
-	}
-)
-
-func TestTextbookTree(t *testing.T) {
-	tree := must(NewTree(textbookCounts))
-	checkCodewords(t, tree, digitTable{'A': "10", 'B': "011", 'C': "110", 'D': "111", 'E': "00", 'R': "010"})
-	if got, want := postOrderOf(tree), "E R B *01 *0 A C D *11 *1 *"; got != want {
-		t.Errorf("walk %q, want %q", got, want)
-	}
-	if got := must(tree.Cost(countsOf([]byte("ABRACADABRA")))); got != 28 {
-		t.Errorf("ABRACADABRA costs %d, want 28", got)
-	}
-}
-
-func TestKnownCosts(t *testing.T) {
-	for want, counts := range map[uint64]*Counts{
-		193: textbookCounts,
-		23:  countsOf([]byte("ABRACADABRA")),
-		77:  countsOf([]byte("TRABALHO DE ESTRUTURAS")),
-		41:  countsOf([]byte("RECURSIVIDADE")),
-		46:  countsOf([]byte("RECURSIVIDADE\n")),
-		224: {45, 13, 12, 16, 9, 5},
-		7:   {'x': 7},
-	} {
-		if got := must(must(NewTree(counts)).Cost(counts)); got != want {
-			t.Errorf("cost %d, want %d", got, want)
-		}
-	}
-}
-
-// codewordsByRule follows NewTree's documented rule to the letter.
-func codewordsByRule(counts *Counts) digitTable {
-	type subtree struct {
-		weight  uint64
-		symbols []byte
-	}
-	var queue []subtree // leaves by value, then merged trees by age
-	for symbol, count := range counts {
-		if count > 0 {
-			queue = append(queue, subtree{count, []byte{byte(symbol)}})
-		}
-	}
-	if len(queue) == 1 {
-		return digitTable{queue[0].symbols[0]: "0"}
-	}
-	codewords := digitTable{}
-	for len(queue) > 1 {
-		var merged subtree
-		for _, bit := range []string{"0", "1"} {
-			lightest := 0
-			for i := range queue {
-				if queue[i].weight < queue[lightest].weight {
-					lightest = i
-				}
-			}
-			for _, symbol := range queue[lightest].symbols {
-				codewords[symbol] = bit + codewords[symbol]
-			}
-			merged = subtree{merged.weight + queue[lightest].weight, append(merged.symbols, queue[lightest].symbols...)}
-			queue = slices.Delete(queue, lightest, lightest+1)
-		}
-		queue = append(queue, merged)
-	}
-	return codewords
-}
-
-func drawCounts(t *rapid.T) *Counts {
-	counts, random := new(Counts), newRand(rapid.Uint64().Draw(t, "seed"))
-	most := uint64(1) << rapid.IntRange(0, 40).Draw(t, "bits")
-	for range rapid.SampledFrom([]int{1, 2, 3, 10, 100, 3000}).Draw(t, "draws") {
-		counts[random.Uint64()%256] = 1 + random.Uint64()%most>>(random.Uint64()%8)
-	}
-	return counts
-}
-
-func TestTieRule(t *testing.T) {
-	check(t, func(t *rapid.T) {
-		counts := drawCounts(t)
-		tree := must(NewTree(counts))
-		checkCodewords(t, tree, codewordsByRule(counts))
-		if got, want := must(tree.Cost(counts)), optimalCost(counts); got != want {
-			t.Errorf("cost %d, want %d", got, want)
-		}
-	})
-}
-
-// deepCounts returns counts whose Huffman tree is that deep.
-func deepCounts(depth int) *Counts {
-	counts := &Counts{1, 1, 1, 3}
-	for i := 4; i <= depth; i++ {
-		counts[i] = counts[i-1] + counts[i-2]
-	}
-	return counts
-}
-
-func TestExtremeCounts(t *testing.T) {
-	for _, counts := range []*Counts{deepCounts(64), {math.MaxUint64}, {math.MaxUint64 - 1, 1}, {1 << 63, 1 << 62, 1<<62 - 1}} {
-		checkCodewords(t, must(NewTree(counts)), codewordsByRule(counts))
-	}
-	if got := must(NewTree(deepCounts(64))).table.longest(); got != 64 {
-		t.Errorf("the longest codeword has %d bits, want 64", got)
-	}
-	if got := must(NewLimitedTree(deepCounts(80), 1000)).table.longest(); got != 64 {
-		t.Errorf("under a large limit the longest codeword has %d bits, want 64", got)
-	}
-}
-
-func TestTreeFromLengths(t *testing.T) {
-	rfc := append(make([]int, 'A'), 3, 3, 3, 3, 3, 2, 4, 4)
-	checkCodewords(t, must(TreeFromLengths(rfc)), digitTable{
-		'A': "010", 'B': "011", 'C': "100", 'D': "101", 'E': "110", 'F': "00", 'G': "1110", 'H': "1111",
-	})
-	checkCodewords(t, must(TreeFromLengths([]int{3, 0, 1, 64})), digitTable{0: "100", 2: "0", 3: "101" + strings.Repeat("0", 61)})
-}
-
-func TestTreeFromCodes(t *testing.T) {
-	tree := must(phraseCodewords.tree())
-	checkCodewords(t, tree, phraseCodewords)
-	checkCodewords(t, tree.Canonical(), digitTable{
-		' ': "000", 'A': "001", 'R': "010", 'S': "011", 'T': "100", 'B': "1010",
-		'D': "1011", 'E': "1100", 'O': "1101", 'U': "1110", 'H': "11110", 'L': "11111",
-	})
-}
-
-func TestNodes(t *testing.T) {
-	for want, codewords := range map[string]digitTable{
-		"a *":                {'a': "0"},
-		"a *01 *0 b *1 *":    {'a': "011", 'b': "10"},
-		"a b *110 *11 *1 *":  {'a': "1100", 'b': "1101"},
-		"b *0 c a *1 *":      {'a': "11", 'b': "00", 'c': "10"},
-		"a *00 b *01 *0 c *": {'a': "000", 'b': "011", 'c': "1"},
-	} {
-		tree := must(codewords.tree())
-		if got := postOrderOf(tree); got != want {
-			t.Errorf("walk %q, want %q", got, want)
-		}
-		for stop := range len(strings.Fields(want)) { // yielding after a break would panic
-			seen := 0
-			for range tree.Nodes() {
-				if seen++; seen > stop {
-					break
-				}
+		for _, data := range [][]byte{noise(300), skewed(1, 300, 55, 7, 0), skewed(1, 3000, 0, 62, 0)} {
+			if err := roundTrip(data, WithTree(tree)); err != nil {
+				t.Errorf("%s: %v", name, err)
 			}
 		}
 	}
+	for _, counts := range []*Counts{{math.MaxUint64}, {math.MaxUint64 - 255}} {
+		if _, err := Train(counts); !errors.Is(err, errCountOverflow) {
+			t.Errorf("Train(%d, 0 ...): %v", counts[0], err)
+		}
+	}
 }
 
-func TestTreeErrors(t *testing.T) {
-	failed := func(_ *Tree, err error) error { return err }
-	costErr := func(counts *Counts) error { _, err := must(NewTree(textbookCounts)).Cost(counts); return err }
-	for _, c := range []struct {
-		err   error
-		cause string
+func TestSharedTreeIsUsedWhereItFits(t *testing.T) {
+	english := trained(prose(50_000))
+	twoLetters := must(TreeFromCodes(map[byte]Code{'a': {1, 1}, 'b': {0, 1}}))
+	lone := must(NewTree(countsOf([]byte("a"))))
+	for name, c := range map[string]struct {
+		tree *Tree
+		data []byte
+		want kind
 	}{
-		{failed(NewTree(nil)), "at least one symbol"},
-		{failed(NewTree(&Counts{})), "at least one symbol"},
-		{failed(NewTree(&Counts{math.MaxUint64, 1})), "counts overflow"},
-		{failed(NewTree(deepCounts(65))), "65 bits"},
-		{failed(NewLimitedTree(textbookCounts, 2)), "limit of 2 is too small for 6 symbols"},
-		{failed(NewLimitedTree(&Counts{1}, 0)), "limit of 0 is too small"},
-		{failed(NewLimitedTree(&Counts{}, 8)), "at least one symbol"},
-		{failed(TreeFromLengths([]int{0, 0})), "at least one symbol"},
-		{failed(TreeFromLengths([]int{1, 1, 64})), "over-full"},
-		{failed(TreeFromLengths([]int{1, 1, 1, 1})), "over-full"},
-		{failed(TreeFromLengths([]int{1, 65})), "symbol 0x01 has 65 bits"},
-		{failed(TreeFromLengths([]int{-1})), "has -1 bits"},
-		{failed(TreeFromLengths(make([]int, 257))), "257 code lengths"},
-		{failed(TreeFromCodes(nil)), "at least one symbol"},
-		{failed(TreeFromCodes(map[byte]Code{'a': {}})), "has 0 bits"},
-		{failed(TreeFromCodes(map[byte]Code{'a': {4, 2}})), "does not fit"},
-		{failed(digitTable{'a': "0100", 'b': "1", 'c': "01"}.tree()), "01 of symbol 'c' (0x63) is a prefix of the codeword 0100 of symbol 'a'"},
-		{failed(digitTable{'a': "1", '\n': "1"}.tree()), "1 of symbol 0x0a is a prefix of the codeword 1 of symbol 'a'"},
-		{costErr(&Counts{'Z': 1}), "'Z' (0x5a) has no codeword"},
-		{costErr(&Counts{'A': 1 << 63}), "cost overflows"},
-		{costErr(&Counts{'A': 1 << 62, 'E': 1 << 62}), "cost overflows"},
+		"short text":       {english, prose(200), kindShared},
+		"longer text":      {english, prose(2000), kindShared},
+		"other statistics": {english, skewed(1, 200, 200, 4, 0), kindCanonical},
+		"noise":            {english, noise(200), kindStored},
+		"a run":            {english, make([]byte, 200), kindRun},
+		"its two symbols":  {twoLetters, skewed(1, 200, 'a', 2, 0), kindShared},
+		"a symbol too far": {twoLetters, skewed(1, 200, 'a', 3, 0), kindCanonical},
+		"its lone symbol":  {lone, []byte("aaaaaaaaaaaaaaaaaaaa"), kindRun},
+		"more than that":   {lone, prose(200), kindCanonical},
 	} {
-		if c.err == nil || !strings.Contains(c.err.Error(), c.cause) {
-			t.Errorf("got %v, want an error about %q", c.err, c.cause)
+		stream := encode(c.data, WithTree(c.tree))
+		if got := blocksOf(stream)[0].kind; got != c.want || len(stream) > len(encode(c.data)) {
+			t.Errorf("%s: kind %d in %d bytes, want kind %d in at most %d", name, got, len(stream), c.want, len(encode(c.data)))
+		}
+		if err := roundTrip(c.data, WithTree(c.tree)); err != nil {
+			t.Errorf("%s: %v", name, err)
 		}
 	}
 }
 
-func TestZeroAndNilTrees(t *testing.T) {
-	for _, tree := range []*Tree{new(Tree), nil} {
-		_, _, packErr := tree.Pack(nil, []byte{0})
-		checkCause(t, packErr, "has no codeword")
-		checkCause(t, errorOf(tree.Unpack(nil, []byte{0}, 1)), "match no codeword")
-		checkCause(t, errorOf(tree.Cost(textbookCounts)), "has no codeword")
-		checkCause(t, errorOf(tree.Marshal(HeaderTree)), "at least one symbol")
-		if tree.Code(0) != (Code{}) || postOrderOf(tree) != "" || postOrderOf(tree.Canonical()) != "" {
-			t.Error("an empty Tree has a codeword or a node")
-		}
+func TestRecordOverhead(t *testing.T) {
+	tree, record := trained(prose(50_000)), prose(200)
+	codewords := bytesFor(int(must(tree.Cost(countsOf(record)))))
+	if got := len(encode(record, WithTree(tree))) - codewords; got != 12 {
+		t.Errorf("a record takes %d bytes more than its codewords, want 12", got)
 	}
-	checkCause(t, errorOf(new(Tree).MarshalBinary()), "at least one symbol")
-	checkCause(t, (*Tree)(nil).UnmarshalBinary(must(trained(nil).MarshalBinary())), "nil")
 }
 
-// drawCodewords draws a code of any shape and depth, by splitting leaves.
-func drawCodewords(t *rapid.T, complete bool) digitTable {
-	leaves := []string{"0", "1"}
-	deep := rapid.Bool().Draw(t, "deep")
-	for range rapid.IntRange(0, 254).Draw(t, "splits") {
-		i := len(leaves) - 1 - rapid.IntRange(0, 1).Draw(t, "side")
-		if !deep || len(leaves[i]) == maxCodeLen {
-			i = rapid.IntRange(0, len(leaves)-1).Draw(t, "leaf")
+func TestGoroutinesShareATree(t *testing.T) {
+	tree := trained(prose(5000))
+	var wg sync.WaitGroup
+	for i := range 8 {
+		wg.Add(1)
+		go func() {
+			defer wg.Done()
+			if err := roundTrip(prose(200<<(i%4)), WithTree(tree)); err != nil {
+				t.Error(err)
+			}
+		}()
+	}
+	wg.Wait()
+}
+
+func TestAThousandTrees(t *testing.T) {
+	// These trees have one shape, so each accepts the others' codewords.
+	var trees []*Tree
+	var messages [][]byte
+	byID := map[uint16]int{}
+	for i := range 1000 {
+		a, b, c := byte(i%40), byte(100+i/40), byte(255)
+		tree := must(TreeFromCodes(map[byte]Code{a: {0, 1}, b: {2, 2}, c: {3, 2}}))
+		id, err := tree.ID()
+		if err != nil {
+			t.Fatal(err)
 		}
-		if codeword := leaves[i]; len(codeword) < maxCodeLen {
-			leaves = append(slices.Delete(leaves, i, i+1), codeword+"0", codeword+"1")
+		byID[id]++
+		trees, messages = append(trees, tree), append(messages, bytes.Repeat([]byte{a, a, b, c}, 10))
+	}
+	if len(byID) == len(trees) {
+		t.Fatal("no two IDs collide, so this shows little")
+	}
+	all := WithTrees(append(trees, trees[:10]...)...) // repeats do no harm
+	for i, tree := range trees {
+		stream := encode(messages[i], WithTree(tree))
+		checkBytes(t, "message", must(Decode(nil, stream, all)), messages[i])
+
+		id, _ := tree.ID()
+		var e *StreamError
+		if _, err := Decode(nil, stream, WithTrees()); !errors.Is(err, ErrWrongTree) || !errors.As(err, &e) || e.TreeID != id {
+			t.Fatalf("without tree %04x: %v", id, err)
+		}
+		if info, err := Inspect(bytes.NewReader(stream)); err != nil || !slices.Equal(info.TreeIDs, []uint16{id}) {
+			t.Fatalf("Inspect = %+v, %v; want tree %04x", info, err, id)
 		}
 	}
-	if !complete {
-		leaves = rapid.Permutation(leaves).Draw(t, "order")[rapid.IntRange(0, len(leaves)-1).Draw(t, "dropped"):]
+	checkBytes(t, "a writer's stream", encode(messages[0], all), encode(messages[0], WithTree(trees[0])))
+}
+
+func TestUnshareableTreeHasNoID(t *testing.T) {
+	for _, tree := range []*Tree{nil, new(Tree), must(TreeFromLengths([]int{1, 2}))} {
+		if id, err := tree.ID(); err == nil {
+			t.Errorf("ID = %04x, want an error", id)
+		}
 	}
-	codewords, symbol := digitTable{}, rapid.Byte().Draw(t, "first symbol")
-	stride := rapid.Byte().Draw(t, "stride") | 1
-	for _, codeword := range leaves {
-		codewords[symbol], symbol = codeword, symbol+stride
-	}
-	return codewords
 }
 
 func TestCountsAdd(t *testing.T) {
@@ -309,164 +154,4 @@ func BenchmarkCountsAdd(b *testing.B) {
 	for range b.N {
 		counts.Add(data)
 	}
-}
-
-// packDigits packs a string of zeros and ones, ignoring spaces.
-func packDigits(digits string) (packed []byte, n int64) {
-	for _, digit := range strings.ReplaceAll(digits, " ", "") {
-		if n%8 == 0 {
-			packed = append(packed, 0)
-		}
-		packed[n/8] |= byte(digit-'0') << (7 - n%8)
-		n++
-	}
-	return packed, n
-}
-
-func checkPacks(t rapid.TB, tree *Tree, text []byte, digits string) {
-	t.Helper()
-	want, wantBits := packDigits(digits)
-	got, bits, err := tree.Pack([]byte("<"), text)
-	if err != nil || bits != wantBits || string(got) != "<"+string(want) {
-		t.Errorf("Pack = %x, %d, %v; want %x, %d", got[1:], bits, err, want, wantBits)
-	}
-	if got, err = tree.Unpack([]byte("<"), want, wantBits); err != nil || string(got) != "<"+string(text) {
-		t.Errorf("Unpack = %q, %v; want %q", got[1:], err, text)
-	}
-}
-
-func TestPackExamples(t *testing.T) {
-	checkPacks(t, must(NewTree(textbookCounts)), []byte("ABRACADABRA"), "10 011 010 10 110 10 111 10 011 010 10")
-	checkPacks(t, must(phraseCodewords.tree()), []byte("TRABALHO DE ESTRUTURAS"),
-		"110 101 100 0110 100 01111 01110 0001 010 0000 1110 010 1110 001 110 101 1111 110 1111 101 100 001")
-	checkPacks(t, must(NewTree(&Counts{'x': 1})), bytes.Repeat([]byte("x"), 9001), strings.Repeat("0", 9001))
-	checkPacks(t, must(NewTree(textbookCounts)), nil, "")
-}
-
-func drawText(t *rapid.T, codewords digitTable) (text []byte, digits string) {
-	text = rapid.SliceOfN(rapid.SampledFrom(slices.Sorted(maps.Keys(codewords))), rapid.IntRange(0, 100).Draw(t, "least"), 200).Draw(t, "text")
-	for _, symbol := range text {
-		digits += codewords[symbol]
-	}
-	return text, digits
-}
-
-func TestPackAnyCode(t *testing.T) {
-	check(t, func(t *rapid.T) {
-		codewords := drawCodewords(t, rapid.Bool().Draw(t, "complete"))
-		text, digits := drawText(t, codewords)
-		checkPacks(t, must(codewords.tree()), text, digits)
-	})
-}
-
-// obviousUnpack matches one codeword at a time, and says where and why it stops.
-func obviousUnpack(codewords digitTable, digits string) (text []byte, pos int, err error) {
-	for pos < len(digits) {
-		err = ErrCorrupt
-		for symbol, codeword := range codewords {
-			if strings.HasPrefix(digits[pos:], codeword) {
-				text, pos, err = append(text, symbol), pos+len(codeword), nil
-				break
-			} else if strings.HasPrefix(codeword, digits[pos:]) {
-				err = io.ErrUnexpectedEOF
-			}
-		}
-		if err != nil {
-			break
-		}
-	}
-	return text, pos, err
-}
-
-func TestUnpackAnyBits(t *testing.T) {
-	check(t, func(t *rapid.T) {
-		codewords := drawCodewords(t, rapid.Bool().Draw(t, "complete"))
-		_, digits := drawText(t, codewords)
-		digits = digits[:rapid.IntRange(0, len(digits)).Draw(t, "cut")] + rapid.StringMatching("[01]{0,90}").Draw(t, "noise")
-		src, _ := packDigits(digits + rapid.StringMatching("[01]{0,20}").Draw(t, "bits past the end"))
-
-		want, pos, wantErr := obviousUnpack(codewords, digits)
-		got, err := must(codewords.tree()).Unpack(nil, src, int64(len(digits)))
-		if !bytes.Equal(got, want) || !errors.Is(err, wantErr) || err != nil && !strings.Contains(err.Error(), fmt.Sprintf("at bit %d:", pos)) {
-			t.Errorf("Unpack = %q, %v; want %q, %v at bit %d", got, err, want, wantErr, pos)
-		}
-	})
-}
-
-func TestPackErrors(t *testing.T) {
-	tree := must(NewTree(textbookCounts))
-	got, bits, err := tree.Pack([]byte("<"), []byte("ABRAZO"))
-	if string(got) != "<" || bits != 0 || err == nil || !strings.Contains(err.Error(), "'Z' (0x5a) at position 4") {
-		t.Errorf("Pack = %q, %d, %v", got, bits, err)
-	}
-	_, _, err = tree.Pack(nil, []byte(strings.Repeat("ABRA", 1000)+"Z"))
-	checkCause(t, err, "at position 4000")
-	if _, err := tree.Unpack(nil, []byte{0}, 9); !errors.Is(err, io.ErrUnexpectedEOF) {
-		t.Errorf("more bits than src has: %v", err)
-	}
-	if _, err := tree.Unpack(nil, []byte{0}, -1); err == nil {
-		t.Error("a negative number of bits must fail")
-	}
-}
-
-func TestCodeString(t *testing.T) {
-	for code, want := range map[Code]string{
-		{}: "", {1, -1}: "", {6, 4}: "0110", {0xfe, 2}: "10", {math.MaxUint64, 64}: strings.Repeat("1", 64),
-	} {
-		if got := code.String(); got != want {
-			t.Errorf("%#v is spelt %q, want %q", code, got, want)
-		}
-	}
-}
-
-func bigCost(counts []uint64, lengths []int) *big.Int {
-	sum := new(big.Int)
-	for i, count := range counts {
-		sum.Add(sum, new(big.Int).Mul(new(big.Int).SetUint64(count), big.NewInt(int64(lengths[i]))))
-	}
-	return sum
-}
-
-// bruteCost tries every way to extend lengths within the room that is left, which
-// is in units of the longest codeword.
-func bruteCost(counts []uint64, lengths []int, maxLen, room int) (best *big.Int) {
-	if len(lengths) == len(counts) {
-		return bigCost(counts, lengths)
-	}
-	for length := 1; length <= maxLen; length++ {
-		if left := room - 1<<(maxLen-length); left >= len(counts)-len(lengths)-1 {
-			if cost := bruteCost(counts, append(lengths, length), maxLen, left); best == nil || cost.Cmp(best) < 0 {
-				best = cost
-			}
-		}
-	}
-	return best
-}
-
-func TestLimitedTreeIsOptimal(t *testing.T) {
-	check(t, func(t *rapid.T) {
-		counts := rapid.SliceOfN(rapid.Uint64Range(1, math.MaxUint64/8), 1, 7).Draw(t, "counts")
-		if rapid.Bool().Draw(t, "one huge") { // makes packages overflow
-			counts[0] = math.MaxUint64 / 8 * uint64(9-len(counts))
-		}
-		var all Counts
-		copy(all[:], counts)
-		for maxLen := 1; maxLen <= 4; maxLen++ {
-			tree, err := NewLimitedTree(&all, maxLen)
-			if (err != nil) != (len(counts) > 1<<maxLen) {
-				t.Fatalf("limit %d: %v", maxLen, err)
-			} else if err != nil {
-				continue
-			}
-			var lengths []int
-			for symbol := range counts {
-				lengths = append(lengths, tree.Code(byte(symbol)).Len)
-			}
-			got, want := bigCost(counts, lengths), bruteCost(counts, nil, maxLen, 1<<maxLen)
-			if got.Cmp(want) != 0 || slices.Max(lengths) > maxLen {
-				t.Fatalf("limit %d: lengths %v cost %v, want %v", maxLen, lengths, got, want)
-			}
-			checkCodewords(t, tree, codewordsOf(must(TreeFromLengths(lengths))))
-		}
-	})
 }

@@ -1,4 +1,4 @@
-// Package codecs holds only tests. They build DEFLATE, HPACK and JPEG coders from
-// Codebook, BitWriter and BitReader, and check them against independent implementations.
-// They also check the serialised forms of a Codebook against golden files.
+// Package codecs holds only tests. They check Tree, Codebook, BitWriter and BitReader
+// against obvious models and golden files. They also build DEFLATE, HPACK and JPEG coders
+// from them, and check those against independent implementations.
 package codecs

@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -49,7 +48,7 @@ func flatCode(first, n int) map[int]string {
 func codesOf(codewords map[int]string) (codes []huffman.Code) {
 	for symbol, digits := range codewords {
 		codes = append(codes, make([]huffman.Code, max(symbol+1-len(codes), 0))...)
-		codes[symbol] = huffman.Code{Bits: must(strconv.ParseUint(digits, 2, 64)), Len: len(digits)}
+		codes[symbol] = parseCodeword(digits)
 	}
 	return codes
 }

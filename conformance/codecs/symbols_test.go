@@ -1,4 +1,4 @@
-package huffman
+package codecs
 
 import (
 	"bytes"
@@ -10,10 +10,12 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/huffman/huffman"
 )
 
-func presentSymbols(c *Codebook) (symbols []int) {
-	for symbol, code := range codesOf(c) {
+func presentSymbols(c *huffman.Codebook) (symbols []int) {
+	for symbol, code := range allCodes(c) {
 		if code.Len != 0 {
 			symbols = append(symbols, symbol)
 		}
@@ -23,7 +25,7 @@ func presentSymbols(c *Codebook) (symbols []int) {
 
 // drawSymbols draws symbols of c, with short codewords the commonest, and returns them
 // with their digits.
-func drawSymbols(t *rapid.T, c *Codebook, most int) (symbols []int, digits string) {
+func drawSymbols(t *rapid.T, c *huffman.Codebook, most int) (symbols []int, digits string) {
 	present, random := presentSymbols(c), newRand(rapid.Uint64().Draw(t, "seed"))
 	slices.SortStableFunc(present, func(a, b int) int { return c.Code(a).Len - c.Code(b).Len })
 	var all strings.Builder
@@ -35,21 +37,21 @@ func drawSymbols(t *rapid.T, c *Codebook, most int) (symbols []int, digits strin
 	return symbols, all.String()
 }
 
-func checkSymbolsRoundTrip(t rapid.TB, c *Codebook, symbols []int) {
+func checkSymbolsRoundTrip(t rapid.TB, c *huffman.Codebook, symbols []int) {
 	t.Helper()
 	var buf bytes.Buffer
-	w, got := NewBitWriter(&buf, LSBFirst), make([]int, len(symbols))
-	err := errors.Join(errorOf(WriteSymbols(w, c, symbols)), w.Flush(), errorOf(ReadSymbols(NewBitReader(&buf, LSBFirst), c, got)))
+	w, got := huffman.NewBitWriter(&buf, huffman.LSBFirst), make([]int, len(symbols))
+	err := errors.Join(errorOf(huffman.WriteSymbols(w, c, symbols)), w.Flush(), errorOf(huffman.ReadSymbols(huffman.NewBitReader(&buf, huffman.LSBFirst), c, got)))
 	if err != nil || !slices.Equal(got, symbols) {
 		t.Errorf("the symbols did not survive a round trip: %v", err)
 	}
 }
 
 func TestBitWriterMatchesModel(t *testing.T) {
-	check(t, func(t *rapid.T) {
+	checkProperty(t, func(t *rapid.T) {
 		c, order := drawCodebook(t), rapid.SampledFrom(bitOrders).Draw(t, "order")
 		var buf bytes.Buffer
-		w, want := NewBitWriter(&buf, order), ""
+		w, want := huffman.NewBitWriter(&buf, order), ""
 		for range rapid.IntRange(0, 20).Draw(t, "steps") {
 			var err error
 			symbols, digits := drawSymbols(t, c, rapid.SampledFrom([]int{3, 20, 10000}).Draw(t, "most"))
@@ -63,12 +65,12 @@ func TestBitWriterMatchesModel(t *testing.T) {
 					err = errors.Join(err, w.WriteSymbol(c, symbol))
 				}
 			case 2:
-				_, err = WriteSymbols(w, c, symbols)
+				_, err = huffman.WriteSymbols(w, c, symbols)
 			case 3:
 				err, digits = w.Flush(), strings.Repeat("0", -len(want)&7)
 			}
-			if want += digits; err != nil || w.BitOffset() != int64(len(want)) || cap(w.out.buf) != bitBufferLen+bitBufferSlack {
-				t.Fatalf("%v at bit %d of %d, with a buffer of %d", err, w.BitOffset(), len(want), cap(w.out.buf))
+			if want += digits; err != nil || w.BitOffset() != int64(len(want)) || len(want)/8-buf.Len() > bitBufferLen+32 {
+				t.Fatalf("%v at bit %d of %d, with %d bytes passed on", err, w.BitOffset(), len(want), buf.Len())
 			}
 		}
 		if err := w.Flush(); err != nil || !bytes.Equal(buf.Bytes(), streamBytes(want, order)) {
@@ -78,13 +80,13 @@ func TestBitWriterMatchesModel(t *testing.T) {
 }
 
 func TestAppendSymbolsMatchesModel(t *testing.T) {
-	check(t, func(t *rapid.T) {
+	checkProperty(t, func(t *rapid.T) {
 		c := drawCodebook(t)
 		symbols, digits := drawSymbols(t, c, 60)
-		want := append([]byte("<"), streamBytes(digits, MSBFirst)...)
+		want := append([]byte("<"), streamBytes(digits, huffman.MSBFirst)...)
 		for room := 1; room < len(want)+10; room++ {
 			dst := bytes.Repeat([]byte("<"), room)[:1:room]
-			got, bits, err := AppendSymbols(dst, c, symbols)
+			got, bits, err := huffman.AppendSymbols(dst, c, symbols)
 			if err != nil || bits != int64(len(digits)) || !bytes.Equal(got, want) || room >= len(want) && &got[0] != &dst[0] {
 				t.Fatalf("with a capacity of %d: %x, %d, %v; want %x, %d, in place", room, got, bits, err, want, len(digits))
 			}
@@ -92,10 +94,12 @@ func TestAppendSymbolsMatchesModel(t *testing.T) {
 	})
 }
 
-func proseCodebook() *Codebook { return mustCodebook(NewCodebook(countsOf(prose(1 << 16))[:], 15)) }
+func proseCodebook() *huffman.Codebook {
+	return must(huffman.NewCodebook(countsOf(prose(1 << 16))[:], 15))
+}
 
 func BenchmarkWriteSymbol(b *testing.B) {
-	c, text, w := proseCodebook(), prose(1<<16), NewBitWriter(io.Discard, LSBFirst)
+	c, text, w := proseCodebook(), prose(1<<16), huffman.NewBitWriter(io.Discard, huffman.LSBFirst)
 	b.SetBytes(int64(len(text)))
 	b.ResetTimer()
 	for range b.N {
@@ -108,11 +112,11 @@ func BenchmarkWriteSymbol(b *testing.B) {
 }
 
 func BenchmarkWriteSymbols(b *testing.B) {
-	c, text, w := proseCodebook(), prose(1<<16), NewBitWriter(io.Discard, LSBFirst)
+	c, text, w := proseCodebook(), prose(1<<16), huffman.NewBitWriter(io.Discard, huffman.LSBFirst)
 	b.SetBytes(int64(len(text)))
 	b.ResetTimer()
 	for range b.N {
-		if _, err := WriteSymbols(w, c, text); err != nil {
+		if _, err := huffman.WriteSymbols(w, c, text); err != nil {
 			b.Fatal(err)
 		}
 	}
@@ -123,11 +127,17 @@ func BenchmarkAppendSymbols(b *testing.B) {
 	b.ReportAllocs()
 	b.ResetTimer()
 	for range b.N {
-		if _, _, err := AppendSymbols(buf, c, text); err != nil {
+		if _, _, err := huffman.AppendSymbols(buf, c, text); err != nil {
 			b.Fatal(err)
 		}
 	}
 }
+
+// errSymbolTooLarge is the error of ReadSymbols for a symbol that does not fit the slice.
+var errSymbolTooLarge = func() error {
+	c := must(huffman.CodebookFromLengths(append(make([]int, 256), 1)))
+	return errorOf(huffman.ReadSymbols(huffman.NewBitReader(strings.NewReader("\x00"), huffman.MSBFirst), c, make([]byte, 1)))
+}()
 
 // A readerModel is a BitReader at its most obvious.
 type readerModel struct {
@@ -136,7 +146,7 @@ type readerModel struct {
 	prefixes  map[string]bool // the strings that a codeword starts with
 }
 
-func newReaderModel(c *Codebook) readerModel {
+func newReaderModel(c *huffman.Codebook) readerModel {
 	m := readerModel{codewords: map[string]int{}, prefixes: map[string]bool{}}
 	for _, symbol := range presentSymbols(c) {
 		digits := c.Code(symbol).String()
@@ -170,7 +180,7 @@ func (m *readerModel) readSymbols(count, largest int) (symbols []int, err error)
 		}
 		symbol, ok := m.codewords[m.digits[:n]]
 		if !ok {
-			return symbols, ErrCorrupt
+			return symbols, huffman.ErrCorrupt
 		} else if symbol > largest {
 			return symbols, errSymbolTooLarge
 		}
@@ -179,16 +189,16 @@ func (m *readerModel) readSymbols(count, largest int) (symbols []int, err error)
 	return symbols, nil
 }
 
-func readSymbolsAs[S Symbol](r *BitReader, c *Codebook, count int) (symbols []int, err error) {
+func readSymbolsAs[S huffman.Symbol](r *huffman.BitReader, c *huffman.Codebook, count int) (symbols []int, err error) {
 	dst := make([]S, count)
-	n, err := ReadSymbols(r, c, dst)
+	n, err := huffman.ReadSymbols(r, c, dst)
 	for _, symbol := range dst[:n] {
 		symbols = append(symbols, int(symbol))
 	}
 	return symbols, err
 }
 
-func readSymbolsSingly(r *BitReader, c *Codebook, count int) (symbols []int, err error) {
+func readSymbolsSingly(r *huffman.BitReader, c *huffman.Codebook, count int) (symbols []int, err error) {
 	for range count {
 		symbol, err := r.ReadSymbol(c)
 		if err != nil {
@@ -200,7 +210,7 @@ func readSymbolsSingly(r *BitReader, c *Codebook, count int) (symbols []int, err
 }
 
 var symbolReaders = []struct {
-	read    func(*BitReader, *Codebook, int) ([]int, error)
+	read    func(*huffman.BitReader, *huffman.Codebook, int) ([]int, error)
 	largest int
 }{
 	{readSymbolsAs[int], math.MaxInt32},
@@ -212,10 +222,10 @@ var symbolReaders = []struct {
 
 // checkReads compares a BitReader on every kind of source with the model. Each byte of the
 // script is one call: its low three bits choose which, and the others how much to read.
-func checkReads(t rapid.TB, c *Codebook, data, script []byte, order BitOrder) {
+func checkReads(t rapid.TB, c *huffman.Codebook, data, script []byte, order huffman.BitOrder) {
 	start := newReaderModel(c)
 	start.digits = streamDigits(data, order)
-	forEachBitSource(data, order, func(kind string, r *BitReader, _ io.Reader) {
+	forEachBitSource(data, order, func(kind string, r *huffman.BitReader, _ io.Reader) {
 		m := start
 		for i, step := range script {
 			var err, wantErr error
@@ -244,7 +254,7 @@ func checkReads(t rapid.TB, c *Codebook, data, script []byte, order BitOrder) {
 }
 
 func TestBitReaderMatchesModel(t *testing.T) {
-	check(t, func(t *rapid.T) {
+	checkProperty(t, func(t *rapid.T) {
 		c, order := drawCodebook(t), rapid.SampledFrom(bitOrders).Draw(t, "order")
 		_, digits := drawSymbols(t, c, 3000)
 		digits = digits[:len(digits)-rapid.IntRange(0, min(len(digits), 70)).Draw(t, "dropped")]
@@ -258,9 +268,9 @@ func FuzzBitReader(f *testing.F) {
 	f.Add("0:0 1:10 300:110 70000:1111111111111111111", noise(100), []byte{0x28, 0x29, 0x2a, 0x2c, 0x1d, 0xfe, 7, 0xf8}, true)
 	f.Add("5:"+strings.Repeat("0", 64), make([]byte, 20), []byte{0x10, 0x0c}, false)
 	f.Fuzz(func(t *testing.T, code string, data, script []byte, lsb bool) {
-		c, order := new(Codebook), MSBFirst
+		c, order := new(huffman.Codebook), huffman.MSBFirst
 		if lsb {
-			order = LSBFirst
+			order = huffman.LSBFirst
 		}
 		if c.UnmarshalText([]byte(code)) == nil {
 			checkReads(t, c, data, script, order)
@@ -271,17 +281,17 @@ func FuzzBitReader(f *testing.F) {
 
 func TestShortStringsDoNotAllocate(t *testing.T) {
 	c, text, buf, out := proseCodebook(), prose(200), make([]byte, 0, 200), make([]byte, 300)
-	w, stream, src := NewBitWriter(io.Discard, MSBFirst), new(BitReader), new(bytes.Reader)
+	w, stream, src := huffman.NewBitWriter(io.Discard, huffman.MSBFirst), new(huffman.BitReader), new(bytes.Reader)
 	allocs := testing.AllocsPerRun(10, func() {
-		packed, _, _ := AppendSymbols(buf, c, text)
-		var r BitReader
-		r.ResetBytes(packed, MSBFirst)
-		n, _ := ReadSymbols(&r, c, out)
+		packed, _, _ := huffman.AppendSymbols(buf, c, text)
+		var r huffman.BitReader
+		r.ResetBytes(packed, huffman.MSBFirst)
+		n, _ := huffman.ReadSymbols(&r, c, out)
 		src.Reset(packed)
-		stream.Reset(src, MSBFirst)
-		m, _ := ReadSymbols(stream, c, out)
-		w.Reset(io.Discard, MSBFirst)
-		if _, err := WriteSymbols(w, c, text); err != nil || w.Flush() != nil || n != m || !bytes.HasPrefix(out[:n], text) {
+		stream.Reset(src, huffman.MSBFirst)
+		m, _ := huffman.ReadSymbols(stream, c, out)
+		w.Reset(io.Discard, huffman.MSBFirst)
+		if _, err := huffman.WriteSymbols(w, c, text); err != nil || w.Flush() != nil || n != m || !bytes.HasPrefix(out[:n], text) {
 			t.Error("the text did not survive")
 		}
 	})
@@ -291,7 +301,7 @@ func TestShortStringsDoNotAllocate(t *testing.T) {
 }
 
 // benchmarkReading times read on each kind of source, for bytes and for a large alphabet.
-func benchmarkReading(b *testing.B, read func(*BitReader, *Codebook, []uint32) error) {
+func benchmarkReading(b *testing.B, read func(*huffman.BitReader, *huffman.Codebook, []uint32) error) {
 	const n = 1 << 16
 	random, letters, tokens := newRand(1), make([]uint32, n), make([]uint32, n)
 	for i, letter := range prose(n) {
@@ -305,13 +315,13 @@ func benchmarkReading(b *testing.B, read func(*BitReader, *Codebook, []uint32) e
 		for _, symbol := range alphabet.symbols {
 			counts[symbol]++
 		}
-		c := mustCodebook(NewCodebook(counts, 64))
-		data, _, _ := AppendSymbols(nil, c, alphabet.symbols)
+		c := must(huffman.NewCodebook(counts, 64))
+		data, _, _ := huffman.AppendSymbols(nil, c, alphabet.symbols)
 		for _, kind := range []string{"plain", "bufio", "a ByteReader"} {
 			b.Run(alphabet.name+"/"+kind, func(b *testing.B) {
-				r, dst := new(BitReader), make([]uint32, n)
+				r, dst := new(huffman.BitReader), make([]uint32, n)
 				for range b.N {
-					r.Reset(streamKinds[kind](bytes.NewReader(data)), MSBFirst)
+					r.Reset(streamKinds[kind](bytes.NewReader(data)), huffman.MSBFirst)
 					if err := read(r, c, dst); err != nil {
 						b.Fatal(err)
 					}
@@ -323,7 +333,7 @@ func benchmarkReading(b *testing.B, read func(*BitReader, *Codebook, []uint32) e
 }
 
 func BenchmarkReadSymbol(b *testing.B) {
-	benchmarkReading(b, func(r *BitReader, c *Codebook, dst []uint32) error {
+	benchmarkReading(b, func(r *huffman.BitReader, c *huffman.Codebook, dst []uint32) error {
 		for i := range dst {
 			symbol, err := r.ReadSymbol(c)
 			if err != nil {
@@ -336,5 +346,7 @@ func BenchmarkReadSymbol(b *testing.B) {
 }
 
 func BenchmarkReadSymbols(b *testing.B) {
-	benchmarkReading(b, func(r *BitReader, c *Codebook, dst []uint32) error { return errorOf(ReadSymbols(r, c, dst)) })
+	benchmarkReading(b, func(r *huffman.BitReader, c *huffman.Codebook, dst []uint32) error {
+		return errorOf(huffman.ReadSymbols(r, c, dst))
+	})
 }

@@ -1,4 +1,4 @@
-package huffman
+package codecs
 
 import (
 	"bufio"
@@ -12,25 +12,27 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
+
+	"github.com/huffman/huffman"
 )
 
 // The tests of BitWriter and BitReader model a stream as a string of binary digits.
 
-var bitOrders = []BitOrder{MSBFirst, LSBFirst}
+var bitOrders = []huffman.BitOrder{huffman.MSBFirst, huffman.LSBFirst}
 
 // numberDigits returns the n bits of v in the order in which a stream has them.
-func numberDigits(v uint64, n int, order BitOrder) string {
-	digits := []byte(Code{v, n}.String())
-	if order == LSBFirst {
+func numberDigits(v uint64, n int, order huffman.BitOrder) string {
+	digits := []byte(huffman.Code{Bits: v, Len: n}.String())
+	if order == huffman.LSBFirst {
 		slices.Reverse(digits)
 	}
 	return string(digits)
 }
 
 // streamBytes packs digits into bytes, padded with zeros.
-func streamBytes(digits string, order BitOrder) []byte {
+func streamBytes(digits string, order huffman.BitOrder) []byte {
 	packed, _ := packDigits(digits)
-	if order == LSBFirst {
+	if order == huffman.LSBFirst {
 		for i, b := range packed {
 			packed[i] = bits.Reverse8(b)
 		}
@@ -39,7 +41,7 @@ func streamBytes(digits string, order BitOrder) []byte {
 }
 
 // streamDigits undoes streamBytes.
-func streamDigits(data []byte, order BitOrder) string {
+func streamDigits(data []byte, order huffman.BitOrder) string {
 	var digits strings.Builder
 	for _, b := range data {
 		digits.WriteString(numberDigits(uint64(b), 8, order))
@@ -61,7 +63,7 @@ var streamKinds = map[string]func(io.Reader) io.Reader{
 
 // forEachBitSource calls test with a BitReader over each kind of source of data. The
 // source is nil for the one that reads a slice.
-func forEachBitSource(data []byte, order BitOrder, test func(kind string, r *BitReader, src io.Reader)) {
+func forEachBitSource(data []byte, order huffman.BitOrder, test func(kind string, r *huffman.BitReader, src io.Reader)) {
 	sources := map[string]io.Reader{
 		"bytes.Reader":   bytes.NewReader(data),
 		"bytes.Buffer":   bytes.NewBuffer(data),
@@ -71,7 +73,7 @@ func forEachBitSource(data []byte, order BitOrder, test func(kind string, r *Bit
 	for kind, wrap := range streamKinds {
 		sources[kind] = wrap(bytes.NewReader(data))
 	}
-	r := new(BitReader)
+	r := new(huffman.BitReader)
 	r.ResetBytes(data, order)
 	test("slice", r, nil)
 	for kind, src := range sources {
@@ -81,10 +83,10 @@ func forEachBitSource(data []byte, order BitOrder, test func(kind string, r *Bit
 }
 
 func TestBitOrders(t *testing.T) {
-	c := mustCodebook(CodebookFromCodes([]Code{{0b110, 3}}))
-	for order, want := range map[BitOrder]string{MSBFirst: "\xda\x5c\x80", LSBFirst: "\x5e\x2e\x01"} {
+	c := must(huffman.CodebookFromCodes([]huffman.Code{{Bits: 0b110, Len: 3}}))
+	for order, want := range map[huffman.BitOrder]string{huffman.MSBFirst: "\xda\x5c\x80", huffman.LSBFirst: "\x5e\x2e\x01"} {
 		var buf bytes.Buffer
-		w := NewBitWriter(&buf, order)
+		w := huffman.NewBitWriter(&buf, order)
 		err := errors.Join(w.WriteBits(0b110, 3), w.WriteSymbol(c, 0), w.WriteBits(0x4b9, 11), w.Flush(), w.Flush())
 		if err != nil || buf.String() != want || w.BitOffset() != 24 {
 			t.Errorf("order %d: wrote %x, %v, up to bit %d; want %x", order, buf.Bytes(), err, w.BitOffset(), want)
@@ -93,50 +95,50 @@ func TestBitOrders(t *testing.T) {
 }
 
 func TestBitWriterRefusesBadArguments(t *testing.T) {
-	c := mustCodebook(CodebookFromLengths([]int{1, 0, 1}))
+	c := must(huffman.CodebookFromLengths([]int{1, 0, 1}))
 	var buf bytes.Buffer
-	w := NewBitWriter(&buf, MSBFirst)
+	w := huffman.NewBitWriter(&buf, huffman.MSBFirst)
 	checkCause(t, w.WriteBits(0, -1), "not -1")
 	checkCause(t, w.WriteBits(0, 65), "not 65")
 	checkCause(t, w.WriteBits(1, 0), "1 does not fit 0 bits")
 	checkCause(t, w.WriteBits(1<<63, 63), "does not fit 63 bits")
 	for _, symbol := range []int{-1, 1, 3, 256, 1 << 30} {
-		cause := symbolName(symbol) + " has no codeword"
+		cause := fmt.Sprintf("symbol %d has no codeword", symbol)
 		checkCause(t, w.WriteSymbol(c, symbol), cause)
-		checkCause(t, errorOf(WriteSymbols(w, c, []int{symbol, 0, 0, 0, 0})), cause)
-		out, _, err := AppendSymbols(append(make([]byte, 0, 20), '<'), c, []int{0, 0, 0, symbol})
+		checkCause(t, errorOf(huffman.WriteSymbols(w, c, []int{symbol, 0, 0, 0, 0})), cause)
+		out, _, err := huffman.AppendSymbols(append(make([]byte, 0, 20), '<'), c, []int{0, 0, 0, symbol})
 		if checkCause(t, err, cause); string(out) != "<" {
 			t.Errorf("AppendSymbols returned %q with its error", out)
 		}
 	}
-	for cause, c := range map[string]*Codebook{"nil": nil, "no codeword": {}} {
+	for cause, c := range map[string]*huffman.Codebook{"nil": nil, "no codeword": {}} {
 		checkCause(t, w.WriteSymbol(c, 0), cause)
-		checkCause(t, errorOf(WriteSymbols(w, c, []byte("abcde"))), cause)
-		_, _, err := AppendSymbols(nil, c, []byte("abcde"))
+		checkCause(t, errorOf(huffman.WriteSymbols(w, c, []byte("abcde"))), cause)
+		_, _, err := huffman.AppendSymbols(nil, c, []byte("abcde"))
 		checkCause(t, err, cause)
 	}
 	// Nothing is written so far, and a slice is written up to its bad symbol.
-	n, _ := WriteSymbols(w, c, []rune{2, 2, 0, 2, 2, 2, -2, 2, 2})
+	n, _ := huffman.WriteSymbols(w, c, []rune{2, 2, 0, 2, 2, 2, -2, 2, 2})
 	if err := w.Flush(); n != 6 || err != nil || buf.String() != "\xdc" {
 		t.Errorf("wrote %d symbols as %x, %v", n, buf.Bytes(), err)
 	}
 }
 
 func TestBitWriterErrorsAreSticky(t *testing.T) {
-	c := mustCodebook(CodebookFromLengths([]int{1, 1}))
+	c := must(huffman.CodebookFromLengths([]int{1, 1}))
 	calls := 0
-	for cause, w := range map[string]*BitWriter{
-		"has no destination": new(BitWriter),
-		"no destination":     NewBitWriter(nil, MSBFirst),
-		"unknown bit order":  NewBitWriter(io.Discard, 2),
-		"short write":        NewBitWriter(writerFunc(func([]byte) (int, error) { calls++; return 1, nil }), MSBFirst),
-		"closed pipe":        NewBitWriter(writerFunc(func([]byte) (int, error) { calls++; return 0, io.ErrClosedPipe }), LSBFirst),
+	for cause, w := range map[string]*huffman.BitWriter{
+		"has no destination": new(huffman.BitWriter),
+		"no destination":     huffman.NewBitWriter(nil, huffman.MSBFirst),
+		"unknown bit order":  huffman.NewBitWriter(io.Discard, 2),
+		"short write":        huffman.NewBitWriter(writerFunc(func([]byte) (int, error) { calls++; return 1, nil }), huffman.MSBFirst),
+		"closed pipe":        huffman.NewBitWriter(writerFunc(func([]byte) (int, error) { calls++; return 0, io.ErrClosedPipe }), huffman.LSBFirst),
 	} {
-		checkCause(t, errorOf(WriteSymbols(w, c, make([]byte, 20*bitBufferLen))), cause)
+		checkCause(t, errorOf(huffman.WriteSymbols(w, c, make([]byte, 20*bitBufferLen))), cause)
 		checkCause(t, w.WriteBits(0, 0), cause)
 		checkCause(t, w.WriteSymbol(c, 0), cause)
 		checkCause(t, w.Flush(), cause)
-		w.Reset(io.Discard, MSBFirst)
+		w.Reset(io.Discard, huffman.MSBFirst)
 		if err := errors.Join(w.WriteBits(1, 1), w.Flush()); err != nil || w.BitOffset() != 8 {
 			t.Errorf("%s, after Reset: %v at bit %d", cause, err, w.BitOffset())
 		}
@@ -144,11 +146,11 @@ func TestBitWriterErrorsAreSticky(t *testing.T) {
 	if calls != 2 {
 		t.Errorf("two failed writers had %d calls", calls)
 	}
-	checkCause(t, errorOf(WriteSymbols(nil, c, []int{0})), "no destination")
+	checkCause(t, errorOf(huffman.WriteSymbols(nil, c, []int{0})), "no destination")
 }
 
 func BenchmarkWriteBits(b *testing.B) {
-	w := NewBitWriter(io.Discard, LSBFirst)
+	w := huffman.NewBitWriter(io.Discard, huffman.LSBFirst)
 	for i := range b.N {
 		if err := w.WriteBits(uint64(i&0x1fff), 13); err != nil {
 			b.Fatal(err)
@@ -175,14 +177,14 @@ func (s *scriptedSource) Read(p []byte) (int, error) {
 }
 
 func TestBitReaderNeverWaitsAndRetries(t *testing.T) {
-	c := mustCodebook(CodebookFromLengths(chainOfLengths(64)))
+	c := must(huffman.CodebookFromLengths(chainOfLengths(64)))
 	for kind, wrap := range streamKinds {
 		for _, order := range bitOrders {
 			for n := 1; n <= 64; n++ {
 				// Three bits, then n bits as a number, as a symbol, and as a slice of one.
 				data := streamBytes("101"+strings.Repeat(c.Code(n-1).String(), 3), order)
 				src := &scriptedSource{err: os.ErrDeadlineExceeded}
-				r, fed := NewBitReader(wrap(src), order), 0
+				r, fed := huffman.NewBitReader(wrap(src), order), 0
 				for i, read := range []func() (bool, error){
 					func() (bool, error) { v, err := r.ReadBits(3); return v == 5, err },
 					func() (bool, error) {
@@ -190,9 +192,9 @@ func TestBitReaderNeverWaitsAndRetries(t *testing.T) {
 						return numberDigits(v, n, order) == c.Code(n-1).String(), err
 					},
 					func() (bool, error) { s, err := r.ReadSymbol(c); return s == n-1, err },
-					func() (bool, error) { s := []int{-1}; _, err := ReadSymbols(r, c, s); return s[0] == n-1, err },
+					func() (bool, error) { s := []int{-1}; _, err := huffman.ReadSymbols(r, c, s); return s[0] == n-1, err },
 				} {
-					for ; fed < bytesFor(3+i*n); fed++ {
+					for ; fed < (3+i*n+7)/8; fed++ {
 						if _, err := read(); err != os.ErrDeadlineExceeded {
 							t.Fatalf("%s, %d bits: read %d gave %v before its last byte came", kind, n, i, err)
 						}
@@ -211,12 +213,12 @@ func TestBitReaderNeverWaitsAndRetries(t *testing.T) {
 // The peer of a pipe sends nothing more until the reader has answered, so a needless wait
 // is a deadlock.
 func TestBitReaderOnAPipe(t *testing.T) {
-	c := mustCodebook(CodebookFromCodes([]Code{{0, 1}, {1 << 39, 40}}))
+	c := must(huffman.CodebookFromCodes([]huffman.Code{{Bits: 0, Len: 1}, {Bits: 1 << 39, Len: 40}}))
 	for kind, wrap := range streamKinds {
 		in, out := io.Pipe()
-		r := NewBitReader(wrap(in), MSBFirst)
+		r := huffman.NewBitReader(wrap(in), huffman.MSBFirst)
 		go out.Write([]byte{0b0000_0011})
-		if n, err := ReadSymbols(r, c, make([]byte, 7)); n != 6 || !errors.Is(err, ErrCorrupt) {
+		if n, err := huffman.ReadSymbols(r, c, make([]byte, 7)); n != 6 || !errors.Is(err, huffman.ErrCorrupt) {
 			t.Errorf("%s: %d symbols, %v; want 6 and ErrCorrupt", kind, n, err)
 		}
 		r.Align()
@@ -231,7 +233,7 @@ func TestBitReaderLeavesTheBytesThatFollow(t *testing.T) {
 	data := noise(3 * bitBufferLen)
 	for _, n := range []int{0, 1, 7, 8, 9, 511, 512, 513, 8*bitBufferLen + 3, 8*len(data) - 1} {
 		for _, directly := range []bool{false, true} {
-			forEachBitSource(data, LSBFirst, func(kind string, r *BitReader, src io.Reader) {
+			forEachBitSource(data, huffman.LSBFirst, func(kind string, r *huffman.BitReader, src io.Reader) {
 				for left := n; left > 0; left -= 13 {
 					must(r.ReadBits(min(left, 13)))
 				}
@@ -249,7 +251,7 @@ func TestBitReaderLeavesTheBytesThatFollow(t *testing.T) {
 					got = append(got, byte(v))
 				}
 				r.Align()
-				if got = append(got, must(io.ReadAll(rest))...); !bytes.Equal(got, data[bytesFor(n):]) {
+				if got = append(got, must(io.ReadAll(rest))...); !bytes.Equal(got, data[(n+7)/8:]) {
 					t.Errorf("%s: wrong bytes after %d bits", kind, n)
 				}
 				if rest == r && r.BitOffset() != int64(8*len(data)) {
@@ -262,7 +264,7 @@ func TestBitReaderLeavesTheBytesThatFollow(t *testing.T) {
 
 func TestBitReaderIsAnIOReader(t *testing.T) {
 	data := prose(300)
-	forEachBitSource(data, MSBFirst, func(kind string, r *BitReader, _ io.Reader) {
+	forEachBitSource(data, huffman.MSBFirst, func(kind string, r *huffman.BitReader, _ io.Reader) {
 		must(r.ReadBits(16))
 		if err := iotest.TestReader(r, data[2:]); err != nil {
 			t.Errorf("%s: %v", kind, err)
@@ -271,7 +273,7 @@ func TestBitReaderIsAnIOReader(t *testing.T) {
 }
 
 func TestFailedReadLosesNoBytes(t *testing.T) {
-	forEachBitSource([]byte("abc"), MSBFirst, func(kind string, r *BitReader, src io.Reader) {
+	forEachBitSource([]byte("abc"), huffman.MSBFirst, func(kind string, r *huffman.BitReader, src io.Reader) {
 		if _, err := r.ReadBits(25); err != io.ErrUnexpectedEOF {
 			t.Errorf("%s: %v", kind, err)
 		}
@@ -288,7 +290,7 @@ func TestFailedReadLosesNoBytes(t *testing.T) {
 
 func TestBitReaderSeesABufferGrow(t *testing.T) {
 	var buf bytes.Buffer
-	r := NewBitReader(&buf, MSBFirst)
+	r := huffman.NewBitReader(&buf, huffman.MSBFirst)
 	for i, b := range noise(5000) {
 		buf.Write([]byte{b, b})
 		if v, err := r.ReadBits(16); v != uint64(b)*0x101 || err != nil {
@@ -301,14 +303,14 @@ func TestBitReaderSeesABufferGrow(t *testing.T) {
 }
 
 func TestBitReaderSourceErrors(t *testing.T) {
-	c := mustCodebook(CodebookFromLengths([]int{9}))
+	c := must(huffman.CodebookFromLengths([]int{9}))
 	wrapped := fmt.Errorf("connection lost: %w", io.EOF)
 	for kind, wrap := range streamKinds {
 		for _, cause := range []error{wrapped, io.ErrClosedPipe} {
-			r := NewBitReader(wrap(&scriptedSource{data: []byte{0}, err: cause}), MSBFirst)
+			r := huffman.NewBitReader(wrap(&scriptedSource{data: []byte{0}, err: cause}), huffman.MSBFirst)
 			_, bitsErr := r.ReadBits(9)
 			_, symbolErr := r.ReadSymbol(c)
-			_, sliceErr := ReadSymbols(r, c, make([]int, 1))
+			_, sliceErr := huffman.ReadSymbols(r, c, make([]int, 1))
 			for _, err := range []error{bitsErr, symbolErr, sliceErr} {
 				if !errors.Is(err, cause) || errors.Is(err, io.ErrUnexpectedEOF) != (cause == wrapped) {
 					t.Errorf("%s: inside a value, %v became %v", kind, cause, err)
@@ -324,10 +326,10 @@ func TestBitReaderSourceErrors(t *testing.T) {
 
 func TestBitReaderKeepsAnErrorThatCameWithBytes(t *testing.T) {
 	errs := []error{io.ErrClosedPipe, nil}
-	r := NewBitReader(readerFunc(func(p []byte) (n int, err error) {
+	r := huffman.NewBitReader(readerFunc(func(p []byte) (n int, err error) {
 		err, errs = errs[0], errs[1:]
 		return copy(p, "a"), err
-	}), MSBFirst)
+	}), huffman.MSBFirst)
 	for i, want := range []error{nil, io.ErrClosedPipe, nil} {
 		if _, err := r.ReadBits(8); err != want {
 			t.Errorf("read %d: %v, want %v", i, err, want)
@@ -336,41 +338,41 @@ func TestBitReaderKeepsAnErrorThatCameWithBytes(t *testing.T) {
 }
 
 func TestBitReaderMisuse(t *testing.T) {
-	c := mustCodebook(CodebookFromLengths([]int{1, 1}))
-	badSlice := new(BitReader)
+	c := must(huffman.CodebookFromLengths([]int{1, 1}))
+	badSlice := new(huffman.BitReader)
 	badSlice.ResetBytes([]byte("abc"), -1)
-	for cause, r := range map[string]*BitReader{
-		"has no source":         new(BitReader),
-		"no source":             NewBitReader(nil, LSBFirst),
-		"unknown bit order 2":   NewBitReader(strings.NewReader("abc"), 2),
+	for cause, r := range map[string]*huffman.BitReader{
+		"has no source":         new(huffman.BitReader),
+		"no source":             huffman.NewBitReader(nil, huffman.LSBFirst),
+		"unknown bit order 2":   huffman.NewBitReader(strings.NewReader("abc"), 2),
 		"unknown bit order -1":  badSlice,
-		"multiple Read calls":   NewBitReader(readerFunc(func([]byte) (int, error) { return 0, nil }), MSBFirst),
-		"impossible byte count": NewBitReader(readerFunc(func(p []byte) (int, error) { return len(p) + 1, nil }), MSBFirst),
+		"multiple Read calls":   huffman.NewBitReader(readerFunc(func([]byte) (int, error) { return 0, nil }), huffman.MSBFirst),
+		"impossible byte count": huffman.NewBitReader(readerFunc(func(p []byte) (int, error) { return len(p) + 1, nil }), huffman.MSBFirst),
 	} {
 		r.Align()
 		checkCause(t, errorOf(r.ReadBits(1)), cause)
 		checkCause(t, errorOf(r.ReadSymbol(c)), cause)
-		checkCause(t, errorOf(ReadSymbols(r, c, make([]byte, 20))), cause)
+		checkCause(t, errorOf(huffman.ReadSymbols(r, c, make([]byte, 20))), cause)
 		checkCause(t, errorOf(r.Read(make([]byte, 1))), cause)
 	}
-	r := NewBitReader(bytes.NewReader(noise(100)), MSBFirst)
+	r := huffman.NewBitReader(bytes.NewReader(noise(100)), huffman.MSBFirst)
 	checkCause(t, errorOf(r.ReadBits(-1)), "not -1")
 	checkCause(t, errorOf(r.ReadBits(65)), "not 65")
 	checkCause(t, errorOf(r.ReadSymbol(nil)), "nil")
-	checkCause(t, errorOf(ReadSymbols(r, nil, []int{0})), "nil")
-	checkCause(t, errorOf(ReadSymbols(nil, c, []int{0})), "no source")
-	checkCause(t, errorOf(r.ReadSymbol(new(Codebook))), "match no")
-	checkCause(t, errorOf(ReadSymbols(r, new(Codebook), make([]int, 50))), "match no")
+	checkCause(t, errorOf(huffman.ReadSymbols(r, nil, []int{0})), "nil")
+	checkCause(t, errorOf(huffman.ReadSymbols(nil, c, []int{0})), "no source")
+	checkCause(t, errorOf(r.ReadSymbol(new(huffman.Codebook))), "match no")
+	checkCause(t, errorOf(huffman.ReadSymbols(r, new(huffman.Codebook), make([]int, 50))), "match no")
 	if r.BitOffset() != 0 {
 		t.Errorf("failed reads consumed %d bits", r.BitOffset())
 	}
 }
 
 func BenchmarkReadBits(b *testing.B) {
-	data, r := noise(13<<10), new(BitReader)
+	data, r := noise(13<<10), new(huffman.BitReader)
 	b.SetBytes(int64(len(data)))
 	for range b.N {
-		r.ResetBytes(data, LSBFirst)
+		r.ResetBytes(data, huffman.LSBFirst)
 		for range 8 << 10 {
 			must(r.ReadBits(13))
 		}
