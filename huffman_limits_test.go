@@ -76,6 +76,23 @@ func TestMaxSize(t *testing.T) {
 	}
 }
 
+func TestRoomRaisesTheDefaultLimit(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes many megabytes")
+	}
+	const size = 75 * maxBlockSize // 300 MiB
+	stream, room := runStream(size/maxBlockSize), make([]byte, 1, 1+size)
+	if got, err := Decode(room, stream); len(got) != 1+size || err != nil {
+		t.Errorf("with room for all: %d bytes, %v", len(got), err)
+	}
+	if _, err := Decode(room[:2], stream); !errors.Is(err, ErrTooLarge) {
+		t.Errorf("with a byte less: %v", err)
+	}
+	if _, err := Decode(room, stream, WithMaxSize(size-1)); !errors.Is(err, ErrTooLarge) {
+		t.Errorf("room must not raise a limit that was given: %v", err)
+	}
+}
+
 func TestRefusalAllocatesLittle(t *testing.T) {
 	bomb := runStream(65) // 260 MiB
 	hollow := (&descriptor{kind: kindStored, size: maxBlockSize}).append([]byte(signature{version: version2}.bytes()))
@@ -121,21 +138,34 @@ func TestResultsAreNotOversized(t *testing.T) {
 	}
 }
 
-func TestFreshPairIsSmall(t *testing.T) {
-	message, got := prose(200), make([]byte, 200)
-	stream := bytes.NewBuffer(make([]byte, 0, 1000))
-	total := allocated(t, func() {
+func TestNewPairAllocatesLittle(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // a collection would empty the pools
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))  // and each CPU has its own
+	message, got := prose(1000), make([]byte, 1000)
+	stream := bytes.NewBuffer(make([]byte, 0, 2000))
+	pair := func() {
 		w := NewWriter(stream)
 		if _, err := w.ReadFrom(bytes.NewReader(message)); err != nil || w.Close() != nil {
 			t.Fatal(err)
 		}
-		if _, err := NewReader(stream).WriteTo(bytes.NewBuffer(got[:0])); err != nil {
+		if _, err := io.ReadFull(NewReader(stream), got); err != nil {
 			t.Fatal(err)
 		}
-	})
-	if checkBytes(t, "message", got, message); total >= 32<<10 {
-		t.Errorf("allocated %d bytes", total)
 	}
+	liveHeap()
+	first, second := allocated(t, pair), allocated(t, pair)
+	if checkBytes(t, "message", got, message); first > 48<<10 || second > 1<<10 {
+		t.Errorf("allocated %d bytes with empty pools, and then %d", first, second)
+	}
+}
+
+// liveHeap empties the pools, and returns how many bytes are still in use.
+func liveHeap() int {
+	var m runtime.MemStats
+	runtime.GC()
+	runtime.GC()
+	runtime.ReadMemStats(&m)
+	return int(m.HeapAlloc)
 }
 
 func TestSteadyStateAllocatesNothing(t *testing.T) {
@@ -168,13 +198,6 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 }
 
 func TestReaderMemoryIsBounded(t *testing.T) {
-	heap := func() int {
-		var m runtime.MemStats
-		runtime.GC()
-		runtime.GC() // the second empties the pools
-		runtime.ReadMemStats(&m)
-		return int(m.HeapAlloc)
-	}
 	data := slices.Concat(fibonacci(22), noise(300_000), skewed(1, 300_000, 0, 200, 0))
 	numbers := slices.Concat(weights(900_000, 2), sparse(1_000_000, 4), signal(1_000_000, 2))
 	for _, stream := range [][]byte{
@@ -187,16 +210,49 @@ func TestReaderMemoryIsBounded(t *testing.T) {
 		for _, b := range blocksOf(stream) {
 			largest = max(largest, b.size)
 		}
-		before := heap()
-		r := NewReader(bytes.NewReader(stream))
+		before := liveHeap()
+		var r Reader // Reset makes it keep its memory after the stream's end
+		r.Reset(struct{ io.Reader }{bytes.NewReader(stream)})
 		if _, err := r.WriteTo(io.Discard); err != nil {
 			t.Fatal(err)
 		}
-		if held := heap() - before; held > 4*largest+256<<10 {
+		if held := liveHeap() - before; held > 4*largest+256<<10 {
 			t.Errorf("holds %d bytes after blocks of up to %d", held, largest)
 		}
-		runtime.KeepAlive(r)
+		runtime.KeepAlive(&r)
 	}
+}
+
+// The bound is the one that WithConcurrency states.
+func TestWorkersMemoryIsBounded(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes many megabytes")
+	}
+	const workers = 3
+	data := bytes.Repeat(slices.Concat(weights(3<<20, 2), noise(3<<20)), 6)
+	for _, blockSize := range []int{minBlockSize, defaultBlockSize, 600_000, 1_000_000, jobLen + 1, 3 << 20} {
+		for _, layout := range []Layout{LayoutPlain, Layout16} {
+			opts := []Option{WithBlockSize(blockSize), WithLayout(layout), WithConcurrency(workers)}
+			stream := encode(data, opts...)
+			w, r := NewWriter(nil, opts...), NewReader(nil, opts...)
+			w.Reset(io.Discard)
+			r.Reset(struct{ io.Reader }{bytes.NewReader(stream)})
+			before := liveHeap()
+			if _, err := w.ReadFrom(bytes.NewReader(data)); err != nil {
+				t.Fatal(err)
+			}
+			between := liveHeap()
+			if _, err := r.WriteTo(io.Discard); err != nil {
+				t.Fatal(err)
+			}
+			writer, reader := (between-before)/workers, (liveHeap()-between)/workers
+			if most := 8 * max(blockSize, jobLen); writer > most || reader > most {
+				t.Errorf("with blocks of %d and layout %d, each worker takes %d bytes to write and %d to read", blockSize, layout, writer, reader)
+			}
+			runtime.KeepAlive([]any{w, r, stream})
+		}
+	}
+	runtime.KeepAlive(data)
 }
 
 func TestPast4GiB(t *testing.T) {

@@ -149,6 +149,54 @@ func TestCallersMemoryIsRespected(t *testing.T) {
 	})
 }
 
+// Another goroutine may own the spare capacity past a result, so no call may touch it even for
+// a moment. Here it cannot even be read.
+func TestNothingIsTouchedPastTheResult(t *testing.T) {
+	const longest = jobLen + 200_000
+	sizes := []int{1, 63, 64, 200, 1000, 4097, segmentLen + 1, defaultBlockSize + 5, longest}
+	eachKernelSet(t, func(t *testing.T) {
+		region := guardedRoom(t, MaxEncodedLen(longest), MaxEncodedLen(longest))
+		roomFor := func(result []byte) []byte { return region[len(region)-len(result):][:0] }
+		for _, n := range sizes {
+			text := prose(n)
+			for _, c := range []struct {
+				data []byte
+				opt  Option
+			}{
+				{text, Option{}},
+				{text, WithIndex()},
+				{text, WithConcurrency(2)},
+				{text, WithTree(trained(text))},
+				{append(text[:n/2:n/2], make([]byte, n-n/2)...), WithBlockSize(minBlockSize)},
+				{skewed(1, n, 0, 16, 0), Option{}}, // the whole tree is flat
+				{noise(n), Option{}},
+				{sparse(n, 30), WithLayout(LayoutSparse)},
+				{signal(n, 4), WithLayout(Layout32)},
+			} {
+				if n == longest && testing.Short() && c.opt != WithConcurrency(2) {
+					continue
+				}
+				stream := encode(c.data, c.opt)
+				checkBytes(t, "Encode", must(Encode(roomFor(stream), c.data, c.opt)), stream)
+				checkBytes(t, "Decode", must(Decode(roomFor(c.data), stream, c.opt)), c.data)
+
+				buffer := bytes.NewBuffer(roomFor(stream))
+				w := NewWriter(buffer, c.opt)
+				if _, err := w.Write(c.data); err != nil || w.Close() != nil {
+					t.Fatal(err)
+				}
+				checkBytes(t, "Writer", buffer.Bytes(), stream)
+
+				buffer = bytes.NewBuffer(roomFor(c.data))
+				if _, err := NewReader(bytes.NewReader(stream), c.opt).WriteTo(buffer); err != nil {
+					t.Fatal(err)
+				}
+				checkBytes(t, "WriteTo", buffer.Bytes(), c.data)
+			}
+		}
+	})
+}
+
 // Every platform and kernel set must write these bytes. A change to the encoder's
 // choices may change the sum; the golden files are what may never change.
 func TestSameBytesEverywhere(t *testing.T) {

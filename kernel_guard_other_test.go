@@ -4,5 +4,5 @@ package huffman
 
 import "testing"
 
-// guardedPages has no way here to make pages unreadable.
-func guardedPages(_ *testing.T, n int) []byte { return make([]byte, n) }
+// guardedRoom has no way here to make pages unreadable.
+func guardedRoom(_ *testing.T, n, spare int) []byte { return make([]byte, n, n+spare) }

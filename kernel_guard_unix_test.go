@@ -8,12 +8,13 @@ import (
 	"testing"
 )
 
-// guardedPages returns at least n bytes that lie between two unreadable pages.
-func guardedPages(t *testing.T, n int) []byte {
+// guardedRoom returns at least n bytes that lie between two unreadable pages. Their capacity
+// goes on for at least spare bytes, which are unreadable too.
+func guardedRoom(t *testing.T, n, spare int) []byte {
 	t.Helper()
 	page := os.Getpagesize()
 	n = (n/page + 1) * page
-	mem, err := syscall.Mmap(-1, 0, n+2*page, syscall.PROT_NONE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
+	mem, err := syscall.Mmap(-1, 0, page+n+spare+page, syscall.PROT_NONE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -22,7 +23,7 @@ func guardedPages(t *testing.T, n int) []byte {
 			t.Error(err)
 		}
 	})
-	inner := mem[page : page+n : page+n]
+	inner := mem[page : page+n]
 	if err := syscall.Mprotect(inner, syscall.PROT_READ|syscall.PROT_WRITE); err != nil {
 		t.Fatal(err)
 	}

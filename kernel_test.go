@@ -95,6 +95,9 @@ func TestKernelSets(t *testing.T) {
 	}
 }
 
+// guardedPages returns at least n bytes that lie between two unreadable pages.
+func guardedPages(t *testing.T, n int) []byte { return slices.Clip(guardedRoom(t, n, 0)) }
+
 // A rig hands out buffers that touch an unreadable page, so that a kernel faults if it
 // strays beyond what its contract allows.
 type rig struct {

@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 )
@@ -269,6 +270,113 @@ func TestResetWhileWorkersAreBusy(t *testing.T) {
 		}
 		if n == len(data) && (w.Close() != nil || !bytes.Equal(stream.Bytes(), want)) {
 			t.Error("the stream after Reset is wrong")
+		}
+	}
+}
+
+// mishaps are the ways for the caller's reader or writer not to return.
+var mishaps = map[string]func(){
+	"panic":  func() { panic(errInjected) },
+	"Goexit": runtime.Goexit,
+}
+
+// checkEndsLike checks that call ends its goroutine as the mishap does.
+func checkEndsLike(t *testing.T, mishap string, call func()) {
+	t.Helper()
+	ended := make(chan string)
+	go func() {
+		how := "Goexit"
+		defer func() {
+			if recover() == errInjected {
+				how = "panic"
+			}
+			ended <- how
+		}()
+		call()
+		how = "return"
+	}()
+	if how := <-ended; how != mishap {
+		t.Errorf("the call ended by %s, not by %s", how, mishap)
+	}
+}
+
+// failAfter returns f, with one mishap once it has handled n bytes.
+func failAfter(n int, mishap string, f func([]byte) (int, error)) func([]byte) (int, error) {
+	return func(p []byte) (int, error) {
+		got, err := f(p)
+		if n -= got; n <= 0 && n+got > 0 {
+			mishaps[mishap]()
+		}
+		return got, err
+	}
+}
+
+func TestPanicInTheCallersStream(t *testing.T) {
+	data := longData()
+	stream := encode(data)
+	for mishap := range mishaps {
+		for _, workers := range []Option{{}, WithConcurrency(3)} {
+			for _, eighths := range []int{1, 5, 8} {
+				dataAt, streamAt := len(data)/8*eighths, len(stream)/8*eighths
+				own := slices.Clone(data) // to clear it is a race, if a worker still has it
+				checkWriter := func(dst io.Writer, call func(*Writer)) {
+					w := NewWriter(dst, workers)
+					checkEndsLike(t, mishap, func() { call(w); _ = w.Close() })
+					clear(own)
+					_, err := w.Write(data)
+					if err != errPanicked || w.Flush() != err || w.Close() != err || w.stream.jobs.busy > 0 {
+						t.Errorf("after the %s, Write gave %v and Close %v", mishap, err, w.Close())
+					}
+					var again bytes.Buffer
+					w.Reset(&again)
+					if _, err := w.Write(data); err != nil || w.Close() != nil || !bytes.Equal(again.Bytes(), stream) {
+						t.Errorf("the stream after Reset is wrong (%v)", err)
+					}
+				}
+				checkWriter(writerFunc(failAfter(streamAt, mishap, io.Discard.Write)), func(w *Writer) { _, _ = w.Write(own) })
+				checkWriter(io.Discard, func(w *Writer) {
+					_, _ = w.ReadFrom(readerFunc(failAfter(dataAt, mishap, bytes.NewReader(data).Read)))
+				})
+
+				checkReader := func(src io.Reader, call func(*Reader)) {
+					r := NewReader(src, workers)
+					checkEndsLike(t, mishap, func() { call(r) })
+					clear(own)
+					n, err := r.Read(own)
+					if n != 0 || err != errPanicked || r.Close() != err || r.stream.jobs.busy > 0 {
+						t.Errorf("after the %s, Read gave %d bytes and %v", mishap, n, err)
+					}
+					r.Reset(bytes.NewReader(stream))
+					checkBytes(t, "after Reset", must(io.ReadAll(r)), data)
+				}
+				checkReader(readerFunc(failAfter(streamAt, mishap, bytes.NewReader(stream).Read)), func(r *Reader) { _, _ = io.ReadFull(r, own) })
+				checkReader(bytes.NewReader(stream), func(r *Reader) { _, _ = r.WriteTo(writerFunc(failAfter(dataAt, mishap, io.Discard.Write))) })
+			}
+		}
+	}
+}
+
+type readerAtFunc func([]byte, int64) (int, error)
+
+func (f readerAtFunc) ReadAt(p []byte, off int64) (int, error) { return f(p, off) }
+
+func TestPanicInAReaderAtsSource(t *testing.T) {
+	data := longData()
+	stream := encode(data, WithIndex())
+	for mishap, fail := range mishaps {
+		for _, workers := range []Option{{}, WithConcurrency(3)} {
+			var armed atomic.Bool
+			r := must(NewReaderAt(readerAtFunc(func(p []byte, off int64) (int, error) {
+				if armed.CompareAndSwap(true, false) {
+					fail()
+				}
+				return bytes.NewReader(stream).ReadAt(p, off)
+			}), int64(len(stream)), workers))
+			armed.Store(true)
+			p := make([]byte, len(data))
+			checkEndsLike(t, mishap, func() { _, _ = r.ReadAt(p, 0) })
+			clear(p) // a race, if a worker still has it
+			checkReadAt(t, r, data, 0, len(data))
 		}
 	}
 }

@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"slices"
+	"strings"
 	"testing"
 	"testing/iotest"
 
@@ -413,6 +415,7 @@ func TestSourcesThatLendStopAtTheEnd(t *testing.T) {
 		"bytes.Buffer":       bytes.NewBuffer(all),
 		"large bufio.Reader": bufio.NewReaderSize(bytes.NewReader(all), 5000),
 		"small bufio.Reader": bufio.NewReaderSize(bytes.NewReader(all), 16),
+		"strings.Reader":     strings.NewReader(string(all)),
 		"embedded":           embedded,
 	} {
 		got := make([]byte, len(data))
@@ -423,5 +426,71 @@ func TestSourcesThatLendStopAtTheEnd(t *testing.T) {
 	}
 	if embedded.n != len(all) {
 		t.Errorf("only %d of %d bytes went through the source's own Read", embedded.n, len(all))
+	}
+}
+
+// Each stream is ended and then misused while another has the memory that it gave up.
+func TestStreamsShareMemorySafely(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // each CPU has its own pool
+	other := skewed(1, 2000, 128, 40, 1)
+	for _, secret := range [][]byte{prose(3000), noise(3000)} {
+		var first, second, third bytes.Buffer
+		old := NewWriter(&first)
+		if _, err := old.Write(secret); err != nil || old.Close() != nil {
+			t.Fatal(err)
+		}
+		spy := func(f func([]byte) (int, error)) func([]byte) (int, error) {
+			return func(p []byte) (int, error) {
+				if all := p[:cap(p)]; bytes.Contains(all, secret[2500:][:16]) || bytes.Contains(all, encode(secret)[500:][:16]) {
+					t.Error("a buffer shows an earlier stream's bytes")
+				}
+				return f(p)
+			}
+		}
+		w := NewWriter(writerFunc(spy(second.Write)))
+		if _, err := w.ReadFrom(readerFunc(spy(bytes.NewReader(other).Read))); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := old.Write(secret); err != errWriterClosed || old.Flush() != nil || old.Close() != nil {
+			t.Errorf("Write after Close: %v", err)
+		}
+		old.Reset(&third)
+		if _, err := old.Write(secret); errors.Join(err, old.Close(), w.Close()) != nil {
+			t.Fatal(err)
+		}
+		checkBytes(t, "the stream in between", second.Bytes(), encode(other))
+		checkBytes(t, "the stream after Reset", third.Bytes(), encode(secret))
+
+		for _, n := range []int{10, len(secret)} { // closed early, and read to the end
+			old := NewReader(readerFunc(bytes.NewReader(first.Bytes()).Read))
+			if _, err := io.ReadFull(old, make([]byte, n)); err != nil || n == 10 && old.Close() != nil {
+				t.Fatal(err)
+			}
+			r := NewReader(readerFunc(spy(bytes.NewReader(second.Bytes()).Read)))
+			var got bytes.Buffer
+			if _, err := io.CopyN(&got, r, 10); err != nil {
+				t.Fatal(err)
+			}
+			if n, err := old.Read(make([]byte, 10)); n != 0 || err == nil || old.Close() != nil {
+				t.Errorf("Read after the end = %d, %v", n, err)
+			}
+			old.Reset(bytes.NewReader(first.Bytes()))
+			checkBytes(t, "the data after Reset", must(io.ReadAll(old)), secret)
+			if _, err := r.WriteTo(writerFunc(spy(got.Write))); err != nil {
+				t.Fatal(err)
+			}
+			checkBytes(t, "the data in between", got.Bytes(), other)
+		}
+	}
+}
+
+func TestWriterOnAClosedWriterFails(t *testing.T) {
+	inner := NewWriter(io.Discard)
+	if err := inner.Close(); err != nil {
+		t.Fatal(err)
+	}
+	outer := NewWriter(inner)
+	if first, second := outer.Close(), outer.Close(); first != errWriterClosed || second != first {
+		t.Errorf("Close returned %v, and then %v", first, second)
 	}
 }

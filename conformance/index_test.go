@@ -3,6 +3,7 @@ package conformance
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -250,6 +251,59 @@ func TestIndexLieDoesNotMoveLaterStreams(t *testing.T) {
 			src := slices.Concat(s.blocks, sealIndex(entries), v.forge(nil, storedBlock(string(next))))
 			both := indexSubject{data: slices.Concat(s.data, next)}
 			both.checkNoWrongBytes(labelled{t, name + ", then " + v.name()}, src, huffman.WithMultistream())
+		}
+	}
+}
+
+// The stream has one interval more than its index, so a scan takes the index to be longer
+// than it is. Other bytes fill that gap exactly.
+func TestScanDoesNotSwallowAShortIndex(t *testing.T) {
+	blocks, _ := runs(minSpacing, 5)
+	s := splitStream(indexed.forge(nil, blocks...), 0)
+	short := sealIndex(encodeEntries(indexEntries(s.blocks)[0]))
+	gap := len(s.index) - len(short)
+	src := slices.Concat(indexed.join(s.blocks), short, make([]byte, gap))
+	if _, err := huffman.NewReaderAt(bytes.NewReader(src), int64(len(src))); !errors.Is(err, huffman.ErrCorrupt) {
+		t.Errorf("NewReaderAt: error %v, want ErrCorrupt", err)
+	}
+	reading{}.checkReaderAt(t, src, nil)
+}
+
+// A countingSource counts the bytes that are read from it.
+type countingSource struct {
+	*bytes.Reader
+	read int
+}
+
+func (s *countingSource) ReadAt(p []byte, offset int64) (int, error) {
+	s.read += len(p)
+	return s.Reader.ReadAt(p, offset)
+}
+
+func TestOpeningIsLinear(t *testing.T) {
+	const streams = 3000
+	var overreaching []byte // each index claims to start where the source does
+	for range streams {
+		overreaching = append(overreaching, indexed.forge(nil, storedBlock("x"))...)
+		entriesEnd := len(overreaching) - trailerLen
+		binary.LittleEndian.PutUint32(overreaching[entriesEnd:], uint32(entriesEnd))
+	}
+	for name, c := range map[string]struct {
+		src  []byte
+		size int64
+	}{
+		"overreaching indexes": {overreaching, streams},
+		"the largest runs":     {bytes.Repeat(version2.forge(nil, runBlock('x', maxBlockSize)), streams), streams * maxBlockSize},
+	} {
+		source := &countingSource{Reader: bytes.NewReader(c.src)}
+		n := allocated(func() {
+			r, err := huffman.NewReaderAt(source, source.Size(), huffman.WithMultistream())
+			if must(t, err); r.Size() != c.size {
+				t.Errorf("%s: Size() = %d, want %d", name, r.Size(), c.size)
+			}
+		})
+		if source.read > 10*len(c.src) || n > 1000*streams {
+			t.Errorf("%s: opening %d bytes read %d and allocated %d", name, len(c.src), source.read, n)
 		}
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/huffman/huffman"
+	"pgregory.net/rapid"
 )
 
 // twins are two streams whose first blocks differ, and whose blocks have the same
@@ -117,4 +118,74 @@ func TestMixturePassesInVersion1(t *testing.T) {
 		b := splitStream(pair.ours.stream, 0).blocks[2]
 		checkDecodes(t, pair.mix(0, b.at), nil, slices.Concat(pair.theirs.data[:b.offset], pair.ours.data[b.offset:]))
 	})
+}
+
+// A stream is edited in any way that leaves its index intact. A ReaderAt may refuse it, or
+// parts of it, but must give neither a wrong size nor a wrong byte.
+func TestSoundIndexIsNeverOverruled(t *testing.T) {
+	const blockSize, blocks = 16 << 10, 20
+	// The alphabets give blocks of the same length as ours, of other lengths, and of a few bytes.
+	var streams, data [][]byte
+	for seed, symbols := range []int{256, 256, 16, 1} {
+		data = append(data, noise(uint64(seed), blocks*blockSize, alphabet(symbols)))
+		stream, err := huffman.Encode(nil, data[seed], huffman.WithIndex(), huffman.WithBlockSize(blockSize))
+		must(t, err)
+		streams = append(streams, stream)
+	}
+	cutIntoBlocks := func(stream []byte) (pieces [][]byte) {
+		for _, b := range splitStream(stream, 0).blocks {
+			pieces = append(pieces, stream[b.at:b.next().at])
+		}
+		return pieces
+	}
+	checkProperty(t, func(t *rapid.T) {
+		ours := rapid.IntRange(1, len(streams)-1).Draw(t, "ours")
+		theirs := cutIntoBlocks(rapid.SampledFrom(streams).Draw(t, "theirs"))
+		pieces := cutIntoBlocks(streams[ours])
+		for range rapid.IntRange(0, 3).Draw(t, "edits of blocks") {
+			pieces = drawEdit(t, pieces, theirs)
+		}
+		body := slices.Concat(pieces...)
+		for range rapid.IntRange(0, 2).Draw(t, "edits of bytes") {
+			body = drawEdit(t, body, slices.Concat(theirs...))
+		}
+		src, want := slices.Concat([]byte(indexed), body, splitStream(streams[ours], 0).index), data[ours]
+
+		r := reading{multistream: rapid.Bool().Draw(t, "multistream")}
+		if r.multistream {
+			before, after := drawVariant(t).forge(nil, storedBlock("before")), drawVariant(t).forge(nil, storedBlock("after"))
+			src, want = slices.Concat(before, src, after), slices.Concat([]byte("before"), want, []byte("after"))
+		}
+		ra, err := huffman.NewReaderAt(bytes.NewReader(src), int64(len(src)), r.options(t)...)
+		if err != nil {
+			if bytes.Contains(src, streams[ours]) {
+				t.Fatalf("the stream is whole, and yet: %v", err)
+			}
+			return
+		}
+		if ra.Size() != int64(len(want)) {
+			t.Fatalf("Size() = %d, want %d", ra.Size(), len(want))
+		}
+		p := make([]byte, blockSize)
+		for offset := 0; offset < len(want); offset += blockSize / 2 {
+			n, _ := ra.ReadAt(p, int64(offset))
+			checkData(t, fmt.Sprint("ReadAt at ", offset), p[:n], want[offset:][:n])
+		}
+	})
+}
+
+// drawEdit replaces, drops, repeats or inserts a stretch of ours. What is new comes from the
+// same place in theirs.
+func drawEdit[E byte | []byte](t *rapid.T, ours, theirs []E) []E {
+	from := rapid.IntRange(0, min(len(ours), len(theirs))).Draw(t, "from")
+	to := rapid.IntRange(from, min(len(ours), len(theirs))).Draw(t, "to")
+	switch rapid.SampledFrom([]string{"replace", "replace", "drop", "repeat", "insert"}).Draw(t, "edit") {
+	case "replace":
+		return slices.Concat(ours[:from], theirs[from:to], ours[to:])
+	case "drop":
+		return slices.Concat(ours[:from], ours[to:])
+	case "repeat":
+		return slices.Concat(ours[:to], ours[from:])
+	}
+	return slices.Concat(ours[:from], theirs[from:to], ours[from:])
 }
