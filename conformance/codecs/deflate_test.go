@@ -52,7 +52,8 @@ func (f *inflater) inflate() {
 	for last := false; !last; {
 		last = f.number(0, 1) == 1
 		blockType := f.number(0, 2)
-		switch f.types[blockType]++; blockType {
+		f.types[blockType]++
+		switch blockType {
 		case 0: // 3.2.4
 			f.Align()
 			stored := make([]byte, f.number(0, 16))
@@ -92,7 +93,11 @@ func (f *inflater) dynamicLengths() (literals, distances []int) {
 }
 
 func (f *inflater) block(literalLengths, distanceLengths []int) {
-	literals, distances := must(huffman.CodebookFromLengths(literalLengths)), must(huffman.CodebookFromLengths(distanceLengths))
+	literals := must(huffman.CodebookFromLengths(literalLengths))
+	distances := new(huffman.Codebook) // a block of literals need have no distance codes
+	if slices.Max(distanceLengths) > 0 {
+		distances = must(huffman.CodebookFromLengths(distanceLengths))
+	}
 	for {
 		switch symbol := must(f.ReadSymbol(literals)); {
 		case symbol < endOfBlock:
@@ -171,7 +176,6 @@ func findMatches(data []byte) (items []item) {
 // writeDynamicBlock writes a block that is not the last (3.2.7).
 func writeDynamicBlock(w *huffman.BitWriter, items []item) {
 	counts := [2][]uint64{make([]uint64, 286), make([]uint64, 30)}
-	counts[1][0]++ // a code needs a symbol
 	for _, it := range items {
 		counts[it.code][it.symbol]++
 	}
@@ -179,7 +183,10 @@ func writeDynamicBlock(w *huffman.BitWriter, items []item) {
 	var lengths []int
 	lengthCounts := make([]uint64, 19)
 	for i := range codes {
-		codes[i] = must(huffman.NewCodebook(counts[i], 15))
+		codes[i] = new(huffman.Codebook)
+		if slices.Max(counts[i]) > 0 {
+			codes[i] = must(huffman.NewCodebook(counts[i], 15))
+		}
 		for symbol := range counts[i] {
 			lengths = append(lengths, codes[i].Code(symbol).Len)
 			lengthCounts[codes[i].Code(symbol).Len]++
@@ -191,21 +198,32 @@ func writeDynamicBlock(w *huffman.BitWriter, items []item) {
 		check(w.WriteBits(uint64(lengthCode.Code(symbol).Len), 3))
 	}
 	must(huffman.WriteSymbols(w, lengthCode, lengths))
+	writeItems(w, codes, items)
+}
+
+func writeItems(w *huffman.BitWriter, codes [2]*huffman.Codebook, items []item) {
 	for _, it := range items {
 		check(w.WriteSymbol(codes[it.code], it.symbol))
 		check(w.WriteBits(uint64(it.value), it.bits))
 	}
 }
 
+// The first two blocks have no distance codes, and the first has only its end.
 func TestDeflate(t *testing.T) {
+	inputs := append([][]byte{{}, []byte("no match")}, samples()...)
 	var stream bytes.Buffer
 	w := huffman.NewBitWriter(&stream, huffman.LSBFirst)
-	for _, data := range samples() {
+	for _, data := range inputs {
 		writeDynamicBlock(w, findMatches(data))
 	}
 	check(w.WriteBits(1|1<<1, 3+7)) // a last block of the fixed code, with only its end
 	check(w.Flush())
-	if got := must(io.ReadAll(flate.NewReader(&stream))); !bytes.Equal(got, slices.Concat(samples()...)) {
+	f := inflater{BitReader: huffman.NewBitReader(bytes.NewReader(stream.Bytes()), huffman.LSBFirst)}
+	f.inflate()
+	if !bytes.Equal(f.out, slices.Concat(inputs...)) {
+		t.Error("the inflater read other data")
+	}
+	if got := must(io.ReadAll(flate.NewReader(&stream))); !bytes.Equal(got, slices.Concat(inputs...)) {
 		t.Error("compress/flate read other data")
 	}
 }

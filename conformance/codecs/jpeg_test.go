@@ -3,14 +3,18 @@ package codecs
 import (
 	"bytes"
 	"encoding/binary"
+	"hash/crc32"
 	"image"
 	"image/jpeg"
 	"io"
 	"math"
+	"math/bits"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/huffman/huffman"
+	"pgregory.net/rapid"
 )
 
 // jpegCode reads a table of a DHT segment, and returns the rest. A table lists its symbols
@@ -132,4 +136,95 @@ func TestJPEG(t *testing.T) {
 			t.Errorf("quality %d: the scan ends with %0*b and %v; want ones and EOF", quality, n, padding, err)
 		}
 	}
+}
+
+// newJPEGCode returns the cheapest code for 256 counts that JPEG allows. The codeword of all
+// ones is reserved (T.81, annex C), so it goes to a dummy symbol. With the other counts
+// doubled the dummy is the rarest, and as the last symbol it gets the last codeword.
+func newJPEGCode(counts []uint64) *huffman.Codebook {
+	var padded []uint64
+	for _, count := range counts {
+		padded = append(padded, 2*count)
+	}
+	return must(huffman.NewCodebook(append(padded, 1), 16))
+}
+
+// jpegTable returns the table of a DHT segment for a canonical code, without the dummy.
+func jpegTable(code *huffman.Codebook) []byte {
+	table := make([]byte, 16)
+	for i := range 16 {
+		for symbol := range 256 {
+			if code.Code(symbol).Len == i+1 {
+				table[i]++
+				table = append(table, byte(symbol))
+			}
+		}
+	}
+	return table
+}
+
+// writeJPEG returns a grey picture of one row of flat blocks, each at the given level.
+func writeJPEG(levels []byte, newCode func(counts []uint64) *huffman.Codebook) []byte {
+	const dc, ac = 0, 1
+	var items []item
+	last := 128
+	for _, level := range levels {
+		difference := int(level) - last
+		size := bits.Len(uint(max(difference, -difference)))
+		if difference < 0 {
+			difference += 1<<size - 1
+		}
+		items, last = append(items, item{dc, size, difference, size}, item{code: ac}), int(level)
+	}
+	counts := [2][]uint64{make([]uint64, 256), make([]uint64, 256)}
+	for _, it := range items {
+		counts[it.code][it.symbol]++
+	}
+	codes := [2]*huffman.Codebook{newCode(counts[dc]), newCode(counts[ac])}
+	var scan bytes.Buffer
+	w := huffman.NewBitWriter(&scan, huffman.MSBFirst)
+	writeItems(w, codes, items)
+	padding := int(-w.BitOffset() & 7)
+	check(w.WriteBits(1<<padding-1, padding))
+	check(w.Flush())
+
+	segment := func(marker byte, parts ...[]byte) []byte {
+		body := slices.Concat(parts...)
+		return append(binary.BigEndian.AppendUint16([]byte{0xff, marker}, uint16(2+len(body))), body...)
+	}
+	return slices.Concat([]byte{0xff, 0xd8},
+		segment(0xdb, []byte{0}, bytes.Repeat([]byte{8}, 64)),
+		segment(0xc0, []byte{8, 0, 8}, binary.BigEndian.AppendUint16(nil, uint16(8*len(levels))), []byte{1, 1, 0x11, 0}),
+		segment(0xc4, []byte{0x00}, jpegTable(codes[dc]), []byte{0x10}, jpegTable(codes[ac])),
+		segment(0xda, []byte{1, 1, 0, 0, 63, 0}),
+		bytes.ReplaceAll(scan.Bytes(), []byte{0xff}, []byte{0xff, 0}), []byte{0xff, 0xd9})
+}
+
+// image/jpeg does not mind the reserved codeword, so the test pins a file that the djpeg of
+// libjpeg-turbo 2.1.5 reads. With NewCodebook(counts, 16), djpeg refuses the same picture.
+func TestWriteJPEG(t *testing.T) {
+	levels := []byte{128, 129, 131, 130, 126, 200, 0, 255, 255, 254}
+	file := writeJPEG(levels, newJPEGCode)
+	if got := crc32.ChecksumIEEE(file); got != 0xcc0c7566 {
+		t.Errorf("the file has the checksum %#08x", got)
+	}
+	picture := must(jpeg.Decode(bytes.NewReader(file))).(*image.Gray)
+	for i, level := range levels {
+		if got := picture.GrayAt(8*i, 0).Y; got != level {
+			t.Errorf("block %d has the level %d, want %d", i, got, level)
+		}
+	}
+}
+
+func TestJPEGCodeLeavesAllOnesUnused(t *testing.T) {
+	checkProperty(t, func(t *rapid.T) {
+		code := newJPEGCode(drawCounts(t)[:])
+		if dummy := code.Code(256); dummy.Bits != 1<<dummy.Len-1 {
+			t.Errorf("the dummy has the codeword %v", dummy)
+		}
+		parsed, _ := jpegCode(jpegTable(code))
+		if !slices.Equal(allCodes(parsed), allCodes(code)[:len(allCodes(parsed))]) {
+			t.Error("the table gives other codewords")
+		}
+	})
 }
