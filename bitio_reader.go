@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
+	"unsafe"
 )
 
 // A BitReader reads numbers and codewords from an [io.Reader] or a slice.
@@ -45,8 +45,18 @@ func NewBitReader(r io.Reader, order BitOrder) *BitReader {
 
 // Reset discards r's state and any input that it has buffered, and makes it like the
 // result of [NewBitReader]. It keeps r's buffer.
+//
+// If src is the [io.ByteReader] that r is already reading, and nothing else has used it
+// meanwhile, r carries on at the next byte, as after [BitReader.Align]. Reset leaves any
+// other source alone, so call Align first if that one is to be read again.
 func (r *BitReader) Reset(src io.Reader, order BitOrder) {
-	*r = BitReader{order: order, source: byteSource{r: src, storage: r.source.storage}}
+	if r.source.mark == markSet && src == r.source.r {
+		untouched := r.source.checkMark()
+		if untouched {
+			r.Align()
+		}
+	}
+	*r = BitReader{order: order, source: byteSource{r: src, storage: r.source.storage, loan: r.source.loan}}
 }
 
 // ResetBytes is like [BitReader.Reset], but makes r read the slice src in place. It
@@ -61,7 +71,9 @@ func (r *BitReader) ResetBytes(src []byte, order BitOrder) {
 // ReadBits reads a number of n bits, where n is from 0 to 64.
 func (r *BitReader) ReadBits(n int) (uint64, error) {
 	if uint(n) > r.cached {
-		return r.readUncached(n)
+		v, err := r.readUncached(n)
+		r.markSource()
+		return v, err
 	}
 	word := r.cache
 	r.consumeCached(uint(n))
@@ -70,18 +82,13 @@ func (r *BitReader) ReadBits(n int) (uint64, error) {
 
 // readUncached is ReadBits where the cache has too few bits.
 func (r *BitReader) readUncached(n int) (uint64, error) {
-	if uint(n) > 64 {
-		return 0, bitCountError(n)
-	}
-	for r.cacheByte() {
+	for uint(n) <= 64 && r.cacheByte() {
 		if uint(n) <= r.cached {
 			return r.ReadBits(n)
 		}
 	}
-	for r.dropCache(); r.buffered() < int64(n); {
-		if err := r.fill(); err != nil {
-			return 0, err
-		}
+	if err := r.require(n); err != nil {
+		return 0, err
 	}
 	if n > peekBits {
 		word := r.peekWide()
@@ -92,12 +99,40 @@ func (r *BitReader) readUncached(n int) (uint64, error) {
 	return r.ReadBits(n)
 }
 
+// PeekBits returns what [BitReader.ReadBits] would, but consumes nothing. So it too waits
+// for all n bits, and fails if the input has fewer.
+func (r *BitReader) PeekBits(n int) (uint64, error) {
+	if uint(n) <= r.cached {
+		return r.order.number(r.cache, uint(n)), nil
+	}
+	err := r.require(n)
+	r.markSource()
+	if err != nil {
+		return 0, err
+	}
+	return r.order.number(r.peekWide(), uint(n)), nil
+}
+
+// require empties the cache, and buffers at least n bits.
+func (r *BitReader) require(n int) error {
+	if uint(n) > 64 {
+		return bitCountError(n)
+	}
+	r.dropCache()
+	for r.buffered() < int64(n) {
+		if err := r.fill(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Align skips to the next byte boundary, unless r is at one.
 //
 // If the source is an [io.ByteReader], Align leaves it at the byte that r would read
 // next, and the caller may read from it before using r again. There is one exception.
-// Bytes that a failed read has looked at can be left only in the Reader and Buffer types
-// of packages bufio, bytes and strings; from other sources they stay in r.
+// Bytes that PeekBits or a failed read has looked at can be left only in the Reader and
+// Buffer types of packages bufio, bytes and strings; from other sources they stay in r.
 func (r *BitReader) Align() {
 	r.dropCache()
 	r.source.release(int(bytesFor(r.pos)))
@@ -122,6 +157,13 @@ func (r *BitReader) Read(p []byte) (int, error) {
 // [BitReader.Align] skipped and the bytes from [BitReader.Read].
 func (r *BitReader) BitOffset() int64 {
 	return 8*r.source.released + r.pos - int64(r.cached)
+}
+
+// markSource ends every call that may have taken bytes from the source.
+func (r *BitReader) markSource() {
+	if r.source.mark == markDue {
+		r.source.setMark(int(bytesFor(r.pos - int64(r.cached))))
+	}
 }
 
 // consumeCached consumes n of the cached bits.
@@ -201,9 +243,9 @@ func readError(err error, inside bool) error {
 
 // A byteSource buffers the input of a BitReader. It treats a reader in one of three ways:
 //
-//   - From the readers of packages bufio, bytes and strings, it copies bytes without
-//     consuming them, and consumes them only when they are released. That is as quick as
-//     reading ahead, and leaves the rest for the caller.
+//   - From a reader that lends its memory, it copies bytes without consuming them, and
+//     consumes them only when they are released. That is as quick as reading ahead, and
+//     leaves the rest for the caller.
 //   - From any other io.ByteReader it takes one byte at a time, as each is needed.
 //   - From a plain io.Reader it takes whatever one Read gives.
 type byteSource struct {
@@ -215,6 +257,12 @@ type byteSource struct {
 	storage    []byte        // the memory for buf, unless isSlice
 	batchLen   int           // how many bytes the last extend had room for
 	err        error         // an error from r that has yet to be reported
+
+	// These are for a reader that lends.
+	loan  *loan
+	lends bool // r has been found to be one
+	taken int  // how many bytes of buf it has consumed already
+	mark  markState
 }
 
 // firstBatchLen is how much is buffered at first. The amount then doubles, so that
@@ -234,7 +282,8 @@ func (s *byteSource) extend() error {
 	s.storage = slices.Grow(append(s.storage[:0], s.buf...), s.batchLen)
 	have := len(s.buf)
 	n, err := s.fetch(s.storage[have:][:s.batchLen])
-	if s.buf = s.storage[:have+n]; n == 0 {
+	s.buf = s.storage[:have+n]
+	if n == 0 {
 		return err
 	}
 	s.err = err
@@ -242,34 +291,35 @@ func (s *byteSource) extend() error {
 }
 
 // fetch gets the bytes that follow s.buf. It returns at least one, or an error.
-func (s *byteSource) fetch(p []byte) (n int, err error) {
-	have := len(s.buf)
-	switch r := s.r.(type) {
-	case *bufio.Reader:
-		if _, err := r.Peek(have + 1); err != nil {
+func (s *byteSource) fetch(p []byte) (int, error) {
+	skip := len(s.buf) - s.taken
+	if r, ok := s.r.(*bufio.Reader); ok { // the only lender that can get more bytes
+		if _, err := r.Peek(skip + 1); err != nil {
 			return 0, err
 		}
-		ahead, _ := r.Peek(r.Buffered())
-		n = copy(p, ahead[have:])
-	case *bytes.Buffer:
-		n = copy(p, r.Bytes()[min(have, r.Len()):])
-	case *bytes.Reader:
-		n, _ = r.ReadAt(p, r.Size()-int64(r.Len()-have))
-	case *strings.Reader:
-		n, _ = r.ReadAt(p, r.Size()-int64(r.Len()-have))
-	case io.ByteReader:
-		s.byteReader = r
-		if p[0], err = r.ReadByte(); err != nil {
-			return 0, err
+	}
+	if s.loan == nil {
+		s.loan = newLoan()
+	}
+	s.lends = s.loan.borrow(s.r, request{copyTo: p, skip: skip})
+	if s.lends {
+		s.mark = markDue
+		if s.loan.copied == 0 {
+			return 0, io.EOF
 		}
-		return 1, nil
-	default:
-		return readSome(r, p)
+		return s.loan.copied, nil
 	}
-	if n == 0 {
-		return 0, io.EOF
+	r, ok := s.r.(io.ByteReader)
+	if !ok {
+		return readSome(s.r, p)
 	}
-	return n, nil
+	s.byteReader = r
+	b, err := r.ReadByte()
+	if err != nil {
+		return 0, err
+	}
+	p[0] = b
+	return 1, nil
 }
 
 // appendByte extends s.buf by a byte from s.byteReader, if there is room without moving
@@ -278,34 +328,34 @@ func (s *byteSource) appendByte() (b byte, ok bool) {
 	if len(s.buf) == cap(s.buf) || s.err != nil {
 		return 0, false
 	}
-	if b, s.err = s.byteReader.ReadByte(); s.err != nil {
+	b, s.err = s.byteReader.ReadByte()
+	if s.err != nil {
 		return 0, false
 	}
 	s.buf = append(s.buf, b)
 	return b, true
 }
 
-// release drops the first n bytes of s.buf, and consumes them from a reader that still
-// has them. That cannot fail, since they are in its memory.
+// release drops the first n bytes of s.buf, and consumes them from a reader that lends.
 func (s *byteSource) release(n int) {
-	s.buf, s.released = s.buf[n:], s.released+int64(n)
-	switch r := s.r.(type) {
-	case *bufio.Reader:
-		r.Discard(n)
-	case *bytes.Buffer:
-		r.Next(n)
-	case *bytes.Reader:
-		r.Seek(int64(n), io.SeekCurrent)
-	case *strings.Reader:
-		r.Seek(int64(n), io.SeekCurrent)
+	if s.lends {
+		s.clearMark()
+		s.take(n)
+		s.taken -= n
 	}
+	s.buf, s.released = s.buf[n:], s.released+int64(n)
+}
+
+// take makes a reader that lends consume the first n bytes of s.buf, unless it has.
+func (s *byteSource) take(n int) {
+	s.loan.borrow(s.r, request{consume: max(n-s.taken, 0)})
+	s.taken = max(n, s.taken)
 }
 
 // dropLookahead forgets any bytes that the reader still has, so that others may read them.
 func (s *byteSource) dropLookahead() {
-	switch s.r.(type) {
-	case *bufio.Reader, *bytes.Buffer, *bytes.Reader, *strings.Reader:
-		s.buf, s.batchLen = nil, 0
+	if s.lends {
+		s.buf, s.batchLen, s.mark = nil, 0, markNone
 	}
 }
 
@@ -313,10 +363,13 @@ func (s *byteSource) dropLookahead() {
 func (s *byteSource) read(p []byte) (n int, err error) {
 	if len(s.buf) > 0 || len(p) == 0 {
 		n = copy(p, s.buf)
-		s.buf = s.buf[n:]
-	} else if err = s.takeError(); err == nil {
-		n, err = readSome(s.r, p)
+		s.buf, s.released = s.buf[n:], s.released+int64(n)
+		return n, nil
 	}
+	if err := s.takeError(); err != nil {
+		return 0, err
+	}
+	n, err = readSome(s.r, p)
 	s.released += int64(n)
 	return n, err
 }
@@ -331,4 +384,96 @@ func (s *byteSource) takeError() (err error) {
 	}
 	err, s.err = s.err, nil
 	return err
+}
+
+// A reader that lends still has some bytes that the BitReader has read. If Reset is given the
+// same reader, it must consume those, but not if the caller has since rewound or refilled it,
+// perhaps with the very same data. So once some bits of a batch have been read, the reader is
+// marked: it is put in a state that no such use would leave it in.
+type markState uint8
+
+const (
+	markNone markState = iota // nothing is borrowed
+	markDue                   // the next call that reads any bits must set the mark
+	markSet
+)
+
+// A runeSeeker is a bytes.Reader or a strings.Reader. Since it can be moved to any position,
+// its mark is a call of ReadRune, which UnreadRune can undo only if nothing came between.
+type runeSeeker interface {
+	io.RuneScanner
+	io.Seeker
+	Len() int
+}
+
+// setMark marks the reader, if the BitReader has read any of s.buf; n says how many bytes.
+// Consuming those moves the reader away from where a refill would put it.
+func (s *byteSource) setMark(n int) {
+	if n == 0 {
+		return
+	}
+	s.take(n)
+	if r, ok := s.r.(runeSeeker); ok {
+		_, _, _ = r.ReadRune() // it fails only if no bytes are left, and then none can recur
+		s.loan.markedLen = r.Len()
+	}
+	s.mark = markSet
+}
+
+// clearMark undoes what setMark did beyond consuming bytes.
+func (s *byteSource) clearMark() {
+	if r, ok := s.r.(runeSeeker); ok && s.mark == markSet {
+		_ = r.UnreadRune()
+	}
+	s.mark = markDue
+}
+
+// checkMark reports whether the reader is as setMark left it. If so, it clears the mark.
+func (s *byteSource) checkMark() bool {
+	s.mark = markDue
+	if r, ok := s.r.(runeSeeker); ok {
+		return r.Len() == s.loan.markedLen && r.UnreadRune() == nil
+	}
+	marked := s.loan.next
+	s.loan.borrow(s.r, request{compareTo: s.buf[s.taken:]})
+	return s.loan.next == marked && s.loan.equal
+}
+
+// A loan makes requests of a reader that lends. It is apart from the BitReader because its
+// borrower escapes to the heap, and a BitReader of a slice must be able to stay on the stack.
+type loan struct {
+	borrower  borrower
+	markedLen int // the Len of a runeSeeker when it was marked
+
+	request
+	copied int     // how many bytes went to copyTo
+	equal  bool    // whether the bytes start with compareTo
+	next   uintptr // the address of the reader's next byte, if it has one
+}
+
+// A request says what to do with the bytes that a reader has ready.
+type request struct {
+	copyTo    []byte
+	skip      int // how many to leave out of the copy
+	compareTo []byte
+	consume   int
+}
+
+func newLoan() *loan {
+	l := new(loan)
+	l.borrower = func(ready []byte) int {
+		l.copied = copy(l.copyTo, ready[min(l.skip, len(ready)):])
+		l.equal = bytes.HasPrefix(ready, l.compareTo)
+		if l.consume < len(ready) {
+			l.next = uintptr(unsafe.Pointer(&ready[l.consume]))
+		}
+		return min(l.consume, len(ready))
+	}
+	return l
+}
+
+// borrow carries out a request, or reports false if r does not lend.
+func (l *loan) borrow(r io.Reader, req request) bool {
+	l.request, l.copied, l.equal, l.next = req, 0, false, 0
+	return lend(r, l.borrower)
 }

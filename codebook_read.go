@@ -23,7 +23,9 @@ func (r *BitReader) ReadSymbol(c *Codebook) (int, error) {
 	}
 	e := c.decoder.lookUp(r.cache)
 	if e.firstLen() > r.cached {
-		return r.readUncachedSymbol(c, maxAlphabet)
+		symbol, err := r.readUncachedSymbol(c, maxAlphabet)
+		r.markSource()
+		return symbol, err
 	}
 	r.consumeCached(e.firstLen())
 	return int(e.first()), nil
@@ -106,11 +108,13 @@ func ReadSymbols[S Symbol](r *BitReader, c *Codebook, dst []S) (n int, err error
 			}
 			symbol, err := r.readUncachedSymbol(c, int(largestSymbol[S]()))
 			if err != nil {
+				r.markSource()
 				return n, err
 			}
 			dst[n] = S(symbol)
 		}
 	}
+	r.markSource()
 	return n, nil
 }
 

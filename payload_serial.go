@@ -2,7 +2,6 @@ package huffman
 
 import (
 	"encoding/binary"
-	"slices"
 	"sort"
 )
 
@@ -12,7 +11,7 @@ import (
 // appendSerial appends the codewords for src, which take size bytes in all. It touches
 // nothing past its result.
 func appendSerial(dst, src []byte, table *codeTable, size int) []byte {
-	dst = slices.Grow(dst, size)
+	dst = grow(dst, size)
 	end := len(dst) + size
 	w := bitWriter{buf: dst[:len(dst):end]}
 	w.writeCodewords(&table.codewordTable, src)

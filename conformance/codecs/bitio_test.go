@@ -52,6 +52,15 @@ func streamDigits(data []byte, order huffman.BitOrder) string {
 // A foreignByteReader is an io.ByteReader of a type that a BitReader does not know.
 type foreignByteReader struct{ *bufio.Reader }
 
+// lends reports whether a BitReader can look at src's bytes without consuming them.
+func lends(src io.Reader) bool {
+	switch src.(type) {
+	case *bufio.Reader, *bytes.Buffer, *bytes.Reader, *strings.Reader:
+		return true
+	}
+	return false
+}
+
 // streamKinds are the ways in which a BitReader can be given any io.Reader.
 var streamKinds = map[string]func(io.Reader) io.Reader{
 	"plain":        func(r io.Reader) io.Reader { return struct{ io.Reader }{r} },
@@ -262,6 +271,58 @@ func TestBitReaderLeavesTheBytesThatFollow(t *testing.T) {
 	}
 }
 
+func TestResetCarriesOnInTheSameSource(t *testing.T) {
+	data := append([]byte("é世"), noise(1000)...) // the mark in a bytes.Reader is a rune
+	for _, n := range []int{0, 1, 8, 9, 16, 24, 511, 512, 513, 3000, 8*len(data) - 9, 8 * len(data)} {
+		forEachBitSource(data, huffman.MSBFirst, func(kind string, r *huffman.BitReader, src io.Reader) {
+			if _, ok := src.(io.ByteReader); !ok {
+				return
+			}
+			for left := n; left > 0; left -= 7 {
+				must(r.ReadBits(min(left, 7)))
+			}
+			r.Reset(src, huffman.LSBFirst)
+			if got := must(io.ReadAll(r)); !bytes.Equal(got, data[(n+7)/8:]) {
+				t.Errorf("%s: %d bytes are left after %d bits", kind, len(got), n)
+			}
+		})
+	}
+}
+
+// A caller who rewinds or refills the source must get it from there, even if the data is the
+// same as before, and whether or not a header is then read from it directly.
+func TestResetAfterTheSourceWasMoved(t *testing.T) {
+	for _, data := range [][]byte{noise(200), make([]byte, 200)} {
+		var text strings.Reader
+		var slice bytes.Reader
+		var buffer bytes.Buffer
+		buffered := bufio.NewReader(nil)
+		for src, move := range map[io.Reader]func(to int){
+			&text:    func(to int) { text.Reset(string(data[to:])) },
+			&slice:   func(to int) { slice.Reset(data); must(slice.Seek(int64(to), io.SeekStart)) },
+			&buffer:  func(to int) { buffer.Reset(); buffer.Write(data[to:]) },
+			buffered: func(to int) { buffered.Reset(bytes.NewReader(data[to:])) },
+		} {
+			var r huffman.BitReader
+			for i := range 12 {
+				to, header := i%3, i/6*3
+				move(0)
+				must(io.ReadFull(src, make([]byte, header)))
+				r.Reset(src, huffman.MSBFirst)
+				must(r.ReadBits(8))
+				must(r.ReadBits(40))
+
+				move(to)
+				must(io.ReadFull(src, make([]byte, header)))
+				r.Reset(src, huffman.MSBFirst)
+				if got := must(io.ReadAll(&r)); !bytes.Equal(got, data[to+header:]) {
+					t.Errorf("%T: %d bytes are left after moving to %d and reading %d", src, len(got), to, header)
+				}
+			}
+		}
+	}
+}
+
 func TestBitReaderIsAnIOReader(t *testing.T) {
 	data := prose(300)
 	forEachBitSource(data, huffman.MSBFirst, func(kind string, r *huffman.BitReader, _ io.Reader) {
@@ -351,6 +412,7 @@ func TestBitReaderMisuse(t *testing.T) {
 	} {
 		r.Align()
 		checkCause(t, errorOf(r.ReadBits(1)), cause)
+		checkCause(t, errorOf(r.PeekBits(1)), cause)
 		checkCause(t, errorOf(r.ReadSymbol(c)), cause)
 		checkCause(t, errorOf(huffman.ReadSymbols(r, c, make([]byte, 20))), cause)
 		checkCause(t, errorOf(r.Read(make([]byte, 1))), cause)
@@ -358,6 +420,8 @@ func TestBitReaderMisuse(t *testing.T) {
 	r := huffman.NewBitReader(bytes.NewReader(noise(100)), huffman.MSBFirst)
 	checkCause(t, errorOf(r.ReadBits(-1)), "not -1")
 	checkCause(t, errorOf(r.ReadBits(65)), "not 65")
+	checkCause(t, errorOf(r.PeekBits(-1)), "not -1")
+	checkCause(t, errorOf(r.PeekBits(65)), "not 65")
 	checkCause(t, errorOf(r.ReadSymbol(nil)), "nil")
 	checkCause(t, errorOf(huffman.ReadSymbols(r, nil, []int{0})), "nil")
 	checkCause(t, errorOf(huffman.ReadSymbols(nil, c, []int{0})), "no source")

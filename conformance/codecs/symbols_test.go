@@ -47,6 +47,16 @@ func checkSymbolsRoundTrip(t rapid.TB, c *huffman.Codebook, symbols []int) {
 	}
 }
 
+// An octet is a symbol that the kernel for bytes must take, though its type is not byte.
+type octet uint8
+
+func asOctets(symbols []int) (narrow []octet, ok bool) {
+	for _, symbol := range symbols {
+		narrow = append(narrow, octet(symbol))
+	}
+	return narrow, !slices.ContainsFunc(symbols, func(symbol int) bool { return symbol > math.MaxUint8 })
+}
+
 func TestBitWriterMatchesModel(t *testing.T) {
 	checkProperty(t, func(t *rapid.T) {
 		c, order := drawCodebook(t), rapid.SampledFrom(bitOrders).Draw(t, "order")
@@ -65,7 +75,11 @@ func TestBitWriterMatchesModel(t *testing.T) {
 					err = errors.Join(err, w.WriteSymbol(c, symbol))
 				}
 			case 2:
-				_, err = huffman.WriteSymbols(w, c, symbols)
+				if narrow, ok := asOctets(symbols); ok {
+					_, err = huffman.WriteSymbols(w, c, narrow)
+				} else {
+					_, err = huffman.WriteSymbols(w, c, symbols)
+				}
 			case 3:
 				err, digits = w.Flush(), strings.Repeat("0", -len(want)&7)
 			}
@@ -82,11 +96,16 @@ func TestBitWriterMatchesModel(t *testing.T) {
 func TestAppendSymbolsMatchesModel(t *testing.T) {
 	checkProperty(t, func(t *rapid.T) {
 		c := drawCodebook(t)
-		symbols, digits := drawSymbols(t, c, 60)
+		symbols, digits := drawSymbols(t, c, rapid.SampledFrom([]int{60, 600}).Draw(t, "most"))
+		narrow, fit := asOctets(symbols)
 		want := append([]byte("<"), streamBytes(digits, huffman.MSBFirst)...)
 		for room := 1; room < len(want)+10; room++ {
 			dst := bytes.Repeat([]byte("<"), room)[:1:room]
 			got, bits, err := huffman.AppendSymbols(dst, c, symbols)
+			if fit && room%2 == 0 {
+				clear(dst[1:room])
+				got, bits, err = huffman.AppendSymbols(dst, c, narrow)
+			}
 			if err != nil || bits != int64(len(digits)) || !bytes.Equal(got, want) || room >= len(want) && &got[0] != &dst[0] {
 				t.Fatalf("with a capacity of %d: %x, %d, %v; want %x, %d, in place", room, got, bits, err, want, len(digits))
 			}
@@ -225,8 +244,8 @@ var symbolReaders = []struct {
 func checkReads(t rapid.TB, c *huffman.Codebook, data, script []byte, order huffman.BitOrder) {
 	start := newReaderModel(c)
 	start.digits = streamDigits(data, order)
-	forEachBitSource(data, order, func(kind string, r *huffman.BitReader, _ io.Reader) {
-		m := start
+	forEachBitSource(data, order, func(kind string, r *huffman.BitReader, src io.Reader) {
+		m, origin := start, 0
 		for i, step := range script {
 			var err, wantErr error
 			same := true
@@ -238,15 +257,24 @@ func checkReads(t rapid.TB, c *huffman.Codebook, data, script []byte, order huff
 				same = slices.Equal(got, want)
 			case call < 7:
 				n := size + 33*(call-5)
+				read, model := r.ReadBits, &m
+				if i%3 == 1 {
+					read, model = r.PeekBits, &readerModel{digits: m.digits}
+				}
 				v, want := uint64(0), ""
-				v, err = r.ReadBits(n)
-				want, wantErr = m.take(n)
+				v, err = read(n)
+				want, wantErr = model.take(n)
 				same = v>>n == 0 && (err != nil || numberDigits(v, n, order) == want)
 			default:
-				r.Align()
 				m.digits = m.digits[len(m.digits)%8:]
+				if lends(src) && size%2 == 0 {
+					r.Reset(src, order)
+					origin = 8*len(data) - len(m.digits)
+				} else {
+					r.Align()
+				}
 			}
-			if at := 8*len(data) - len(m.digits); !same || !errors.Is(err, wantErr) || r.BitOffset() != int64(at) {
+			if at := 8*len(data) - len(m.digits) - origin; !same || !errors.Is(err, wantErr) || r.BitOffset() != int64(at) {
 				t.Fatalf("%s, step %d: right values %v, %v at bit %d; want %v at bit %d", kind, i, same, err, r.BitOffset(), wantErr, at)
 			}
 		}
