@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -61,6 +62,8 @@ var raceCases = []struct {
 		[]raceProbe{readsBits, writesSrc}},
 	{"unpackFlat", func(b *raceBuffers) { unpackFlat(b.dst, b.bits, 0, (*[128]byte)(b.table[:]), 1) },
 		[]raceProbe{readsDst, writesBits, writesTable, ownsSlack}},
+	{"packSerial", func(b *raceBuffers) { packSerial(b.dst, 0, b.src, slices.Repeat(symbolEncoder{1}, 256), LSBFirst) },
+		[]raceProbe{readsDst, writesSrc, sharesSrc}},
 	{"partition", func(b *raceBuffers) { partition(b.bits, 0, b.src, b.dst, 1) },
 		[]raceProbe{readsBits, writesSrc, readsDst}},
 	{"partitionLeaf", func(b *raceBuffers) { partitionLeaf(b.bits, 0, b.src, b.dst, 1) },

@@ -159,6 +159,42 @@ var planeControls = func() (t [2][2][vectorLen]byte) {
 	return t
 }()
 
+// A serialControl has what AVX-512 needs to pack codewords in one bit order.
+type serialControl struct {
+	pick [64]byte // from 16 entries, the codewords' first bytes, their second, and the lengths
+
+	// These are for the first four pieces of 16 bytes, and then for the last four.
+	pieces [2][8]uint64 // the places of their halves in two vectors
+	sizes  [2][64]byte  // for each byte, the place of its piece's size
+	needs  [2][64]byte  // for each byte, the least size at which it is stored
+
+	matrix   uint64 // mirrors each byte, or leaves it as it is
+	up, down uint32 // the 16-bit lanes whose codewords must move to meet their neighbours
+}
+
+// serialControls is indexed by BitOrder. Mirroring leaves a codeword for MSBFirst at the
+// bottom of its 16 bits, whereas one for LSBFirst is at the top.
+var serialControls = func() (t [2]serialControl) {
+	t[MSBFirst].matrix, t[MSBFirst].up = 0x8040201008040201, 0x55555555
+	t[LSBFirst].matrix, t[LSBFirst].down = 0x0102040810204080, 0xaaaaaaaa
+	for order, places := range [][4]int{MSBFirst: {7, 6, 0}, LSBFirst: {6, 7, 0}} {
+		c := &t[order]
+		for i := range 64 {
+			c.pick[i] = byte(i%16*8 + places[i/16])
+		}
+		for i := range 128 {
+			half, piece := i/64, i/16
+			c.pieces[half][i%64/8] = uint64(piece + i&8)
+			c.sizes[half][i%64] = byte(8 * piece)
+			c.needs[half][i%64] = byte(i%16*8 + 8)
+			if piece == 7 { // no piece may follow, so it also stores the byte that it leaves unfinished
+				c.needs[half][i%64] -= 8
+			}
+		}
+	}
+	return t
+}()
+
 // Folding multiplies the start of a message by a power of x, modulo the polynomial,
 // and adds it to bytes further on, which shortens the message and keeps its remainder.
 

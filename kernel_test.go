@@ -479,6 +479,20 @@ func TestKernelPackSerial(t *testing.T) {
 	})
 }
 
+// The twin finishes whatever the assembly leaves, so the results alone would not show
+// assembly that gives up at once.
+func TestKernelPackSerialStopsOnlyNearTheEnd(t *testing.T) {
+	eachKernelSet(t, func(t *testing.T) {
+		r := &rig{Rand: rand.New(rand.NewPCG(1, 2))}
+		src, codes := uniformBytes(1000, 256), r.randomCodes(12, 0, 1<<30)
+		for _, order := range []BitOrder{MSBFirst, LSBFirst} {
+			if _, done := native.packSerial(make([]byte, 2000), 3, src, serialEntries(&codes, order), order); done < len(src)-vectorLen {
+				t.Errorf("order %d: packed only %d of %d symbols", order, done, len(src))
+			}
+		}
+	})
+}
+
 func BenchmarkKernelPackSerial(b *testing.B) {
 	for _, mean := range []float64{8, 64} {
 		src, out := geometricBytes(benchLen, mean), make([]byte, 2*benchLen)
