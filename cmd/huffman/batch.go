@@ -70,8 +70,9 @@ func (b *batch) run(operands []string, dest destination) error {
 	return nil
 }
 
-// survey looks at every input before the work starts. It adds each to b.protected, and
-// tells the console their size. An input that it cannot find is reported when its turn comes.
+// survey looks at every input before the work starts. It adds each to b.protected,
+// and tells the console their size. An input that it cannot find is reported when
+// its turn comes.
 func (b *batch) survey(names []string) {
 	allRegular, total := true, int64(0)
 	for _, name := range names {
@@ -87,8 +88,8 @@ func (b *batch) survey(names []string) {
 	}
 }
 
-// convertInTurn converts one of the batch's inputs and reports any failure. It commits
-// the earlier outputs unless they can wait, so that messages stay in order.
+// convertInTurn converts one of the batch's inputs and reports any failure. The earlier
+// outputs are committed before that report, so that messages stay in order.
 func (b *batch) convertInTurn(name string, dest destination) {
 	if !b.queueCanWaitFor(name) {
 		b.commit()

@@ -43,14 +43,6 @@ type result struct {
 	removeErr error // why its input is still there
 }
 
-// enqueue adds a whole output to the queue, which takes over the duty to release it.
-func (b *batch) enqueue(r *result) {
-	if t := r.out.temp; t != nil {
-		t.mustSync = b.remove || t.overwrite && exists(t.dest)
-	}
-	b.queue = append(b.queue, r)
-}
-
 // queueCanWaitFor reports whether the queue may stay uncommitted while the named input
 // is converted. The input must be a small regular file, which neither keeps the
 // command waiting nor is harmed by being read twice.
@@ -77,11 +69,18 @@ func (b *batch) commit() {
 	queue := b.queue
 	b.queue = nil
 	concurrently(len(queue), func(i int) { queue[i].err = queue[i].out.close() })
+	b.renameAndRemove(queue)
+	for _, r := range queue {
+		b.announce(r)
+	}
+}
 
-	// With the lock held, a signal cannot leave an input beside its output, where it
-	// would make the next run fail. Nothing may be printed here, since a closed pipe
-	// needs the lock too.
+// renameAndRemove carries out steps 2 to 4. It holds the lock of temps throughout, so
+// that a signal cannot leave an input beside its output, where it would make the next
+// run fail. It must print nothing, because a closed pipe needs that lock too.
+func (b *batch) renameAndRemove(queue []*result) {
 	temps.Lock()
+	defer temps.Unlock()
 	var removals []*result
 	for _, r := range queue {
 		if t := r.out.temp; t != nil {
@@ -95,11 +94,6 @@ func (b *batch) commit() {
 		}
 	}
 	b.removeInputs(removals)
-	temps.Unlock()
-
-	for _, r := range queue {
-		b.announce(r)
-	}
 }
 
 // announce prints what became of a committed output and its input.
@@ -137,6 +131,7 @@ func (e keptError) Error() string { return "kept, since " + string(e) }
 // removeInputs carries out steps 3 and 4. It removes an input only if a file on disk
 // now holds all that the input holds.
 func (b *batch) removeInputs(results []*result) {
+	// Each directory is synced once, and every input with an output in it waits for that.
 	syncOnce := map[string]func() error{}
 	for _, r := range results {
 		if t := r.out.temp; t != nil {
@@ -305,10 +300,13 @@ var discardForExit = sync.OnceFunc(func() {
 // renameOver renames a file, and replaces whatever has the new name.
 func renameOver(from, to string) error {
 	err := os.Rename(from, to)
-	if err != nil && hasReadOnlyAttribute(to) && os.Chmod(to, 0o666) == nil {
-		if err = os.Rename(from, to); err != nil {
-			os.Chmod(to, 0o444)
-		}
+	if err == nil || !hasReadOnlyAttribute(to) {
+		return err
+	}
+	os.Chmod(to, 0o666) // If this fails, so does the second try.
+	err = os.Rename(from, to)
+	if err != nil {
+		os.Chmod(to, 0o444)
 	}
 	return err
 }
@@ -317,7 +315,7 @@ func renameOver(from, to string) error {
 // hard link, which unlike renaming fails in that case. On a file system with no
 // hard links, it checks just before renaming.
 func renameToNew(from, to string) error {
-	if os.Link(from, to) != nil {
+	if err := os.Link(from, to); err != nil {
 		if exists(to) {
 			return errExists
 		}

@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"time"
 )
 
@@ -36,8 +35,8 @@ type output struct {
 const signalLag = 20 * time.Millisecond
 
 // produce opens a destination, and has fill write all of its content. It then queues
-// the output for commit, or abandons it if fill fails. in is the only input, or nil if
-// there are several, and summary is the line that -v prints after the commit.
+// the output for commit, or abandons it if fill fails. The input is nil if there are
+// several. The summary from fill is the line that -v prints after the commit.
 func (b *batch) produce(dest destination, in *input, fill func(*output) (summary string, err error)) error {
 	var source fs.FileInfo
 	if in != nil {
@@ -59,7 +58,10 @@ func (b *batch) produce(dest destination, in *input, fill func(*output) (summary
 		stopIfSignaled()
 	}
 	attrErr := out.inherit(source)
-	b.enqueue(&result{out: out, in: in, summary: summary, attrErr: attrErr})
+	if t := out.temp; t != nil {
+		t.mustSync = b.remove || t.overwrite && exists(t.dest)
+	}
+	b.queue = append(b.queue, &result{out: out, in: in, summary: summary, attrErr: attrErr})
 	return nil
 }
 
@@ -267,46 +269,50 @@ func (o *output) allowHoles() {
 	}
 }
 
-// A sparseWriter writes at the end of a file, and leaves a hole for each page of
-// zeros. The file has its full length after every Write, so nothing needs flushing.
+// A sparseWriter writes at the end of a file, and leaves holes for runs of zeros. The
+// file has its full length after every Write, so nothing needs flushing.
 type sparseWriter struct {
 	file *os.File
 	size int64
 }
 
-// pageSize is the smallest hole that common file systems store.
-const pageSize = 4 << 10
+const (
+	pageSize = 4 << 10  // the smallest hole that common file systems store
+	minHole  = 32 << 10 // Shorter runs of zeros are quicker to write than to skip.
+)
 
 var zeroPage [pageSize]byte
 
 func (w *sparseWriter) Write(p []byte) (written int, err error) {
 	for written < len(p) && err == nil {
-		run, zeros := w.nextRun(p[written:])
-		write := w.file.Write
-		if zeros {
-			write = w.skip
-		}
+		rest := p[written:]
 		var n int
-		n, err = write(run)
+		if start, end := w.findHole(rest); start > 0 {
+			n, err = w.file.Write(rest[:start])
+		} else {
+			n, err = w.skip(rest[:end])
+		}
 		written += n
 		w.size += int64(n)
 	}
 	return written, err
 }
 
-// nextRun cuts p at the file's page boundaries. It returns the first pieces for as
-// long as they are alike: either each is all zeros, or none is.
-func (w *sparseWriter) nextRun(p []byte) (run []byte, zeros bool) {
-	isZeros := func(piece []byte) bool { return bytes.Equal(piece, zeroPage[:len(piece)]) }
-	n := min(len(p), int(pageSize-w.size%pageSize))
-	zeros = isZeros(p[:n])
-	for piece := range slices.Chunk(p[n:], pageSize) {
-		if isZeros(piece) != zeros {
-			break
+// findHole returns the first run of zeros in p that is worth skipping, cut at the
+// file's page boundaries. A short run counts if it is at either end of p, where it may
+// be part of a longer one. If there is no run, both results are len(p).
+func (w *sparseWriter) findHole(p []byte) (start, end int) {
+	for end < len(p) {
+		next := min(len(p), end+pageSize-int((w.size+int64(end))%pageSize))
+		if !bytes.Equal(p[end:next], zeroPage[:next-end]) {
+			if end-start >= minHole || start == 0 && end > 0 {
+				break
+			}
+			start = next
 		}
-		n += len(piece)
+		end = next
 	}
-	return p[:n], zeros
+	return start, end
 }
 
 // skip extends the file by a hole. It writes the zeros if the file system cannot.

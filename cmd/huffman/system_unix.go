@@ -99,9 +99,8 @@ func dieOf(sig os.Signal) {
 	number := sig.(syscall.Signal)
 	if slices.Contains(quietSignals, sig) {
 		signal.Reset(sig)
-		if syscall.Kill(os.Getpid(), number) == nil {
-			time.Sleep(time.Second) // delivery is asynchronous
-		}
+		syscall.Kill(os.Getpid(), number)
+		time.Sleep(time.Second) // Delivery is asynchronous.
 	}
 	os.Exit(128 + int(number))
 }

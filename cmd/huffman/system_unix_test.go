@@ -111,6 +111,7 @@ func TestHoles(t *testing.T) {
 	zeros := strings.Repeat("\x00", 4<<20+1)
 	for name, data := range map[string]string{
 		"only zeros": zeros, "zeros first": zeros + "x", "zeros last": "x" + zeros, "between": "x" + zeros + prose(5000) + zeros + "y",
+		"short runs": zeros + strings.Repeat("x"+zeros[:9000]+"y"+zeros[:50_000], 3),
 	} {
 		t.Run(name, func(t *testing.T) {
 			packed := encode(t, data, huffman.WithBlockSize(100_001)) // The blocks end inside pages.
