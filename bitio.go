@@ -73,8 +73,9 @@ func (w *bitWriter) writeCodewords(t *codewordTable, symbols []byte) {
 	}
 }
 
-// writeMany appends codewords until it comes to a symbol with noEntry or w's capacity
-// runs out, and returns how many. It may overwrite all of that capacity.
+// writeMany appends the codewords of the first symbols, and returns how many. It stops
+// where w's capacity runs out, and may stop at any long or missing codeword. It may
+// overwrite all of that capacity.
 func writeMany[S Symbol](w *bitWriter, e symbolEncoder, symbols []S) (done int) {
 	pos := w.bitLen()
 	buf := w.finish()

@@ -56,13 +56,21 @@ func (r *BitReader) Reset(src io.Reader, order BitOrder) {
 			r.Align()
 		}
 	}
-	*r = BitReader{order: order, source: byteSource{r: src, storage: r.source.storage, loan: r.source.loan}}
+	r.clear(order)
+	r.source.r = src
+}
+
+// clear leaves r with no source, and keeps its memory.
+func (r *BitReader) clear(order BitOrder) {
+	storage, loan := r.source.storage, r.source.loan
+	*r = BitReader{}
+	r.order, r.source.storage, r.source.loan = order, storage, loan
 }
 
 // ResetBytes is like [BitReader.Reset], but makes r read the slice src in place. It
 // works on the zero BitReader, and neither it nor the reads after it allocate.
 func (r *BitReader) ResetBytes(src []byte, order BitOrder) {
-	r.Reset(nil, order)
+	r.clear(order)
 	if order == MSBFirst || order == LSBFirst { // with no bytes, every read reaches the check in fill
 		r.source.buf, r.source.isSlice = src, true
 	}

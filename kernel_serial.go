@@ -80,47 +80,50 @@ func packSerial(out []byte, pos int64, src []byte, e symbolEncoder, order BitOrd
 
 // packSerial does the whole job. The assembly may stop sooner, at any symbol.
 func (goTwins) packSerial(out []byte, pos int64, src []byte, e symbolEncoder, order BitOrder) (end int64, done int) {
-	if order == LSBFirst {
-		return packLSBFirst(out, pos, src, e)
+	for {
+		var n int
+		if order == LSBFirst {
+			pos, n = packLSBFirst(out, pos, src[done:], e)
+		} else {
+			pos, n = packMSBFirst(out, pos, src[done:], e)
+		}
+		done += n
+		if n == 0 || done == len(src) {
+			return pos, done
+		}
 	}
-	return packMSBFirst(out, pos, src, e)
 }
 
 // Both orders gather codewords in a word, four at a time, and store the whole word. They
 // then advance by the bytes that are complete, and keep the other bits for the next word.
-// Where four do not fit, or out or src is near its end, they gather one at a time.
+// Where four do not fit, or out or src is near its end, they make one more store of as many
+// codewords as fit, and return.
 
-// packMSBFirst is the twin for MSBFirst. It also serves symbols that are wider than bytes.
+// packMSBFirst is the twin's loop for MSBFirst. It also serves symbols wider than bytes.
 func packMSBFirst[S Symbol](out []byte, pos int64, src []S, e symbolEncoder) (end int64, done int) {
 	_ = e[255]
 	n, p := int(pos>>3), pendingWord{size: uint64(pos & 7)}
 	if p.size != 0 {
 		p.bits = uint64(out[n]&^(0xff>>p.size)) << 56
 	}
-	for {
-		// Testing n against zero lets the compiler drop the stores' bounds checks.
-		for ; done < len(src)-3 && 0 <= n && n <= len(out)-8; done += 4 {
-			s := src[done : done+4 : done+4]
-			four := p.add(e.entry(uint(s[0]))).add(e.entry(uint(s[1]))).add(e.entry(uint(s[2]))).add(e.entry(uint(s[3])))
-			if !four.fits() {
-				break
-			}
-			p, n = four.store(out, n)
+	// Testing n against zero lets the compiler drop the stores' bounds checks.
+	for ; done < len(src)-3 && 0 <= n && n <= len(out)-8; done += 4 {
+		s := src[done : done+4 : done+4]
+		four := p.add(e.entry(uint(s[0]))).add(e.entry(uint(s[1]))).add(e.entry(uint(s[2]))).add(e.entry(uint(s[3])))
+		if !four.fits() {
+			break
 		}
-		first, room := done, storeRoom(out[n:])
-		for ; done < len(src); done++ {
-			next := p.add(e.entry(uint(src[done])))
-			if uint8(next.size) > room {
-				break
-			}
-			p = next
-		}
-		storeUpTo8(out[n:], bits.ReverseBytes64(p.bits&^0xff))
-		p, n = p.advance(n)
-		if done == first || done == len(src) {
-			return 8*int64(n) + int64(p.size), done
-		}
+		p, n = four.store(out, n)
 	}
+	for room := storeRoom(len(out) - n); done < len(src); done++ {
+		next := p.add(e.entry(uint(src[done])))
+		if uint8(next.size) > room {
+			break
+		}
+		p = next
+	}
+	storeUpTo8(out, n, bits.ReverseBytes64(p.bits&^0xff))
+	return 8*int64(n) + int64(uint8(p.size)), done
 }
 
 // A pendingWord gathers codewords for one store, in MSBFirst order.
@@ -135,50 +138,36 @@ func (p pendingWord) add(entry uint64) pendingWord {
 
 func (p pendingWord) fits() bool { return uint8(p.size) <= maxStoreBits }
 
-// store writes eight bytes to buf at n, and advances.
+// store writes eight bytes to buf at n. It returns the bits that do not fill a byte, and
+// that byte's index.
 func (p pendingWord) store(buf []byte, n int) (pendingWord, int) {
-	binary.BigEndian.PutUint64(buf[n:len(buf):len(buf)], p.bits&^0xff)
-	return p.advance(n)
+	bits, whole := p.bits&^0xff, p.size&56
+	binary.BigEndian.PutUint64(buf[n:len(buf):len(buf)], bits)
+	return pendingWord{bits << whole, p.size & 7}, n + int(whole>>3)
 }
 
-// advance follows a store at n. It returns the bits that do not fill a byte, and that
-// byte's index.
-func (p pendingWord) advance(n int) (pendingWord, int) {
-	whole := p.size & 56
-	return pendingWord{p.bits &^ 0xff << whole, p.size & 7}, n + int(whole>>3)
-}
-
-// packLSBFirst is the twin for LSBFirst. Each codeword enters the word at the top, and
-// pushes the earlier ones down. The top size bits are those that have to be stored.
+// packLSBFirst is the twin's loop for LSBFirst. Each codeword enters the word at the top,
+// and pushes the earlier ones down. The top size bits are those that have to be stored.
 func packLSBFirst(out []byte, pos int64, src []byte, e symbolEncoder) (end int64, done int) {
 	entries := (*[256]uint64)(e)
 	n, word, size := int(pos>>3), uint64(0), uint64(pos&7)
 	if size != 0 {
 		word = uint64(out[n]) << (64 - size)
 	}
-	for {
-		for len(src)-done >= lsbRunLen && len(out)-n >= len(reach{}) {
-			var packed, stored int
-			word, size, packed, stored = packLSBRun(reachAt(out, n), (*[lsbRunLen]byte)(src[done:]), entries, word, size)
-			done, n = done+packed, n+stored
-			if packed < lsbRunLen {
-				break
-			}
-		}
-		first, room := done, storeRoom(out[n:])
-		for ; done < len(src); done++ {
-			entry := entries[src[done]]
-			if uint8(size+entry) > room {
-				break
-			}
-			word, size = word>>(entry&63)|entry, size+entry&63
-		}
-		storeUpTo8(out[n:], word>>(64-size))
-		n, size = n+int(size>>3), size&7
-		if done == first || done == len(src) {
-			return 8*int64(n) + int64(size), done
-		}
+	for packed := lsbRunLen; packed == lsbRunLen && len(src)-done >= lsbRunLen && len(out)-n >= len(reach{}); {
+		var stored int
+		word, size, packed, stored = packLSBRun(reachAt(out, n), (*[lsbRunLen]byte)(src[done:]), entries, word, size)
+		done, n = done+packed, n+stored
 	}
+	for room := storeRoom(len(out) - n); done < len(src); done++ {
+		entry := entries[src[done]]
+		if uint8(size+entry) > room {
+			break
+		}
+		word, size = word>>(entry&63)|entry, size+entry&63
+	}
+	storeUpTo8(out, n, word>>(64-size))
+	return 8*int64(n) + int64(size), done
 }
 
 // lsbRunLen is the most symbols whose stores are sure to lie within a reach.
@@ -206,16 +195,16 @@ func packLSBRun(out *reach, src *[lsbRunLen]byte, entries *[256]uint64, word, si
 	return word, size, i, n
 }
 
-// storeRoom returns how many bits one store can put at the start of b.
-func storeRoom(b []byte) uint8 { return uint8(8 * min(len(b), maxStoreBits/8)) }
+// storeRoom returns how many bits one store can put where n bytes are left.
+func storeRoom(n int) uint8 { return uint8(8 * min(n, maxStoreBits/8)) }
 
-// storeUpTo8 stores as many bytes of word as fit b, lowest first.
-func storeUpTo8(b []byte, word uint64) {
-	if len(b) >= 8 {
-		binary.LittleEndian.PutUint64(b, word)
+// storeUpTo8 stores at b[i] as many bytes of word as fit len(b), lowest first.
+func storeUpTo8(b []byte, i int, word uint64) {
+	if i <= len(b)-8 {
+		store8(b, i, word)
 		return
 	}
-	for i := range b {
+	for ; i < len(b); i++ {
 		b[i], word = byte(word), word>>8
 	}
 }

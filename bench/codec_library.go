@@ -2,6 +2,7 @@ package main
 
 import (
 	"io"
+	"slices"
 
 	"github.com/huffman/huffman"
 )
@@ -28,6 +29,37 @@ func init() {
 				encode: func(dst, src []byte) ([]byte, error) { return huffman.Encode(dst, src, opts...) },
 				decode: func(dst, src []byte) ([]byte, error) { return huffman.Decode(dst[:0], src, opts...) },
 			}, nil
+		},
+		newSerial: func(sample []byte) (symbols, pack codec, err error) {
+			var counts huffman.Counts
+			counts.Add(sample)
+			tree, err := huffman.NewLimitedTree(&counts, 15)
+			if err != nil {
+				return codec{}, codec{}, err
+			}
+			book := tree.Codebook()
+			symbols.encode = func(dst, src []byte) ([]byte, error) {
+				dst = slices.Grow(dst, 2*len(src)+8) // as in a buffer that is kept for any string
+				dst, _, err := huffman.AppendSymbols(dst, book, src)
+				return dst, err
+			}
+			symbols.decode = func(dst, src []byte) ([]byte, error) {
+				var r huffman.BitReader
+				r.ResetBytes(src, huffman.MSBFirst)
+				n, err := huffman.ReadSymbols(&r, book, dst)
+				return dst[:n], err
+			}
+			// A last byte says how many bits are padding, since Unpack must be told.
+			pack.encode = func(dst, src []byte) ([]byte, error) {
+				dst, bits, err := tree.Pack(dst, src)
+				return append(dst, byte(-bits&7)), err
+			}
+			pack.decode = func(dst, src []byte) ([]byte, error) {
+				last := len(src) - 1
+				return tree.Unpack(dst[:0], src, 8*int64(last)-int64(src[last]))
+			}
+			symbols.name, pack.name = "huffman", "huffman"
+			return symbols, pack, nil
 		},
 	}
 }

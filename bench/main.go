@@ -45,6 +45,7 @@ var suites = []suite{
 	{"release-large", "the same, with each file repeated to 256 MiB", (*bench).releaseLarge},
 	{"release-messages", "the same, for short messages and shared trees", (*bench).releaseMessages},
 	{"release-io", "the same, through Encode and Decode, and through io.Copy", (*bench).releaseIO},
+	{"release-symbols", "the same, for AppendSymbols, ReadSymbols, Tree.Pack and Unpack", (*bench).releaseSymbols},
 }
 
 // A bench holds the settings of one run.

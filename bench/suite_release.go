@@ -16,6 +16,10 @@ type library struct {
 
 	// newOneShot returns Encode and Decode, with a tree trained on sample unless that is nil.
 	newOneShot func(sample []byte) (codec, error)
+
+	// newSerial returns AppendSymbols with ReadSymbols, and Tree.Pack with Unpack, under the
+	// best code for sample that has at most 15 bits.
+	newSerial func(sample []byte) (symbols, pack codec, err error)
 }
 
 // libraries holds the versions that are linked in, by import path.
@@ -99,6 +103,25 @@ func (b *bench) releaseIO(files []file) error {
 		}},
 		{"New, `io.Copy`", wholeFile(func(l library) codec { return l.copying(false) })},
 		{"New, `io.Copy`, types hidden", wholeFile(func(l library) codec { return l.copying(true) })},
+	})
+}
+
+// releaseSymbols compares the calls that code bare codewords. Building the code is not timed.
+func (b *bench) releaseSymbols(files []file) error {
+	const stringLen = 15
+	return b.releaseMeans("Codewords of up to 15 bits, MB/s", files, []releaseCase{
+		{"`AppendSymbols` and `ReadSymbols`", func(l library, data []byte) ([][]byte, codec, error) {
+			symbols, _, err := l.newSerial(data)
+			return [][]byte{data}, symbols, err
+		}},
+		{"The same, on strings of " + amount(stringLen), func(l library, data []byte) ([][]byte, codec, error) {
+			symbols, _, err := l.newSerial(data)
+			return excerpts(data, stringLen, 1000), symbols, err
+		}},
+		{"`Tree.Pack` and `Unpack`", func(l library, data []byte) ([][]byte, codec, error) {
+			_, pack, err := l.newSerial(data)
+			return [][]byte{data}, pack, err
+		}},
 	})
 }
 
