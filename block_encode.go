@@ -16,6 +16,7 @@ type blockEncoder struct {
 
 	splitter  splitter
 	sampler   sampler
+	palette   paletteBuilder
 	arena     arena
 	plans     stock[plan]
 	codes     stock[blockCode]
@@ -31,6 +32,7 @@ type blockOptions struct {
 	blockSize int // or 0 for the default
 	header    Header
 	layout    Layout
+	fields    string      // a valid list, or empty
 	shared    *sharedTree // or nil
 }
 
@@ -89,9 +91,12 @@ func (e *blockEncoder) planWindow(window []byte, offset int64) section {
 	return split
 }
 
-// blockScope returns the scope of a whole block, which is sparse only under a layout.
+// rearranges reports whether there is a layout or fields.
+func (o *blockOptions) rearranges() bool { return o.layout != LayoutPlain || o.fields != "" }
+
+// blockScope returns the scope of a whole block, which is sparse only under a layout or fields.
 func (o *blockOptions) blockScope() scope {
-	if o.layout == LayoutPlain {
+	if !o.rearranges() {
 		return scope{depth: noSparse}
 	}
 	return scope{}

@@ -38,11 +38,16 @@ const (
 	errPartsToSpare  violation = "bytes follow the last section"
 )
 
-// appendParts appends the payload of a plan that is made of parts.
+// appendParts appends the payload of a plan that is made of parts. A plan among them that has
+// no data is not a part, and stands for the bytes of its prefix.
 func (e *blockEncoder) appendParts(dst []byte, p *plan) []byte {
 	dst = append(dst, p.prefix...)
 	for part := p.parts; part != nil; part = part.next {
-		dst = e.appendPart(dst, part)
+		if part.size == 0 {
+			dst = append(dst, part.prefix...)
+		} else {
+			dst = e.appendPart(dst, part)
+		}
 	}
 	return dst
 }
@@ -72,6 +77,17 @@ func (d *blockDecoder) decodeSection(dst, src []byte, depth int) (rest []byte, e
 			return nil, err
 		}
 		dst, src = dst[p.size:], src[p.partLen():]
+	}
+	return src, nil
+}
+
+// takeBytes fills the buffers, in order, from the start of src. It returns the rest of src.
+func takeBytes(src []byte, buffers ...[]byte) (rest []byte, err error) {
+	for _, b := range buffers {
+		if len(src) < len(b) {
+			return nil, errRunsOut
+		}
+		src = src[copy(b, src):]
 	}
 	return src, nil
 }
@@ -243,16 +259,20 @@ func (planesCoder) planWindow(e *blockEncoder, window []byte, offset int64) *pla
 
 	var parts section
 	for j := range c.elementLen {
-		if plane := planes[j*stride:][:n]; c.noise[j] {
-			parts.add(e.newPlan(kindStored, plane, n))
-		} else {
-			parts.join(e.planSection(plane, scope{isPart: true}))
-		}
+		parts.join(e.planPlane(planes[j*stride:][:n], c.noise[j]))
 	}
 	p := e.newPlan(kindPlanes, window, len(prefix)+parts.len)
 	p.prefix, p.parts = prefix, parts.first
 	p.final = e.sampler.beatsPlain(p.payloadLen, &e.workspace)
 	return p
+}
+
+// planPlane plans one plane. If its sample was noise, it is stored without being counted.
+func (e *blockEncoder) planPlane(plane []byte, noise bool) section {
+	if noise {
+		return sectionOf(e.newPlan(kindStored, plane, len(plane)))
+	}
+	return e.planSection(plane, scope{isPart: true})
 }
 
 // planeStride returns the distance between planes of n bytes. It avoids powers of two,
@@ -280,25 +300,37 @@ func (planesCoder) readPayload(d *blockDecoder, dst []byte, p part) (err error) 
 	if n < 1 {
 		return errPlanesTooShort
 	}
-	rest := p.payload[1:]
-	if len(rest) < leadEnd+len(dst)-tailStart {
-		return errRunsOut
+	rest, err := takeBytes(p.payload[1:], dst[:leadEnd], dst[tailStart:])
+	if err != nil {
+		return err
 	}
-	rest = rest[copy(dst[:leadEnd], rest):]
-	rest = rest[copy(dst[tailStart:], rest):]
-
-	defer d.arena.release(d.arena.used)
-	stride := planeStride(n)
-	planes := d.arena.take(m.elementLen * stride)
-	for j := range m.elementLen {
-		rest, err = d.decodeSection(planes[j*stride:][:n], rest, 0)
-		if err != nil {
-			return err
-		}
-	}
+	rest, err = d.decodePlanes(dst[m.skew:tailStart], rest, m.elementLen, m.transform, m.elementLen)
 	if len(rest) > 0 {
 		return errPartsToSpare
 	}
-	joinPlanes(dst[m.skew:tailStart], planes, stride, m.elementLen, m.transform)
-	return nil
+	return err
+}
+
+// decodePlanes sets the elements of dst after its first from the planes that start src,
+// and returns the rest of src. Only the given number of planes are written there, and any
+// higher ones are zeros.
+func (d *blockDecoder) decodePlanes(dst, src []byte, width int, t transform, written int) (rest []byte, err error) {
+	n := elementsAfterFirst(dst, width)
+	planes, stride := dst[1:], n // single bytes are their own plane
+	if width > 1 {
+		defer d.arena.release(d.arena.used)
+		stride = planeStride(n)
+		planes = d.arena.take(width * stride)
+	}
+	for j := range written {
+		src, err = d.decodeSection(planes[j*stride:][:n], src, 0)
+		if err != nil {
+			return nil, err
+		}
+	}
+	clear(planes[written*stride:])
+	if width > 1 {
+		joinPlanes(dst, planes, stride, width, t)
+	}
+	return src, nil
 }

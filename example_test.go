@@ -158,6 +158,49 @@ func ExampleNewReaderAt() {
 	// Output: 34567
 }
 
+func ExampleEncodeSlice() {
+	type sample struct {
+		Time  int64
+		Value float64
+	}
+	samples := make([]sample, 10_000)
+	for i := range samples {
+		samples[i] = sample{1_700_000_000 + 60*int64(i), float64(2000+i*i%7) / 100}
+	}
+	stream, err := huffman.EncodeSlice(nil, samples)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("under half a byte each:", len(stream) < len(samples)/2)
+
+	back, err := huffman.DecodeSlice[sample](nil, stream)
+	fmt.Println(back[:3], slices.Equal(back, samples), err)
+	// Output:
+	// under half a byte each: true
+	// [{1700000000 20} {1700000060 20.01} {1700000120 20.04}] true <nil>
+}
+
+func ExampleWithFields() {
+	// Each record is a 24-bit counter and a 16-bit reading, both big-endian.
+	var records []byte
+	for i := range 10_000 {
+		records = append(records, byte(i>>16), byte(i>>8), byte(i))
+		records = binary.BigEndian.AppendUint16(records, uint16(1022+i*i%7))
+	}
+	stream, err := huffman.Encode(nil, records, huffman.WithFields("u24be,u16be"))
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("under a tenth of the size:", len(stream) < len(records)/10)
+
+	// The reader needs no option.
+	back, err := huffman.Decode(nil, stream)
+	fmt.Println(bytes.Equal(back, records), err)
+	// Output:
+	// under a tenth of the size: true
+	// true <nil>
+}
+
 func ExampleWithLayout() {
 	samples := make([]float32, 100_000)
 	for i := range samples {

@@ -1,6 +1,9 @@
 package huffman
 
-import "testing"
+import (
+	"slices"
+	"testing"
+)
 
 // The fuzz targets that compare the library with the reference decoder are in the
 // conformance directory.
@@ -13,8 +16,11 @@ func FuzzRoundTrip(f *testing.F) {
 	f.Add(sparse(5000, 200), uint16(0), uint8(LayoutSparse), true)
 	f.Add(signal(5000, 8), uint16(3), uint8(Layout64), false)
 	f.Add(weights(1001, 2), uint16(0), uint8(Layout16), false)
+	for i := range fieldLists {
+		f.Add(slices.Concat(signal(600, 2<<(i%3)), decimals(600)), uint16(0), uint8(LayoutAuto)+1+uint8(i), false)
+	}
 	f.Fuzz(func(t *testing.T, data []byte, extraBlockSize uint16, layout uint8, treeAndIndex bool) {
-		opts := []Option{WithBlockSize(minBlockSize + int(extraBlockSize)), WithLayout(Layout(layout) % (LayoutAuto + 1))}
+		opts := []Option{WithBlockSize(minBlockSize + int(extraBlockSize)), layoutOrFields(int(layout))}
 		if treeAndIndex {
 			opts = append(opts, WithHeader(HeaderTree), WithIndex())
 		}

@@ -11,10 +11,11 @@
 //
 // # Options
 //
-// [WithLayout] makes arrays of numbers and sparse data much smaller. [WithIndex] makes
-// a stream quick to open on slow storage. [WithConcurrency] uses more cores. With
-// [Train] and [WithTree], the two ends of a stream agree on a code beforehand, which
-// makes short messages much smaller.
+// [WithFields] makes arrays of numbers and records much smaller, and [EncodeSlice] and
+// [DecodeSlice] take those straight from Go slices. [WithLayout] is for sparse data, and for
+// arrays whose type is unknown. [WithIndex] makes a stream quick to open on slow storage.
+// [WithConcurrency] uses more cores. With [Train] and [WithTree], the two ends of a stream
+// agree on a code beforehand, which makes short messages much smaller.
 //
 // # Damage
 //
@@ -46,11 +47,16 @@ import "math"
 func Encode(dst, src []byte, opts ...Option) ([]byte, error) {
 	var c config
 	c.apply(opts)
+	return c.encode(dst, src)
+}
+
+// encode is Encode once the options are applied.
+func (c *config) encode(dst, src []byte) ([]byte, error) {
 	if c.writeErr != nil {
 		return dst, c.writeErr
 	}
 	e := sliceEncoders.Get().(*streamEncoder)
-	dst = e.encode(dst, src, &c)
+	dst = e.encode(dst, src, c)
 	sliceEncoders.Put(e)
 	return dst, nil
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"flag"
 	"io"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -120,6 +121,26 @@ func weights(n, elementLen int) []byte {
 	})
 }
 
+// decimals returns an array of float64s that wander in steps of a few hundredths.
+func decimals(n int) []byte {
+	k := int64(5000)
+	return array(n, 8, func(_, r uint64) uint64 {
+		k += int64(r%11) - 5
+		return math.Float64bits(float64(k) / 100)
+	})
+}
+
+var fieldLists = []string{"f64", "f32", "i64", "u16", "u8", "i24be,bf16,f32be,u8"}
+
+// layoutOrFields numbers the layouts, and after them fieldLists, round and round.
+func layoutOrFields(i int) Option {
+	i %= int(LayoutAuto) + 1 + len(fieldLists)
+	if Layout(i) <= LayoutAuto {
+		return WithLayout(Layout(i))
+	}
+	return WithFields(fieldLists[i-int(LayoutAuto)-1])
+}
+
 // drawData draws data made of a few stretches of different character.
 func drawData(t *rapid.T) (data []byte) {
 	for range rapid.IntRange(0, 4).Draw(t, "stretches") {
@@ -151,7 +172,7 @@ func drawOptions(t *rapid.T) []Option {
 	}
 	format := rapid.SampledFrom([]Option{{}, WithVersion(1), WithIndex()}).Draw(t, "format")
 	if opts = append(opts, format); format != WithVersion(1) {
-		opts = append(opts, WithLayout(Layout(rapid.IntRange(0, int(LayoutAuto)).Draw(t, "layout"))))
+		opts = append(opts, layoutOrFields(rapid.IntRange(0, int(LayoutAuto)+len(fieldLists)).Draw(t, "layout")))
 	}
 	if rapid.Bool().Draw(t, "shared") {
 		opts = append(opts, WithTree(trained(drawData(t))))

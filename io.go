@@ -119,7 +119,7 @@ func overlap(a, b []byte) bool {
 
 // grow is slices.Grow for a slice of the caller's. It does not even read the spare
 // capacity, which slices.Grow would copy.
-func grow(dst []byte, n int) []byte {
+func grow[T any](dst []T, n int) []T {
 	if n <= cap(dst)-len(dst) {
 		return dst
 	}

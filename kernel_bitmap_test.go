@@ -367,3 +367,47 @@ func BenchmarkKernelSplitPlanes(b *testing.B) {
 }
 
 func BenchmarkKernelJoinPlanes(b *testing.B) { benchmarkPlanes(b, 128<<10, joinPlanes) }
+
+func TestKernelDifferences(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		width := 1 << (pos % 4)
+		src, dst, want := r.buffer(n*width, 0), r.buffer(n*width, 0), make([]byte, n*width+8)
+		for i, before := 0, uint64(0); i < len(src); i += width {
+			var x [8]byte
+			copy(x[:], src[i:i+width])
+			store8(want, i, load8(x[:], 0)-before)
+			before = load8(x[:], 0)
+		}
+		subtractPrevious(dst, src, width)
+		checkBytes(t, "differences", dst, want[:len(dst)])
+		runningSum(dst, width)
+		checkBytes(t, "sums", dst, src)
+	})
+}
+
+// The conformance tests compare joinDecimals with exact arithmetic, so it is the model here.
+func TestKernelDecimals(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		width, exponent := 4<<(pos%2), r.IntN(maxExponent+1)
+		src, integers, corrections := r.buffer(n*width, 0), r.buffer(n*width, 0), r.buffer(n*width, 0)
+		exact, none := make([]byte, 8*n), make([]byte, n*width)
+		for i := range n {
+			store8(exact, i*width, uint64(r.Int64N(1<<(6*width-1))-1<<(6*width-2)))
+		}
+		copy(src, exact)
+		joinDecimals(src, none, width, exponent)
+		splitDecimals(integers, corrections, src, width, exponent)
+		checkBytes(t, "integers", integers, exact[:len(src)])
+		checkBytes(t, "corrections", corrections, none)
+
+		// Any bits must survive, and split as they do in Go.
+		src = r.buffer(n*width, 0)
+		splitDecimals(integers, corrections, src, width, exponent)
+		for i := 0; i < len(src); i += width {
+			splitDecimals(exact[i:], none[i:], src[i:i+width], width, exponent) // too short for assembly
+		}
+		checkBytes(t, "integers of noise", integers, exact[:len(src)])
+		joinDecimals(integers, corrections, width, exponent)
+		checkBytes(t, "noise", integers, src)
+	})
+}

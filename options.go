@@ -14,6 +14,7 @@ import (
 type Option struct {
 	setting setting
 	n       int64
+	fields  string
 	tree    *Tree
 	trees   *treeList
 }
@@ -23,6 +24,7 @@ type setting int
 const (
 	setHeader setting = iota + 1
 	setLayout
+	setFields
 	setBlockSize
 	setVersion
 	setIndex
@@ -98,7 +100,7 @@ func WithBlockSize(n int) Option {
 // is 2. Readers accept both versions, but the first release of this package reads
 // only version 1, so write that until all readers are upgraded.
 //
-// Version 1 has no index and no layouts, and its checksums do not notice a block that
+// Version 1 has no index, layouts or fields, and its checksums do not notice a block that
 // came from the same place in another stream.
 func WithVersion(v int) Option {
 	return Option{setting: setVersion, n: int64(v)}
@@ -190,8 +192,8 @@ func (c *config) apply(opts []Option) {
 	for _, o := range opts {
 		c.set(o)
 	}
-	if c.version == version1 && (c.indexed || c.layout != LayoutPlain) {
-		c.refuseWriting(errors.New("huffman: format version 1 cannot hold an index or a layout"))
+	if c.version == version1 && (c.indexed || c.rearranges()) {
+		c.refuseWriting(errors.New("huffman: format version 1 cannot hold an index, a layout or fields"))
 	}
 }
 
@@ -201,8 +203,12 @@ func (c *config) set(o Option) {
 		c.header = Header(o.n)
 		c.refuseWriting(c.header.check())
 	case setLayout:
-		c.layout = Layout(o.n)
+		c.layout, c.fields = Layout(o.n), ""
 		c.refuseWriting(c.layout.check())
+	case setFields:
+		c.layout, c.fields = LayoutPlain, o.fields
+		_, err := parseFields(make([]field, 0, maxFields), o.fields)
+		c.refuseWriting(err)
 	case setBlockSize:
 		c.blockSize = int(o.n)
 		if o.n < minBlockSize || o.n > maxBlockSize {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -162,17 +163,27 @@ func (m mode) apply(x, before uint64) uint64 {
 	return x
 }
 
+// planesOf returns the planes of the elements after the first.
+func (m mode) planesOf(elements []uint64) [][]byte {
+	planes := make([][]byte, m.elementLen())
+	for j := range planes {
+		for i, x := range elements[1:] {
+			planes[j] = append(planes[j], byte(m.apply(x, elements[i])>>(8*j)))
+		}
+	}
+	return planes
+}
+
 // planesBlock returns a planes block for data, which must hold m's lead. It may not fit.
 func planesBlock(data []byte, m mode, c partCoder) refBlock {
 	e := m.elementLen()
 	lead, n, tail := m.divide(len(data))
 	payload := slices.Concat([]byte{byte(m)}, data[:lead], data[len(data)-tail:])
-	for j := range e {
-		plane := make([]byte, n)
-		for i := range plane {
-			at := lead + i*e
-			plane[i] = byte(m.apply(element(data[at:at+e]), element(data[at-e:at])) >> (8 * j))
-		}
+	elements := make([]uint64, 1+n)
+	for i := range elements {
+		elements[i] = element(data[m.skew()+i*e:][:e])
+	}
+	for _, plane := range m.planesOf(elements) {
 		payload = append(payload, c.write(plane)...)
 	}
 	return block(kindPlanes, serial, len(data), payload)
@@ -187,9 +198,7 @@ func arrayData(m mode, n, tailLen int) []byte {
 	transformed := noise(uint64(m), n*e, []byte{0, 0, 1, 0x80, 0xFF, 0xFF})
 	for y := range slices.Chunk(transformed, e) {
 		x := m.undo(element(y), element(data[len(data)-e:]))
-		for j := range e {
-			data = append(data, byte(x>>(8*j)))
-		}
+		data = appendElement(data, x, e)
 	}
 	return append(data, "tailing"[:tailLen]...)
 }
@@ -211,4 +220,143 @@ func asPart(b refBlock) refBlock {
 	n := before + b.size
 	lead := []byte{byte(newMode(2, transformNone, 0)), 'a', 'b'}
 	return block(kindPlanes, serial, 2+2*n, append(lead, joinParts(runBlock('a', before), b, runBlock('b', n))...))
+}
+
+// A columnCoder writes elements of e bytes as a column.
+type columnCoder func(elements []uint64, e int) []byte
+
+// asPlanes leaves out the highest planes if they are zeros. It does not transform single bytes.
+func asPlanes(transform int, c partCoder) columnCoder {
+	return func(elements []uint64, e int) []byte {
+		m := newMode(e, transform*min(e-1, 1), 0)
+		planes := m.planesOf(elements)
+		for len(planes) > 0 && len(bytes.Trim(planes[len(planes)-1], "\x00")) == 0 {
+			planes = planes[:len(planes)-1]
+		}
+		column := appendElement([]byte{byte(formPlanes + 4*(m.transform()+4*len(planes)))}, elements[0], e)
+		for _, plane := range planes {
+			column = append(column, c.write(plane)...)
+		}
+		return column
+	}
+}
+
+var plainPlanes = asPlanes(transformNone, canonicalParts)
+
+// The other forms fall back on an inner coder for elements that they cannot hold.
+
+func asDifferences(inner columnCoder) columnCoder {
+	return func(elements []uint64, e int) []byte {
+		if len(elements) == 1 {
+			return inner(elements, e)
+		}
+		var differences []uint64
+		for i, x := range elements[1:] {
+			differences = append(differences, wrap(x-elements[i], e))
+		}
+		return append(appendElement([]byte{formDifferences}, elements[0], e), inner(differences, e)...)
+	}
+}
+
+func asDecimal(p int, forIntegers, forCorrections columnCoder) columnCoder {
+	return func(elements []uint64, e int) []byte {
+		if e < 4 {
+			return forIntegers(elements, e)
+		}
+		var integers, corrections []uint64
+		for _, x := range elements {
+			value, integer := math.Float64frombits(x), x // any integer will do
+			if e == 4 {
+				value = float64(math.Float32frombits(uint32(x)))
+			}
+			if scaled := math.Round(value * math.Pow10(p)); math.Abs(scaled) < 1<<62 {
+				integer = wrap(uint64(int64(scaled)), e)
+			}
+			integers = append(integers, integer)
+			corrections = append(corrections, newMode(e, transformDelta, 0).apply(x, decimalBits(integer, e, p)))
+		}
+		return slices.Concat([]byte{byte(formDecimal + 4*p)}, forIntegers(integers, e), forCorrections(corrections, e))
+	}
+}
+
+// asPalette lists the values in the order that they first appear.
+func asPalette(forValues, forIndexes columnCoder) columnCoder {
+	return func(elements []uint64, e int) []byte {
+		var values, indexes []uint64
+		indexOf := map[uint64]uint64{}
+		for _, x := range elements {
+			if _, ok := indexOf[x]; !ok {
+				indexOf[x], values = uint64(len(values)), append(values, x)
+			}
+			indexes = append(indexes, indexOf[x])
+		}
+		if e < 2 || len(values) > 1<<16 {
+			return forValues(elements, e)
+		}
+		start := appendElement([]byte{formPalette}, uint64(len(values)-1), 2)
+		return slices.Concat(start, forValues(values, e), forIndexes(indexes, indexLen(len(values))))
+	}
+}
+
+// nestings are the orders in which forms can lie within each other, outermost first.
+var nestings = [][]int{
+	{}, {1}, {2}, {3}, {1, 2}, {1, 3}, {2, 1}, {2, 3}, {3, 1}, {3, 2},
+	{1, 2, 3}, {1, 3, 2}, {2, 1, 3}, {2, 3, 1}, {3, 1, 2}, {3, 2, 1},
+}
+
+// within returns a coder that puts all its planes, which c writes, within the given forms.
+// Decimals have two places.
+func (c columnCoder) within(forms ...int) columnCoder {
+	for _, form := range slices.Backward(forms) {
+		c = map[int]columnCoder{formDifferences: asDifferences(c), formDecimal: asDecimal(2, c, c), formPalette: asPalette(c, c)}[form]
+	}
+	return c
+}
+
+var allWidths = []width{1, 2, 3, 4, 8, 2 + bigEndian, 3 + bigEndian, 4 + bigEndian, 8 + bigEndian}
+
+func recordLen(widths []width) (n int) {
+	for _, w := range widths {
+		n += w.len()
+	}
+	return n
+}
+
+// fieldsBlock returns a fields block for data, which must hold a record after the skew. It may not fit.
+func fieldsBlock(data []byte, skew int, widths []width, c columnCoder) refBlock {
+	records := slices.Collect(slices.Chunk(data[skew:], recordLen(widths)))
+	tail := data[len(data)-(len(data)-skew)%recordLen(widths):]
+	if len(tail) > 0 {
+		records = records[:len(records)-1]
+	}
+	payload := []byte{byte(len(widths))}
+	for _, w := range widths {
+		payload = append(payload, byte(w))
+	}
+	payload = slices.Concat(appendElement(payload, uint64(skew), 2), data[:skew], tail)
+	for j, w := range widths {
+		var elements []uint64
+		for _, record := range records {
+			elements = append(elements, element(w.ordered(record[recordLen(widths[:j]):][:w.len()])))
+		}
+		payload = append(payload, c(elements, w.elementLen())...)
+	}
+	return block(kindFields, serial, len(data), payload)
+}
+
+// recordData returns a lead of skew bytes, n records and a tail. Each field drifts in small steps,
+// with pauses. Those of 4 and 8 bytes are floats with two decimals, which start at -0.07.
+func recordData(widths []width, skew, n, tailLen int) []byte {
+	data, k := noise(1, skew, alphabet(256)), -7
+	for _, step := range noise(uint64(n), n+1, []byte{0, 1, 1, 1, 1, 1, 1, 1, 2, 3}) {
+		for _, w := range widths {
+			x := uint64(k)
+			if w.len() >= 4 {
+				x = decimalBits(x, w.len(), 2)
+			}
+			data = append(data, w.ordered(appendElement(nil, x, w.len()))...)
+		}
+		k += int(step) - 1
+	}
+	return data[:skew+n*recordLen(widths)+tailLen]
 }

@@ -30,7 +30,7 @@ var codedKinds = []int{kindCanonical, kindTree, kindShared}
 
 var kindNames = map[int]string{
 	kindStored: "stored", kindRun: "run", kindCanonical: "canonical", kindTree: "tree",
-	kindSparse: "sparse", kindPlanes: "planes", kindShared: "shared",
+	kindSparse: "sparse", kindPlanes: "planes", kindFields: "fields", kindShared: "shared",
 }
 
 // forge returns a stream of blocks. It marks the last block, and adds the checksums

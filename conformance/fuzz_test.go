@@ -51,7 +51,7 @@ func FuzzWriterCalls(f *testing.F) {
 	f.Add(dilute(alphabet(33), seedTrees[4], 2), uint8(12), []byte{}, uint16(0), uint8(1), seedTrees[4].fingerprint())
 	for i := range layouts {
 		f.Add(sparseData(700, 90), uint8(7), []byte{9}, uint16(1), uint8(6*i+1), []byte{})
-		f.Add(arrayData(unskewedModes()[i+2], 200, 0), uint8(3), []byte{25 | flush}, uint16(0), uint8(6*i+5), []byte{})
+		f.Add(arrayData(unskewedModes()[(i+2)%9], 200, 0), uint8(3), []byte{25 | flush}, uint16(0), uint8(6*i+5), []byte{})
 	}
 
 	f.Fuzz(func(t *testing.T, text []byte, copies uint8, script []byte, over4KiB uint16, choices uint8, tree []byte) {
@@ -66,7 +66,7 @@ func FuzzWriterCalls(f *testing.F) {
 			huffman.WithMaxSize(int64(len(data))),
 		}
 		if v != version1 {
-			opts = append(opts, huffman.WithLayout(layouts[int(choices/6)%len(layouts)]))
+			opts = append(opts, layouts[int(choices/6)%len(layouts)])
 		}
 		stream := writeByScript(t, data, script, opts)
 		checkDecodes(t, stream, shared, data)
@@ -281,5 +281,18 @@ func FuzzLayoutPayload(f *testing.F) {
 				t.Fatalf("a valid sparse block is refused as a part: %v", v.err)
 			}
 		}
+	})
+}
+
+// FuzzFieldsPayload is FuzzPayload for fields blocks.
+func FuzzFieldsPayload(f *testing.F) {
+	for i, forms := range nestings {
+		widths := []width{allWidths[i%len(allWidths)], width(4 << (i % 2))}
+		c := asPlanes(i%3, simpleParts(codedKinds[i%2], orders[i/2%2]).sparseTo(i%2)).within(forms...)
+		b := fieldsBlock(recordData(widths, i%4, 150, i%3), i%4, widths, c)
+		f.Add(uint32(b.size), b.payload)
+	}
+	f.Fuzz(func(t *testing.T, size uint32, payload []byte) {
+		reading{}.checkAgreement(t, version2.forge(nil, block(kindFields, serial, int(size%maxFuzzSize), payload)))
 	})
 }

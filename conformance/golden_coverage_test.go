@@ -2,6 +2,7 @@ package conformance
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 )
 
@@ -41,9 +42,9 @@ func (c coverage) noteBlock(b placedBlock, shared *node) {
 	}
 }
 
-// noteLayout notes the features of a sparse or planes block, which the library or the forger wrote.
+// noteLayout notes the features of a sparse, planes or fields block, which the library or the forger wrote.
 func (c coverage) noteLayout(t *testing.T, b refBlock, byLibrary bool) {
-	if b.kind != kindSparse && b.kind != kindPlanes {
+	if b.kind != kindSparse && b.kind != kindPlanes && b.kind != kindFields {
 		return
 	}
 	c.note(byLibrary && b.kind == kindSparse, "a sparse block from the library")
@@ -59,6 +60,17 @@ func (c coverage) noteLayout(t *testing.T, b refBlock, byLibrary bool) {
 	var d payloadDecoder
 	_, err := d.decode(b, 0)
 	must(t, err)
+	if b.kind == kindFields {
+		for _, w := range allWidths {
+			c.note(slices.Contains(b.payload[1:][:b.payload[0]], byte(w)), "a field of width %02X", w)
+		}
+		for form, lens := range [][]int{formPlanes: {1, 2, 4, 8}, formDifferences: {1, 2, 4, 8}, formDecimal: {4, 8}, formPalette: {2, 4, 8}} {
+			for _, e := range lens {
+				c.note(slices.Contains(d.columns, columnShape{form, e}), "a column of form %d with E = %d", form, e)
+			}
+			c.note(byLibrary && slices.Contains(d.columns, columnShape{form, 8}), "a column of form %d from the library", form)
+		}
+	}
 	for _, p := range d.parts {
 		for _, outer := range []int{kindSparse, kindPlanes} {
 			c.note(b.kind == outer && p.depth == maxSparseDepth, "three levels of sparse in a %s block", kindNames[outer])

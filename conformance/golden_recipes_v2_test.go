@@ -48,6 +48,9 @@ func writtenV2Recipes(t *testing.T) map[string]recipe {
 	}
 	add("auto", slices.Concat(risingArray(4, 2048), sparseData(8192, 50), long), nil,
 		huffman.WithLayout(huffman.LayoutAuto), huffman.WithBlockSize(8192), huffman.WithIndex())
+	add("fields", recordData([]width{8, 3, 2 + bigEndian, 4, 1}, 0, 700, 5), nil,
+		huffman.WithFields("f64,i24,u16be,f32,i8"), huffman.WithBlockSize(5000), huffman.WithIndex())
+	add("fields-times", timestamps(3000, 100), nil, huffman.WithFields("i64"))
 	return recipes
 }
 
@@ -74,6 +77,19 @@ func forgedV2Recipes(t *testing.T) map[string]recipe {
 	sparse.add(sparseBlock(divided, simpleParts(kindTree, pivoted).inPieces(100), canonicalParts.inPieces(200)), divided)
 	sparse.add(layoutOf(kindSparse, 80, ".", runBlock(0, 10)), bytes.Repeat([]byte("."), 80))
 	add("sparse", version2, sparse)
+
+	var fields batch
+	for i, forms := range nestings {
+		widths, skew := allWidths[i%2*4:][:5], i%2*7
+		data := recordData(widths, skew, 120, i)
+		fields.add(fieldsBlock(data, skew, widths, asPlanes(i%3, canonicalParts.sparseTo(i%2)).within(forms...)), data)
+	}
+	long := bytes.Repeat(risingArray(4, 257), 2)
+	fields.add(fieldsBlock(long, 0, []width{4}, asPlanes(transformDelta, canonicalParts).within(formPalette)), long)
+	for _, e := range []int{4, 8} {
+		fields.add(extremeDecimals(e, 22))
+	}
+	add("fields", version2, fields)
 
 	blocks, data := runs(minSpacing-1, 1, 1, 3*minSpacing, minSpacing-1, 0)
 	add("indexed", indexed, batch{blocks, data})

@@ -3,6 +3,7 @@ package conformance
 import (
 	"bytes"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -144,6 +145,23 @@ func TestWrittenArraysWithNoise(t *testing.T) {
 			t.Errorf("%d-byte elements got a %s block", e, kindNames[kind])
 		}
 		checkDecodes(t, stream, nil, data)
+	}
+}
+
+// In a window that is mostly background, the sample has little to show the length of a pixel.
+func TestAutoFindsPixelsAmidBackground(t *testing.T) {
+	const side, radius = 512, 200
+	for _, contrast := range []int{100, 1000, 30000} {
+		i := 0
+		image := generate(side*side, 2, func(*rand.Rand) uint64 {
+			x, y := i%side-side/2, i/side-side/2
+			i++
+			return uint64(max(radius*radius-x*x-y*y, 0) * contrast / (radius * radius))
+		})
+		want := len(encodeWith(t, image, huffman.WithLayout(huffman.Layout16)))
+		if got := len(encodeWith(t, image, huffman.WithLayout(huffman.LayoutAuto))); got > want+want/100 {
+			t.Errorf("contrast %d: %d bytes, and Layout16 has %d", contrast, got, want)
+		}
 	}
 }
 

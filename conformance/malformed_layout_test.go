@@ -41,6 +41,9 @@ var slots = map[string]slot{
 	"first plane": func(parts ...refBlock) refBlock {
 		return layoutOf(kindPlanes, 2+2*slotLen, "\x01ab", slices.Concat(parts, []refBlock{runBlock('x', slotLen)})...)
 	},
+	"column's plane": func(parts ...refBlock) refBlock {
+		return layoutOf(kindFields, 2+2*slotLen, "\x01\x02\x00\x00\x10ab", parts...)
+	},
 	"final plane": func(parts ...refBlock) refBlock {
 		return layoutOf(kindPlanes, 2+2*slotLen, "\x01ab", slices.Concat([]refBlock{runBlock('x', slotLen)}, parts)...)
 	},
@@ -85,6 +88,7 @@ func TestMalformedParts(t *testing.T) {
 		{"pivoted sparse", []refBlock{sparse.withTagBits(pivotedBit)}, "marked as pivoted"},
 		{"Length beyond the payload", []refBlock{{descriptor: []byte{0x10, slotLen}, payload: ones[:100]}}, causePastPayload},
 		{"planes", []refBlock{planesBlock(ones, newMode(2, transformNone, 0), canonicalParts)}, causeKind},
+		{"fields", []refBlock{fieldsBlock(ones, 0, []width{2}, plainPlanes)}, causeKind},
 		{"shared", []refBlock{codedBlock(kindShared, serial, magicTree, bytes.Repeat([]byte("A"), slotLen))}, causeKind},
 	}
 	for kind := range 16 {
@@ -196,6 +200,7 @@ func TestMalformedLayoutPayload(t *testing.T) {
 	for _, b := range []refBlock{
 		sparseBlock(sparseData(900, 100), canonicalParts.sparseTo(1), canonicalParts),
 		planesBlock(slices.Concat(make([]byte, 400), []byte("last, tail")), m, canonicalParts.sparseTo(1)),
+		fieldsBlock(recordData([]width{4, 1}, 2, 60, 1), 2, []width{4, 1}, plainPlanes.within(formPalette, formDecimal, formDifferences)),
 	} {
 		t.Run(kindNames[b.kind], func(t *testing.T) {
 			checkValidBlock(t, b)
@@ -206,5 +211,93 @@ func TestMalformedLayoutPayload(t *testing.T) {
 				checkBadLayout(labelled{t, fmt.Sprint("truncated to ", n)}, block(b.kind, serial, b.size, b.payload[:n]), anyCause)
 			}
 		})
+	}
+}
+
+// oneField returns a block of n records that have one field, with the given column.
+func oneField(w width, n int, column ...[]byte) refBlock {
+	return block(kindFields, serial, n*w.len(), append([]byte{1, byte(w), 0, 0}, slices.Concat(column...)...))
+}
+
+// zeros returns a column of any number of zeros.
+func zeros(e int) []byte { return make([]byte, 1+e) }
+
+func TestMalformedFields(t *testing.T) {
+	for value := range 256 {
+		w, t := width(value), labelled{t, fmt.Sprintf("width %02X", value)}
+		if w.valid() {
+			checkDecodes(t, version2.forge(nil, oneField(w, 50, zeros(w.elementLen()))), nil, make([]byte, 50*w.len()))
+		} else {
+			checkBadLayout(t, block(kindFields, serial, 999, append([]byte{1, byte(w), 0, 0}, zeros(8)...)), "width or byte order")
+		}
+	}
+	withSkew := func(size, skew int) refBlock {
+		return block(kindFields, serial, size, slices.Concat(appendElement([]byte{2, 8, 8}, uint64(skew), 2), make([]byte, min(size-5, 15+18))))
+	}
+	checkValidBlock(t, withSkew(15+32, 15))
+	checkBadLayout(labelled{t, "a lead of a whole record"}, withSkew(16+32, 16), "lead")
+	checkBadLayout(labelled{t, "the longest lead"}, withSkew(100_000, 0xFFFF), "lead")
+	checkBadLayout(labelled{t, "no fields"}, layoutOf(kindFields, 99, "\x00\x00\x00"), "lead")
+	checkBadLayout(labelled{t, "less than a record"}, withSkew(15+15, 15), "no whole record")
+	checkBadLayout(labelled{t, "less than the lead"}, withSkew(9, 15), "no whole record")
+	checkCorrupt(labelled{t, "Size 0"}, layoutOf(kindFields, 0, ""), nil, "runs out")
+}
+
+func TestMalformedColumnMode(t *testing.T) {
+	const n = 100
+	for _, e := range []int{1, 2, 4, 8} {
+		for value := range 256 {
+			form, p, t := value%4, value/4, labelled{t, fmt.Sprintf("E %d, mode %02X", e, value)}
+			b := oneField(width(e), n, []byte{byte(value)}, map[int][]byte{
+				formPlanes:      append(make([]byte, e), bytes.Repeat(joinParts(runBlock(0, n-1)), p/4)...),
+				formDifferences: append(make([]byte, e), zeros(e)...),
+				formDecimal:     append(zeros(e), zeros(e)...),
+				formPalette:     slices.Concat([]byte{0, 0}, zeros(e), zeros(1)),
+			}[form])
+			switch {
+			case form == formDecimal && e < 4, form == formPalette && e < 2:
+				checkRefused(t, version2.forge(nil, b), nil, "", huffman.ErrCorrupt, "form that is not allowed")
+			case p == 0, form == formDecimal && p <= 22, form == formPlanes && p/4 <= e && (p%4 == 0 || e > 1 && p%4 < 3):
+				checkDecodes(t, version2.forge(nil, b), nil, make([]byte, n*e))
+			default:
+				checkRefused(t, version2.forge(nil, b), nil, "", huffman.ErrCorrupt, "is invalid")
+			}
+		}
+	}
+}
+
+func TestMalformedColumnNesting(t *testing.T) {
+	widths := []width{8}
+	data := bytes.Repeat(recordData(widths, 0, 40, 0), 50)
+	sparsePlanes := asPlanes(transformNone, canonicalParts.sparseTo(1))
+	for _, forms := range nestings {
+		for _, again := range forms {
+			b := fieldsBlock(data, 0, widths, sparsePlanes.within(append(slices.Clone(forms), again)...))
+			b = block(kindFields, serial, b.size, b.payload[:min(len(b.payload), b.size)])
+			checkBadLayout(labelled{t, fmt.Sprint(forms, again)}, b, "form that is not allowed")
+		}
+	}
+	// The one value of this palette has no differences.
+	checkBadLayout(t, oneField(2, 50, []byte{formPalette, 0, 0, formDifferences, 0, 0}, zeros(2), zeros(1)), "no elements")
+}
+
+func TestMalformedPalette(t *testing.T) {
+	const n = 1000
+	palette := func(e, m int, indexes ...uint64) refBlock {
+		indexes = append(make([]uint64, n-len(indexes)), indexes...)
+		start := appendElement([]byte{formPalette}, uint64(m-1), 2)
+		return oneField(width(e), n, start, zeros(e), plainPlanes(indexes, indexLen(m)))
+	}
+	for _, e := range elementLens {
+		for _, m := range []int{1, 255, 256, 257, n} {
+			t := labelled{t, fmt.Sprintf("E %d, M %d", e, m)}
+			checkValidBlock(t, palette(e, m, uint64(m-1)))
+			if m != 256 {
+				checkBadLayout(t, palette(e, m, uint64(m)), "beyond its palette")
+				checkBadLayout(t, palette(e, m, wrap(0xFFFF, indexLen(m)), 0), "beyond its palette")
+			}
+		}
+		checkBadLayout(t, palette(e, n+1), "longer than its column")
+		checkBadLayout(t, palette(e, 1<<16), "longer than its column")
 	}
 }

@@ -138,9 +138,17 @@ func drawArray(t *rapid.T) (mode, []byte) {
 	return m, data
 }
 
+// drawRecords draws the widths of a record's fields, and data that has a lead of skew bytes.
+func drawRecords(t *rapid.T) (widths []width, skew int, data []byte) {
+	widths = rapid.SliceOfN(rapid.SampledFrom(allWidths), 1, 3).Draw(t, "widths")
+	partOfRecord := rapid.IntRange(0, recordLen(widths)-1)
+	skew = partOfRecord.Draw(t, "skew")
+	return widths, skew, recordData(widths, skew, rapid.IntRange(1, 600).Draw(t, "records"), partOfRecord.Draw(t, "tail"))
+}
+
 // drawBlock draws a block that v defines, and its data. A layout may not fit.
 func (v variant) drawBlock(t *rapid.T, shared *node) (refBlock, []byte) {
-	kinds := []int{kindTree, kindPlanes, kindCanonical, kindSparse, kindShared, kindRun, kindStored}
+	kinds := []int{kindTree, kindPlanes, kindFields, kindCanonical, kindSparse, kindShared, kindRun, kindStored}
 	kind := rapid.SampledFrom(kinds).Filter(v.defines).Draw(t, "kind")
 	root := shared
 	switch kind {
@@ -156,6 +164,10 @@ func (v variant) drawBlock(t *rapid.T, shared *node) (refBlock, []byte) {
 	case kindPlanes:
 		m, data := drawArray(t)
 		return planesBlock(data, m, drawPartCoder(t, maxSparseDepth)), data
+	case kindFields:
+		widths, skew, data := drawRecords(t)
+		planes := asPlanes(rapid.IntRange(transformNone, transformDelta).Draw(t, "transform"), drawPartCoder(t, maxSparseDepth))
+		return fieldsBlock(data, skew, widths, planes.within(rapid.SampledFrom(nestings).Draw(t, "forms")...)), data
 	case kindCanonical, kindTree:
 		root = drawCode(t)
 	}
@@ -225,7 +237,7 @@ func TestWrittenStreams(t *testing.T) {
 			huffman.WithBlockSize(rapid.SampledFrom([]int{maxBlockSize, 4096, 5001}).Draw(t, "block size")),
 		}
 		if v != version1 {
-			opts = append(opts, huffman.WithLayout(rapid.SampledFrom(layouts).Draw(t, "layout")))
+			opts = append(opts, rapid.SampledFrom(layouts).Draw(t, "layout"))
 		}
 		data := slices.Concat(pieces...)
 		stream, err := huffman.Encode(nil, data, opts...)
@@ -238,8 +250,11 @@ func TestWrittenStreams(t *testing.T) {
 	})
 }
 
-var layouts = []huffman.Layout{
-	huffman.LayoutPlain, huffman.LayoutAuto, huffman.LayoutSparse, huffman.Layout16, huffman.Layout32, huffman.Layout64,
+// layouts has an option for each layout, and for a few lists of fields.
+var layouts = []huffman.Option{
+	huffman.WithLayout(huffman.LayoutPlain), huffman.WithLayout(huffman.LayoutAuto), huffman.WithLayout(huffman.LayoutSparse),
+	huffman.WithLayout(huffman.Layout16), huffman.WithLayout(huffman.Layout32), huffman.WithLayout(huffman.Layout64),
+	huffman.WithFields("f64"), huffman.WithFields("i16,f32be"), huffman.WithFields("u8,i24"),
 }
 
 var headerForms = []huffman.Header{huffman.HeaderCanonical, huffman.HeaderTree}

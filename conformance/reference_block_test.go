@@ -20,6 +20,7 @@ const (
 	kindTree      = 3
 	kindSparse    = 5
 	kindPlanes    = 6
+	kindFields    = 7
 	kindShared    = 12
 )
 
@@ -153,7 +154,7 @@ func (b placedBlock) verify(trees []*node) (shared *node, err error) {
 }
 
 func (v variant) defines(kind int) bool {
-	return kind <= kindTree || kind == kindShared || v != version1 && (kind == kindSparse || kind == kindPlanes)
+	return kind <= kindTree || kind == kindShared || v != version1 && (kind == kindSparse || kind == kindPlanes || kind == kindFields)
 }
 
 // decode verifies b and returns its data.
@@ -167,8 +168,9 @@ func (b placedBlock) decode(trees []*node) ([]byte, error) {
 
 // A payloadDecoder decodes the payload of one block, and those of its parts.
 type payloadDecoder struct {
-	shared *node
-	parts  []nestedPart // the parts that it has met, for tests to look at
+	shared  *node
+	parts   []nestedPart  // the parts that it has met, for tests to look at
+	columns []columnShape // and the columns
 }
 
 // decode returns the data of a block or part that lies within depth sparse payloads.
@@ -178,7 +180,7 @@ func (d *payloadDecoder) decode(b refBlock, depth int) ([]byte, error) {
 		return b.payload, nil
 	case kindRun:
 		return bytes.Repeat(b.payload, b.size), nil
-	case kindSparse, kindPlanes:
+	case kindSparse, kindPlanes, kindFields:
 		return d.layout(b, depth)
 	}
 	root, n, err := b.code(d.shared)

@@ -2,6 +2,7 @@ package conformance
 
 import (
 	"bytes"
+	"math"
 	"slices"
 )
 
@@ -14,7 +15,7 @@ type nestedPart struct {
 	depth int
 }
 
-// A sectionReader reads the fields of a sparse or planes payload in order.
+// A sectionReader reads the fields of a sparse, planes or fields payload in order.
 // After an error it returns zeros, so that callers need to check only at the end.
 type sectionReader struct {
 	decoder *payloadDecoder
@@ -57,14 +58,17 @@ func (r *sectionReader) section(length, depth int, maySparse bool) (data []byte)
 	return data
 }
 
-// layout decodes a sparse or planes payload.
+// layout decodes a sparse, planes or fields payload.
 func (d *payloadDecoder) layout(b refBlock, depth int) (data []byte, err error) {
 	r := &sectionReader{decoder: d, rest: b.payload}
 	r.require(!b.pivoted, "a layout is marked as pivoted")
-	if b.kind == kindSparse {
+	switch b.kind {
+	case kindSparse:
 		data = r.sparse(b.size, depth+1)
-	} else {
+	case kindPlanes:
 		data = r.planes(b.size)
+	case kindFields:
+		data = r.fields(b.size)
 	}
 	if !r.require(len(r.rest) == 0, "bytes follow the last section") {
 		return nil, r.err
@@ -127,24 +131,35 @@ func (r *sectionReader) planes(size int) []byte {
 		return nil
 	}
 	data, tail := slices.Clone(r.take(leadLen)), r.take(tailLen)
-	planes := make([][]byte, e)
-	for j := range planes {
-		planes[j] = r.section(n, 0, true)
-	}
-	if r.err != nil {
-		return nil
-	}
-	for i := range n {
-		var transformed uint64
-		for j, plane := range planes {
-			transformed |= uint64(plane[i]) << (8 * j)
-		}
-		x := m.undo(transformed, element(data[len(data)-e:]))
-		for j := range e {
-			data = append(data, byte(x>>(8*j)))
-		}
+	for _, x := range r.elements(m, element(data[m.skew():]), n, e) {
+		data = appendElement(data, x, e)
 	}
 	return append(data, tail...)
+}
+
+// elements reads the lowest k planes of n elements, and returns those. They follow before.
+func (r *sectionReader) elements(m mode, before uint64, n, k int) []uint64 {
+	elements := make([]uint64, n)
+	for j := range k {
+		for i, b := range r.section(n, 0, true) {
+			elements[i] |= uint64(b) << (8 * j)
+		}
+	}
+	for i, transformed := range elements {
+		before = wrap(m.undo(transformed, before), m.elementLen())
+		elements[i] = before
+	}
+	return elements
+}
+
+// wrap returns the low e bytes of x.
+func wrap(x uint64, e int) uint64 { return x << (64 - 8*e) >> (64 - 8*e) }
+
+func appendElement(p []byte, x uint64, e int) []byte {
+	for j := range e {
+		p = append(p, byte(x>>(8*j)))
+	}
+	return p
 }
 
 // element reads p as a little-endian number.
@@ -167,4 +182,127 @@ func (m mode) undo(y, before uint64) uint64 {
 		return before - y/2 - 1
 	}
 	return y
+}
+
+// A width is a field's byte in a fields payload.
+type width byte
+
+const bigEndian width = 128
+
+func (w width) len() int { return int(w &^ bigEndian) }
+
+func (w width) valid() bool {
+	return slices.Contains([]int{1, 2, 3, 4, 8}, w.len()) && w != 1+bigEndian
+}
+
+func (w width) elementLen() int {
+	if w.len() == 3 {
+		return 4
+	}
+	return w.len()
+}
+
+// ordered converts a field's bytes to or from little-endian order.
+func (w width) ordered(field []byte) []byte {
+	field = slices.Clone(field)
+	if w >= bigEndian {
+		slices.Reverse(field)
+	}
+	return field
+}
+
+func (r *sectionReader) fields(size int) []byte {
+	widths, recordLen := r.take(int(r.take(1)[0])), 0
+	for _, w := range widths {
+		r.require(width(w).valid(), "invalid width")
+		recordLen += width(w).len()
+	}
+	skew := littleEndian(r.take(2))
+	r.require(skew < recordLen, "Skew is not less than a record")
+	if !r.require(size >= skew+recordLen, "no record") {
+		return nil
+	}
+	n := (size - skew) / recordLen
+	data, tail := slices.Clone(r.take(skew)), r.take((size-skew)%recordLen)
+	var columns [][]uint64
+	for _, w := range widths {
+		columns = append(columns, r.column(n, width(w).elementLen(), nil))
+	}
+	for i := range n {
+		for j, w := range widths {
+			data = append(data, width(w).ordered(appendElement(nil, columns[j][i], width(w).len()))...)
+		}
+	}
+	return append(data, tail...)
+}
+
+const (
+	formPlanes = iota
+	formDifferences
+	formDecimal
+	formPalette
+)
+
+// A columnShape is a column's form and the length of its elements.
+type columnShape struct{ form, e int }
+
+// column reads n elements of e bytes, which lie within columns of the outer forms.
+func (r *sectionReader) column(n, e int, outer []int) []uint64 {
+	modeByte := int(r.take(1)[0])
+	form, p := modeByte%4, modeByte/4
+	r.require(n >= 1, "a column has no elements")
+	r.require(!slices.Contains(outer, form), "a column lies within another of its form")
+	r.require(map[int]bool{
+		formPlanes:      p%4 <= transformDelta && p/4 <= e && (e > 1 || p%4 == transformNone),
+		formDifferences: p == 0,
+		formDecimal:     p <= 22 && e >= 4,
+		formPalette:     p == 0 && e >= 2,
+	}[form], "invalid mode")
+	elements := make([]uint64, n)
+	if r.err != nil {
+		return elements
+	}
+	r.decoder.columns = append(r.decoder.columns, columnShape{form, e})
+	outer = append(outer, form)
+	switch form {
+	case formPlanes:
+		elements[0] = element(r.take(e))
+		copy(elements[1:], r.elements(newMode(e, p%4, 0), elements[0], n-1, p/4))
+	case formDifferences:
+		elements[0] = element(r.take(e))
+		for i, difference := range r.column(n-1, e, outer) {
+			elements[i+1] = wrap(elements[i]+difference, e)
+		}
+	case formDecimal:
+		integers := r.column(n, e, outer)
+		for i, correction := range r.column(n, e, outer) {
+			elements[i] = wrap(newMode(e, transformDelta, 0).undo(correction, decimalBits(integers[i], e, p)), e)
+		}
+	case formPalette:
+		m := 1 + littleEndian(r.take(2))
+		r.require(m <= n, "a palette is longer than its column")
+		values := r.column(m, e, outer)
+		for i, index := range r.column(n, indexLen(m), outer) {
+			if r.require(index < uint64(m), "an index is out of range") {
+				elements[i] = values[index]
+			}
+		}
+	}
+	return elements
+}
+
+// decimalBits returns the bits of a signed integer of e bytes, divided by 10^p.
+func decimalBits(integer uint64, e, p int) uint64 {
+	if e == 4 {
+		return uint64(math.Float32bits(float32(float64(int32(integer)) / math.Pow10(p))))
+	}
+	return math.Float64bits(float64(int64(integer)) / math.Pow10(p))
+}
+
+// indexLen returns the length of an index into a palette of m values.
+func indexLen(m int) int {
+	if m <= 256 {
+		return 1
+	}
+	return 2
 }

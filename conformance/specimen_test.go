@@ -58,6 +58,8 @@ func (v variant) specimens() []specimen {
 		sparse, array := sparseData(20, 7), strings.Repeat("ab", 8)+"c"
 		addAloneAndThrice("sparse", string(sparse), sparseBlock(sparse, canonicalParts, canonicalParts))
 		addAloneAndThrice("planes", array, planesBlock([]byte(array), newMode(2, transformDelta, 0), canonicalParts))
+		records := strings.Repeat("abc", 8) + "d"
+		addAloneAndThrice("fields", records, fieldsBlock([]byte(records), 0, []width{2, 1}, plainPlanes.within(formDifferences)))
 	}
 	return all
 }

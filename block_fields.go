@@ -1,0 +1,202 @@
+package huffman
+
+import "encoding/binary"
+
+// A fields payload holds an array of records. Each field of the records is gathered into
+// a column of its own, so that like numbers are side by side. The payload lists the fields'
+// widths and byte orders, and a reader needs to know no more about them.
+//
+// A block need not start or end between records. The bytes before its first whole record,
+// and those after its last, are stored as they are. See "Fields" in docs/format.md.
+const kindFields kind = 7
+
+const (
+	errField          violation = "a field's width or byte order is invalid"
+	errFieldsLead     violation = "the lead is not shorter than a record"
+	errFieldsTooShort violation = "a fields block has no whole record"
+)
+
+type fieldsCoder struct{}
+
+// A field is one number of a record.
+type field struct {
+	width     int // in bytes: 1, 2, 3, 4 or 8
+	bigEndian bool
+	class     class
+}
+
+// A class says what kind of number some bits stand for. It guides the encoder's choices,
+// and is not written.
+type class uint8
+
+const (
+	classUnsigned class = iota
+	classSigned
+	classFloat
+)
+
+// sortKey maps numbers of that width to unsigned integers that are in the same order.
+func (c class) sortKey(x uint64, width int) uint64 {
+	const sign = 1 << 63
+	x <<= (64 - 8*uint(width)) % 64
+	switch c {
+	case classSigned:
+		return x ^ sign
+	case classFloat:
+		return x ^ (uint64(int64(x)>>63) | sign)
+	}
+	return x
+}
+
+// fieldBigEndian is added to a field's width to make its byte in a payload.
+const fieldBigEndian = 0x80
+
+func (f field) byte() byte {
+	if f.bigEndian {
+		return byte(f.width) | fieldBigEndian
+	}
+	return byte(f.width)
+}
+
+func parseFieldByte(b byte) (f field, ok bool) {
+	f = field{width: int(b &^ fieldBigEndian), bigEndian: b&fieldBigEndian != 0}
+	return f, f.width == 1 && !f.bigEndian || 2 <= f.width && f.width <= 4 || f.width == 8
+}
+
+// columnOf returns the column for a field of the given records. If the records are
+// already that column it is them, and if not it is a buffer that has yet to be filled.
+func (f field) columnOf(records []byte, recordLen int, a *arena) (c column, inPlace bool) {
+	c = column{data: records, width: f.width, class: f.class}
+	if f.width == 3 {
+		c.width = 4
+	}
+	inPlace = c.width == f.width && f.width == recordLen && !f.bigEndian
+	if !inPlace {
+		c.data = a.take(len(records) / recordLen * c.width)
+	}
+	return c, inPlace
+}
+
+// gather fills c from the field that starts src, and those that follow it a record apart.
+func (f field) gather(c column, src []byte, recordLen int) {
+	copyStrided(c.data, c.width, src, recordLen, c.len(), f.width)
+	if f.bigEndian {
+		reverseBytes(c.data, c.width, f.width)
+	}
+	if f.width == 3 {
+		widen24(c.data, f.class == classSigned)
+	}
+}
+
+// scatter undoes gather. It may change c.
+func (f field) scatter(dst []byte, recordLen int, c column) {
+	if f.bigEndian {
+		reverseBytes(c.data, c.width, f.width)
+	}
+	copyStrided(dst, recordLen, c.data, c.width, c.len(), f.width)
+}
+
+func (fieldsCoder) planWindow(e *blockEncoder, window []byte, offset int64) *plan {
+	if e.fields == "" {
+		return nil
+	}
+	fields, _ := parseFields(make([]field, 0, maxFields), e.fields) // the option has checked them
+	recordLen := 0
+	for _, f := range fields {
+		recordLen += f.width
+	}
+	leadLen := (recordLen - int(offset%int64(recordLen))) % recordLen
+	n := (len(window) - leadLen) / recordLen
+	if n < minRecords {
+		return nil
+	}
+	records, tail := window[leadLen:][:n*recordLen], window[leadLen+n*recordLen:]
+
+	prefix := append(e.arena.take(3 + len(fields) + 2*recordLen)[:0], byte(len(fields)))
+	var columns section
+	at := 0
+	for _, f := range fields {
+		prefix = append(prefix, f.byte())
+		c, inPlace := f.columnOf(records, recordLen, &e.arena)
+		if !inPlace {
+			f.gather(c, records[at:], recordLen)
+		}
+		columns.join(e.planColumn(c))
+		at += f.width
+	}
+	prefix = binary.LittleEndian.AppendUint16(prefix, uint16(leadLen))
+	prefix = append(append(prefix, window[:leadLen]...), tail...)
+
+	p := e.newPlan(kindFields, window, len(prefix)+columns.len)
+	p.prefix, p.parts = prefix, columns.first
+	e.sampler.gather(window)
+	p.final = e.sampler.beatsPlain(p.payloadLen, &e.workspace)
+	return p
+}
+
+// minRecords is the fewest records that are tried as columns. A column stores its first
+// element as it is, and each of its planes has a descriptor.
+const minRecords = 4
+
+func (fieldsCoder) appendPayload(e *blockEncoder, dst []byte, p *plan) []byte {
+	return e.appendParts(dst, p)
+}
+
+func (fieldsCoder) maxSize(int) int { return maxBlockSize }
+
+func (fieldsCoder) readPayload(d *blockDecoder, dst []byte, p part) (err error) {
+	if p.pivoted {
+		return errPivoted
+	}
+	if len(p.payload) == 0 || len(p.payload) < 1+int(p.payload[0])+2 {
+		return errRunsOut
+	}
+	list := p.payload[1:][:p.payload[0]]
+	recordLen := 0
+	for _, b := range list {
+		f, ok := parseFieldByte(b)
+		if !ok {
+			return errField
+		}
+		recordLen += f.width
+	}
+	rest := p.payload[1+len(list):]
+	leadLen, rest := int(binary.LittleEndian.Uint16(rest)), rest[2:]
+	if leadLen >= recordLen {
+		return errFieldsLead
+	}
+	n := (len(dst) - leadLen) / recordLen
+	if n < 1 {
+		return errFieldsTooShort
+	}
+	records, tail := dst[leadLen:][:n*recordLen], dst[leadLen+n*recordLen:]
+	rest, err = takeBytes(rest, dst[:leadLen], tail)
+	if err != nil {
+		return err
+	}
+	at := 0
+	for _, b := range list {
+		f, _ := parseFieldByte(b)
+		rest, err = d.decodeField(records, recordLen, f, at, rest)
+		if err != nil {
+			return err
+		}
+		at += f.width
+	}
+	if len(rest) > 0 {
+		return errPartsToSpare
+	}
+	return nil
+}
+
+// decodeField fills the field at the given offset in each record from the column that
+// starts src, and returns the rest of src.
+func (d *blockDecoder) decodeField(records []byte, recordLen int, f field, at int, src []byte) (rest []byte, err error) {
+	defer d.arena.release(d.arena.used)
+	c, inPlace := f.columnOf(records, recordLen, &d.arena)
+	rest, err = d.decodeColumn(c, src)
+	if err == nil && !inPlace {
+		f.scatter(records[at:], recordLen, c)
+	}
+	return rest, err
+}
