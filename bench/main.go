@@ -31,6 +31,7 @@ var suites = []suite{
 	{"files", "speed and size of whole files, beside huff0 and two flates", (*bench).files},
 	{"means", "one row of mean speeds, for comparing kernel sets", (*bench).means},
 	{"arrays", "arrays of numbers and sparse data, beside huff0, fse and zstd", (*bench).arrays},
+	{"fields", "arrays and records under WithFields, beside their layouts and zstd", (*bench).fields},
 	{"auto", "LayoutAuto on any files, beside LayoutPlain and zstd", (*bench).auto},
 	{"concurrency", "several workers beside one, on 256 MiB", (*bench).concurrency},
 	{"readat", "source reads and time for a ReaderAt on 1 GB", (*bench).readAt},
@@ -137,6 +138,8 @@ func (b *bench) inputs(paths []string) ([]file, error) {
 		return load(paths)
 	case b.suite.name == "arrays":
 		return generatedArrays(), nil
+	case b.suite.name == "fields":
+		return generatedColumns(), nil
 	}
 	return loadGoFiles()
 }
