@@ -32,45 +32,10 @@ func (w *bitWriter) writeWide(v uint64, n uint) {
 	w.write(v, n)
 }
 
-func (w *bitWriter) writeCode(c Code) { w.writeWide(c.Bits, uint(c.Len)) }
-
 // writeGamma appends v, from 1 to 511, in Elias's gamma code: a zero for each
 // binary digit after the first, then the digits.
 func (w *bitWriter) writeGamma(v int) {
 	w.write(uint64(v), uint(17-2*leadingZeros[uint8(v>>1)]))
-}
-
-// A codewordTable holds a string of up to 64 bits for each byte value.
-type codewordTable struct {
-	// The entries are a symbolEncoder for MSBFirst. Even those that say noEntry have the
-	// first 56 bits of their codeword, so only the last eight need another place.
-	entries  [256]uint64
-	lastBits [256]uint8
-	length   [256]uint8 // 0 for a symbol without a codeword, whose entry is unset
-}
-
-func (t *codewordTable) setCode(symbol byte, c Code) {
-	t.entries[symbol] = serialEntry(c, MSBFirst) | c.aligned()&^0xff
-	t.lastBits[symbol], t.length[symbol] = uint8(c.aligned()), uint8(c.Len)
-}
-
-func (t *codewordTable) code(symbol byte) Code {
-	aligned := t.entries[symbol]&^0xff | uint64(t.lastBits[symbol])
-	return Code{aligned, maxCodeLen}.prefix(int(t.length[symbol]))
-}
-
-// writeCodewords appends the codeword of each symbol, which must have one. It may
-// overwrite all of w's spare capacity.
-func (w *bitWriter) writeCodewords(t *codewordTable, symbols []byte) {
-	const minKernelLen = 8 // fewer are quicker one by one
-	for i := 0; i < len(symbols); i++ {
-		if len(symbols)-i >= minKernelLen {
-			i += writeMany(w, t.entries[:], symbols[i:])
-		}
-		if i < len(symbols) {
-			w.writeCode(t.code(symbols[i]))
-		}
-	}
 }
 
 // writeMany appends the codewords of the first symbols, and returns how many. It stops

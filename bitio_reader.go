@@ -71,7 +71,8 @@ func (r *BitReader) clear(order BitOrder) {
 // works on the zero BitReader, and neither it nor the reads after it allocate.
 func (r *BitReader) ResetBytes(src []byte, order BitOrder) {
 	r.clear(order)
-	if order == MSBFirst || order == LSBFirst { // with no bytes, every read reaches the check in fill
+	// An unknown order leaves r without bytes, so that every read calls fill, which reports it.
+	if order == MSBFirst || order == LSBFirst {
 		r.source.buf, r.source.isSlice = src, true
 	}
 }
@@ -280,8 +281,8 @@ const firstBatchLen = 64
 var errNoSource = errors.New("huffman: the BitReader has no source")
 
 // extend adds at least one byte to s.buf, or returns an error. It waits for no more than
-// one byte. The buffer then holds only part of one value, so even the smallest
-// bufio.Reader can look past it.
+// one byte. It is called only when s.buf holds less than one value, which is at most nine
+// bytes, so even the smallest bufio.Reader has room to peek at one more.
 func (s *byteSource) extend() error {
 	if err := s.takeError(); err != nil {
 		return err
@@ -367,7 +368,8 @@ func (s *byteSource) dropLookahead() {
 	}
 }
 
-// read is Read for the buffered bytes and then the reader. It follows dropLookahead.
+// read reads the buffered bytes, and after those from the reader. The caller must have
+// called dropLookahead, or a reader that lends would give some bytes twice.
 func (s *byteSource) read(p []byte) (n int, err error) {
 	if len(s.buf) > 0 || len(p) == 0 {
 		n = copy(p, s.buf)

@@ -99,7 +99,8 @@ func ReadSymbols[S Symbol](r *BitReader, c *Codebook, dst []S) (n int, err error
 			r.dropCache()
 			n += readPairs(r, &c.decoder, dst[n:])
 		}
-		// Take several symbols singly, since what stopped readPairs may soon recur.
+		// Long codewords tend to come together, and each one stops readPairs. So read several
+		// symbols one at a time before trying it again.
 		const singles = 16
 		for end := min(n+singles, len(dst)); n < end; n++ {
 			n += readCached(r, &c.decoder, dst[n:end])
@@ -128,6 +129,7 @@ func largestSymbol[S Symbol]() uint32 {
 // symbols each. It stops near the end of the buffered bytes or of dst, and before a round
 // that has a long codeword or a symbol too large for S.
 func readPairs[S Symbol](r *BitReader, d *symbolDecoder, dst []S) (n int) {
+	// An entry has one of these bits if a symbol is too large for S, or if it is noPair.
 	refused := pairSymbolBits&^pairOf(largestSymbol[S](), largestSymbol[S]()) | noPair
 	entries, shift := d.entries, d.shift&63
 	for word := r.peek(); r.buffered() >= minPairBits && n <= len(dst)-roundRoom; {

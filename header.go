@@ -185,7 +185,9 @@ func appendCanonicalHeader(dst []byte, l *lengthList) []byte {
 	k := findResiduals(&residuals, l)
 	w := bitWriter{buf: dst}
 	w.write(uint64(k), riceBits)
-	next := -1 // the first run of absent values may be empty, so it counts one more
+	// The first run of absent values may be empty, and a gamma code cannot say zero, so that
+	// run is written one too high.
+	next := -1
 	for start, end := 0, 1; start < l.n; start, end = end, end+1 {
 		for end < l.n && l.symbols[end] == l.symbols[end-1]+1 {
 			end++

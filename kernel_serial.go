@@ -6,7 +6,8 @@ import (
 )
 
 // This kernel packs codewords in serial order: each follows the one before. Unlike the
-// other kernels, it fills bytes from either end, and needs no slack.
+// other kernels, it fills bytes from either end, and needs no slack. Reading that order
+// has no kernel, since each codeword's place depends on the one before.
 
 // A symbolEncoder has an entry from serialEntry for each symbol, and for at least every
 // byte value, so that a byte needs no bounds check.
@@ -154,10 +155,13 @@ func packLSBFirst(out []byte, pos int64, src []byte, e symbolEncoder) (end int64
 	if size != 0 {
 		word = uint64(out[n]) << (64 - size)
 	}
-	for packed := lsbRunLen; packed == lsbRunLen && len(src)-done >= lsbRunLen && len(out)-n >= len(reach{}); {
-		var stored int
+	for len(src)-done >= lsbRunLen && len(out)-n >= len(reach{}) {
+		var packed, stored int
 		word, size, packed, stored = packLSBRun(reachAt(out, n), (*[lsbRunLen]byte)(src[done:]), entries, word, size)
 		done, n = done+packed, n+stored
+		if packed < lsbRunLen {
+			break
+		}
 	}
 	for room := storeRoom(len(out) - n); done < len(src); done++ {
 		entry := entries[src[done]]

@@ -112,7 +112,8 @@ func decodeSerial(dst, payload []byte, t *lookupTable) error {
 }
 
 // A lookupTable decodes the codewords of a codeTable, one or more at a time, from the
-// bits that they start with.
+// bits that they start with. A Codebook's symbolDecoder does the same for any alphabet, but
+// is slower to build and to use.
 type lookupTable struct {
 	code    *codeTable
 	entries []lookupEntry // indexed by the next width bits

@@ -127,6 +127,29 @@ func TestUnshareableTreeHasNoID(t *testing.T) {
 	}
 }
 
+// The capacity past the result is an unreadable page. The lengths straddle those at which
+// each version of the kernel starts, and the deep tree has codewords that none of them takes.
+func TestPackTouchesNothingPastTheResult(t *testing.T) {
+	chain := make([]int, maxCodeLen)
+	for i := range chain {
+		chain[i] = i + 1
+	}
+	eachKernelSet(t, func(t *testing.T) {
+		region := guardedRoom(t, 50_000, 50_000)
+		for _, n := range []int{1, 7, 8, 9, 63, minVectorPack - 1, minVectorPack, 300, 5000} {
+			for tree, text := range map[*Tree][]byte{
+				trained(prose(5000)):         prose(n),
+				must(TreeFromLengths(chain)): skewed(1, n, 0, maxCodeLen, 1),
+			} {
+				want, bits, _ := tree.Pack(nil, text)
+				got, _, _ := tree.Pack(region[len(region)-len(want):][:0], text)
+				checkBytes(t, "Pack", got, want)
+				checkBytes(t, "Unpack", must(tree.Unpack(region[len(region)-n:][:0], want, bits)), text)
+			}
+		}
+	})
+}
+
 func TestCountsAdd(t *testing.T) {
 	for _, data := range [][]byte{patchwork(30000), make([]byte, 150000)} {
 		for _, n := range []int{0, 1, 2047, 2048, 2049, 16383, 16384, 16385, 70000, 150000} {
