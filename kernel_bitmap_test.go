@@ -250,7 +250,7 @@ func BenchmarkKernelTranslate(b *testing.B) {
 
 // benchmarkWidths times f for narrow, middling and wide indexes.
 func benchmarkWidths(b *testing.B, f func(width int)) {
-	for _, width := range []int{1, 3, 6} {
+	for _, width := range []int{1, 3, 5, 6} {
 		b.Run(fmt.Sprint("width=", width), func(b *testing.B) {
 			benchmarkKernel(b, benchLen, func() { f(width) })
 		})

@@ -44,27 +44,40 @@ func packFlat(out []byte, pos int, ranks []byte, first byte, width int) {
 	native.packFlat(out, pos, ranks, first, width&7)
 }
 
-func (goTwins) packFlat(out []byte, pos int, ranks []byte, first byte, width int) {
-	firsts := lowBits * uint64(first)
-	store8(ranks, len(ranks), firsts) // so that the overshoot packs zeros
-	out, shift := out[pos>>3:], pos&7
-	carry := uint64(out[0])
-	for i, at := 0, 0; i < len(ranks); i, at = i+8, at+width {
-		carry |= joinIndexes(load8(ranks, i)-firsts, width) << shift
-		store8(out, at, carry)
-		carry >>= 8 * width & 63
-	}
+// A constWidth is an array type whose length is the width of an index. The compiler makes a
+// copy of a generic function for each, in which the shifts and masks are constants.
+type constWidth interface {
+	[1]byte | [2]byte | [3]byte | [4]byte | [5]byte | [6]byte | [7]byte
 }
 
-// joinIndexes packs the eight indexes in the bytes of x. It closes the gap within each
-// pair of indexes, then within each four, and then between the two fours.
-func joinIndexes(x uint64, width int) uint64 {
-	gap := (8 - width) & 7
-	high := x & 0xff00ff00ff00ff00
-	x ^= high ^ high>>gap
-	high = x & 0xffff0000ffff0000
-	x ^= high ^ high>>(2*gap)
-	return uint64(uint32(x)) | x>>32<<(4*width&31)
+func (goTwins) packFlat(out []byte, pos int, ranks []byte, first byte, width int) {
+	indexPackers[width-1](out[pos>>3:], uint(pos&7), ranks, first)
+}
+
+var indexPackers = [...]func(out []byte, shift uint, ranks []byte, first byte){
+	packIndexes[[1]byte], packIndexes[[2]byte], packIndexes[[3]byte], packIndexes[[4]byte],
+	packIndexes[[5]byte], packIndexes[[6]byte], packIndexes[[7]byte],
+}
+
+// packIndexes packs eight indexes at a time, which fill width bytes.
+func packIndexes[W constWidth](out []byte, shift uint, ranks []byte, first byte) {
+	var w W
+	width, gap := len(w), 8-len(w)
+	firsts := lowBits * uint64(first)
+	store8(ranks, len(ranks), firsts) // so that the overshoot packs zeros
+	carry := uint64(out[0])
+	down := (uint(7*gap) - shift) % 64 // from where the joined indexes start, to the shift
+	for i, at := 0, 0; i < len(ranks); i, at = i+8, at+width {
+		// Adding part of a word times 2^n-1 moves that part up by n bits. That closes the gap
+		// within each pair of indexes, then within each four, and then between the two fours.
+		x := load8(ranks, i) - firsts
+		x += (x & 0x00ff00ff00ff00ff) * (1<<gap - 1)
+		x += (x & 0x0000ffff0000ffff) * (1<<(2*gap) - 1)
+		x += uint64(uint32(x)) * (1<<(4*gap) - 1)
+		carry |= x >> down
+		store8(out, at, carry)
+		carry >>= 8 * width
+	}
 }
 
 // unpackFlat undoes packFlat. It reads an index of width bits for each byte of dst,
@@ -79,54 +92,58 @@ func unpackFlat(dst, in []byte, pos int, symbols *[128]byte, width int) {
 	native.unpackFlat(dst, in, pos, symbols, width&7)
 }
 
-// unpackFlat looks two narrow indexes up at once, if there are enough of them to pay
-// for building a table of pairs.
 func (goTwins) unpackFlat(dst, in []byte, pos int, symbols *[128]byte, width int) {
-	var pairs [256][2]byte
-	paired := width <= 4 && len(dst) >= 4<<(2*width)
-	if paired {
-		for high, second := range symbols[:1<<width] {
-			for low, first := range symbols[:1<<width] {
-				pairs[uint8(high<<width|low)] = [2]byte{first, second}
-			}
-		}
+	indexUnpackers[width-1](dst, in[pos>>3:], uint(pos&7), symbols)
+}
+
+var indexUnpackers = [...]func(dst, in []byte, shift uint, symbols *[128]byte){
+	unpackIndexes[[1]byte], unpackIndexes[[2]byte], unpackIndexes[[3]byte], unpackIndexes[[4]byte],
+	unpackIndexes[[5]byte], unpackIndexes[[6]byte], unpackIndexes[[7]byte],
+}
+
+// unpackIndexes takes eight indexes from each load. It looks two up at once, if there are
+// enough of them to pay for building a table of pairs.
+func unpackIndexes[W constWidth](dst, in []byte, shift uint, symbols *[128]byte) {
+	var w W
+	width := len(w)
+	if width <= maxPairedWidth && len(dst) >= 512+4<<(2*width) {
+		unpackPairs[W](dst, in, shift, symbols)
+		return
 	}
-	for i := 0; i < len(dst); i, pos = i+vectorLen, pos+vectorLen*width {
-		out, from := (*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(in, pos>>3)
-		if paired {
-			unpackPairs(out, from, uint(pos), &pairs, uint(2*width))
-		} else {
-			unpackSingles(out, from, uint(pos), symbols, uint(width))
-		}
+	_ = symbols[0] // check for nil outside the loop
+	mask := uint64(1)<<width - 1
+	for i, at := 0, 0; i < len(dst); i, at = i+8, at+width {
+		out, x := dst[i:i+8:i+8], load8(in, at)>>(shift%8)
+		out[0] = symbols[x&mask]
+		out[1] = symbols[x>>width&mask]
+		out[2] = symbols[x>>(2*width)&mask]
+		out[3] = symbols[x>>(3*width)&mask]
+		out[4] = symbols[x>>(4*width)&mask]
+		out[5] = symbols[x>>(5*width)&mask]
+		out[6] = symbols[x>>(6*width)&mask]
+		out[7] = symbols[x>>(7*width)&mask]
 	}
 }
 
-// unpackSingles and unpackPairs make four lookups from each load, with indexes of size
-// bits. The input starts at the byte that holds bit pos.
+// maxPairedWidth keeps the table of pairs within 8 KiB.
+const maxPairedWidth = 6
 
-func unpackSingles(dst *[vectorLen]byte, in *reach, pos uint, symbols *[128]byte, size uint) {
-	_, _, _ = dst[0], in[0], symbols[0]
-	pos, size = pos&7, size&7
-	mask := uint64(1)<<size - 1
-	for i := 0; i <= vectorLen-4; i, pos = i+4, pos+4*size {
-		x := in.load8(pos>>3) >> (pos & 7)
-		dst[i], x = symbols[x&mask%128], x>>size
-		dst[i+1], x = symbols[x&mask%128], x>>size
-		dst[i+2], x = symbols[x&mask%128], x>>size
-		dst[i+3] = symbols[x&mask%128]
+func unpackPairs[W constWidth](dst, in []byte, shift uint, symbols *[128]byte) {
+	var w W
+	width := len(w)
+	var pairs [1 << (2 * maxPairedWidth)][2]byte
+	for high, second := range symbols[:1<<width] {
+		for low, first := range symbols[:1<<width] {
+			pairs[high<<width+low] = [2]byte{first, second}
+		}
 	}
-}
-
-func unpackPairs(dst *[vectorLen]byte, in *reach, pos uint, pairs *[256][2]byte, size uint) {
-	_, _, _ = dst[0], in[0], pairs[0]
-	pos, size = pos&7, size&15
-	mask := uint8(1)<<size - 1
-	for i := 0; i <= vectorLen-8; i, pos = i+8, pos+4*size {
-		out, x := dst[i:i+8:i+8], in.load8(pos>>3)>>(pos&7)
-		*(*[2]byte)(out[0:]), x = pairs[uint8(x)&mask], x>>size
-		*(*[2]byte)(out[2:]), x = pairs[uint8(x)&mask], x>>size
-		*(*[2]byte)(out[4:]), x = pairs[uint8(x)&mask], x>>size
-		*(*[2]byte)(out[6:]) = pairs[uint8(x)&mask]
+	mask := uint64(1)<<(2*width) - 1
+	for i, at := 0, 0; i < len(dst); i, at = i+8, at+width {
+		out, x := dst[i:i+8:i+8], load8(in, at)>>(shift%8)
+		*(*[2]byte)(out[0:]) = pairs[x&mask]
+		*(*[2]byte)(out[2:]) = pairs[x>>(2*width)&mask]
+		*(*[2]byte)(out[4:]) = pairs[x>>(4*width)&mask]
+		*(*[2]byte)(out[6:]) = pairs[x>>(6*width)&mask]
 	}
 }
 
