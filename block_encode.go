@@ -13,6 +13,7 @@ import (
 type blockEncoder struct {
 	blockOptions
 	written []descriptor // of the last batch's blocks
+	flatter bool         // whether the window being planned gets flatter codes
 
 	splitter  splitter
 	sampler   sampler
@@ -31,6 +32,7 @@ type blockEncoder struct {
 type blockOptions struct {
 	blockSize int // or 0 for the default
 	header    Header
+	optimal   bool // whether to keep optimal codes, rather than flatten them
 	layout    Layout
 	fields    string      // a valid list, or empty
 	shared    *sharedTree // or nil
@@ -73,6 +75,7 @@ func (e *blockEncoder) appendBatch(dst []byte, b batch) []byte {
 // offset in the stream's data. Some kinds can hold the whole window as one block, and the
 // best of those competes with the blocks that splitting the window gives.
 func (e *blockEncoder) planWindow(window []byte, offset int64) section {
+	e.flatter = !e.optimal && e.header == HeaderCanonical && len(window) >= minFlattenedWindow
 	var whole *plan
 	for _, k := range windowPlanners {
 		p := k.planWindow(e, window, offset)

@@ -3,6 +3,8 @@ package huffman
 import (
 	"bytes"
 	"math"
+	"math/bits"
+	"math/rand/v2"
 	"slices"
 	"testing"
 )
@@ -253,6 +255,118 @@ func TestIndexIsSmall(t *testing.T) {
 
 // The decoder copies a payload from the first node that lacks slack. Each amount of spare
 // capacity moves that point, and a kernel that read too far would fault.
+// randomSpan returns a span of about size bytes, which has counts but no real data. The
+// counts are spread over the given number of binary orders of magnitude.
+func randomSpan(r *rand.Rand, size, distinct, spread int) *span {
+	var shares [256]uint64
+	var total uint64
+	for _, symbol := range r.Perm(256)[:distinct] {
+		shares[symbol] = (256 + r.Uint64N(256)) << r.IntN(spread)
+		total += shares[symbol]
+	}
+	s, n := new(span), 0
+	for symbol, share := range shares {
+		s.counts[symbol] = uint32(min(share, 1) + share*uint64(size-distinct)/total)
+		n += int(s.counts[symbol])
+	}
+	s.set(spanData[:n], scope{}, &s.counts, &noCounts)
+	return s
+}
+
+var spanData = make([]byte, maxBlockSize)
+
+// scoreOf returns the size and the score, both in bits, of giving those lengths to weights.
+// A pass over one symbol is charged passBits.
+func scoreOf(weights []uint64, lengths []int, passBits float64) (size int, score float64) {
+	var symbols, weight [257]int // by length
+	for i, length := range lengths {
+		symbols[length]++
+		weight[length] += int(weights[i])
+	}
+	for length, n := range symbols[:slices.Max(lengths)+1] {
+		size += length * weight[length]
+		score += float64(bits.OnesCount(uint(n)) * groupScore / bitScore)
+		for height := 1; 1<<height <= n; height++ {
+			share := float64(n&(1<<height)) / float64(n)
+			score -= passBits * share * float64(weight[length]) * (float64(height) - 0.75)
+		}
+	}
+	return size, float64(size) + score
+}
+
+// eachCode calls f with the lengths of every complete code that gives no leaf a longer codeword
+// than a lighter one. The leaves still to be placed come first, and the depth has that many nodes.
+func eachCode(lengths []int, leaves, depth, nodes int, f func()) {
+	switch {
+	case leaves == 0 && nodes == 0:
+		f()
+	case nodes > 0 && nodes <= leaves:
+		lengths[leaves-1] = depth
+		eachCode(lengths, leaves-1, depth, nodes-1, f)
+		eachCode(lengths, leaves, depth+1, 2*nodes, f)
+	}
+}
+
+// The search may miss the best code, but must get most of what there is to gain.
+func TestFlattenBesideExhaustiveSearch(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	var gained, possible float64
+	for range 200 {
+		s := randomSpan(r, 64<<10, 2+r.IntN(16), 1+r.IntN(12))
+		var b builder
+		optimalBits := b.merge(&s.counts, s.distinct)
+		b.setOptimal()
+		weights, passBits := b.weight[:s.distinct], float64(optimalBits)/float64(len(s.data))/passShare
+		lengths := make([]int, s.distinct)
+		builtScore := func() (int, float64) {
+			for i := range lengths {
+				lengths[i] = int(b.lengths.bySymbol()[b.leaves[i]])
+			}
+			return scoreOf(weights, lengths, passBits)
+		}
+		_, optimal := builtScore()
+		cost, ok := b.flatten()
+		size, got := builtScore()
+		if !ok || cost != size || size > maxFlattened(optimalBits) || !kraftSumOf(b.lengths.bySymbol()[:]).complete() {
+			t.Fatalf("%v: got %v, %d bits and the lengths %v of %d bits; the optimum is %d", weights, ok, cost, lengths, size, optimalBits)
+		}
+		best := math.Inf(1)
+		eachCode(lengths, len(lengths), 1, 2, func() {
+			if size, score := scoreOf(weights, lengths, passBits); size <= maxFlattened(optimalBits) {
+				best = min(best, score)
+			}
+		})
+		gained, possible = gained+optimal-got, possible+optimal-best
+	}
+	if share := gained / possible; !(share >= 0.9 && share <= 1) {
+		t.Errorf("the search gains %.0f of a possible %.0f", gained, possible)
+	}
+}
+
+// The header counts too. It matters most in a short block of many symbols that are rare.
+func TestFlatterPayloadsKeepTheirBounds(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for range 3000 {
+		s := randomSpan(r, []int{minFlattened + 256, 40_000, maxBlockSize}[r.IntN(3)], 2+r.IntN(255), 1+r.IntN(30))
+		e := blockEncoder{flatter: true}
+		flatter := huffmanCoder{}.planSpan(&e, s)
+		e.flatter = false
+		optimal := huffmanCoder{}.planSpan(&e, s)
+		if flatter.payloadLen > maxFlattened(optimal.payloadLen) {
+			t.Fatalf("%v: the payload has %d bytes, and %d with the optimal code", s.counts, flatter.payloadLen, optimal.payloadLen)
+		}
+		var l lengthList
+		n, err := parseCanonicalHeader(&l, flatter.code.header, maxStreamCodeLen)
+		size := 0
+		for symbol, length := range l.bySymbol() {
+			size += int(s.counts[symbol]) * int(length)
+		}
+		if err != nil || l.n != s.distinct || n+bytesFor(size) != flatter.payloadLen {
+			t.Fatalf("%v: the header gives %v, %d symbols and %d bytes, want %d", s.counts, err, l.n, n+bytesFor(size), flatter.payloadLen)
+		}
+	}
+}
+
 func TestPivotedWithAnySpareCapacity(t *testing.T) {
 	eachKernelSet(t, func(t *testing.T) {
 		pages := guardedPages(t, 2*segmentLen)
@@ -282,7 +396,8 @@ func pivot(data []byte) (*shape, []byte) {
 		counts[symbol]++
 	}
 	b, s, r := new(builder), new(shape), new(ranking)
-	bits := b.build(&counts, addHistograms(&counts, &counts, &noCounts).distinct)
+	bits := b.merge(&counts, addHistograms(&counts, &counts, &noCounts).distinct)
+	b.setOptimal()
 	s.setGrouped(&b.lengths)
 	r.set(s)
 	return s, appendPivoted(nil, data, s, r, bytesFor(bits), new(workspace))

@@ -56,15 +56,21 @@ func appendProfile(p profile, children [][2]uint32) profile {
 	}
 	for first, leaves := n-2, n; leaves > 0; {
 		p = append(p, leaves)
-		// The merges before first took 2*first nodes from the two queues. The next node
-		// to be taken tells how many of them came from its own queue.
-		leaves = int(children[first][0])
-		if leaves > n {
-			leaves = 2*first - (leaves - (n + 1))
-		}
+		leaves = leavesTaken(children, first)
 		first = 2*first - leaves
 	}
 	return p
+}
+
+// leavesTaken returns how many leaves the first merges took, if they are not all of them.
+// They took two nodes each from the two queues, and the number of the next node to be taken
+// tells how many came from its own queue.
+func leavesTaken(children [][2]uint32, merges int) int {
+	n, next := len(children)+1, int(children[merges][0])
+	if next > n {
+		return 2*merges - (next - (n + 1))
+	}
+	return next
 }
 
 // assignLengths sets the length of each leaf's symbol.
@@ -86,10 +92,18 @@ type builder struct {
 	children [255][2]uint32
 }
 
-// build sets b.lengths to the optimal code for a histogram of two or more distinct
-// symbols, and returns its cost in bits. A histogram's counts are small enough to
-// share a sort key with their symbols, so a kernel can order the leaves.
-func (b *builder) build(counts *histogram, distinct int) (cost int) {
+// merge runs Huffman's algorithm on a histogram of two or more distinct symbols, and returns
+// the optimal code's cost in bits. It lists the symbols in b.lengths, and setOptimal or
+// flatten then gives them their lengths.
+func (b *builder) merge(counts *histogram, distinct int) (cost int) {
+	b.sortLeaves(counts, distinct)
+	return int(mergeLightest(b.weight[:], b.children[:distinct-1]))
+}
+
+// sortLeaves lists the symbols that occur in b.lengths, and sets the leaves and their weights.
+// A histogram's counts are small enough to share a sort key with their symbols, so a kernel
+// can order them.
+func (b *builder) sortLeaves(counts *histogram, distinct int) {
 	var keys [256]uint32
 	for first, n := uint32(0), uint32(0); n < uint32(distinct); first += 4 {
 		// Every key is stored, but the next one overwrites it if its count is zero. That
@@ -108,12 +122,17 @@ func (b *builder) build(counts *histogram, distinct int) (cost int) {
 	for i, key := range keys[:distinct] {
 		b.leaves[i], b.weight[i] = byte(key), uint64(key>>8)
 	}
-	children := b.children[:distinct-1]
-	cost = int(mergeLightest(b.weight[:], children))
+}
+
+// setOptimal follows merge, and sets b.lengths to the optimal code.
+func (b *builder) setOptimal() {
+	b.setLengths(appendProfile(make(profile, 0, maxStreamCodeLen), b.children[:b.lengths.n-1]))
+}
+
+func (b *builder) setLengths(p profile) {
 	var bySymbol [256]uint8
-	assignLengths(bySymbol[:], b.leaves[:], appendProfile(make(profile, 0, maxStreamCodeLen), children))
+	assignLengths(bySymbol[:], b.leaves[:], p)
 	b.lengths.setLengths(&bySymbol)
-	return cost
 }
 
 // A mergedTree is the outcome of Huffman's algorithm for an alphabet of any size.

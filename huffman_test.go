@@ -199,8 +199,14 @@ func TestNothingIsTouchedPastTheResult(t *testing.T) {
 
 // Every platform and kernel set must write these bytes. A change to the encoder's
 // choices may change the sum; the golden files are what may never change.
-func TestSameBytesEverywhere(t *testing.T) {
-	const want = 0x6339d76e
+func TestSameBytesEverywhere(t *testing.T) { checkSumOfStreams(t, Option{}, 0x4e44212d) }
+
+// This is the sum of the second release, all of whose codes were optimal.
+func TestOptimalCodesKeepTheirBytes(t *testing.T) {
+	checkSumOfStreams(t, WithOptimalCodes(), 0x6339d76e)
+}
+
+func checkSumOfStreams(t *testing.T, codes Option, want uint32) {
 	data := slices.Concat(patchwork(20_000), fibonacci(18), prose(70_000))
 	numbers := slices.Concat(signal(20_000, 2), weights(20_000, 4), signal(20_000, 8), sparse(20_000, 100), prose(9000))
 	tree := trained(prose(5000))
@@ -208,22 +214,23 @@ func TestSameBytesEverywhere(t *testing.T) {
 		sum := crc32.New(crc32.MakeTable(crc32.Castagnoli))
 		for _, opt := range []Option{{}, WithHeader(HeaderTree), WithBlockSize(5000), WithTree(tree), WithVersion(1), WithIndex()} {
 			for _, n := range []int{0, 20, 200, 700, 3000, len(data)} {
-				sum.Write(encode(data[:n], opt))
+				sum.Write(encode(data[:n], opt, codes))
 			}
 		}
 		for layout := range LayoutAuto + 1 {
-			sum.Write(encode(numbers, WithLayout(layout), WithBlockSize(20_001)))
+			sum.Write(encode(numbers, WithLayout(layout), WithBlockSize(20_001), codes))
 		}
 		if got := sum.Sum32(); got != want {
-			t.Errorf("the streams sum to %#08x, want %#08x", got, uint32(want))
+			t.Errorf("the streams sum to %#08x, want %#08x", got, want)
 		}
 	})
 }
 
-func TestEveryBlockIsOptimal(t *testing.T) {
+func TestEveryBlockIsOptimalOnRequest(t *testing.T) {
 	check(t, func(t *rapid.T) {
-		data := drawData(t)
-		for _, b := range blocksOf(encode(data, drawOptions(t)...)) {
+		data := slices.Concat(drawData(t), drawData(t))
+		request := rapid.SampledFrom([]Option{WithOptimalCodes(), WithHeader(HeaderTree)}).Draw(t, "request")
+		for _, b := range blocksOf(encode(data, append(drawOptions(t), request)...)) {
 			if b.kind != kindCanonical && b.kind != kindTree {
 				continue
 			}
@@ -241,6 +248,31 @@ func TestEveryBlockIsOptimal(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestFlatterCodesCostLittle(t *testing.T) {
+	check(t, func(t *rapid.T) {
+		data, opts := slices.Concat(drawData(t), drawData(t), drawData(t)), drawOptions(t)
+		got, optimal := len(encode(data, opts...)), len(encode(data, append(opts, WithOptimalCodes())...))
+		if 1000*got > 1007*optimal {
+			t.Fatalf("the stream has %d bytes, and %d with optimal codes", got, optimal)
+		}
+	})
+}
+
+func TestOnlyLongInputsGetFlatterCodes(t *testing.T) {
+	groups := func(data []byte, opts ...Option) int {
+		var d blockDecoder
+		if _, err := (huffmanCoder{}).readHeader(&d, blocksOf(encode(data, opts...))[0].payload); err != nil {
+			t.Fatal(err)
+		}
+		return d.shape.nForks + 1
+	}
+	long := skewed(1, minFlattenedWindow, 0, 100, 2)
+	if got, optimal := groups(long), groups(long, WithOptimalCodes()); 3*got > 2*optimal {
+		t.Errorf("the code has %d flat subtrees, and the optimal one has %d", got, optimal)
+	}
+	checkBytes(t, "one byte fewer", encode(long[1:]), encode(long[1:], WithOptimalCodes()))
 }
 
 func TestShortInputsGrowLittle(t *testing.T) {

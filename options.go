@@ -23,6 +23,7 @@ type setting int
 
 const (
 	setHeader setting = iota + 1
+	setOptimalCodes
 	setLayout
 	setFields
 	setBlockSize
@@ -39,6 +40,14 @@ const (
 // [HeaderCanonical]. Readers accept both forms.
 func WithHeader(h Header) Option {
 	return Option{setting: setHeader, n: int64(h)}
+}
+
+// WithOptimalCodes makes a writer give every block a true Huffman code, which takes the
+// fewest bits. By default, long blocks get flatter codes, which are quicker to read. That
+// makes a stream about 0.2% larger, and at most 0.7%. With [HeaderTree], and for data or
+// a block size under 32 KiB, codes are always optimal. Readers need no option.
+func WithOptimalCodes() Option {
+	return Option{setting: setOptimalCodes}
 }
 
 // A Layout tells a writer what kind of data to expect, so that it can arrange the
@@ -202,6 +211,8 @@ func (c *config) set(o Option) {
 	case setHeader:
 		c.header = Header(o.n)
 		c.refuseWriting(c.header.check())
+	case setOptimalCodes:
+		c.optimal = true
 	case setLayout:
 		c.layout, c.fields = Layout(o.n), ""
 		c.refuseWriting(c.layout.check())

@@ -264,7 +264,7 @@ func TestFieldsShrinkData(t *testing.T) {
 // The sum changes whenever the encoder's choices do. What matters is that every platform
 // and kernel set gets the same one.
 func TestFieldsWriteTheSameBytesEverywhere(t *testing.T) {
-	const want = 0xbf8581d7
+	const want = 0x6f94f1ed
 	sum := crc32.New(crc32.MakeTable(crc32.Castagnoli))
 	for _, c := range fieldsCases() {
 		sum.Write(encodeWith(t, c.data, huffman.WithFields(c.fields), huffman.WithBlockSize(50_001)))
