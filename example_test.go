@@ -289,6 +289,33 @@ func ExampleWithTree() {
 	// true
 }
 
+func ExampleDictionary() {
+	var samples [][]byte
+	for i := range 1000 {
+		samples = append(samples, fmt.Appendf(nil, "https://example.com/users/%d/orders?page=%d", 37*i, i%9))
+	}
+	dict, err := huffman.TrainDictionary(samples)
+	if err != nil {
+		log.Fatal(err)
+	}
+	url := []byte("https://example.com/users/4711/orders?page=2")
+	key := dict.Encode(nil, url)
+
+	// Store the dictionary with the encoded strings: only it can decode them.
+	stored, err := dict.MarshalBinary()
+	if err != nil {
+		log.Fatal(err)
+	}
+	var loaded huffman.Dictionary
+	if err := loaded.UnmarshalBinary(stored); err != nil {
+		log.Fatal(err)
+	}
+	back, err := loaded.Decode(nil, key)
+	fmt.Println(string(back), len(key) < len(url)/4, err)
+	// Output:
+	// https://example.com/users/4711/orders?page=2 true <nil>
+}
+
 func ExampleNewTree() {
 	tree, err := huffman.NewTree(&huffman.Counts{'A': 22, 'B': 9, 'C': 10, 'D': 12, 'E': 16, 'R': 8})
 	if err != nil {

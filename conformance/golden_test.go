@@ -10,6 +10,8 @@ package conformance
 //	NAME.tree    a serialised tree
 //	NAME.words   its code, a symbol and a codeword on each line
 //
+// A NAME.dictionary is a serialised dictionary, and NAME.strings has strings encoded with it.
+//
 // The recipes only say how the files were made, and make new ones. Nothing
 // requires that the library still writes the same bytes. Streams of version 2 have
 // names that start with "v2-".
@@ -37,6 +39,7 @@ func TestGoldenFilesExist(t *testing.T) {
 	maps.Copy(recipes, writtenV2Recipes(t))
 	maps.Copy(recipes, forgedV2Recipes(t))
 	maps.Copy(recipes, treeRecipes(t))
+	maps.Copy(recipes, dictionaryRecipes(t))
 	for name, files := range recipes {
 		for ext, content := range files {
 			path := filepath.Join(goldenDir, name+ext)
