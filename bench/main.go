@@ -37,6 +37,7 @@ var suites = []suite{
 	{"readat", "source reads and time for a ReaderAt on 1 GB", (*bench).readAt},
 	{"messages", "200 B, 1 KiB and 4 KiB through Encode and Decode, beside huff0", (*bench).messages},
 	{"records", "200-byte records under a shared tree, beside huff0", (*bench).records},
+	{"strings", "lines under a Dictionary, beside a shared tree and zstd with a dictionary", (*bench).strings},
 	{"text", "100 to 100,000 bytes under each header; give it English text", (*bench).text},
 	{"sizes", "sizes of tiny, random and all-zero inputs; the files beside gzip", (*bench).sizes},
 	{"codecs", "Codebook, BitWriter and BitReader, beside compress/flate and x/net's HPACK", (*bench).codecs},
