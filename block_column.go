@@ -9,7 +9,7 @@ import (
 // A column is an array of little-endian elements: one field of a block's records, or
 // numbers that were derived from such an array. It is written in one of four forms. The
 // planes form codes its bytes, and the others turn it into columns that are easier to
-// code. See "Columns" in docs/format.md.
+// code. See docs/format.md, "Columns".
 type column struct {
 	data   []byte
 	width  int   // of an element: 1, 2, 4 or 8
@@ -55,7 +55,7 @@ func (f form) mode(parameter int) byte { return byte(f) | byte(parameter)<<2 }
 type formSet uint8
 
 // allows reports whether c may have the form f. No column lies within another of its own
-// form, which bounds a reader's work and memory.
+// form (docs/format.md, "Columns"), which bounds a reader's work and memory.
 func (c column) allows(f form) bool {
 	minWidth := [...]int{formDecimal: 4, formPalette: 2}
 	return c.within>>f&1 == 0 && c.width >= minWidth[f]

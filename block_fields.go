@@ -7,7 +7,7 @@ import "encoding/binary"
 // widths and byte orders, and a reader needs to know no more about them.
 //
 // A block need not start or end between records. The bytes before its first whole record,
-// and those after its last, are stored as they are. See "Fields" in docs/format.md.
+// and those after its last, are stored as they are. See docs/format.md, "Fields".
 const kindFields kind = 7
 
 const (
@@ -63,8 +63,9 @@ func parseFieldByte(b byte) (f field, ok bool) {
 	return f, f.width == 1 && !f.bigEndian || 2 <= f.width && f.width <= 4 || f.width == 8
 }
 
-// columnOf returns the column for a field of the given records. If the records are
-// already that column it is them, and if not it is a buffer that has yet to be filled.
+// columnOf returns the column for a field of the given records. Records that are one
+// little-endian element each are already that column, in place. For any others it returns a
+// buffer that has yet to be filled.
 func (f field) columnOf(records []byte, recordLen int, a *arena) (c column, inPlace bool) {
 	c = column{data: records, width: f.width, class: f.class}
 	if f.width == 3 {

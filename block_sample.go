@@ -87,7 +87,7 @@ func (s *sampler) try(sample []byte, elementLen int, t transform, scratch *works
 	a, b := scratch.buffers(n, 0)
 	for j := range elementLen {
 		plane, h := planes[j*stride:][:n], &s.counts[j]
-		if allEqual(plane) { // as most high planes are, and as is slowest to count
+		if allEqual(plane) { // most high planes are runs, and runs are slow to count
 			*h = histogram{}
 			h[plane[0]] = uint32(c.counted)
 			continue
@@ -136,7 +136,7 @@ func (s *sampler) chooseTransform(sample []byte, untransformed planesChoice, scr
 	if c := s.try(sample, elementLen, transformDelta, scratch); c.bits < best.bits {
 		best = c
 	}
-	// Rotating seldom saves over a bit for each element, so it is not tried if delta has.
+	// Rotating seldom saves over a bit for each element, so it is skipped if delta saved more.
 	if untransformed.bits-best.bits < s.dataLen/elementLen {
 		if c := s.try(sample, elementLen, transformRotate, scratch); c.bits < best.bits {
 			best = c
@@ -188,21 +188,17 @@ func (s *sampler) choose(window []byte, offset int64, layout Layout, scratch *wo
 // the length that the untransformed bytes suggest. Some arrays show their true length only
 // once they are differenced, so it tries transformDelta on the lengths that they may have.
 func (s *sampler) chooseFreely(scratch *workspace) planesChoice {
-	best := s.findElementLen(scratch)
+	best, dominated := s.findElementLen(scratch)
 	suggested := best.elementLen
 	shortest, longest := suggested, suggested
 	if suggested > 1 {
+		best = s.chooseTransform(s.sample, best, scratch)
 		longest = min(2*suggested, maxElementLen) // a pair of channels looks like one
 	} else if best.bits > 6*s.dataLen {
 		longest = 4 // all the bytes of a signal that fills its range look random
 	}
-	// Where an image is largely background, the sample has too little of the rest to show
-	// the length of a pixel. FindElementLen has left the counts of all its bytes first.
-	if all := addHistograms(&s.counts[0], &s.counts[0], &noCounts); int(all.maxCount) > len(s.sample)/8 {
+	if dominated { // where an image is largely background, few of its pixels are in the sample
 		shortest, longest = 2, max(longest, 2)
-	}
-	if suggested > 1 {
-		best = s.chooseTransform(s.sample, best, scratch)
 	}
 	for elementLen := max(shortest, 2); elementLen <= longest; elementLen *= 2 {
 		if elementLen == suggested {
@@ -219,16 +215,18 @@ func (s *sampler) chooseFreely(scratch *workspace) planesChoice {
 
 // findElementLen returns the untransformed planes of the shortest element that codes the
 // sample within 2% of the best length. That is a single byte if the data does not look like
-// an array of numbers.
-func (s *sampler) findElementLen(scratch *workspace) planesChoice {
-	best := s.try(s.sample, maxElementLen, transformNone, scratch)
+// an array of numbers. It also reports whether one byte value is over an eighth of the sample.
+func (s *sampler) findElementLen(scratch *workspace) (best planesChoice, dominated bool) {
+	best = s.try(s.sample, maxElementLen, transformNone, scratch)
 	counted, cheapest := best.counted, best
+	var plane summary // in the end, of all the bytes
 	for elementLen := maxElementLen / 2; elementLen >= 1; elementLen /= 2 {
 		// A plane of this element is two planes of the one that is twice as long.
 		counted *= 2
 		c := planesChoice{planesMode: planesMode{elementLen: elementLen}, counted: counted}
 		for j := range elementLen {
-			s.addPlane(&c, j, addHistograms(&s.counts[j], &s.counts[j], &s.counts[j+elementLen]))
+			plane = addHistograms(&s.counts[j], &s.counts[j], &s.counts[j+elementLen])
+			s.addPlane(&c, j, plane)
 		}
 		if !cheapest.clearlyBeats(c.bits) || elementLen == 1 && !s.worthPlanes(c.bits, cheapest.bits) {
 			best = c
@@ -237,7 +235,7 @@ func (s *sampler) findElementLen(scratch *workspace) planesChoice {
 			cheapest = c
 		}
 	}
-	return best
+	return best, int(plane.maxCount) > len(s.sample)/8
 }
 
 // worthPlanes reports whether planes seem to save enough to be worth planning as well as
@@ -280,8 +278,8 @@ func (s *sampler) estimate(c column, scratch *workspace) (best columnChoice) {
 	}
 	best.fewValues = s.hasFewValues(c)
 
-	// For single bytes, which have no transforms, differences stand in for transformDelta.
-	// Wider elements take both, and can gain from that only if they gain from one.
+	// Single bytes have no transforms, so the differences form is their only delta. Wider
+	// elements take it before transformDelta, as a second delta, if the first one helped.
 	if c.allows(formDifferences) && (c.width == 1 || best.transform == transformDelta) {
 		s.differences = resize(s.differences, len(c.data))
 		subtractPrevious(s.differences, c.data, c.width)
@@ -371,7 +369,7 @@ func (s *sampler) hasFewValues(c column) bool {
 	clear(seen[:])
 	n, step := c.len(), (c.len()+511)/512
 
-	// Floats that were widened from a shorter type are consecutive above their zero bits.
+	// Floats that were widened from a shorter type all end in zero bits, which are not gaps.
 	var used uint64
 	for i := 0; i < n && c.class == classFloat && used%2 == 0; i += step {
 		used |= c.at(i)

@@ -14,7 +14,7 @@ import (
 )
 
 // This file finds the fields of records, in a list or in a Go type, and has the calls for
-// slices. Block_fields.go codes the records.
+// slices. The records themselves are coded in block_fields.go.
 
 // WithFields tells a writer that the data is an array of records with these fields, such
 // as "f64", "i64,f32" or "u16be". Each field is then coded by itself, in whichever way suits
@@ -28,7 +28,8 @@ import (
 //
 // Any bytes survive any fields, and the last record may be incomplete. A block for which the
 // fields do not pay is coded as under [LayoutSparse], with any shared tree. Of WithFields and
-// [WithLayout], the last in a list counts, and what that says of Decode's limit holds here too.
+// [WithLayout], the last in a list counts. Like a layout, fields can shrink data so far that
+// [Decode] needs room in its destination or [WithMaxSize].
 //
 // Readers need no option, but releases that lack WithFields refuse the stream with
 // [ErrUnsupported]. Version 1 of the format cannot hold fields.

@@ -108,8 +108,8 @@ func widen24(column []byte, signed bool) {
 	}
 }
 
-// The next four kernels have assembly for a positive multiple of vectorLen bytes, and their
-// twins take any number of elements, so those finish the rest.
+// The next four kernels give the assembly a positive multiple of vectorLen bytes. Their twins
+// take any number of elements, so they also finish what is left over.
 
 // subtractPrevious sets each element of dst to that of src minus the one before it,
 // wrapping around. It copies the first element, which must be there.
@@ -124,7 +124,7 @@ func subtractPrevious(dst, src []byte, width int) {
 	twin.subtractPrevious(dst[n:], src[n:], width)
 }
 
-// subtractPrevious leaves the first element of dst alone.
+// The twin and the assembly leave the first element of dst alone.
 func (goTwins) subtractPrevious(dst, src []byte, width int) {
 	byWidth(width, subtractOf[uint8], subtractOf[uint16], subtractOf[uint32], subtractOf[uint64])(dst, src)
 }
@@ -269,17 +269,16 @@ func lookUpOf[Item any](dst, values, indexes []byte, indexWidth int) bool {
 
 // viewAs returns the memory of b as items, which must hold no pointers and be aligned there.
 func viewAs[Item any](b []byte) []Item {
-	var item Item
-	size := int(unsafe.Sizeof(item))
+	size := int(unsafe.Sizeof(*new(Item)))
 	return unsafe.Slice((*Item)(unsafe.Pointer(unsafe.SliceData(b))), cap(b)/size)[:len(b)/size]
 }
 
 // A paletteBuilder finds the distinct values of a column, and sorts them.
 type paletteBuilder struct {
-	values []uint64 // in order of first appearance; a value's ID is its place here
-	table  []uint16 // a hash table of IDs, in which 0 marks a free slot
-	ids    []uint16 // of each element
-	order  [2][]uint64
+	values []uint64    // by ID; those count from 1, in order of first appearance
+	table  []uint16    // a hash table of IDs, in which 0 marks a free slot
+	ids    []uint16    // of each element
+	order  [2][]uint64 // the two sides of the radix sort
 }
 
 // hash returns a hash of x that has 64-shift bits. The multiplier is 2^64 divided by the
