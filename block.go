@@ -143,6 +143,8 @@ const (
 	// tag, so it cannot be taken for the start of a block.
 	indexMarker      = "\x49"
 	indexedSignature = magic + "\x02" + indexMarker
+
+	gzipMagic = "\x1f\x8b"
 )
 
 func (s signature) bytes() string {

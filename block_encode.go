@@ -12,7 +12,7 @@ import (
 // memory from one window to the next, so it can code a stream's windows in any order.
 type blockEncoder struct {
 	blockOptions
-	written []descriptor // of the last batch's blocks
+	written batchSummary // of the last batch
 	flatter bool         // whether the window being planned gets flatter codes
 
 	splitter  splitter
@@ -26,10 +26,12 @@ type blockEncoder struct {
 	ranking   ranking
 	workspace workspace
 	checksum  checksummer
+	deflater  *deflater // made on first use
 }
 
 // blockOptions are the options that decide how data becomes blocks.
 type blockOptions struct {
+	format    Format
 	blockSize int // or 0 for the default
 	header    Header
 	optimal   bool // whether to keep optimal codes, rather than flatten them
@@ -44,31 +46,59 @@ func (o *blockOptions) windowLen() int { return cmp.Or(o.blockSize, defaultBlock
 
 // A batch is one or more consecutive windows of a stream's data.
 type batch struct {
-	data   []byte // empty only if last
-	offset int64  // in the stream's data
-	last   bool
+	data    []byte // empty only if last
+	offset  int64  // in the stream's data
+	last    bool
+	flushed bool // a reader must be able to deliver all of it before more arrives
 }
 
-// appendBatch appends the blocks for b, and lists their descriptors in e.written. Each
-// block ends with its bare CRC, which the stream must still chain. It touches nothing
+// cutWindow takes the first n bytes off b, or all that it has, as a batch of their own.
+func (b *batch) cutWindow(n int) batch {
+	window := *b
+	if n < len(b.data) {
+		window = batch{data: b.data[:n], offset: b.offset}
+	}
+	b.data, b.offset = b.data[len(window.data):], b.offset+int64(len(window.data))
+	return window
+}
+
+// A batchSummary is what a framer must know of a batch to join it to the stream.
+type batchSummary struct {
+	blocks []descriptor // for FormatHuffman; each block ends with its CRC, not yet chained
+	size   int          // of the data
+	crc    uint32       // of the data, for FormatGzip
+}
+
+// appendBatch appends the blocks for b, and describes them in e.written. It touches nothing
 // past its result, so dst may be the caller's memory.
 func (e *blockEncoder) appendBatch(dst []byte, b batch) []byte {
-	e.written = e.written[:0]
+	e.written = batchSummary{blocks: e.written.blocks[:0], size: len(b.data)}
 	for {
-		window := b.data[:min(len(b.data), e.windowLen())]
-		b.data = b.data[len(window):]
-		blocks := e.planWindow(window, b.offset)
-		dst = makeRoom(dst, blocks.blocksLen(), len(b.data)/e.windowLen())
-		for p := blocks.first; p != nil; p = p.next {
-			p.last = b.last && len(b.data) == 0 && p.next == nil
-			dst = e.appendBlock(dst, p, b.offset)
-			b.offset += int64(p.size)
+		window := b.cutWindow(e.windowLen())
+		if e.format == FormatHuffman {
+			dst = e.appendWindow(dst, window, len(b.data))
+		} else {
+			dst = e.appendDeflate(dst, window, len(b.data))
 		}
-		e.releasePlans()
 		if len(b.data) == 0 {
 			return dst
 		}
 	}
+}
+
+// appendWindow appends the blocks for a window, which the given number of bytes follow in
+// its batch.
+func (e *blockEncoder) appendWindow(dst []byte, window batch, bytesLeft int) []byte {
+	blocks := e.planWindow(window.data, window.offset)
+	dst = makeRoom(dst, blocks.blocksLen(), bytesLeft/e.windowLen())
+	blocks.last.last = window.last
+	offset := window.offset
+	for p := blocks.first; p != nil; p = p.next {
+		dst = e.appendBlock(dst, p, offset)
+		offset += int64(p.size)
+	}
+	e.releasePlans()
+	return dst
 }
 
 // planWindow returns the plans for the blocks of a window that starts at the given
@@ -130,7 +160,7 @@ func (e *blockEncoder) planSpan(s *span) (best *plan) {
 
 // appendBlock appends the block that p describes, whose data is at the given offset.
 func (e *blockEncoder) appendBlock(dst []byte, p *plan, offset int64) []byte {
-	e.written = append(e.written, p.descriptor)
+	e.written.blocks = append(e.written.blocks, p.descriptor)
 	start := len(dst)
 	dst = e.appendPart(dst, p)
 	return binary.LittleEndian.AppendUint32(dst, e.checksum.sum(p.shared, offset, dst[start:]))

@@ -83,7 +83,7 @@ func (z *Writer) start(w io.Writer) {
 func (s *streamEncoder) reset(c *config) {
 	s.jobs.abandon()
 	s.blocks.blockOptions = c.blockOptions
-	s.framer.reset(c.signature())
+	s.framer.reset(c.format, c.signature())
 	s.inParallel, s.offset, s.held = false, 0, s.held[:0]
 }
 
@@ -93,9 +93,9 @@ func (z *Writer) Write(p []byte) (n int, err error) {
 		s, rest, batchLen := z.stream, p[n:], z.batchLen()
 		switch {
 		case len(s.held) == batchLen:
-			z.codeHeld(false)
+			z.codeHeld(batch{})
 		case len(s.held) == 0 && z.canCodeInPlace(len(rest)):
-			z.code(rest[:batchLen], false)
+			z.code(batch{data: rest[:batchLen]})
 			if z.err == nil {
 				n += batchLen
 			}
@@ -139,7 +139,7 @@ func (z *Writer) ReadFrom(r io.Reader) (n int64, err error) {
 		if len(s.held) > batchLen {
 			extra := s.held[batchLen]
 			s.held = s.held[:batchLen]
-			z.codeHeld(false)
+			z.codeHeld(batch{})
 			s.held = append(s.held, extra)
 		}
 	}
@@ -167,12 +167,13 @@ func (z *Writer) readHeld(r io.Reader, limit int) (int, error) {
 // been written so far. It does not flush the underlying writer.
 //
 // Flush ends a block. That costs 6 to 11 bytes of framing and a new header, about
-// 45 bytes for text or 2 with [WithTree]; and 5 bytes more if Close comes next.
+// 45 bytes for text or 2 with [WithTree]; and 5 bytes more if Close comes next. In gzip
+// and DEFLATE it is a "sync flush", which ends with an empty stored block.
 // With no data held, and after Close, Flush does nothing.
 func (z *Writer) Flush() error {
 	if z.stream != nil && z.err == nil {
 		if len(z.stream.held) > 0 {
-			z.codeHeld(false)
+			z.codeHeld(batch{flushed: true})
 		}
 		z.drain(0)
 	}
@@ -189,7 +190,7 @@ func (z *Writer) Close() error {
 		return nil
 	}
 	if z.err == nil {
-		z.codeHeld(true)
+		z.codeHeld(batch{last: true})
 		z.drain(0)
 	}
 	if z.err != nil {
@@ -232,7 +233,7 @@ func (s *streamEncoder) encode(dst, src []byte, c *config) []byte {
 	s.inParallel = true
 	for len(src) > 0 {
 		n := min(len(src), c.jobBatchLen())
-		z.code(src[:n], n == len(src))
+		z.code(batch{data: src[:n], last: n == len(src)})
 		src = src[n:]
 	}
 	z.drain(0)
@@ -252,21 +253,23 @@ func (w *sliceWriter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// codeHeld codes the data that z holds. A worker takes the buffer along with the data.
-func (z *Writer) codeHeld(last bool) {
+// codeHeld codes the data that z holds as the batch b. A worker takes the buffer along with
+// the data.
+func (z *Writer) codeHeld(b batch) {
 	s := z.stream
-	if j := z.code(s.held, last); j != nil {
+	b.data = s.held
+	j := z.code(b)
+	if j != nil {
 		s.held, j.buf = j.buf, s.held
 	}
 	s.held = s.held[:0]
 }
 
-// code codes a batch and writes it, or starts a job that will and returns that. It
-// leaves any error in z.err.
-func (z *Writer) code(data []byte, last bool) *encodeJob {
-	s := z.stream
-	b := batch{data, s.offset, last}
-	s.offset += int64(len(data))
+// code codes the stream's next batch and writes it, or starts a job that will and returns
+// that. It leaves any error in z.err.
+func (z *Writer) code(b batch) *encodeJob {
+	s, data := z.stream, b.data
+	b.offset, s.offset = s.offset, s.offset+int64(len(data))
 
 	// What is left at a Flush or Close needs no worker, unless it must wait its turn.
 	if s.inParallel && (len(data) == z.batchLen() || s.jobs.busy > 0) {
@@ -324,40 +327,57 @@ func (s *streamEncoder) appendBatch(dst []byte, b batch) []byte {
 	dst = s.framer.appendStart(dst)
 	start := len(dst)
 	dst = s.blocks.appendBatch(dst, b)
-	s.framer.link(dst[start:], s.blocks.written)
+	s.framer.link(dst[start:], &s.blocks.written)
 	if b.last {
 		dst = s.framer.appendEnd(dst)
 	}
 	return dst
 }
 
-// A framer makes a stream of the blocks that a blockEncoder writes. It does the little
-// that must happen in order: the signature, the chain of checksums and the index.
+// A framer makes a stream of the blocks that a blockEncoder writes. It does the little that
+// must happen in order: the signature, the chain of checksums and the index, or gzip's header
+// and trailer (RFC 1952, section 2.3). Bare DEFLATE has no framing.
 type framer struct {
+	format Format
 	signature
 	started  bool
-	checksum uint32 // of the last block so far
+	checksum uint32 // of the last block so far, or for gzip of all the data
+	size     uint32 // of the data, modulo 2^32, for gzip
 	index    indexBuilder
 }
 
-func (f *framer) reset(s signature) {
-	f.signature, f.started, f.checksum = s, false, s.chainStart()
-	f.index.reset()
+// gzipHeader gives no name and no time, the fastest method, and an unknown system.
+const gzipHeader = gzipMagic + "\x08\x00" + "\x00\x00\x00\x00" + "\x04\xff"
+
+func (f *framer) reset(format Format, s signature) {
+	f.format, f.signature, f.started, f.checksum, f.size = format, s, false, 0, 0
+	if format == FormatHuffman {
+		f.checksum = s.chainStart()
+		f.index.reset()
+	}
 }
 
-// appendStart appends the signature, on the first call.
+// appendStart appends what comes before the blocks, on the first call.
 func (f *framer) appendStart(dst []byte) []byte {
-	if f.started {
-		return dst
+	switch {
+	case f.started:
+	case f.format == FormatHuffman:
+		dst = append(dst, f.signature.bytes()...)
+	case f.format == FormatGzip:
+		dst = append(dst, gzipHeader...)
 	}
 	f.started = true
-	return append(dst, f.signature.bytes()...)
+	return dst
 }
 
 // link takes the stream's next blocks, and turns the CRC that ends each into its checksum.
-func (f *framer) link(blocks []byte, descriptors []descriptor) {
-	for i := range descriptors {
-		d := &descriptors[i]
+func (f *framer) link(blocks []byte, written *batchSummary) {
+	if f.format == FormatGzip {
+		f.checksum = shiftCRC(f.checksum, written.size) ^ written.crc
+		f.size += uint32(written.size)
+	}
+	for i := range written.blocks {
+		d := &written.blocks[i]
 		crc := blocks[d.partLen():]
 		f.checksum = binary.LittleEndian.Uint32(crc) + f.chainTerm(f.checksum)
 		binary.LittleEndian.PutUint32(crc, f.checksum)
@@ -368,10 +388,13 @@ func (f *framer) link(blocks []byte, descriptors []descriptor) {
 	}
 }
 
-// appendEnd appends the index, if the stream has one.
+// appendEnd appends what follows the last block.
 func (f *framer) appendEnd(dst []byte) []byte {
-	if !f.indexed {
-		return dst
+	switch {
+	case f.indexed:
+		return append(dst, f.index.bytes()...)
+	case f.format == FormatGzip:
+		return binary.LittleEndian.AppendUint64(dst, uint64(f.checksum)|uint64(f.size)<<32)
 	}
-	return append(dst, f.index.bytes()...)
+	return dst
 }

@@ -4,11 +4,15 @@ import (
 	"archive/zip"
 	"bytes"
 	"compress/flate"
+	"compress/gzip"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"log"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"slices"
 	"strings"
@@ -140,6 +144,66 @@ func Example_zip() {
 		log.Fatal(err)
 	}
 	// Output: hello from a zip file
+}
+
+// Any browser or HTTP client reads this response.
+func ExampleWithFormat_http() {
+	handler := func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Type", "text/csv")
+		w.Header().Add("Vary", "Accept-Encoding")
+		body := io.Writer(w)
+		if strings.Contains(r.Header.Get("Accept-Encoding"), "gzip") {
+			w.Header().Set("Content-Encoding", "gzip")
+			z := huffman.NewWriter(w, huffman.WithFormat(huffman.FormatGzip))
+			defer z.Close()
+			body = z
+		}
+		for i := range 3 {
+			fmt.Fprintf(body, "%d,%d\n", i, i*i)
+		}
+	}
+
+	request, response := httptest.NewRequest("GET", "/squares", nil), httptest.NewRecorder()
+	request.Header.Set("Accept-Encoding", "gzip")
+	handler(response, request)
+	r, err := gzip.NewReader(response.Body)
+	if err != nil {
+		log.Fatal(err)
+	}
+	if _, err := io.Copy(os.Stdout, r); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// 0,0
+	// 1,1
+	// 2,4
+}
+
+// These members have zip's standard method, so any tool can extract them.
+func ExampleWithFormat_zip() {
+	var file bytes.Buffer
+	zw := zip.NewWriter(&file)
+	zw.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) {
+		return huffman.NewWriter(w, huffman.WithFormat(huffman.FormatDeflate)), nil
+	})
+	w, err := zw.Create("hello.txt")
+	if err != nil {
+		log.Fatal(err)
+	}
+	if _, err := io.WriteString(w, "hello from a zip file\n"); err != nil {
+		log.Fatal(err)
+	}
+	if err := zw.Close(); err != nil {
+		log.Fatal(err)
+	}
+
+	zr, err := zip.NewReader(bytes.NewReader(file.Bytes()), int64(file.Len()))
+	if err != nil {
+		log.Fatal(err)
+	}
+	data, err := fs.ReadFile(zr, "hello.txt")
+	fmt.Printf("%q %v\n", data, err)
+	// Output: "hello from a zip file\n" <nil>
 }
 
 func ExampleNewReaderAt() {

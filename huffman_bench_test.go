@@ -152,6 +152,18 @@ func BenchmarkEncode(b *testing.B) {
 	})
 }
 
+func BenchmarkEncodeGzip(b *testing.B) {
+	for name, data := range map[string]generator{"text": genText, "shifting": genShifting, "random": genRandom} {
+		b.Run("data="+name, func(b *testing.B) {
+			src, dst := data.generate(1<<20), make([]byte, 0, huffman.MaxEncodedLen(1<<20))
+			timeLoop(b, len(src), func(int) error {
+				_, err := huffman.Encode(dst, src, huffman.WithFormat(huffman.FormatGzip))
+				return err
+			})
+		})
+	}
+}
+
 func BenchmarkDecode(b *testing.B) {
 	benchmarkWorkloads(b, func(dst []byte, opts []huffman.Option) func(_, _ []byte) error {
 		return func(_, stream []byte) error {

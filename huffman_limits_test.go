@@ -43,7 +43,7 @@ func writeRuns(w *Writer, blocks int, last bool) {
 		p := e.newPlan(kindRun, []byte{0}, 1)
 		p.size, p.last = maxBlockSize, last && i == blocks-1
 		block := e.appendBlock(nil, p, w.stream.offset)
-		w.stream.framer.link(block, []descriptor{p.descriptor})
+		w.stream.framer.link(block, &batchSummary{blocks: []descriptor{p.descriptor}})
 		w.stream.offset += maxBlockSize
 		if p.last {
 			block = w.stream.framer.appendEnd(block)
@@ -193,6 +193,10 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 			}); n != 0 {
 				t.Errorf("%v allocations for %d bytes", n, len(data))
 			}
+		}
+		gzip, room := WithFormat(FormatGzip), make([]byte, 0, MaxEncodedLen(len(data)))
+		if n := testing.AllocsPerRun(3, func() { must(Encode(room, data, gzip)) }); n != 0 {
+			t.Errorf("%v allocations for %d bytes as gzip", n, len(data))
 		}
 	}
 }

@@ -166,6 +166,8 @@ func TestNothingIsTouchedPastTheResult(t *testing.T) {
 				{text, Option{}},
 				{text, WithIndex()},
 				{text, WithConcurrency(2)},
+				{text, WithFormat(FormatGzip)},
+				{sparse(n, 1000), WithFormat(FormatDeflate)},
 				{text, WithTree(trained(text))},
 				{append(text[:n/2:n/2], make([]byte, n-n/2)...), WithBlockSize(minBlockSize)},
 				{skewed(1, n, 0, 16, 0), Option{}}, // the whole tree is flat
@@ -178,7 +180,6 @@ func TestNothingIsTouchedPastTheResult(t *testing.T) {
 				}
 				stream := encode(c.data, c.opt)
 				checkBytes(t, "Encode", must(Encode(roomFor(stream), c.data, c.opt)), stream)
-				checkBytes(t, "Decode", must(Decode(roomFor(c.data), stream, c.opt)), c.data)
 
 				buffer := bytes.NewBuffer(roomFor(stream))
 				w := NewWriter(buffer, c.opt)
@@ -187,6 +188,10 @@ func TestNothingIsTouchedPastTheResult(t *testing.T) {
 				}
 				checkBytes(t, "Writer", buffer.Bytes(), stream)
 
+				if c.opt.setting == setFormat {
+					continue
+				}
+				checkBytes(t, "Decode", must(Decode(roomFor(c.data), stream, c.opt)), c.data)
 				buffer = bytes.NewBuffer(roomFor(c.data))
 				if _, err := NewReader(bytes.NewReader(stream), c.opt).WriteTo(buffer); err != nil {
 					t.Fatal(err)
@@ -315,6 +320,8 @@ func TestInvalidOptions(t *testing.T) {
 		{WithBlockSize(0), "block size of 0", true, false},
 		{WithBlockSize(minBlockSize - 1), "block size of 4095", true, false},
 		{WithBlockSize(maxBlockSize + 1), "block size of 4194305", true, false},
+		{WithFormat(-1), "format -1", true, false},
+		{WithFormat(FormatDeflate + 1), "format 3", true, false},
 		{WithLayout(-1), "layout -1", true, false},
 		{WithLayout(LayoutAuto + 1), "layout 6", true, false},
 		{WithVersion(0), "version 0", true, false},

@@ -34,7 +34,41 @@ const (
 	setTree
 	setTrees
 	setConcurrency
+	setFormat
 )
+
+// A Format is a kind of stream that a writer can write. See [WithFormat].
+type Format int
+
+const (
+	// FormatHuffman is this package's own format. It is the default, and the only one that
+	// this package reads.
+	FormatHuffman Format = iota
+
+	// FormatGzip is gzip (RFC 1952), with no file name and no time.
+	FormatGzip
+
+	// FormatDeflate is bare DEFLATE (RFC 1951), as archive/zip wants it. It has no checksum.
+	FormatDeflate
+)
+
+func (f Format) check() error {
+	if f < FormatHuffman || f > FormatDeflate {
+		return fmt.Errorf("huffman: unknown format %d", int(f))
+	}
+	return nil
+}
+
+// WithFormat makes a writer write gzip or DEFLATE, which browsers and every other tool read.
+// It is the same Huffman coding, and finds no repeats but long runs of one byte. So the result
+// is about as large as [FormatHuffman]'s, and as that of compress/flate's HuffmanOnly level.
+//
+// Those formats cannot hold an index, a layout, fields, a shared tree, [HeaderTree] or a
+// version, so those options are invalid with them. To read them, use packages compress/gzip and
+// compress/flate.
+func WithFormat(f Format) Option {
+	return Option{setting: setFormat, n: int64(f)}
+}
 
 // WithHeader chooses how a writer stores each block's code. The default is
 // [HeaderCanonical]. Readers accept both forms.
@@ -201,6 +235,9 @@ func (c *config) apply(opts []Option) {
 	for _, o := range opts {
 		c.set(o)
 	}
+	if c.format != FormatHuffman && (c.indexed || c.rearranges() || c.shared != nil || c.header != HeaderCanonical || c.version != 0) {
+		c.refuseWriting(errors.New("huffman: gzip and DEFLATE cannot hold an index, a layout, fields, a shared tree, HeaderTree or a version"))
+	}
 	if c.version == version1 && (c.indexed || c.rearranges()) {
 		c.refuseWriting(errors.New("huffman: format version 1 cannot hold an index, a layout or fields"))
 	}
@@ -208,6 +245,9 @@ func (c *config) apply(opts []Option) {
 
 func (c *config) set(o Option) {
 	switch o.setting {
+	case setFormat:
+		c.format = Format(o.n)
+		c.refuseWriting(c.format.check())
 	case setHeader:
 		c.header = Header(o.n)
 		c.refuseWriting(c.header.check())

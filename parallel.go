@@ -91,14 +91,14 @@ type encodeJob struct {
 	batch
 	options blockOptions
 	blocks  []byte
-	written []descriptor
+	written batchSummary
 	buf     []byte // holds the batch's data, unless that is in the caller's memory
 }
 
 func (j *encodeJob) run(e *blockEncoder) {
 	e.blockOptions = j.options
 	j.blocks = e.appendBatch(slices.Grow(j.blocks[:0], MaxEncodedLen(len(j.data))), j.batch)
-	j.written, j.data = append(j.written[:0], e.written...), nil
+	j.written, e.written, j.data = e.written, j.written, nil
 }
 
 // A parallelEncoder codes batches on several goroutines. Blocks depend only on their
@@ -122,7 +122,7 @@ func (p *parallelEncoder) submit(b batch, options blockOptions) *encodeJob {
 // The bytes are valid until the next call of submit.
 func (p *parallelEncoder) collect(f *framer) []byte {
 	j := p.wait()
-	f.link(j.blocks, j.written)
+	f.link(j.blocks, &j.written)
 	if j.last {
 		j.blocks = f.appendEnd(j.blocks)
 	}

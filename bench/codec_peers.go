@@ -8,6 +8,7 @@ import (
 
 	kflate "github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/fse"
+	kgzip "github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/huff0"
 	"github.com/klauspost/compress/zstd"
 )
@@ -113,11 +114,22 @@ func (f *fseCoder) decode(dst, src []byte) ([]byte, error) {
 	return fse.Decompress(src, &f.dec)
 }
 
-// newGzip returns the standard library's gzip with HuffmanOnly.
-func newGzip() codec {
-	w, _ := gzip.NewWriterLevel(nil, gzip.HuffmanOnly) // Only a bad level fails.
+// newGzip returns the standard library's gzip at the given level.
+func newGzip(name string, level int) codec {
+	w, _ := gzip.NewWriterLevel(nil, level) // Only a bad level fails.
+	return gzipCodec(name, w)
+}
+
+// newKlauspostGzip returns klauspost/compress's gzip at the given level.
+func newKlauspostGzip(name string, level int) codec {
+	w, _ := kgzip.NewWriterLevel(nil, level) // Only a bad level fails.
+	return gzipCodec(name, w)
+}
+
+// gzipCodec pairs any writer of gzip with the standard library's reader.
+func gzipCodec(name string, w resettableWriter) codec {
 	r := new(gzip.Reader)
-	return adapt("compress/gzip", w, r, r.Reset)
+	return adapt(name, w, r, r.Reset)
 }
 
 // newStdFlate returns the standard library's flate with HuffmanOnly.

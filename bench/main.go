@@ -33,9 +33,11 @@ var suites = []suite{
 	{"arrays", "arrays of numbers and sparse data, beside huff0, fse and zstd", (*bench).arrays},
 	{"fields", "arrays and records under WithFields, beside their layouts and zstd", (*bench).fields},
 	{"auto", "LayoutAuto on any files, beside LayoutPlain and zstd", (*bench).auto},
+	{"gzip", "FormatGzip, beside two HuffmanOnly writers and gzip.BestSpeed", (*bench).gzip},
 	{"concurrency", "several workers beside one, on 256 MiB", (*bench).concurrency},
 	{"readat", "source reads and time for a ReaderAt on 1 GB", (*bench).readAt},
 	{"messages", "200 B, 1 KiB and 4 KiB through Encode and Decode, beside huff0", (*bench).messages},
+	{"start", "a new Writer or Reader for each message, beside a reused one", (*bench).start},
 	{"records", "200-byte records under a shared tree, beside huff0", (*bench).records},
 	{"strings", "lines under a Dictionary, beside a shared tree and zstd with a dictionary", (*bench).strings},
 	{"text", "100 to 100,000 bytes under each header; give it English text", (*bench).text},
@@ -82,7 +84,7 @@ func main() {
 	flag.StringVar(&b.chart, "chart", "", "files suite: also draw the speeds in `OUT.svg`")
 	flag.StringVar(&b.layout, "layout", "", "arrays suite: give every file the layout `sparse|16|32|64`, whatever its name")
 	flag.IntVar(&b.workers, "workers", max(runtime.NumCPU(), 2), "concurrency suite: use `N` workers")
-	flag.BoolVar(&b.brief, "brief", false, "arrays and release suites: print only the means")
+	flag.BoolVar(&b.brief, "brief", false, "arrays, gzip and release suites: print less")
 	flag.Usage = usage
 	flag.Parse()
 	if err := b.run(flag.Args()); err != nil {

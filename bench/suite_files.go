@@ -1,6 +1,7 @@
 package main
 
 import (
+	"compress/gzip"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -73,6 +74,44 @@ func (b *bench) means(files []file) error {
 	}
 	out := newSummary("Mean speed in cache, MB/s", "Kernels", columns)
 	out.addMeans(kernels(), contests)
+	out.print(b.out)
+	return nil
+}
+
+// gzip measures writers of gzip. The standard library reads what each wrote, off the clock.
+func (b *bench) gzip(files []file) error {
+	codecs := []codec{
+		gzipCodec("`FormatGzip`", huffman.NewWriter(nil, huffman.WithFormat(huffman.FormatGzip))),
+		newKlauspostGzip("klauspost, `HuffmanOnly`", gzip.HuffmanOnly),
+		newGzip("compress/gzip, `HuffmanOnly`", gzip.HuffmanOnly),
+		newKlauspostGzip("klauspost, `BestSpeed`", gzip.BestSpeed),
+		newGzip("compress/gzip, `BestSpeed`", gzip.BestSpeed),
+	}
+	if b.brief {
+		codecs = codecs[:2]
+	}
+	var (
+		contests []contest
+		tasks    []*task
+	)
+	for _, f := range files {
+		c := newContest(f.name, [][]byte{f.data}, codecs...)
+		for _, t := range c.trials {
+			if err := t.roundTrip(); err != nil {
+				return err
+			}
+			tasks = append(tasks, &t.encoding)
+		}
+		contests = append(contests, c)
+	}
+	if err := b.race(tasks...); err != nil {
+		return err
+	}
+	out := newTable("Writing gzip, with the "+kernels()+" kernels", "Writer", "MB/s", "`FormatGzip`'s lead", "Size")
+	for i, c := range codecs {
+		out.add(c.name, whole(speedColumn("", encodeSpeed, i).mean(contests)),
+			times(speedRatioColumn("", encodeSpeed, 0, i).mean(contests)), fixed(shareColumn("", i).mean(contests), 4))
+	}
 	out.print(b.out)
 	return nil
 }

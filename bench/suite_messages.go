@@ -1,7 +1,10 @@
 package main
 
 import (
+	"bytes"
+	"compress/gzip"
 	"fmt"
+	"io"
 	"slices"
 	"time"
 
@@ -34,6 +37,49 @@ func (b *bench) messages(files []file) error {
 	}
 	out.print(b.out)
 	return nil
+}
+
+// start measures what it costs to make a Writer or a Reader for each message.
+func (b *bench) start(files []file) error {
+	const size = 1000
+	var contests []contest
+	for _, f := range files {
+		if messages := excerpts(f.data, size, messageBudget/size); len(messages) > 0 {
+			contests = append(contests, newContest(f.name, messages, newStream("reused"), newStreamEachTime()))
+		}
+	}
+	if err := b.measure(contests...); err != nil {
+		return err
+	}
+	out := newSummary("A reused `Writer` and `Reader` beside new ones, MB/s", "Message", bothWays("New", 0, 1))
+	out.addMeans(amount(size), contests)
+	out.print(b.out)
+	return nil
+}
+
+// newStreamEachTime is newStream with a new Writer or Reader for every call.
+func newStreamEachTime() codec {
+	var (
+		buf    bytes.Buffer
+		source bytes.Reader
+	)
+	return codec{
+		name: "new",
+		encode: func(dst, src []byte) ([]byte, error) {
+			buf = *bytes.NewBuffer(dst)
+			w := huffman.NewWriter(&buf)
+			if _, err := w.Write(src); err != nil {
+				return nil, err
+			}
+			err := w.Close()
+			return buf.Bytes(), err
+		},
+		decode: func(dst, src []byte) ([]byte, error) {
+			source.Reset(src)
+			_, err := io.ReadFull(huffman.NewReader(&source), dst)
+			return dst, err
+		},
+	}
 }
 
 // records trains a tree on each file's first half, and codes the whole of its
@@ -204,14 +250,14 @@ func (b *bench) gzipSizes(files []file) error {
 	out := newTable("Size in bytes, beside compress/gzip with HuffmanOnly",
 		"File", "Input", "huffman", "compress/gzip", "Ratio")
 	for _, f := range files {
-		c := newContest(f.name, [][]byte{f.data}, newStream("huffman"), newGzip())
+		c := newContest(f.name, [][]byte{f.data}, newStream("huffman"), newGzip("compress/gzip", gzip.HuffmanOnly))
 		for _, t := range c.trials {
 			if err := t.roundTrip(); err != nil {
 				return err
 			}
 		}
-		ours, gzip := c.trials[0].size(), c.trials[1].size()
-		out.add(f.name, whole(len(f.data)), whole(ours), whole(gzip), fixed(float64(ours)/float64(gzip), 4))
+		ours, theirs := c.trials[0].size(), c.trials[1].size()
+		out.add(f.name, whole(len(f.data)), whole(ours), whole(theirs), fixed(float64(ours)/float64(theirs), 4))
 	}
 	out.print(b.out)
 	return nil
