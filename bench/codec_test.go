@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"compress/gzip"
 	"errors"
 	"math/rand/v2"
 	"slices"
@@ -38,7 +39,7 @@ func TestCodecsRoundTrip(t *testing.T) {
 	for _, c := range []codec{
 		newStream("stream"), newStream("tree", huffman.WithHeader(huffman.HeaderTree)),
 		newOneShot("one shot"), newFSE(), newZstd(), byPlanes(newHuff0X4(), 4), byPlanes(newZstd(), 8),
-		newHuff0X1(), newHuff0X4(), newKlauspostFlate(), newStdFlate(), newGzip(),
+		newHuff0X1(), newHuff0X4(), newKlauspostFlate(), newStdFlate(), newGzip("compress/gzip", gzip.HuffmanOnly),
 	} {
 		for name, in := range inputs {
 			trial := newTrial(name, [][]byte{in}, c)
