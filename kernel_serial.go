@@ -100,51 +100,45 @@ func (goTwins) packSerial(out []byte, pos int64, src []byte, e symbolEncoder, or
 // Where four do not fit, or out or src is near its end, they make one more store of as many
 // codewords as fit, and return.
 
-// packMSBFirst is the twin's loop for MSBFirst. It also serves symbols wider than bytes.
+// pushEntry puts an entry's codeword at the top of word, above those that are there, and adds
+// its length to size. Only the low byte of a size counts, and that of a word is noise.
+func pushEntry(word, size, entry uint64) (_, _ uint64) {
+	return word>>(entry&63) | entry, size + entry
+}
+
+// packMSBFirst is the twin's loop for MSBFirst. It pushes each four from last to first, so
+// that the first ends up at the top. It also serves symbols that are wider than bytes.
 func packMSBFirst[S Symbol](out []byte, pos int64, src []S, e symbolEncoder) (end int64, done int) {
 	_ = e[255]
-	n, p := int(pos>>3), pendingWord{size: uint64(pos & 7)}
-	if p.size != 0 {
-		p.bits = uint64(out[n]&^(0xff>>p.size)) << 56
+	n, word, size := int(pos>>3), uint64(0), uint64(pos&7)
+	if size != 0 {
+		word = uint64(out[n]&^(0xff>>size)) << 56
 	}
 	// Testing n against zero lets the compiler drop the stores' bounds checks.
 	for ; done < len(src)-3 && 0 <= n && n <= len(out)-8; done += 4 {
 		s := src[done : done+4 : done+4]
-		four := p.add(e.entry(uint(s[0]))).add(e.entry(uint(s[1]))).add(e.entry(uint(s[2]))).add(e.entry(uint(s[3])))
-		if !four.fits() {
+		four := e.entry(uint(s[3]))
+		four, total := pushEntry(four, four, e.entry(uint(s[2])))
+		four, total = pushEntry(four, total, e.entry(uint(s[1])))
+		four, total = pushEntry(four, total, e.entry(uint(s[0])))
+		total += size
+		if uint8(total) > maxStoreBits {
 			break
 		}
-		p, n = four.store(out, n)
+		word = (word | four>>(size&63)) &^ 0xff
+		binary.BigEndian.PutUint64(out[n:len(out):len(out)], word)
+		whole := total & 56
+		n, word, size = n+int(whole>>3), word<<whole, total&7
 	}
 	for room := storeRoom(len(out) - n); done < len(src); done++ {
-		next := p.add(e.entry(uint(src[done])))
-		if uint8(next.size) > room {
+		entry := e.entry(uint(src[done]))
+		if uint8(size+entry) > room {
 			break
 		}
-		p = next
+		word, size = word|entry>>(size&63), size+entry
 	}
-	storeUpTo8(out, n, bits.ReverseBytes64(p.bits&^0xff))
-	return 8*int64(n) + int64(uint8(p.size)), done
-}
-
-// A pendingWord gathers codewords for one store, in MSBFirst order.
-type pendingWord struct {
-	bits uint64 // from the top; the low byte is noise from the entries' lengths
-	size uint64 // the low byte is the number of bits; the rest is noise
-}
-
-func (p pendingWord) add(entry uint64) pendingWord {
-	return pendingWord{p.bits | entry>>(p.size&63), p.size + entry}
-}
-
-func (p pendingWord) fits() bool { return uint8(p.size) <= maxStoreBits }
-
-// store writes eight bytes to buf at n. It returns the bits that do not fill a byte, and
-// that byte's index.
-func (p pendingWord) store(buf []byte, n int) (pendingWord, int) {
-	bits, whole := p.bits&^0xff, p.size&56
-	binary.BigEndian.PutUint64(buf[n:len(buf):len(buf)], bits)
-	return pendingWord{bits << whole, p.size & 7}, n + int(whole>>3)
+	storeUpTo8(out, n, bits.ReverseBytes64(word&^0xff))
+	return 8*int64(n) + int64(uint8(size)), done
 }
 
 // packLSBFirst is the twin's loop for LSBFirst. Each codeword enters the word at the top,
@@ -168,10 +162,10 @@ func packLSBFirst(out []byte, pos int64, src []byte, e symbolEncoder) (end int64
 		if uint8(size+entry) > room {
 			break
 		}
-		word, size = word>>(entry&63)|entry, size+entry&63
+		word, size = pushEntry(word, size, entry)
 	}
-	storeUpTo8(out, n, word>>(64-size))
-	return 8*int64(n) + int64(size), done
+	storeUpTo8(out, n, word>>(64-uint8(size)))
+	return 8*int64(n) + int64(uint8(size)), done
 }
 
 // lsbRunLen is the most symbols whose stores are sure to lie within a reach.
@@ -183,12 +177,10 @@ const lsbRunLen = 4 * (vectorLen / (maxStoreBits / 8))
 func packLSBRun(out *reach, src *[lsbRunLen]byte, entries *[256]uint64, word, size uint64) (_, _ uint64, i, n int) {
 	_, _, _ = out[0], src[0], entries[0]
 	for ; i < lsbRunLen-3; i += 4 {
-		a, b := entries[src[i]], entries[src[i+1]]
-		four, total := a>>(b&63)|b, a+b
-		c := entries[src[i+2]]
-		four, total = four>>(c&63)|c, total+c
-		d := entries[src[i+3]]
-		four, total = four>>(d&63)|d, total+d
+		four := entries[src[i]]
+		four, total := pushEntry(four, four, entries[src[i+1]])
+		four, total = pushEntry(four, total, entries[src[i+2]])
+		four, total = pushEntry(four, total, entries[src[i+3]])
 		if uint8(size+total) > maxStoreBits {
 			break
 		}
