@@ -49,7 +49,7 @@ func writeMany[S Symbol](w *bitWriter, e symbolEncoder, symbols []S) (done int) 
 		src := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(symbols))), len(symbols))
 		pos, done = packSerial(buf, pos, src, e, MSBFirst)
 	} else {
-		pos, done = packMSBFirst(buf, pos, symbols, e)
+		pos, done = packMSBFirst(buf, pos, symbols, &e)
 	}
 	w.buf, w.held = buf[:pos>>3], uint(pos&7)
 	if w.held != 0 {

@@ -56,8 +56,8 @@ func AppendSymbols[S Symbol](dst []byte, c *Codebook, symbols []S) (out []byte, 
 		return dst, 0, errNilCodebook
 	}
 	start := 8 * int64(len(dst))
-	if len(symbols) < minVectorPack { // a short string would feel the calls below
-		end, done := packMSBFirst(dst[:cap(dst)], start, symbols, c.symbolEncoder())
+	if len(symbols) < minVectorPack && c.encoder != nil { // a short string would feel the calls below
+		end, done := packMSBFirst(dst[:cap(dst)], start, symbols, &c.encoder)
 		if done == len(symbols) {
 			return dst[:bytesFor(end)], end - start, nil
 		}

@@ -86,7 +86,7 @@ func (goTwins) packSerial(out []byte, pos int64, src []byte, e symbolEncoder, or
 		if order == LSBFirst {
 			pos, n = packLSBFirst(out, pos, src[done:], e)
 		} else {
-			pos, n = packMSBFirst(out, pos, src[done:], e)
+			pos, n = packMSBFirst(out, pos, src[done:], &e)
 		}
 		done += n
 		if n == 0 || done == len(src) {
@@ -108,7 +108,9 @@ func pushEntry(word, size, entry uint64) (_, _ uint64) {
 
 // packMSBFirst is the twin's loop for MSBFirst. It pushes each four from last to first, so
 // that the first ends up at the top. It also serves symbols that are wider than bytes.
-func packMSBFirst[S Symbol](out []byte, pos int64, src []S, e symbolEncoder) (end int64, done int) {
+// The entries come by pointer so that all the arguments fit in registers.
+func packMSBFirst[S Symbol](out []byte, pos int64, src []S, entries *symbolEncoder) (end int64, done int) {
+	e := *entries
 	_ = e[255]
 	n, word, size := int(pos>>3), uint64(0), uint64(pos&7)
 	if size != 0 {
