@@ -1,6 +1,7 @@
 package huffman
 
 import (
+	"bytes"
 	"encoding/binary"
 	"hash/crc32"
 	"math"
@@ -126,6 +127,15 @@ func indexLen(footer *[footerLen]byte) (n int, ok bool) {
 func isSound(index []byte) bool {
 	crcAt := len(index) - footerLen + 4
 	return crc32.ChecksumIEEE(index[:crcAt]) == binary.LittleEndian.Uint32(index[crcAt:])
+}
+
+// soundIndexLen returns the length of the sound index that starts p, or 0 if there is none.
+func soundIndexLen(p []byte) int {
+	n := bytes.Index(p, []byte(indexedSignature)) + len(indexedSignature)
+	if n < footerLen || !isSound(p[:n]) {
+		return 0
+	}
+	return n
 }
 
 // parseIndex returns the entries of a sound index, and the length of the signature and

@@ -86,7 +86,7 @@ func (z *Reader) Read(p []byte) (n int, err error) {
 	if z.err == nil || len(z.pending) > 0 {
 		return n, nil
 	}
-	if !z.canResume() {
+	if !isSourceError(z.err) {
 		z.release()
 	}
 	if n > 0 {
@@ -127,7 +127,7 @@ func (z *Reader) WriteTo(w io.Writer) (n int64, err error) {
 func (z *Reader) Close() error {
 	z.pending = nil
 	z.release()
-	if z.err != nil && z.err != io.EOF && z.err != errReaderClosed && !z.canResume() {
+	if z.err != nil && z.err != io.EOF && z.err != errReaderClosed && !isSourceError(z.err) {
 		return z.err
 	}
 	z.err = errReaderClosed
@@ -162,16 +162,10 @@ func (z *Reader) stopOnPanic() {
 	}
 }
 
-// canResume reports whether z.err came from the source, and so is not final.
-func (z *Reader) canResume() bool {
-	_, ok := z.err.(sourceError)
-	return ok
-}
-
 // takeError returns z.err, and clears it unless it is final.
 func (z *Reader) takeError() error {
 	err := z.err
-	if z.canResume() {
+	if isSourceError(z.err) {
 		z.err = nil
 	}
 	return unmarked(err)

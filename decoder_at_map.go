@@ -1,7 +1,6 @@
 package huffman
 
 import (
-	"bytes"
 	"io"
 	"slices"
 	"sort"
@@ -177,7 +176,12 @@ func (m *sourceMap) preferIndex(r io.ReaderAt, size int64, w *walker, first int)
 		return err
 	}
 	if !index.sound {
-		return checkDamagedIndex(r, w.at, n)
+		// It is not damaged after all if a shorter, sound one starts there.
+		p, err := readBefore(r, end, n)
+		if soundIndexLen(p) > 0 {
+			return w.at.corrupt(errIndexMismatch)
+		}
+		return err
 	}
 	if index.entries == nil || index.start != w.stream.encoded {
 		return w.at.corrupt(errIndexMismatch)
@@ -190,17 +194,6 @@ func (m *sourceMap) preferIndex(r io.ReaderAt, size int64, w *walker, first int)
 		return w.at.corrupt(errIndexMismatch)
 	}
 	return nil
-}
-
-// checkDamagedIndex makes sure that the n bytes where an index should be are not a shorter,
-// sound one with other bytes after it.
-func checkDamagedIndex(r io.ReaderAt, at position, n int) error {
-	p, err := readBefore(r, at.encoded+int64(n), n)
-	end := bytes.Index(p, []byte(indexedSignature)) + len(indexedSignature)
-	if end >= footerLen && isSound(p[:end]) {
-		return at.corrupt(errIndexMismatch)
-	}
-	return err
 }
 
 func (m *sourceMap) addStream(s streamStart) {

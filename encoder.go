@@ -189,9 +189,13 @@ func (z *Writer) Close() error {
 	if z.closed() {
 		return nil
 	}
-	if z.err == nil {
+	switch s := z.stream; {
+	case z.err != nil:
+	case s.framer.started || len(s.held) > 0 || !s.framer.followsAnother:
 		z.codeHeld(batch{last: true})
 		z.drain(0)
+	case s.framer.missingIndex != nil:
+		z.write(s.framer.missingIndex)
 	}
 	if z.err != nil {
 		return z.err
@@ -344,6 +348,10 @@ type framer struct {
 	checksum uint32 // of the last block so far, or for gzip of all the data
 	size     uint32 // of the data, modulo 2^32, for gzip
 	index    indexBuilder
+
+	// After Resume of a closed stream, this one follows it and is left out if it has no data.
+	followsAnother bool
+	missingIndex   []byte // of that stream, if a crash interrupted its Close
 }
 
 // gzipHeader gives no name and no time, the fastest method, and an unknown system.
@@ -351,6 +359,7 @@ const gzipHeader = gzipMagic + "\x08\x00" + "\x00\x00\x00\x00" + "\x04\xff"
 
 func (f *framer) reset(format Format, s signature) {
 	f.format, f.signature, f.started, f.checksum, f.size = format, s, false, 0, 0
+	f.followsAnother, f.missingIndex = false, nil
 	if format == FormatHuffman {
 		f.checksum = s.chainStart()
 		f.index.reset()
@@ -362,7 +371,7 @@ func (f *framer) appendStart(dst []byte) []byte {
 	switch {
 	case f.started:
 	case f.format == FormatHuffman:
-		dst = append(dst, f.signature.bytes()...)
+		dst = append(append(dst, f.missingIndex...), f.signature.bytes()...)
 	case f.format == FormatGzip:
 		dst = append(dst, gzipHeader...)
 	}
@@ -379,12 +388,17 @@ func (f *framer) link(blocks []byte, written *batchSummary) {
 	for i := range written.blocks {
 		d := &written.blocks[i]
 		crc := blocks[d.partLen():]
-		f.checksum = binary.LittleEndian.Uint32(crc) + f.chainTerm(f.checksum)
+		f.add(d, binary.LittleEndian.Uint32(crc)+f.chainTerm(f.checksum))
 		binary.LittleEndian.PutUint32(crc, f.checksum)
-		if f.indexed {
-			f.index.add(d.indexEntry(f.checksum))
-		}
 		blocks = crc[checksumLen:]
+	}
+}
+
+// add notes that the stream has another block, with the given checksum.
+func (f *framer) add(d *descriptor, checksum uint32) {
+	f.started, f.checksum = true, checksum
+	if f.indexed {
+		f.index.add(d.indexEntry(checksum))
 	}
 }
 

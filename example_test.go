@@ -14,8 +14,10 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/huffman/huffman"
 )
@@ -304,6 +306,110 @@ func ExampleWithMultistream() {
 	// Output:
 	// one <nil>
 	// onetwo <nil>
+}
+
+// A program opens its log like this at every start, whether or not the last run crashed.
+func ExampleWriter_Resume() {
+	dir, err := os.MkdirTemp("", "log")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(dir)
+	name := filepath.Join(dir, "events.huf")
+
+	run := func(event string, crash bool) error {
+		f, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE, 0o666)
+		if err != nil {
+			return err
+		}
+		defer f.Close()
+		w := huffman.NewWriter(f)
+		n, err := w.Resume(f)
+		if err != nil {
+			return err // the file is damaged or foreign, so it is left as it is
+		}
+		if err := f.Truncate(n); err != nil {
+			return err
+		}
+		if _, err := f.Seek(n, io.SeekStart); err != nil {
+			return err
+		}
+
+		fmt.Fprintln(w, event)
+		if err := errors.Join(w.Flush(), f.Sync()); err != nil {
+			return err
+		}
+		if crash {
+			_, err := f.WriteString("\x10\x40half a blo")
+			return err
+		}
+		return w.Close()
+	}
+	if err := errors.Join(run("started", true), run("crashed once", false), run("stopped cleanly once", false)); err != nil {
+		log.Fatal(err)
+	}
+
+	// Each clean Close ended a stream, so the file may hold several.
+	file, err := os.ReadFile(name)
+	if err != nil {
+		log.Fatal(err)
+	}
+	events, err := huffman.Decode(nil, file, huffman.WithMultistream())
+	fmt.Print(string(events), err)
+	// Output:
+	// started
+	// crashed once
+	// stopped cleanly once
+	// <nil>
+}
+
+// A follower waits at the end of a file for more to be written, as tail -f does.
+type follower struct{ io.Reader }
+
+func (f follower) Read(p []byte) (int, error) {
+	for {
+		if n, err := f.Reader.Read(p); n > 0 || err != io.EOF {
+			return n, err
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
+}
+
+// A Reader delivers each flushed block as it arrives. Its source must not return io.EOF
+// meanwhile, since that means that the stream was cut short.
+func ExampleReader_follow() {
+	out, err := os.CreateTemp("", "log")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.Remove(out.Name())
+	defer out.Close()
+	in, err := os.Open(out.Name())
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer in.Close()
+
+	go func() {
+		w := huffman.NewWriter(out)
+		for _, event := range []string{"one", "two"} {
+			fmt.Fprintln(w, event)
+			if err := w.Flush(); err != nil {
+				log.Fatal(err)
+			}
+		}
+		if err := w.Close(); err != nil {
+			log.Fatal(err)
+		}
+	}()
+
+	// This returns when the writer closes the stream.
+	if _, err := io.Copy(os.Stdout, huffman.NewReader(follower{in})); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// one
+	// two
 }
 
 func ExampleStreamError() {
