@@ -27,6 +27,7 @@ type batch struct {
 	action    action
 	force     bool
 	remove    bool
+	salvage   bool
 	recursive bool
 	verbose   bool
 	suffix    string // what compression adds to a name
@@ -197,9 +198,12 @@ func (b *batch) transfer(out *output, in *input) (summary string, err error) {
 		defer b.con.watch(in)()
 	}
 	before := out.written
-	if b.action == compressing {
+	switch {
+	case b.action == compressing:
 		err = compress(out, in, b.compressOptions(in))
-	} else {
+	case b.salvage:
+		err = b.explainWrongTree(b.salvageInput(out, in))
+	default:
 		err = b.explainWrongTree(decompress(out, in, b.opts))
 	}
 	return b.summarize(in, out.written-before), err
@@ -215,7 +219,7 @@ func (b *batch) summarize(in *input, written int64) string {
 	if decoded > 0 {
 		line += ", saving " + saving(float64(decoded), float64(encoded))
 	}
-	if b.action == verifying {
+	if b.action == verifying && !b.salvage {
 		line += ", OK"
 	}
 	return line

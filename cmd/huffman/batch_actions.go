@@ -52,6 +52,23 @@ func decompress(dst io.Writer, in *input, opts []huffman.Option) error {
 	})
 }
 
+// salvageInput carries out --salvage. Each lost range is reported as a failure, and yet the
+// output is kept.
+func (b *batch) salvageInput(dst io.Writer, in *input) error {
+	src, cleanUp, err := in.randomAccess()
+	if err != nil {
+		return err
+	}
+	defer cleanUp()
+	return huffman.Salvage(dst, src, src.Size(), func(offset, length int64) {
+		loss := fmt.Errorf("lost %d bytes, from %d to %d; zeros take their place", length, offset, offset+length-1)
+		if length < 0 {
+			loss = fmt.Errorf("lost an unknown number of bytes at %d, where a stream's end is missing", offset)
+		}
+		b.con.report(inFile(in.name, loss))
+	}, b.opts...)
+}
+
 // eachStream calls read for each of the concatenated streams of an input, and read
 // must consume exactly one. The last may be followed by zeros, with which tar pads
 // an archive that it writes to a device or a FIFO.

@@ -13,8 +13,11 @@ import (
 	"github.com/huffman/huffman"
 )
 
-// hufSuffix ends the name of a file that holds huffman streams.
-const hufSuffix = ".huf"
+// These end the names of compressed files.
+const (
+	hufSuffix  = ".huf"
+	gzipSuffix = ".gz"
+)
 
 // planBatch plans a call that works through files.
 func planBatch(c *commandLine, con *console) (task, error) {
@@ -32,7 +35,8 @@ func planBatch(c *commandLine, con *console) (task, error) {
 	b := &batch{
 		action:    c.action(),
 		force:     c.has(flagForce),
-		remove:    c.has(flagRemove),
+		remove:    c.has(flagRemove) && !c.has(flagSalvage),
+		salvage:   c.has(flagSalvage),
 		recursive: c.has(flagRecursive),
 		verbose:   c.has(flagVerbose),
 		suffix:    hufSuffix,
@@ -40,6 +44,9 @@ func planBatch(c *commandLine, con *console) (task, error) {
 		opts:      opts,
 		con:       con,
 		protected: fileSet{},
+	}
+	if c.value(flagFormat) == "gzip" {
+		b.suffix = gzipSuffix
 	}
 	return func() error { return b.run(operands, dest) }, nil
 }
@@ -68,6 +75,8 @@ func (c *commandLine) checkBatch() error {
 		return errors.New("-o needs the name of a file")
 	case slices.Contains(trees, "") || slices.Contains(trees, stdio):
 		return errors.New("-tree needs the name of a file")
+	case c.has(flagSalvage) && c.action() != decompressing && c.action() != verifying:
+		return errors.New("--salvage needs -d or -t")
 	case len(trees) > 1 && c.action() == compressing:
 		return fmt.Errorf("compression takes one -tree, got %d", len(trees))
 	}
@@ -153,9 +162,12 @@ func (d destination) isStdout() bool {
 // Readers ignore them, so that tar -I can pass the same flags in both directions.
 func (c *commandLine) options() ([]huffman.Option, error) {
 	var opts []huffman.Option
-	version1 := c.value(flagFormat) == "1"
+	if c.has(flagBest) {
+		opts = append(opts, huffman.WithOptimalCodes())
+	}
 	// Later options override earlier ones, so -layout overrides the level.
-	if c.has(flagBest) && !version1 {
+	format := cmp.Or(c.value(flagFormat), "2")
+	if c.has(flagBest) && format == "2" && !c.has(flagFields) {
 		opts = append(opts, huffman.WithLayout(huffman.LayoutAuto))
 	}
 	if c.has(flagIndex) {
@@ -170,14 +182,19 @@ func (c *commandLine) options() ([]huffman.Option, error) {
 			opts = append(opts, opt)
 		}
 	}
-	layout := c.value(flagLayout)
-	switch {
-	case version1 && c.has(flagIndex):
-		return nil, errors.New("-index does not go with -format 1")
-	case version1 && layout != "" && layout != "plain":
-		return nil, fmt.Errorf("-layout %s does not go with -format 1", layout)
+	for _, f := range lacking[format] {
+		isDefault := f == flagLayout && c.value(f) == "plain" || f == flagHeader && c.value(f) == "canonical"
+		if c.has(f) && !isDefault {
+			return nil, fmt.Errorf("%s does not go with -format %s", strings.TrimSpace(f.String()+" "+c.value(f)), format)
+		}
 	}
-	return opts, nil
+	return opts, c.exclude(flagFields, flagLayout)
+}
+
+// lacking lists, by the value of -format, the flags for what that format cannot hold.
+var lacking = map[string][]*flag{
+	"1":    {flagIndex, flagLayout, flagFields},
+	"gzip": {flagIndex, flagLayout, flagFields, flagHeader, flagTree},
 }
 
 // valueOptions are the flags whose value becomes an option.
@@ -187,6 +204,7 @@ var valueOptions = []struct {
 }{
 	{flagHeader, headers.parse},
 	{flagLayout, layouts.parse},
+	{flagFields, parseFields},
 	{flagFormat, formats.parse},
 	{flagBlock, parseBlockSize},
 	{flagThreads, parseThreads},
@@ -214,6 +232,7 @@ var (
 	formats = choices{
 		{"1", huffman.WithVersion(1)},
 		{"2", huffman.WithVersion(2)},
+		{"gzip", huffman.WithFormat(huffman.FormatGzip)},
 	}
 )
 
@@ -234,6 +253,15 @@ func joinWithOr(items []string) string {
 		return items[0]
 	}
 	return strings.Join(items[:last], ", ") + " or " + items[last]
+}
+
+// parseFields has the library check a list of fields, before any file is touched.
+func parseFields(s string) (huffman.Option, error) {
+	opt := huffman.WithFields(s)
+	if _, err := huffman.Encode(nil, nil, opt); err != nil {
+		return opt, errors.New(cause(err))
+	}
+	return opt, nil
 }
 
 var sizeUnits = map[string]uint64{

@@ -50,6 +50,61 @@ func TestPipeIsNotHeldBack(t *testing.T) {
 	}
 }
 
+func TestGzip(t *testing.T) {
+	text := prose(100_000)
+	s := newSandbox(t, files{"a": text, "d/b": "two", "d/old.gz": "old"})
+	s.command("-9", "-format", "gzip", "-header", "canonical", "-r", "--rm", "a", "d").succeeds()
+	gzip := huffman.WithFormat(huffman.FormatGzip)
+	after := files{"a.gz": encode(t, text, gzip), "d/b.gz": encode(t, "two", gzip), "d/old.gz": "old"}
+	s.wantFiles(after)
+	s.command("-dc", "a.gz").fails(1, "a.gz: ", "gzip")
+	for _, flags := range []string{"-index", "-layout 16", "-fields f32", "-header tree", "-tree a.gz"} {
+		s.command(append(strings.Fields(flags), "-format", "gzip", "a.gz")...).fails(2, flags+" does not go with -format gzip")
+	}
+	s.wantFiles(after)
+}
+
+func TestFieldsAndLevels(t *testing.T) {
+	text := prose(100_000)
+	s, optimal := newSandbox(t, files{"a": text}), huffman.WithOptimalCodes()
+	for flags, want := range map[string]string{
+		"-6":                  encode(t, text),
+		"-7":                  encode(t, text, optimal, huffman.WithLayout(huffman.LayoutAuto)),
+		"-9 -format 1":        encode(t, text, optimal, huffman.WithVersion(1)),
+		"-fields I64,f32be":   encode(t, text, huffman.WithFields("i64,f32be")),
+		"-9 -fields u8,u8,u8": encode(t, text, optimal, huffman.WithFields("u8,u8,u8")),
+	} {
+		if s.command(append(strings.Fields(flags), "-c", "a")...).succeeds() != want {
+			t.Errorf("%s wrote another stream than the library does", flags)
+		}
+	}
+	s.command("-fields", "i64,f33", "a").fails(2, "-fields", "f33")
+	s.command("-fields", "", "a").fails(2, "-fields")
+	s.command("-fields", "f32", "-layout", "32", "a").fails(2, "-fields", "-layout")
+	s.command("-fields", "f32", "-format", "1", "a").fails(2, "-fields f32 does not go with -format 1")
+}
+
+func TestSalvage(t *testing.T) {
+	const block = 4 << 10
+	text := prose(10 * block)
+	sound := encode(t, text, huffman.WithBlockSize(block))
+	damaged := []byte(sound)
+	damaged[len(sound)*9/20] ^= 1
+	salvaged := text[:4*block] + strings.Repeat("\x00", block) + text[5*block:]
+	initial := files{"sound.huf": sound, "damaged.huf": string(damaged), "cut.huf": sound[:len(sound)-9], "foreign.huf": text}
+	s := newSandbox(t, initial)
+
+	const loss = ": lost 4096 bytes, from 16384 to 20479; zeros take their place\n"
+	s.command("-d", "--salvage", "--rm", "sound.huf").succeeds()
+	s.command("-d", "--salvage", "--rm", "damaged.huf").exits(1, "huffman: damaged.huf"+loss)
+	s.command("-t", "--salvage", "damaged.huf").exits(1, "huffman: damaged.huf"+loss)
+	s.command("-d", "--salvage", "cut.huf").fails(1, "cut.huf: lost an unknown number of bytes at 36864")
+	s.command("-d", "--salvage", "foreign.huf").fails(1, "foreign.huf: not in huffman format")
+	s.command("--salvage", "sound.huf").fails(2, "--salvage needs -d or -t")
+	wantText(t, s.command("-d", "--salvage").withInput(string(damaged)).exits(1, "huffman: standard input"+loss), salvaged)
+	s.wantFiles(initial.with(files{"sound": text, "damaged": salvaged, "cut": text[:9*block]}))
+}
+
 func TestList(t *testing.T) {
 	text := prose(1000)
 	tree, id := train(t, prose(100_000))

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"io/fs"
@@ -72,6 +73,33 @@ func (in *input) Read(p []byte) (int, error) {
 		return n, err
 	}
 	return n, inFile(in.name, err)
+}
+
+// randomAccess returns the rest of the input, and counts it all as read. An input that cannot
+// seek is copied to a temporary file, which cleanUp removes.
+func (in *input) randomAccess() (r *io.SectionReader, cleanUp func(), err error) {
+	if in.info.Mode()&(fs.ModeNamedPipe|fs.ModeSocket|fs.ModeCharDevice) == 0 {
+		start, startErr := in.file.Seek(0, io.SeekCurrent)
+		end, endErr := in.file.Seek(0, io.SeekEnd)
+		in.read.Add(end - start)
+		return io.NewSectionReader(in.file, start, end-start), func() {}, cmp.Or(startErr, endErr)
+	}
+	spool, err := os.CreateTemp("", "huffman-")
+	if err != nil {
+		return nil, nil, err
+	}
+	removeErr := os.Remove(spool.Name()) // Windows cannot remove a file that is open
+	cleanUp = func() {
+		spool.Close()
+		if removeErr != nil {
+			os.Remove(spool.Name())
+		}
+	}
+	size, err := io.Copy(spool, in)
+	if err != nil {
+		cleanUp()
+	}
+	return io.NewSectionReader(spool, 0, size), cleanUp, err
 }
 
 func (in *input) close() {

@@ -67,23 +67,27 @@ var (
 	flagQuiet = define(flag{names: "-q --quiet", alias: "--silent", modes: anyMode, opposite: flagVerbose, common: true,
 		help: "print no warnings and no progress"})
 	flagFast = define(flag{names: "-1 -2 -3 -4 -5 -6 --fast", modes: modeFiles,
-		help: "use the plain layout (the default)"})
+		help: "use flatter codes and the plain layout (the default)"})
 	flagBest = define(flag{names: "-7 -8 -9 --best", modes: modeFiles, opposite: flagFast, common: true,
-		help: "choose layouts, which shrink numbers and sparse data"})
+		help: "use optimal codes, and choose layouts for numbers"})
 	flagThreads = define(flag{names: "-T --threads", value: "N", modes: modeFiles, common: true,
 		help: "use N threads, or with 0 all cores"})
 	flagLayout = define(flag{names: "-layout", value: "NAME", modes: modeFiles,
 		help: "set the layout: plain, sparse, 16, 32, 64 or auto"})
+	flagFields = define(flag{names: "-fields", value: "LIST", modes: modeFiles,
+		help: "expect records of numbers, such as i64,f32 or u16be"})
 	flagIndex = define(flag{names: "-index", modes: modeFiles,
 		help: "add an index, for random access with the library"})
-	flagFormat = define(flag{names: "-format", value: "N", modes: modeFiles,
-		help: "write version 2 (the default), or 1 for older readers"})
+	flagFormat = define(flag{names: "-format", value: "NAME", modes: modeFiles,
+		help: "write 2 (the default), 1 for older readers, or gzip"})
 	flagBlock = define(flag{names: "-block", value: "SIZE", modes: modeFiles,
 		help: "set the largest block, 4K to 4M (default 128K)"})
 	flagHeader = define(flag{names: "-header", value: "FORM", modes: modeFiles,
 		help: "store codes as canonical (the default) or tree"})
 	flagTree = define(flag{names: "-tree", value: "TREE", modes: modeFiles,
 		help: "use a shared tree; repeat it to decompress with several"})
+	flagSalvage = define(flag{names: "--salvage", modes: modeFiles,
+		help: "with -d, write all that is sound, and zeros for the rest"})
 	flagTrain = define(flag{names: "-train", modes: modeTrain,
 		help: "make a shared tree from samples"})
 	flagExplain = define(flag{names: "-explain", modes: modeExplain,
@@ -247,7 +251,7 @@ const (
   huffman -explain -text ABRACADABRA
 `
 	rareExamples = `  printf 'A 0\nB 10\nC 11\n' | huffman -codes - -bits '11 0 10'
-  huffman -layout 32 weights.f32
+  huffman -fields i64,f32 samples.bin
   huffman -train -o logs.tree -r samples && huffman -tree logs.tree today.log
 `
 )

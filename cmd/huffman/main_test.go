@@ -112,12 +112,14 @@ func TestLevelsAndLayouts(t *testing.T) {
 		if len(in(huffman.LayoutAuto)) >= len(in(huffman.LayoutPlain)) {
 			t.Fatalf("%s cannot tell the layouts apart", name)
 		}
+		best := func(opt huffman.Option) string { return encode(t, data, opt, huffman.WithOptimalCodes()) }
+		auto := best(huffman.WithLayout(huffman.LayoutAuto))
 		for args, want := range map[string]string{
 			"-1": in(huffman.LayoutPlain), "-6": in(huffman.LayoutPlain), "--best --fast": in(huffman.LayoutPlain),
-			"-7": in(huffman.LayoutAuto), "-9k": in(huffman.LayoutAuto), "-19": in(huffman.LayoutAuto), "--best": in(huffman.LayoutAuto),
-			"-layout plain -9": in(huffman.LayoutPlain), "-layout auto -1": in(huffman.LayoutAuto), "-layout sparse": in(huffman.LayoutSparse),
+			"-7": auto, "-9k": auto, "-19": auto, "--best": auto,
+			"-layout plain -9": best(huffman.Option{}), "-layout auto -1": in(huffman.LayoutAuto), "-layout sparse": in(huffman.LayoutSparse),
 			"-layout 16": in(huffman.Layout16), "-layout 32": in(huffman.Layout32), "--layout=64": in(huffman.Layout64),
-			"-9 -format 1": encode(t, data, huffman.WithVersion(1)),
+			"-9 -format 1": best(huffman.WithVersion(1)),
 		} {
 			if s.command(append(strings.Fields(args), "-c", name)...).succeeds() != want {
 				t.Errorf("%s: %s chose another layout", name, args)
@@ -147,7 +149,7 @@ func TestBadUsage(t *testing.T) {
 		"-t a -o out":                "-t does not go with -o",
 		"-lt a":                      "-t does not go with -l",
 		"-layout 8 a":                `-layout "8": want plain, sparse, 16, 32, 64 or auto`,
-		"-format 3 a":                `-format "3": want 1 or 2`,
+		"-format 3 a":                `-format "3": want 1, 2 or gzip`,
 		"-format 1 -index a":         "-index does not go with -format 1",
 		"-format 1 -layout 16 a":     "-layout 16 does not go with -format 1",
 		"-train a":                   "-train needs -o TREE",
