@@ -289,9 +289,9 @@ func (s *byteSource) extend() error {
 	}
 	s.batchLen = min(max(2*s.batchLen, firstBatchLen), bitBufferLen)
 	s.storage = slices.Grow(append(s.storage[:0], s.buf...), s.batchLen)
-	have := len(s.buf)
-	n, err := s.fetch(s.storage[have:][:s.batchLen])
-	s.buf = s.storage[:have+n]
+	s.buf = s.storage // before the fetch, which may panic
+	n, err := s.fetch(s.storage[len(s.buf):][:s.batchLen])
+	s.buf = s.storage[:len(s.buf)+n]
 	if n == 0 {
 		return err
 	}

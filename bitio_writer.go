@@ -73,8 +73,8 @@ func bitCountError(n int) error {
 // It buffers its output, so call [BitWriter.Flush] at the end.
 //
 // A call that fails because of its arguments writes nothing, and the BitWriter stays
-// usable. After an error from the underlying writer, every call returns that error
-// until [BitWriter.Reset].
+// usable. After an error or a panic in the underlying writer, every call returns an
+// error until [BitWriter.Reset].
 type BitWriter struct {
 	out     bitWriter // the bits that have not gone to dst, in MSBFirst order
 	dst     io.Writer
@@ -182,9 +182,10 @@ func (w *BitWriter) send() error {
 	if w.order == LSBFirst {
 		mirrorBytes(w.out.buf)
 	}
+	w.err, w.limit = errPanicked, 0
 	_, w.err = writeAll(w.dst, w.out.buf)
-	if w.err != nil {
-		w.limit = 0
+	if w.err == nil {
+		w.limit = bitBufferLen
 	}
 	w.written += int64(len(w.out.buf))
 	w.out.buf = w.out.buf[:0]

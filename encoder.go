@@ -215,7 +215,7 @@ func (z *Writer) closed() bool { return z.err == errWriterClosed && z.dst == nil
 // recycle gives s to the next Writer, unless it has grown large. It erases the data that s
 // has held, because ReadFrom shows that buffer to its source.
 func (s *streamEncoder) recycle() {
-	footprint := cap(s.held) + cap(s.out) + s.blocks.arena.footprint() + s.framer.index.footprint()
+	footprint := cap(s.held) + cap(s.out) + s.blocks.arena.footprint() + s.blocks.palette.footprint() + s.framer.index.footprint()
 	if footprint <= maxPooled && !s.jobs.used() {
 		clear(s.held[:min(s.offset, int64(cap(s.held)))])
 		writerEncoders.Put(s)

@@ -281,6 +281,11 @@ type paletteBuilder struct {
 	order  [2][]uint64 // the two sides of the radix sort
 }
 
+// footprint returns how much memory p keeps.
+func (p *paletteBuilder) footprint() int {
+	return 8*(cap(p.values)+cap(p.order[0])+cap(p.order[1])) + 2*(cap(p.table)+cap(p.ids))
+}
+
 // hash returns a hash of x that has 64-shift bits. The multiplier is 2^64 divided by the
 // golden ratio. It carries bits only upward, so the high half is first folded into the low.
 func hash(x uint64, shift uint) uint { return uint((x ^ x>>32) * 0x9e3779b97f4a7c15 >> (shift % 64)) }

@@ -201,9 +201,10 @@ func WithTrees(trees ...*Tree) Option {
 // default is 1, and 0 means [runtime.GOMAXPROCS]. The stream is the same for every n.
 //
 // Up to 1 MiB of data is coded on the caller's goroutine. Beyond that, each worker takes up
-// to 8 MiB, or 8 times the block size if that is more. A reader's can take twice as much where
-// short blocks alternate with long ones. Goroutines last only as long as their piece of work,
-// and the underlying reader or writer is used only during the caller's own calls.
+// to 8 MiB, or 8 times the block size if that is more. It can take twice as much with
+// [WithFields], or in a reader where short blocks alternate with long ones. Goroutines last only
+// as long as their piece of work, and the underlying reader or writer is used only during the
+// caller's own calls.
 //
 // A [Reader] with several workers reads ahead, though never past its stream's end, and
 // may wait for further blocks before it delivers one. It suits files, and not

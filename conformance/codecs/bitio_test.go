@@ -442,3 +442,42 @@ func BenchmarkReadBits(b *testing.B) {
 		}
 	}
 }
+
+func TestBitsAfterAPanic(t *testing.T) {
+	panics := func(call func()) (did bool) {
+		defer func() { did = recover() != nil }()
+		call()
+		return false
+	}
+	var out bytes.Buffer
+	armed := true
+	w := huffman.NewBitWriter(writerFunc(func(p []byte) (int, error) {
+		if armed {
+			panic("the destination")
+		}
+		return out.Write(p)
+	}), huffman.LSBFirst)
+	check(w.WriteBits(1, 8))
+	if !panics(func() { _ = w.Flush() }) {
+		t.Error("Flush hid the panic")
+	}
+	if armed = false; w.WriteBits(1, 8) == nil || w.Flush() == nil || out.Len() > 0 {
+		t.Errorf("after the panic, the BitWriter wrote %x", out.Bytes())
+	}
+
+	pieces := [][]byte{{1, 2, 3}, nil, {4}}
+	r := huffman.NewBitReader(readerFunc(func(p []byte) (int, error) {
+		piece := pieces[0]
+		if pieces = pieces[1:]; piece == nil {
+			panic("the source")
+		}
+		return copy(p, piece), nil
+	}), huffman.MSBFirst)
+	must(r.ReadBits(8))
+	if !panics(func() { _, _ = r.ReadBits(24) }) {
+		t.Error("ReadBits hid the panic")
+	}
+	if got, err := r.ReadBits(24); got != 0x020304 || err != nil {
+		t.Errorf("after the panic, ReadBits = %#x, %v", got, err)
+	}
+}
