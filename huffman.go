@@ -1,4 +1,4 @@
-// Package huffman is a fast Huffman coder for streams, messages, arrays of numbers,
+// Package huffman is a fast Huffman coder for streams, arrays of numbers, short strings,
 // and the entropy stage of other formats.
 //
 // [NewWriter] and [NewReader] wrap any stream, and [Encode] and [Decode] do the
@@ -8,15 +8,26 @@
 //
 // Huffman coding gives frequent byte values shorter codewords. It finds no repeats,
 // so gzip or zstd make text and most other files smaller. Use it where speed matters
-// more, or where there are few repeats to find. These streams are not DEFLATE.
+// more, or where there are few repeats to find.
 //
-// # Options
+// Only this package reads its own streams. With [WithFormat], a writer writes gzip or
+// DEFLATE instead, which every tool reads.
 //
-// [WithFields] makes arrays of numbers and records much smaller, and [EncodeSlice] and
-// [DecodeSlice] take those straight from Go slices. [WithLayout] is for sparse data, and for
-// arrays whose type is unknown. [WithIndex] makes a stream quick to open on slow storage.
-// [WithConcurrency] uses more cores. With [Train] and [WithTree], the two ends of a stream
-// agree on a code beforehand, which makes short messages much smaller.
+// # Numbers
+//
+// [EncodeSlice] and [DecodeSlice] code Go slices of numbers and of structs, field by field,
+// which makes them much smaller. [WithFields] does the same for bytes that hold such records.
+// [WithLayout] is for sparse data, and for arrays whose type is unknown.
+//
+// # Short strings
+//
+// A [Dictionary] learns phrases from samples, and then codes keys, URLs or log lines one at a
+// time, with no framing. Where each message needs a checksum, use [Train] and [WithTree].
+//
+// # Large files
+//
+// [WithIndex] makes a stream quick to open on slow storage, and [WithConcurrency] uses more
+// cores.
 //
 // # Damage
 //
@@ -24,6 +35,8 @@
 // is delivered before its block is verified. The checksum is a CRC-32. It finds
 // accidents, but it does not stop a forger, who can compute it too: use a MAC or
 // a signature against one. Use [WithMaxSize] on input that you do not trust.
+//
+// [Writer.Resume] carries on a log after a crash, and [Salvage] reads past damage.
 //
 // # Other formats
 //
@@ -36,7 +49,8 @@
 //
 // Every later release reads the streams and serialised codes that this one writes.
 // The exact bytes written for a given input may change between releases. To write for
-// readers that are still on the first release, see [WithVersion].
+// readers that are still on the first release, see [WithVersion]. Those on the second read
+// all but [WithFields] and [EncodeSlice].
 package huffman
 
 import "math"
