@@ -65,7 +65,7 @@ func NewReaderAt(r io.ReaderAt, size int64, opts ...Option) (*ReaderAt, error) {
 
 // confirmSize makes sure that the map has the right size for a stream's data. The
 // checksum of the stream's last block covers that block's offset, so verifying the
-// final interval is enough. No data is decoded, so a few bytes cannot cost much time.
+// final interval is enough.
 func (z *ReaderAt) confirmSize(stream int) error {
 	s := &z.streams[stream]
 	start, end := z.checkpoints[s.last], z.checkpoints[s.last+1]
@@ -75,7 +75,13 @@ func (z *ReaderAt) confirmSize(stream int) error {
 		// Leaving it until then lets the stream open if its end is damaged.
 		return nil
 	}
-	_, err := z.fetch(nil, start.decoded, s.last, s.last)
+	// A read of no bytes decodes the blocks from its offset on. That is worth doing once, but a
+	// few bytes for each of many streams could make it take very long.
+	offset := start.decoded
+	if followed {
+		offset = end.decoded
+	}
+	_, err := z.fetch(nil, offset, s.last, s.last)
 	if err != nil && s.fromIndex && followed && s.decoded < end.decoded {
 		// The interval is lost, but the size holds if the descriptors agree with the index.
 		var scanned sourceMap
@@ -190,8 +196,7 @@ type share struct {
 }
 
 // fetch reads the intervals from first to last, and fills dst with their data from
-// offset on. With an error it returns how much of dst is verified. If dst is empty, it only
-// verifies the intervals.
+// offset on. With an error it returns how much of dst is verified.
 func (z *ReaderAt) fetch(dst []byte, offset int64, first, last int) (n int, err error) {
 	f := fetchers.Get().(*fetcher)
 	defer f.release()
@@ -209,7 +214,7 @@ func (z *ReaderAt) fetch(dst []byte, offset int64, first, last int) (n int, err 
 		n = f.filled
 		if len(f.piece) > 0 {
 			stop := offset + int64(n)
-			if n < len(dst) {
+			if n < len(dst) || len(dst) == 0 {
 				stop = -1 // no read stops here
 			}
 			z.cache.add(f.piece, f.pieceOffset, stop)
@@ -276,7 +281,7 @@ func (f *fetcher) decodeBlock(b *block) (err error) {
 	to := from + int64(b.size)
 	wanted := int64(len(f.dst))
 	switch {
-	case wanted == 0 && b.size > 0, from < 0 && to <= 0, from >= wanted && len(f.piece) >= maxPieceLen:
+	case from < 0 && to <= 0, from >= wanted && len(f.piece) >= maxPieceLen:
 		return nil
 	case from >= 0 && to <= wanted:
 		f.filled = int(to)

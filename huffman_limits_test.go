@@ -42,13 +42,14 @@ func writeRuns(w *Writer, blocks int, last bool) {
 	for i := range blocks {
 		p := e.newPlan(kindRun, []byte{0}, 1)
 		p.size, p.last = maxBlockSize, last && i == blocks-1
+		start := w.stream.framer.appendStart(nil)
 		block := e.appendBlock(nil, p, w.stream.offset)
 		w.stream.framer.link(block, &batchSummary{blocks: []descriptor{p.descriptor}})
 		w.stream.offset += maxBlockSize
 		if p.last {
 			block = w.stream.framer.appendEnd(block)
 		}
-		if _, err := w.dst.Write(append(w.stream.framer.appendStart(nil), block...)); err != nil {
+		if _, err := w.dst.Write(append(start, block...)); err != nil {
 			panic(err)
 		}
 	}

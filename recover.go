@@ -26,7 +26,7 @@ import (
 // all of it, completes its index if need be, and puts any new data in a stream that follows.
 // Read such a file with [WithMultistream], which suits a single stream too.
 //
-// The time is in proportion to the length of r. The memory is that of a block or two, and
+// The time is in proportion to the length of r. The memory is that of a few blocks, and
 // at most about 50 MiB on a tail of rubbish.
 func (z *Writer) Resume(r io.Reader) (n int64, err error) {
 	s := z.stream

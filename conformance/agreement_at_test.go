@@ -24,6 +24,7 @@ type sourceMap struct {
 	size    int
 	opening verdict // the error that NewReaderAt gives, if any
 	latest  verdict // on the checksums of the latest interval or block
+	final   verdict // on its data too, if the source's size depends on it
 }
 
 // mapSource follows indexes back from the end of src, and scans what they do not cover.
@@ -44,6 +45,9 @@ func (r reading) mapSource(src []byte) *sourceMap {
 	for _, intervals := range slices.Backward(tail) {
 		m.addStream(src, intervals)
 	}
+	if m.opening.err == nil && m.final.err != nil {
+		m.opening = m.final
+	}
 	if m.opening.err != nil {
 		m.regions = nil
 	}
@@ -51,13 +55,14 @@ func (r reading) mapSource(src []byte) *sourceMap {
 }
 
 func (m *sourceMap) add(data []byte, err error, at, size int) {
+	m.final = verdict{data, err, at, m.size}
 	if size > 0 {
-		m.regions = append(m.regions, region{verdict{data, err, at, m.size}, size})
+		m.regions = append(m.regions, region{m.final, size})
 		m.size += size
 	}
 }
 
-// verifyBlock makes the checks that opening does, which decode no data.
+// verifyBlock makes the checks that opening does on a stream that another follows.
 func (m *sourceMap) verifyBlock(b placedBlock) error {
 	_, err := b.verify(m.trees)
 	if b.size == 0 {
@@ -85,8 +90,9 @@ func (m *sourceMap) addStream(src []byte, intervals []interval) {
 		m.add(data, err, at, int(in.decoded))
 	}
 	if m.size == start { // No read would touch an empty stream.
-		m.confirmSize()
+		return
 	}
+	m.final = verdict{}
 	// If the descriptors agree with the index, the size needs no other confirmation.
 	s := splitStream(src, intervals[0].start.at)
 	if s.err == nil && s.end-len(s.index) == intervals[len(intervals)-1].end() && claimedSize(s) == int64(m.size-start) {
@@ -136,8 +142,8 @@ func (m *sourceMap) scan(src []byte) {
 			data, err := b.decode(m.trees)
 			m.add(data, err, b.at, b.size)
 			// An indexed stream's last block can wait until it is read, if it has data to read.
-			if b.last && (s.variant != indexed || b.size == 0) {
-				m.confirmSize()
+			if s.variant == indexed && b.size > 0 {
+				m.final = verdict{}
 			}
 		}
 		if s.err != nil {

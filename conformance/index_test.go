@@ -302,7 +302,7 @@ func TestOpeningIsLinear(t *testing.T) {
 				t.Errorf("%s: Size() = %d, want %d", name, r.Size(), c.size)
 			}
 		})
-		if source.read > 10*len(c.src) || n > 1000*streams {
+		if source.read > 10*len(c.src) || n > 1000*streams+3*maxBlockSize { // it decodes the final block
 			t.Errorf("%s: opening %d bytes read %d and allocated %d", name, len(c.src), source.read, n)
 		}
 	}
