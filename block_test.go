@@ -352,6 +352,9 @@ func TestFlatterPayloadsKeepTheirBounds(t *testing.T) {
 		flatter := huffmanCoder{}.planSpan(&e, s)
 		e.flatter = false
 		optimal := huffmanCoder{}.planSpan(&e, s)
+		if optimal == nil { // the data would be stored
+			continue
+		}
 		if flatter.payloadLen > maxFlattened(optimal.payloadLen) {
 			t.Fatalf("%v: the payload has %d bytes, and %d with the optimal code", s.counts, flatter.payloadLen, optimal.payloadLen)
 		}
