@@ -124,10 +124,12 @@ var butterflies = func() (t butterflyTables) {
 	return t
 }()
 
+// The tables have a spare entry each, so that those for one bitmap fall in different sets
+// and banks of the cache.
 type butterflyTables struct {
-	swaps [3][256]uint64 // by stage, the lower byte of each pair that swaps; in the last, both bytes
-	lefts [256]uint64    // the bytes at the front that are left ones
-	ones  [256]uint      // not every CPU has an instruction to count them
+	swaps [3][257]uint64 // by stage, the lower byte of each pair that swaps; in the last, both bytes
+	lefts [257]uint64    // the bytes at the front that are left ones
+	ones  [257]uint      // not every CPU has an instruction to count them
 }
 
 // The stages are methods of their own because the compiler would not inline all three.
@@ -184,8 +186,8 @@ func (t *butterflyTables) partition(left, right, ranks *reach, bitmap uint64) in
 	for i := uint(0); i <= vectorLen-8; i, bitmap = i+8, bitmap>>8 {
 		b := uint8(bitmap)
 		x := t.swap4(t.swap2(t.swap1(load8(ranks[:], int(i)), b), b), b)
-		left.store8(i-ones, x)
-		right.store8(ones, bits.ReverseBytes64(x))
+		binary.LittleEndian.PutUint64(left[(i-ones)%vectorLen:], x)
+		binary.LittleEndian.PutUint64(right[ones%vectorLen:], bits.ReverseBytes64(x))
 		ones += t.ones[b]
 	}
 	return int(ones)

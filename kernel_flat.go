@@ -101,11 +101,15 @@ var indexUnpackers = [...]func(dst, in []byte, shift uint, symbols *[128]byte){
 	unpackIndexes[[5]byte], unpackIndexes[[6]byte], unpackIndexes[[7]byte],
 }
 
-// unpackIndexes takes eight indexes from each load. It looks two up at once, if there are
-// enough of them to pay for building a table of pairs.
+// unpackIndexes takes eight indexes from each load. It looks four or two up at once, if
+// they are narrow and there are enough of them to pay for building a table.
 func unpackIndexes[W constWidth](dst, in []byte, shift uint, symbols *[128]byte) {
 	var w W
 	width := len(w)
+	if width <= 2 && len(dst) >= 8<<(4*width) {
+		unpackFours[W](dst, in, shift, symbols)
+		return
+	}
 	if width <= maxPairedWidth && len(dst) >= 512+4<<(2*width) {
 		unpackPairs[W](dst, in, shift, symbols)
 		return
@@ -122,6 +126,22 @@ func unpackIndexes[W constWidth](dst, in []byte, shift uint, symbols *[128]byte)
 		out[5] = symbols[x>>(5*width)&mask]
 		out[6] = symbols[x>>(6*width)&mask]
 		out[7] = symbols[x>>(7*width)&mask]
+	}
+}
+
+func unpackFours[W constWidth](dst, in []byte, shift uint, symbols *[128]byte) {
+	var w W
+	width := len(w)
+	var fours [256][4]byte
+	for i := range 1 << min(4*width, 8) {
+		at := func(j int) byte { return symbols[i>>(j*width)&(1<<width-1)] }
+		fours[i] = [4]byte{at(0), at(1), at(2), at(3)}
+	}
+	mask := uint64(1)<<(4*width) - 1
+	for i, at := 0, 0; i < len(dst); i, at = i+8, at+width {
+		out, x := dst[i:i+8:i+8], load8(in, at)>>(shift%8)
+		*(*[4]byte)(out[0:]) = fours[x&mask]
+		*(*[4]byte)(out[4:]) = fours[x>>(4*width)&mask]
 	}
 }
 
