@@ -24,7 +24,7 @@ import (
 const (
 	bitScore   = 1 << 16       // the score of one bit
 	groupScore = 48 * bitScore // the charge for each group
-	passShare  = 100           // a pass over all the data is charged 1/passShare of its bits
+	passShare  = 80            // a pass over all the data is charged 1/passShare of its bits
 	passScale  = 16            // passes are counted in units of 1/passScale
 )
 

@@ -204,7 +204,7 @@ func TestNothingIsTouchedPastTheResult(t *testing.T) {
 
 // Every platform and kernel set must write these bytes. A change to the encoder's
 // choices may change the sum; the golden files are what may never change.
-func TestSameBytesEverywhere(t *testing.T) { checkSumOfStreams(t, Option{}, 0x4e44212d) }
+func TestSameBytesEverywhere(t *testing.T) { checkSumOfStreams(t, Option{}, 0x179dfc3e) }
 
 // This is the sum of the second release, all of whose codes were optimal.
 func TestOptimalCodesKeepTheirBytes(t *testing.T) {
