@@ -45,7 +45,8 @@ func packFlat(out []byte, pos int, ranks []byte, first byte, width int) {
 }
 
 // A constWidth is an array type whose length is the width of an index. The compiler makes a
-// copy of a generic function for each, in which the shifts and masks are constants.
+// copy of a generic function for each, in which the shifts and masks are constants. The
+// twins pick a copy from a table, so the buffers that they are given escape to the heap.
 type constWidth interface {
 	[1]byte | [2]byte | [3]byte | [4]byte | [5]byte | [6]byte | [7]byte
 }
