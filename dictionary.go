@@ -44,7 +44,17 @@ func (d *Dictionary) Encode(dst, src []byte) []byte {
 	if d == nil || d.coder == nil {
 		return append(dst, src...)
 	}
-	return d.coder.encode(dst, src)
+	// This parse may never change: see "Encoded strings" in docs/format.md.
+	c, w := d.coder, bitWriter{buf: dst}
+	for len(src) > 0 {
+		symbol, length := c.trie.longest(src)
+		codeword := c.codewords[symbol%maxPhrases]
+		w.write(uint64(codeword.bits), uint(codeword.length))
+		src = src[length:]
+	}
+	padding := -w.held & 7
+	w.write(1<<padding-1, padding)
+	return w.finish()
 }
 
 // Decode appends to dst the string that src encodes, and returns the result. It needs
@@ -62,7 +72,50 @@ func (d *Dictionary) Decode(dst, src []byte) ([]byte, error) {
 	if d == nil || d.coder == nil {
 		return append(dst, src...), nil
 	}
-	return d.coder.decode(dst, src)
+	// Codewords are read while src has a whole one left. The bits that follow src in word are
+	// arbitrary. They do no harm, since no codeword is a prefix of another.
+	var buf phraseBuffer
+	c, n, size := d.coder, 0, int64(len(src))
+	word, left := firstWord(src), 8*size // the next bits, and how many src has left
+	if size < 8 {
+		src = zeroWord[:] // All the bits are in word, but lastBits needs something to load.
+	}
+	for {
+		// The bits for the next round are loaded first, so that the lookups hide the latency.
+		// The four steps are written out because a loop or a closure is about a tenth slower.
+		leftAhead := left - 4*maxPhraseCodeLen
+		ahead := lastBits(src, leftAhead)
+		e, length := c.lookUp(word)
+		if length > left {
+			break
+		}
+		n, word, left = c.put(&buf, n, e), word<<(length&63), left-length
+		e, length = c.lookUp(word)
+		if length > left {
+			break
+		}
+		n, word, left = c.put(&buf, n, e), word<<(length&63), left-length
+		e, length = c.lookUp(word)
+		if length > left {
+			break
+		}
+		n, word, left = c.put(&buf, n, e), word<<(length&63), left-length
+		e, length = c.lookUp(word)
+		if length > left {
+			break
+		}
+		n, word, left = c.put(&buf, n, e), word<<(length&63), left-length
+		word |= ahead >> ((left - leftAhead) & 63)
+		if n >= fullPhraseBuffer {
+			dst, n = append(dst, buf[:n]...), 0
+		}
+	}
+	dst = append(dst, buf[:n]...)
+	// What is left must be up to seven ones: see "Encoded strings" in docs/format.md.
+	if left > 7 || ^word>>(64-left) != 0 {
+		return dst, errorAt(ErrCorrupt, size-bytesFor(left), "the string ends inside a codeword")
+	}
+	return dst, nil
 }
 
 // phraseList returns a phrase list, which has each symbol's phrase: first the 256 single
@@ -107,7 +160,7 @@ type phraseCodeword struct{ bits, length uint16 }
 type phraseEntry uint32
 
 func (e phraseEntry) codeLen() uint8 { return uint8(e) }
-func (e phraseEntry) phraseLen() int { return int(uint8(e >> 8)) }
+func (e phraseEntry) phraseLen() int { return int(uint16(e) >> 8) }
 func (e phraseEntry) start() int     { return int(e >> 16) }
 
 // newPhraseCoder makes the tables for a phrase list and its code, which must be valid.
@@ -129,20 +182,6 @@ func newPhraseCoder(phrases []string, code *prefixCode) *phraseCoder {
 	return c
 }
 
-// encode writes the parse that "Encoded strings" in docs/format.md defines.
-func (c *phraseCoder) encode(dst, src []byte) []byte {
-	w := bitWriter{buf: dst}
-	for len(src) > 0 {
-		symbol, length := c.trie.longest(src)
-		codeword := c.codewords[symbol%maxPhrases]
-		w.write(uint64(codeword.bits), uint(codeword.length))
-		src = src[length:]
-	}
-	padding := -w.held & 7
-	w.write(1<<padding-1, padding)
-	return w.finish()
-}
-
 // A phraseBuffer gathers decoded phrases. There each can be copied at a fixed length, which
 // is quick, without touching what follows the result in the caller's memory.
 type phraseBuffer [256 + maxPhraseLen]byte
@@ -150,53 +189,6 @@ type phraseBuffer [256 + maxPhraseLen]byte
 // fullPhraseBuffer is the length at which a phraseBuffer is emptied before the next round of
 // four phrases. Each phrase then starts at an index that fits a byte, and needs no bounds check.
 const fullPhraseBuffer = 256 - 3*maxPhraseLen
-
-// decode reads codewords while src has a whole one left. The bits that follow src in word
-// are arbitrary. They do no harm, since no codeword is a prefix of another.
-func (c *phraseCoder) decode(dst, src []byte) ([]byte, error) {
-	var buf phraseBuffer
-	n, size := 0, int64(len(src))
-	word, left := firstWord(src), 8*size // the next bits, and how many src has left
-	if size < 8 {
-		src = zeroWord[:] // All the bits are in word, but lastBits needs something to load.
-	}
-	for {
-		// The bits for the next round are loaded first, so that the lookups hide the latency.
-		// The four steps are written out because a loop or a closure is about a tenth slower.
-		leftAhead := left - 4*maxPhraseCodeLen
-		ahead := lastBits(src, leftAhead)
-		e, length := c.lookUp(word)
-		if length > left {
-			break
-		}
-		n, word, left = c.put(&buf, n, e), word<<(length&63), left-length
-		e, length = c.lookUp(word)
-		if length > left {
-			break
-		}
-		n, word, left = c.put(&buf, n, e), word<<(length&63), left-length
-		e, length = c.lookUp(word)
-		if length > left {
-			break
-		}
-		n, word, left = c.put(&buf, n, e), word<<(length&63), left-length
-		e, length = c.lookUp(word)
-		if length > left {
-			break
-		}
-		n, word, left = c.put(&buf, n, e), word<<(length&63), left-length
-		word |= ahead >> ((left - leftAhead) & 63)
-		if n >= fullPhraseBuffer {
-			dst, n = append(dst, buf[:n]...), 0
-		}
-	}
-	dst = append(dst, buf[:n]...)
-	// What is left must be up to seven ones: see "Encoded strings" in docs/format.md.
-	if left > 7 || ^word>>(64-left) != 0 {
-		return dst, errorAt(ErrCorrupt, size-bytesFor(left), "the string ends inside a codeword")
-	}
-	return dst, nil
-}
 
 var zeroWord [8]byte
 
@@ -223,11 +215,12 @@ func (c *phraseCoder) put(buf *phraseBuffer, n int, e phraseEntry) int {
 // lastBits returns a word that starts with the last n bits of src, or with at least peekBits
 // of them. src has at least eight bytes. If n is not positive, the word is arbitrary.
 func lastBits(src []byte, n int64) uint64 {
-	// This is max(bytesFor(n), 8) without a branch, which short strings would mispredict.
-	extra := bytesFor(n) - 8
-	back := 8 + extra&^(extra>>63)
-	i := len(src) - int(back)
-	return binary.BigEndian.Uint64(src[i:i+8:i+8]) << ((8*back - n) & 63)
+	// Count from the start of the last eight bytes. The load starts there, or before if the
+	// bits do. The mask takes the place of a branch that short strings would mispredict.
+	start := 64 - n
+	load := (start & (start >> 63)) >> 3 // in bytes
+	i := len(src) - 8 + int(load)
+	return binary.BigEndian.Uint64(src[i:i+8:i+8]) << ((start - 8*load) & 63)
 }
 
 // firstWord returns the first eight bytes of src as a big-endian word, with zeros for any
