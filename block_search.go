@@ -123,8 +123,9 @@ func (s *searcher) skip(n int) int {
 	return n
 }
 
-// release says that no search will start before the given offset.
-func (s *searcher) release(at int64) { s.keep = at - checksumLen }
+// release says that no fault will lie before the given offset. A search looks back from there
+// over a signature, and over the checksum before a block.
+func (s *searcher) release(at int64) { s.keep = at - int64(len(indexedSignature)) - checksumLen }
 
 // seek makes peek go on from the given offset, and releases what is before it.
 func (s *searcher) seek(at int64) {
@@ -166,24 +167,33 @@ func (s *searcher) search(fault place) (place, finding) {
 		if p, ok := s.firstPlaceAt(at); ok && s.isSoundAt(p) {
 			return p, foundBlock
 		}
-		d, ok := s.blockAt(at)
-		if !ok || at < checksumLen {
-			continue
-		}
-		_, isFollowed := s.blockAt(at + int64(d.blockLen()))
-		if !isFollowed && !isNear {
-			continue
-		}
-		p := s.solve(place{fault.signature, at, fault.offset, s.uint32At(at - checksumLen)}, &d)
-		next := s.after(p, &d)
-		switch {
-		case isFollowed && !d.last && p.offset > 0 && s.isSoundAt(next),
-			isNear && s.isOnlyDescriptorDamaged(fault, p),
-			isNear && !isCut && p.follows(fault) && s.endsStream(next, d.last):
+		if p, ok := s.tryBlock(fault, at, isNear, isCut); ok {
 			return p, foundBlock
 		}
 	}
 	return place{}, foundNothing
+}
+
+// tryBlock reports whether a later block of the faulty one's stream starts at an offset. If the
+// offset is not near the fault, only the block after it can confirm that.
+func (s *searcher) tryBlock(fault place, at int64, isNear, isCut bool) (place, bool) {
+	d, ok := s.blockAt(at)
+	if !ok || at < checksumLen {
+		return place{}, false
+	}
+	_, isFollowed := s.blockAt(at + int64(d.blockLen()))
+	if !isFollowed && !isNear {
+		return place{}, false
+	}
+	p := s.solve(place{fault.signature, at, fault.offset, s.uint32At(at - checksumLen)}, &d)
+	next := s.after(p, &d)
+	switch {
+	case isFollowed && !d.last && p.offset > 0 && s.isSoundAt(next):
+		return p, true
+	case !isNear:
+		return place{}, false
+	}
+	return p, s.isOnlyDescriptorDamaged(fault, p) || !isCut && p.follows(fault) && s.endsStream(next, d.last)
 }
 
 // followDescriptors steps over a few blocks from the fault, as if their descriptors were right.
@@ -295,16 +305,22 @@ func (s *searcher) after(p place, d *descriptor) place {
 	return place{p.signature, end, p.offset + int64(d.size), s.uint32At(end - checksumLen)}
 }
 
-// isSoundAt reports whether there is a block at p whose checksum is right.
+// isSoundAt reports whether there is a block at p that a blockDecoder would verify.
 func (s *searcher) isSoundAt(p place) bool {
 	d, ok := s.blockAt(p.at)
-	return ok && s.checksumOf(p, &d) == s.after(p, &d).previous
+	if !ok || kinds[d.kind].since > p.version || d.kind == kindShared && s.treeOf(p, &d) == nil {
+		return false
+	}
+	return s.checksumOf(p, &d) == s.after(p, &d).previous
 }
 
 // checksumOf returns the right checksum for the payload at p, under the descriptor d.
 func (s *searcher) checksumOf(p place, d *descriptor) uint32 {
-	start := p.at + int64(d.len())
-	crc := crc32.Update(s.fingerprint(d, start), ieee, d.append(binary.LittleEndian.AppendUint64(s.scratch[:0], uint64(p.offset))))
+	start, crc := p.at+int64(d.len()), noTreeCRC.fingerprint
+	if tree := s.treeOf(p, d); tree != nil {
+		crc = tree.crc.fingerprint
+	}
+	crc = crc32.Update(crc, ieee, d.append(binary.LittleEndian.AppendUint64(s.scratch[:0], uint64(p.offset))))
 	// The payload's own CRC is the difference between those of the prefixes at its two ends.
 	crc = shiftCRC(crc^s.prefixCRC(start), d.payloadLen) ^ s.prefixCRC(start+int64(d.payloadLen))
 	return crc + p.chainTerm(p.previous)
@@ -329,16 +345,15 @@ func (s *searcher) solve(p place, d *descriptor) place {
 	return p
 }
 
-// fingerprint returns the CRC of the shared tree that the payload at an offset names, or 0 if
-// it names none that s has.
-func (s *searcher) fingerprint(d *descriptor, payloadAt int64) uint32 {
-	p := part{descriptor: *d, payload: s.bytesAt(payloadAt, treeIDLen)}
-	if id, ok := p.treeID(); ok {
+// treeOf returns the shared tree that the block d at p names, or nil if it names none that s has.
+func (s *searcher) treeOf(p place, d *descriptor) *sharedTree {
+	b := part{descriptor: *d, payload: s.bytesAt(p.at+int64(d.len()), d.payloadLen)[:d.payloadLen]}
+	if id, ok := b.treeID(); ok {
 		if trees := s.trees.withID(id); len(trees) > 0 {
-			return trees[0].crc.fingerprint
+			return trees[0]
 		}
 	}
-	return 0
+	return nil
 }
 
 // prefixCRC returns the CRC of the buffered bytes before an offset.

@@ -16,11 +16,15 @@ import (
 // Resume before any other method of a new or reset Writer.
 //
 // It reads r to its end, and verifies every block. What follows the last sound block is left
-// out of n if it is the mark of a crash: a block that is cut short, zeros or rubbish. But if
-// any sound block follows a fault, the stream is damaged, and Resume returns a [*StreamError].
-// (It takes a torn block for damage too, if that block's data is itself a stream.) It also
-// fails on a foreign file, on a block whose shared tree z lacks, and if the stream's version or
-// index is not what z's options say. After an error, z writes nothing until [Writer.Reset].
+// out of n if it is the mark of a crash: a block that is cut short, zeros or rubbish. But if it
+// finds a sound block after a fault, the stream is damaged, and Resume returns a [*StreamError].
+// It also fails on a foreign file, on a block whose shared tree z lacks, and if the stream's
+// version or index is not what z's options say. After an error, z writes nothing until
+// [Writer.Reset].
+//
+// Two cases are beyond a checksum. Damage to the final block looks like a crash, as can wide
+// damage with only one block after it. And a torn block whose data is itself a stream looks
+// like damage.
 //
 // A stream that was closed cannot be continued, even if a crash interrupted Close. So z keeps
 // all of it, completes its index if need be, and puts any new data in a stream that follows.
@@ -125,15 +129,16 @@ func (s *searcher) isTornTail(fault place, err error) bool {
 			return found == foundNothing
 		}
 		fault, _ = s.firstPlaceAt(end.at + s.indexLenAt(end))
+		s.release(fault.at)
 	}
 }
 
 // Salvage writes to w all the data that can be verified in a damaged stream, which is the first
 // size bytes of r. It goes on through concatenated streams, and allows zeros after the last.
 //
-// For each range of the data that is lost it calls lost, and writes that many zeros, so that
-// what follows keeps its place. Where the end of a stream is gone, the length of the loss may
-// be unknown. The length is then -1, and nothing is written in its place.
+// For each range of the data that is lost it calls lost, unless that is nil, and writes that
+// many zeros, so that what follows keeps its place. Where the end of a stream is gone, the length
+// of the loss may be unknown. The length is then -1, and nothing is written in its place.
 //
 // Lost data is not an error. Salvage fails if r or w does, if r has no sound block and does not
 // start like a stream, if a shared tree is missing, or if the data passes [WithMaxSize]. It reads
@@ -187,36 +192,16 @@ type chain struct {
 // findChains is the first pass. It lists the chains of the source, in order.
 func (s *salvager) findChains(src *searcher) error {
 	s.walker.reset(walkRules{})
-	notAStream := s.walker.readSignature(src)
-	for p, _ := src.firstPlaceAt(0); ; {
+	notAStream := s.walker.readSignature(src) // which matters only if nothing is sound
+	p, _ := src.firstPlaceAt(0)
+	for hasMore := true; hasMore; {
 		t, err := s.verifyFrom(src, p)
 		if isSourceError(err) || errors.Is(err, ErrWrongTree) && !s.usedTree && src.namesMissingTree(t.end.at) {
 			return err
 		}
-		end, found := t.end, foundEnd
-		if err != nil {
-			end, found = src.search(t.end)
-		}
-		if found == foundEnd {
-			t.isEnded, t.streamSize, t.streamEnd = true, end.offset, end.at+src.indexLenAt(end)
-			if err == nil && p.indexed && p.offset == 0 { // its index may be damaged, but it has a known length
-				t.streamEnd = end.at + int64(len(s.walker.index.bytes()))
-			}
-		}
+		p, hasMore = s.findNext(src, &t, err == nil)
 		if t.isEnded || t.end != t.start {
 			s.add(t)
-		}
-		if found == foundNothing {
-			break
-		}
-		p = end
-		if t.isEnded {
-			next, hasMore := src.skipZeros(t.streamEnd)
-			if !hasMore {
-				s.size = min(s.size, t.streamEnd)
-				break
-			}
-			p, _ = src.firstPlaceAt(next)
 		}
 	}
 	switch {
@@ -226,6 +211,31 @@ func (s *salvager) findChains(src *searcher) error {
 		return notAStream
 	}
 	return nil
+}
+
+// findNext returns the place at which to go on after t, or false if there is none. If t's stream
+// ends first, it notes that in t. The walker has just read t, and isClosed says that t ends with
+// a last block.
+func (s *salvager) findNext(src *searcher, t *chain, isClosed bool) (place, bool) {
+	end := t.end
+	if !isClosed {
+		var found finding
+		end, found = src.search(t.end)
+		if found != foundEnd {
+			return end, found == foundBlock
+		}
+	}
+	t.isEnded, t.streamSize, t.streamEnd = true, end.offset, end.at+src.indexLenAt(end)
+	if isClosed && t.start.indexed && t.start.offset == 0 {
+		// The walker has seen every block, so it knows the length of even a damaged index.
+		t.streamEnd = end.at + int64(len(s.walker.index.bytes()))
+	}
+	next, hasMore := src.skipZeros(t.streamEnd)
+	if !hasMore {
+		s.size = min(s.size, t.streamEnd)
+	}
+	p, _ := src.firstPlaceAt(next)
+	return p, hasMore
 }
 
 // verifyFrom returns the chain that starts at p, and the fault after it. There is none if the
@@ -355,7 +365,7 @@ const unknownLength = -1
 
 // lose reports that n bytes are lost, unless that is none, and writes zeros in their place.
 func (s *salvager) lose(n int64) error {
-	if n != 0 {
+	if n != 0 && s.lost != nil {
 		s.lost(s.written, n)
 	}
 	for n > 0 {

@@ -229,6 +229,19 @@ func TestResumeOnAForgedTail(t *testing.T) {
 	}
 }
 
+func TestResumeOnManyDamagedStreams(t *testing.T) {
+	stream := version2.forge(nil, storedBlock(string(alphabet(200))))
+	file := append(stream, bytes.Repeat(flipped(stream, 8*100), 20_000)...)
+	total := allocated(func() {
+		if n, err := huffman.NewWriter(io.Discard).Resume(bytes.NewReader(file)); n != int64(len(stream)) || err != nil {
+			t.Errorf("Resume = %d, %v; want %d", n, err, len(stream))
+		}
+	})
+	if total > uint64(len(file))/4 {
+		t.Errorf("allocated %d bytes for a file of %d", total, len(file))
+	}
+}
+
 type lostRange struct{ Offset, Length int64 }
 
 func salvage(src []byte, opts ...huffman.Option) (data []byte, lost []lostRange, err error) {
@@ -340,6 +353,22 @@ func TestSalvageIgnoresEmbeddedStreams(t *testing.T) {
 	checkSalvage(t, flipped(src, 8*(all[3].at+500)), data, nil, lostRange{int64(all[3].offset), int64(all[3].size)})
 	clear(src[all[1].at:][:6])
 	checkSalvage(t, src, data, nil, host)
+}
+
+// These blocks have the right checksum, and yet cannot be read.
+func TestSalvagePassesInvalidBlocks(t *testing.T) {
+	sparse := sparseBlock(sparseData(20, 7), canonicalParts, canonicalParts)
+	for name, c := range map[string]struct {
+		v variant
+		b refBlock
+	}{
+		"a kind of a later version": {version1, sparse},
+		"no room for a tree ID":     {version2, block(kindShared, serial, 5, []byte{1})},
+		"a bad header":              {indexed, block(kindCanonical, serial, 9, make([]byte, 9))},
+	} {
+		data := append(make([]byte, c.b.size), "abc"...)
+		checkSalvage(labelled{t, name}, c.v.forge(nil, c.b, storedBlock("abc")), data, nil, lostRange{0, int64(c.b.size)})
+	}
 }
 
 func TestSalvagePast4GiB(t *testing.T) {
