@@ -84,7 +84,7 @@ func main() {
 	flag.StringVar(&b.chart, "chart", "", "files suite: also draw the speeds in `OUT.svg`")
 	flag.StringVar(&b.layout, "layout", "", "arrays suite: give every file the layout `sparse|16|32|64`, whatever its name")
 	flag.IntVar(&b.workers, "workers", max(runtime.NumCPU(), 2), "concurrency suite: use `N` workers")
-	flag.BoolVar(&b.brief, "brief", false, "arrays, gzip and release suites: print less")
+	flag.BoolVar(&b.brief, "brief", false, "print only the means of most speeds, and leave out minor tables and peers")
 	flag.Usage = usage
 	flag.Parse()
 	if err := b.run(flag.Args()); err != nil {

@@ -182,6 +182,17 @@ func tabulate(caption string, contests []contest, columns ...column) *table {
 	return t
 }
 
+// reportSpeeds prints a row for each contest or, with -brief, only their means.
+func (b *bench) reportSpeeds(caption string, contests []contest, columns ...column) {
+	if !b.brief {
+		tabulate(caption, contests, columns...).print(b.out)
+		return
+	}
+	out := newSummary(caption, "Kernels", columns)
+	out.addMeans(kernels(), contests)
+	out.print(b.out)
+}
+
 // A summary is a table in which each row holds the means of several contests.
 type summary struct {
 	*table

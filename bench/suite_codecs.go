@@ -18,7 +18,11 @@ import (
 
 // codecs measures Codebook, BitWriter and BitReader, and Counts.Add.
 func (b *bench) codecs(files []file) error {
-	return errors.Join(b.symbols(files), b.hpackStrings(files), b.tokens(files), b.counting(files))
+	err := errors.Join(b.symbols(files), b.hpackStrings(files))
+	if b.brief {
+		return err
+	}
+	return errors.Join(err, b.tokens(files), b.counting(files))
 }
 
 // symbols measures whole files as symbols in DEFLATE's bit order, beside compress/flate.
@@ -41,12 +45,12 @@ func (b *bench) symbols(files []file) error {
 		return err
 	}
 	const note = ", with building or parsing the code, on the files that flate does not store"
-	tabulate("Reading symbols, MB/s"+note, contests, append(
+	b.reportSpeeds("Reading symbols, MB/s"+note, contests, append(
 		versus("ReadSymbol", "compress/flate", decodeSpeed, single, flate),
-		versus("ReadSymbols", "compress/flate", decodeSpeed, sliced, flate)...)...).print(b.out)
-	tabulate("Writing symbols, MB/s"+note, contests, append(
+		versus("ReadSymbols", "compress/flate", decodeSpeed, sliced, flate)...)...)
+	b.reportSpeeds("Writing symbols, MB/s"+note, contests, append(
 		versus("WriteSymbol", "compress/flate", encodeSpeed, single, flate),
-		versus("WriteSymbols", "compress/flate", encodeSpeed, sliced, flate)...)...).print(b.out)
+		versus("WriteSymbols", "compress/flate", encodeSpeed, sliced, flate)...)...)
 	return nil
 }
 

@@ -45,7 +45,7 @@ func (b *bench) fields(files []file) error {
 	}
 	tabulate("`WithFields`, size as a share of the input", contests,
 		shareColumn("Fields", ours), shareColumn("Its layout", layout), sizeRatioColumn("Ratio", ours, layout), shareColumn("zstd", zstd)).print(b.out)
-	tabulate("`WithFields`, speed in MB/s", contests, speedsAgainst(ours, peer{"zstd", zstd}, peer{"its layout", layout})...).print(b.out)
+	b.reportSpeeds("`WithFields`, speed in MB/s", contests, speedsAgainst(ours, peer{"zstd", zstd}, peer{"its layout", layout})...)
 	return nil
 }
 

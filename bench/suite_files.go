@@ -227,18 +227,12 @@ func (b *bench) reportArrays(subject string, contests []contest, peers ...peer) 
 	}
 	speeds := speedsAgainst(layoutTrial, peers...)
 	speeds = append(speeds, speedRatioColumn("`LayoutAuto`'s encoding vs its layout", encodeSpeed, autoTrial, layoutTrial))
-	if b.brief {
-		out := newSummary(subject+", mean speed in MB/s", "Kernels", speeds)
-		out.addMeans(kernels(), contests)
-		out.print(b.out)
-		return
-	}
 	sizes := []column{shareColumn("Its layout", layoutTrial), shareColumn("`LayoutAuto`", autoTrial), shareColumn("`LayoutPlain`", plainTrial)}
 	for _, p := range peers {
 		sizes = append(sizes, shareColumn(p.title, p.trial))
 	}
 	tabulate(subject+", size as a share of the input", contests, sizes...).print(b.out)
-	tabulate(subject+", speed in MB/s with each file's own layout", contests, speeds...).print(b.out)
+	b.reportSpeeds(subject+", speed in MB/s with each file's own layout", contests, speeds...)
 }
 
 // auto measures LayoutAuto on files that need not be arrays.
@@ -251,7 +245,7 @@ func (b *bench) auto(files []file) error {
 		shareColumn("Size", autoTrial), shareColumn("Plain", plainTrial),
 		sizeRatioColumn("Ratio", autoTrial, plainTrial), shareColumn("zstd", zstdTrial),
 	}, speedsAgainst(autoTrial, peer{"plain", plainTrial}, peer{"zstd", zstdTrial})...)
-	tabulate("`LayoutAuto`, size as a share of the input and speed in MB/s", contests, columns...).print(b.out)
+	b.reportSpeeds("`LayoutAuto`, size as a share of the input and speed in MB/s", contests, columns...)
 	return nil
 }
 

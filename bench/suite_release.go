@@ -68,13 +68,7 @@ func (b *bench) releaseLarge(files []file) error {
 
 func (b *bench) reportRelease(subject string, contests []contest) {
 	caption := subject + ", through a reused `Writer` and `Reader`, MB/s"
-	if !b.brief {
-		tabulate(caption, contests, releaseColumns()...).print(b.out)
-		return
-	}
-	out := newSummary(caption, "Kernels", releaseColumns())
-	out.addMeans(kernels(), contests)
-	out.print(b.out)
+	b.reportSpeeds(caption, contests, releaseColumns()...)
 }
 
 // releaseMessages compares short inputs through Encode and Decode.

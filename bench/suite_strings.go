@@ -64,7 +64,7 @@ func (b *bench) strings(files []file) error {
 		if len(trees) > 1 {
 			columns = append(columns, versus("", "Release's tree", d.speed, dictionaryTrial, releaseTreeTrial)[1:]...)
 		}
-		tabulate(d.title+", one string a call, MB/s", contests, columns...).print(b.out)
+		b.reportSpeeds(d.title+", one string a call, MB/s", contests, columns...)
 	}
 	for i, t := range trainings {
 		training.rows[1+i] = append(training.rows[1+i], whole(t.best.Milliseconds()))
