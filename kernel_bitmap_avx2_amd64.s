@@ -2,8 +2,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
-#include "kernel_avx2_amd64.h"
-#include "kernel_bitmap_amd64.h"
+#include "kernel_amd64.h"
 
 // The AVX2 versions of the kernels in kernel_bitmap.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
@@ -137,7 +136,7 @@ DATA  reversal<>+0(SB)/8, $0x08090a0b0c0d0e0f
 DATA  reversal<>+8(SB)/8, $0x0001020304050607
 GLOBL reversal<>(SB), RODATA|NOPTR, $16
 
-// countOnesAVX2 counts four words at a time. kernel_bitmap_amd64.h lists its registers.
+// countOnesAVX2 counts four words at a time. kernel_amd64.h lists its registers.
 TEXT ·countOnesAVX2(SB), NOSPLIT, $0-32
 	START_COUNT
 	CMPQ DX, $256

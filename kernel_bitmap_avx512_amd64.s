@@ -2,7 +2,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
-#include "kernel_bitmap_amd64.h"
+#include "kernel_amd64.h"
 
 // The AVX-512 versions of the kernels in kernel_bitmap.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
@@ -113,7 +113,7 @@ loop:
 	VZEROUPPER
 	RET
 
-// countOnesAVX512 keeps its sums in Z0. kernel_bitmap_amd64.h lists the other registers.
+// countOnesAVX512 keeps its sums in Z0. kernel_amd64.h lists the other registers.
 TEXT ·countOnesAVX512(SB), NOSPLIT, $0-32
 	START_COUNT
 	CMPQ  DX, $512

@@ -1,7 +1,7 @@
 //go:build !purego
 
 #include "textflag.h"
-#include "kernel_neon_arm64.h"
+#include "kernel_arm64.h"
 
 // The NEON versions of the kernels in kernel_bitmap.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.
@@ -210,7 +210,7 @@ loop:
 	RET
 
 // extractOthersNEON makes the bitmap of the common bytes, so that the others go left. It
-// skips the shuffles where all 64 are common. kernel_neon_arm64.h lists more registers.
+// skips the shuffles where all 64 are common. kernel_arm64.h lists more registers.
 //
 //	R0 bitmap    R1 bytes to go    R2 src    R4 next other    R5 the end of their room
 //	V16 common

@@ -2,7 +2,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
-#include "kernel_avx2_amd64.h"
+#include "kernel_amd64.h"
 
 // The AVX2 steps of the kernels in kernel_count.go. Those of count are put together in
 // kernel_amd64.go.

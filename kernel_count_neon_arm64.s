@@ -2,7 +2,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
-#include "kernel_neon_arm64.h"
+#include "kernel_arm64.h"
 
 // The NEON versions of the kernels in kernel_count.go, which has their contracts.
 

@@ -2,7 +2,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
-#include "kernel_avx2_amd64.h"
+#include "kernel_amd64.h"
 
 // The AVX2 versions of the kernels in kernel_flat.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.

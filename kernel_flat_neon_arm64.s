@@ -1,7 +1,7 @@
 //go:build !purego
 
 #include "textflag.h"
-#include "kernel_neon_arm64.h"
+#include "kernel_arm64.h"
 
 // The NEON versions of the kernels in kernel_flat.go, which has their contracts.
 // A bit string comes as the address of its first byte and a shift of 0 to 7 bits.

@@ -2,7 +2,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
-#include "kernel_avx2_amd64.h"
+#include "kernel_amd64.h"
 
 // The AVX2 and AVX-512 versions of the kernels in kernel_sort.go, which has their contracts.
 

@@ -1,4 +1,4 @@
-package huffman_test
+package conformance
 
 // These benchmarks use only the exported API, on generated data. The module in bench/
 // compares the library with its peers, on real files.
