@@ -428,6 +428,23 @@ func ExampleStreamError() {
 	// Output: true 8192 8192
 }
 
+func ExampleSalvage() {
+	stream, err := huffman.Encode(nil, bytes.Repeat([]byte("abracadabra"), 1000), huffman.WithBlockSize(4096))
+	if err != nil {
+		log.Fatal(err)
+	}
+	stream[len(stream)/2] ^= 1
+
+	var data bytes.Buffer
+	err = huffman.Salvage(&data, bytes.NewReader(stream), int64(len(stream)), func(offset, length int64) {
+		fmt.Println("lost", length, "bytes at", offset)
+	})
+	fmt.Println(data.Len(), err)
+	// Output:
+	// lost 4096 bytes at 4096
+	// 11000 <nil>
+}
+
 func ExampleWithTree() {
 	// Train once, and give both ends the tree: Tree.MarshalBinary can carry it.
 	var counts huffman.Counts

@@ -80,6 +80,9 @@ func WithHeader(h Header) Option {
 // fewest bits. By default, long blocks get flatter codes, which are quicker to read. That
 // makes a stream about 0.2% larger, and at most 0.7%. With [HeaderTree], and for data or
 // a block size under 32 KiB, codes are always optimal. Readers need no option.
+//
+// It changes nothing in gzip and DEFLATE, whose codes are optimal unless that would pass their
+// limit of 15 bits.
 func WithOptimalCodes() Option {
 	return Option{setting: setOptimalCodes}
 }
