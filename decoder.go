@@ -370,7 +370,10 @@ func (d *streamDecoder) decodeAll(dst, src []byte, c *config, rules walkRules) (
 	for err == nil {
 		var data []byte
 		data, err = d.next(&d.slice, dst[len(dst):cap(dst)])
-		dst = append(dst, data...) // which takes no time if data is already there
+		// Unlike append, copy takes no time if the data is already there.
+		n := len(dst)
+		dst = grow(dst, len(data))[:n+len(data)]
+		copy(dst[n:], data)
 	}
 	return dst, unlessEOF(err)
 }
