@@ -32,10 +32,22 @@ func (w *bitWriter) writeWide(v uint64, n uint) {
 	w.write(v, n)
 }
 
-// writeGamma appends v, from 1 to 511, in Elias's gamma code: a zero for each
-// binary digit after the first, then the digits.
-func (w *bitWriter) writeGamma(v int) {
-	w.write(uint64(v), uint(17-2*leadingZeros[uint8(v>>1)]))
+// gammaCode returns the codeword of v, from 1 to 511, in Elias's gamma code: a zero for
+// each binary digit after the first, then the digits. For 0 it returns no bits.
+func gammaCode(v uint16) Code { return Code{uint64(v), int(gammaLens[v&511])} }
+
+var gammaLens = func() (t [512]uint8) {
+	for v := 1; v < len(t); v++ {
+		t[v] = uint8(2*bits.Len(uint(v)) - 1)
+	}
+	return t
+}()
+
+// riceCode returns the codeword of v in the Rice code with parameter k, from 0 to 3: a zero
+// for each multiple of 2^k, a one, and then the low k bits. Its length may exceed 64.
+func riceCode(v uint8, k int) Code {
+	k &= 3
+	return Code{uint64(1<<k | int(v)&(1<<k-1)), int(v)>>k + 1 + k}
 }
 
 // writeMany appends the codewords of the first symbols, and returns how many. It stops
@@ -139,9 +151,8 @@ func gammaAt(word uint64) (v, size int) {
 // maxRiceZeros is the longest run of zeros that a Rice code may start with.
 const maxRiceZeros = 128
 
-// readRice reads a number in the Rice code with parameter k, from 0 to 3: a zero for
-// each multiple of 2^k, a one, and then the low k bits. It gives up on a run of zeros
-// that is well over maxRiceZeros, and returns a number too large for any caller.
+// readRice reads what [riceCode] gives. It gives up on a run of zeros that is well over
+// maxRiceZeros, and returns a number too large for any caller.
 func (r *bitReader) readRice(k int) int {
 	const stride = peekBits - 4 // leaves room in a peek for the one and the low bits
 	for high := 0; high <= maxRiceZeros; high += stride {

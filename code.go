@@ -104,21 +104,27 @@ func (k kraftSum) complete() bool { return k == kraftSum{whole: 1} }
 // overfull reports whether no prefix code has these lengths.
 func (k kraftSum) overfull() bool { return k.whole > 0 && !k.complete() }
 
-// A codewordTable holds a string of up to 64 bits for each byte value.
-type codewordTable struct {
+// A codeTable describes any prefix code over the byte values by its codewords.
+type codeTable struct {
 	// The entries are a symbolEncoder for MSBFirst. Even those that say noEntry have the
 	// first 56 bits of their codeword, so only the last eight need another place.
 	entries  [256]uint64
 	lastBits [256]uint8
 	length   [256]uint8 // 0 for a symbol without a codeword, whose entry is unset
+
+	n     int
+	order [256]byte // the first n are the symbols that have a codeword, from left to right
 }
 
-func (t *codewordTable) setCode(symbol byte, c Code) {
+// add enters a codeword that lies to the right of all the others.
+func (t *codeTable) add(symbol byte, c Code) {
 	t.entries[symbol] = serialEntry(c, MSBFirst) | c.aligned()&^0xff
 	t.lastBits[symbol], t.length[symbol] = uint8(c.aligned()), uint8(c.Len)
+	t.order[t.n] = symbol
+	t.n++
 }
 
-func (t *codewordTable) code(symbol byte) Code {
+func (t *codeTable) code(symbol byte) Code {
 	aligned := t.entries[symbol]&^0xff | uint64(t.lastBits[symbol])
 	return Code{aligned, maxCodeLen}.prefix(int(t.length[symbol]))
 }
@@ -127,7 +133,7 @@ func (w *bitWriter) writeCode(c Code) { w.writeWide(c.Bits, uint(c.Len)) }
 
 // writeCodewords appends the codeword of each symbol, which must have one. It may
 // overwrite all of w's spare capacity.
-func (w *bitWriter) writeCodewords(t *codewordTable, symbols []byte) {
+func (w *bitWriter) writeCodewords(t *codeTable, symbols []byte) {
 	const minKernelLen = 8 // fewer are quicker one by one
 	for i := 0; i < len(symbols); i++ {
 		if len(symbols)-i >= minKernelLen {
@@ -137,20 +143,6 @@ func (w *bitWriter) writeCodewords(t *codewordTable, symbols []byte) {
 			w.writeCode(t.code(symbols[i]))
 		}
 	}
-}
-
-// A codeTable describes any prefix code over the byte values by its codewords.
-type codeTable struct {
-	codewordTable
-	n     int
-	order [256]byte // the first n are the symbols that have a codeword, from left to right
-}
-
-// add enters a codeword that lies to the right of all the others.
-func (t *codeTable) add(symbol byte, c Code) {
-	t.setCode(symbol, c)
-	t.order[t.n] = symbol
-	t.n++
 }
 
 // set fills an empty table with a code over the byte values.

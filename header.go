@@ -127,17 +127,6 @@ func rebuild(s *shape, r *bitReader) error {
 // riceBits is the size of the field that gives the Rice parameter.
 const riceBits = 2
 
-// riceCodes holds, for each Rice parameter, the codewords of the residuals that take at
-// most 64 bits. With the largest parameter, every residual does.
-var riceCodes = func() (tables [1 << riceBits]codewordTable) {
-	for k := range tables {
-		for residual := range min((maxCodeLen-k)<<k, 256) {
-			tables[k].setCode(byte(residual), Code{uint64(1<<k | residual&(1<<k-1)), residual>>k + 1 + k})
-		}
-	}
-	return tables
-}()
-
 // A riceTable decodes the Rice codeword that a byte starts with. If the codeword is
 // longer than the byte, the difference is so negative that it gives no valid length.
 type riceTable struct {
@@ -185,20 +174,31 @@ func appendCanonicalHeader(dst []byte, l *lengthList) []byte {
 	k := findResiduals(&residuals, l)
 	w := bitWriter{buf: dst}
 	w.write(uint64(k), riceBits)
-	// The first run of absent values may be empty, and a gamma code cannot say zero, so that
-	// run is written one too high.
-	next := -1
-	for start, end := 0, 1; start < l.n; start, end = end, end+1 {
-		for end < l.n && l.symbols[end] == l.symbols[end-1]+1 {
-			end++
+
+	// A symbol that starts a run of present values has the length of that run, and of the
+	// absent run before it. The others have zeros, which take no bits, so the loops need no
+	// branch on where a run ends. The first absent run may be empty, and is written one too high.
+	var absent, present [256]uint16
+	next, start := -1, 0
+	for i, symbol := range l.symbols[:l.n] {
+		gap := int(symbol) - next
+		if gap != 0 {
+			start = i
 		}
-		w.writeGamma(int(l.symbols[start]) - next)
-		w.writeGamma(end - start)
-		w.writeCodewords(&riceCodes[k], residuals[start:end])
-		next = int(l.symbols[end-1]) + 1
+		absent[i], next = uint16(gap), int(symbol)+1
+		present[uint8(start)] = uint16(i - start + 1)
+	}
+	for i, residual := range residuals[:l.n] {
+		a, p := gammaCode(absent[i]), gammaCode(present[i])
+		w.write(a.Bits<<(p.Len&63)|p.Bits, uint(a.Len+p.Len)) // the runs add up to at most 257, so this is at most 30 bits
+		if r := riceCode(residual, k); r.Len <= 32 {          // nearly always, and it saves a call
+			w.write(r.Bits, uint(r.Len))
+		} else {
+			w.writeCode(r)
+		}
 	}
 	if l.n == 1 && next < 256 { // a lone symbol never completes the code, so list the absent rest
-		w.writeGamma(256 - next)
+		w.writeCode(gammaCode(uint16(256 - next)))
 	}
 	return w.finish()
 }
@@ -214,10 +214,10 @@ func findResiduals(residuals *[256]uint8, l *lengthList) (k int) {
 		residuals[i], p, worst = uint8(residual), p.after(int(length)), worst|residual
 		sum0, sum1, sum2, sum3 = sum0+residual, sum1+residual>>1, sum2+residual>>2, sum3+residual>>3
 	}
-	costs := [len(riceCodes)]int{sum0, sum1 + l.n, sum2 + 2*l.n, sum3 + 3*l.n}
+	costs := [1 << riceBits]int{sum0, sum1 + l.n, sum2 + 2*l.n, sum3 + 3*l.n}
 	k = len(costs) - 1
 	for i := k - 1; i >= 0; i-- {
-		if costs[i] <= costs[k] && riceCodes[i].length[worst] != 0 { // a length of 0 means over 64 bits
+		if costs[i] <= costs[k] && riceCode(uint8(worst), i).Len <= 64 { // true of every residual with the largest parameter
 			k = i
 		}
 	}

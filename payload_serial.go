@@ -14,7 +14,7 @@ func appendSerial(dst, src []byte, table *codeTable, size int) []byte {
 	dst = grow(dst, size)
 	end := len(dst) + size
 	w := bitWriter{buf: dst[:len(dst):end]}
-	w.writeCodewords(&table.codewordTable, src)
+	w.writeCodewords(table, src)
 	w.finish()
 	return dst[:end]
 }
