@@ -339,7 +339,7 @@ func (d *streamDecoder) findBlock(src source) (*block, error) {
 func (d *streamDecoder) startSlice(src []byte, c *config, rules walkRules) {
 	rules.whole = true
 	d.reset(c, rules)
-	d.slice = sliceSource{slices.Clip(src), io.EOF}
+	d.slice.unread, d.slice.end = slices.Clip(src), io.EOF
 }
 
 // decodeAll is Decode: it appends the data of src to dst, which it grows at most once.

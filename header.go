@@ -190,10 +190,11 @@ func appendCanonicalHeader(dst []byte, l *lengthList) []byte {
 	}
 	for i, residual := range residuals[:l.n] {
 		a, p := gammaCode(absent[i]), gammaCode(present[i])
-		w.write(a.Bits<<(p.Len&63)|p.Bits, uint(a.Len+p.Len)) // the runs add up to at most 257, so this is at most 30 bits
-		if r := riceCode(residual, k); r.Len <= 32 {          // nearly always, and it saves a call
-			w.write(r.Bits, uint(r.Len))
+		runs, r := Code{a.Bits<<(p.Len&63) | p.Bits, a.Len + p.Len}, riceCode(residual, k)
+		if size := runs.Len + r.Len; size <= 32 { // nearly always
+			w.write(runs.Bits<<(r.Len&63)|r.Bits, uint(size))
 		} else {
+			w.writeCode(runs)
 			w.writeCode(r)
 		}
 	}

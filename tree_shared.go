@@ -95,10 +95,19 @@ func newSharedTree(t *Tree) (*sharedTree, error) {
 	return s, nil
 }
 
-// cost returns how many bits s takes for data with the given counts. It reports false
+// cost returns how many bits s takes for data, whose counts are given too. It reports false
 // if a symbol of the data has no codeword.
-func (s *sharedTree) cost(counts *histogram) (bits int, ok bool) {
+func (s *sharedTree) cost(data []byte, counts *histogram) (bits int, ok bool) {
 	table := &s.tree.table
+	if len(data) < len(counts) { // the data is then the shorter to go through
+		for _, symbol := range data {
+			if table.length[symbol] == 0 {
+				return 0, false
+			}
+			bits += int(table.length[symbol])
+		}
+		return bits, true
+	}
 	for i := 0; i < len(counts); i += 4 { // unrolled, since short messages feel it
 		c, l := counts[i:i+4:i+4], table.length[i:i+4:i+4]
 		bits += int(c[0]*uint32(l[0]) + c[1]*uint32(l[1]) + c[2]*uint32(l[2]) + c[3]*uint32(l[3]))
