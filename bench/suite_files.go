@@ -51,6 +51,9 @@ func (b *bench) files(files []file) error {
 		columns[0].title = size + ": encode"
 		speeds.extend(tabulate("", large, columns...))
 	}
+	if b.brief && len(cached) > 1 { // keep the heading and the means
+		speeds.rows = [][]string{speeds.rows[0], speeds.rows[len(speeds.rows)-1]}
+	}
 	speeds.print(b.out)
 	codecMeans(codecs, cached).print(b.out)
 	tabulate("Size in bytes, where only huffman's two include checksums", cached, sizeColumns(codecs)...).print(b.out)

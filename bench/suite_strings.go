@@ -52,9 +52,6 @@ func (b *bench) strings(files []file) error {
 	if err := b.measure(contests...); err != nil {
 		return err
 	}
-	if err := b.withFewRounds().race(trainings...); err != nil {
-		return err
-	}
 
 	tabulate("Sizes of strings coded one by one, as shares of the input", contests,
 		shareColumn("Dictionary", dictionaryTrial), shareColumn("zstd", zstdDictionaryTrial), shareColumn("Shared tree", sharedTreeTrial)).print(b.out)
@@ -65,6 +62,12 @@ func (b *bench) strings(files []file) error {
 			columns = append(columns, versus("", "Release's tree", d.speed, dictionaryTrial, releaseTreeTrial)[1:]...)
 		}
 		b.reportSpeeds(d.title+", one string a call, MB/s", contests, columns...)
+	}
+	if b.brief {
+		return nil
+	}
+	if err := b.withFewRounds().race(trainings...); err != nil {
+		return err
 	}
 	for i, t := range trainings {
 		training.rows[1+i] = append(training.rows[1+i], whole(t.best.Milliseconds()))
