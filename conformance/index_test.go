@@ -302,7 +302,9 @@ func TestOpeningIsLinear(t *testing.T) {
 				t.Errorf("%s: Size() = %d, want %d", name, r.Size(), c.size)
 			}
 		})
-		if source.read > 10*len(c.src) || n > 1000*streams+3*maxBlockSize { // it decodes the final block
+		// Opening decodes the final block. The limit allows for the race detector, under which
+		// pools drop some of their contents and a slice that grows is allocated twice.
+		if source.read > 10*len(c.src) || n > 4000*streams+4*maxBlockSize {
 			t.Errorf("%s: opening %d bytes read %d and allocated %d", name, len(c.src), source.read, n)
 		}
 	}
