@@ -175,9 +175,11 @@ func appendCanonicalHeader(dst []byte, l *lengthList) []byte {
 	w := bitWriter{buf: dst}
 	w.write(uint64(k), riceBits)
 
-	// A symbol that starts a run of present values has the length of that run, and of the
-	// absent run before it. The others have zeros, which take no bits, so the loops need no
-	// branch on where a run ends. The first absent run may be empty, and is written one too high.
+	// For the first symbol of each run, absent holds how many byte values were skipped before it,
+	// and present holds the length of the run. For other symbols both are zero, for which
+	// gammaCode gives no bits. So every symbol is written in the same way, without a branch that
+	// would often be mispredicted. The first absent run may be empty, and a gamma code cannot
+	// say zero, so that run is written one too high.
 	var absent, present [256]uint16
 	next, start := -1, 0
 	for i, symbol := range l.symbols[:l.n] {
@@ -189,10 +191,10 @@ func appendCanonicalHeader(dst []byte, l *lengthList) []byte {
 		present[uint8(start)] = uint16(i - start + 1)
 	}
 	for i, residual := range residuals[:l.n] {
-		a, p := gammaCode(absent[i]), gammaCode(present[i])
-		runs, r := Code{a.Bits<<(p.Len&63) | p.Bits, a.Len + p.Len}, riceCode(residual, k)
-		if size := runs.Len + r.Len; size <= 32 { // nearly always
-			w.write(runs.Bits<<(r.Len&63)|r.Bits, uint(size))
+		p, r := gammaCode(present[i]), riceCode(residual, k)
+		runs := gammaCode(absent[i]).then(p.Bits, p.Len)
+		if both := runs.then(r.Bits, r.Len); both.Len <= 32 { // nearly always
+			w.write(both.Bits, uint(both.Len))
 		} else {
 			w.writeCode(runs)
 			w.writeCode(r)
