@@ -10,8 +10,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
+	"strconv"
 	"strings"
+	"testing"
 
+	"github.com/google/go-cmp/cmp"
 	"github.com/huffman/huffman"
 )
 
@@ -215,4 +220,358 @@ func withShared(t tester, root *node) huffman.Option {
 		return huffman.Option{}
 	}
 	return huffman.WithTree(libraryTree(t, root))
+}
+
+// A region is a stretch of the data that a ReaderAt delivers or refuses as a whole:
+// an interval if it uses an index, and otherwise a block. It starts at decoded.
+type region struct {
+	verdict
+	size int
+}
+
+// A sourceMap is what a ReaderAt should make of a source.
+type sourceMap struct {
+	reading
+	regions []region
+	size    int
+	opening verdict // the error that NewReaderAt gives, if any
+	latest  verdict // on the checksums of the latest interval or block
+	final   verdict // on its data too, if the source's size depends on it
+}
+
+// mapSource follows indexes back from the end of src, and scans what they do not cover.
+func (r reading) mapSource(src []byte) *sourceMap {
+	var tail [][]interval // by stream, from the last
+	rest := src
+	for {
+		intervals := tailIndex(rest)
+		if intervals == nil || intervals[0].start.at > 0 && !r.multistream {
+			break
+		}
+		tail, rest = append(tail, intervals), rest[:intervals[0].start.at]
+	}
+	m := &sourceMap{reading: r}
+	if len(rest) > 0 || tail == nil {
+		m.scan(rest)
+	}
+	for _, intervals := range slices.Backward(tail) {
+		m.addStream(src, intervals)
+	}
+	if m.opening.err == nil && m.final.err != nil {
+		m.opening = m.final
+	}
+	if m.opening.err != nil {
+		m.regions = nil
+	}
+	return m
+}
+
+func (m *sourceMap) add(data []byte, err error, at, size int) {
+	m.final = verdict{data, err, at, m.size}
+	if size > 0 {
+		m.regions = append(m.regions, region{m.final, size})
+		m.size += size
+	}
+}
+
+// verifyBlock makes the checks that opening does on a stream that another follows.
+func (m *sourceMap) verifyBlock(b placedBlock) error {
+	_, err := b.verify(m.trees)
+	if b.size == 0 {
+		_, err = b.decode(m.trees)
+	}
+	return err
+}
+
+// confirmSize makes opening depend on the latest interval or block, whose checksum
+// covers its offset and so confirms the size of its stream.
+func (m *sourceMap) confirmSize() {
+	if m.opening.err == nil && m.latest.err != nil {
+		m.opening = m.latest
+	}
+}
+
+// addStream adds the intervals of one stream.
+func (m *sourceMap) addStream(src []byte, intervals []interval) {
+	m.confirmSize() // The size of the stream before places this one's data.
+	start := m.size
+	for _, in := range intervals {
+		at, err := in.verify(src, m.verifyBlock)
+		m.latest = verdict{nil, err, at, m.size}
+		data, at, err := in.decode(src, m.trees)
+		m.add(data, err, at, int(in.decoded))
+	}
+	if m.size == start { // No read would touch an empty stream.
+		return
+	}
+	m.final = verdict{}
+	// If the descriptors agree with the index, the size needs no other confirmation.
+	s := splitStream(src, intervals[0].start.at)
+	if s.err == nil && s.end-len(s.index) == intervals[len(intervals)-1].end() && claimedSize(s) == int64(m.size-start) {
+		m.latest = verdict{}
+	}
+}
+
+// hasIntactIndex reports whether an index with the right CRC ends where s does, or starts
+// where the index of s should.
+func (s refStream) hasIntactIndex(src []byte) bool {
+	if s.index == nil {
+		return false
+	}
+	_, _, atEnd := intactIndex(src[s.blocks[0].at-len(indexed) : s.end])
+	entries, _, found := bytes.Cut(s.index, []byte(indexed))
+	_, at, atStart := intactIndex(slices.Concat(entries, []byte(indexed)))
+	return atEnd || found && atStart && at == 0
+}
+
+// ownIndex returns the intervals of s, if it ends with a usable index that covers exactly s.
+func (s refStream) ownIndex(src []byte) []interval {
+	intervals := tailIndex(src[:s.end])
+	if intervals == nil || intervals[0].start.at != s.blocks[0].at-len(indexed) {
+		return nil
+	}
+	return intervals
+}
+
+// scan adds the streams of src by their descriptors. Once those have led it to a stream's
+// index, it uses that instead, unless it is damaged.
+func (m *sourceMap) scan(src []byte) {
+	for _, s := range m.split(src) {
+		m.confirmSize()
+		if s.hasIntactIndex(src) {
+			end, intervals := m.size+int(claimedSize(s)), s.ownIndex(src)
+			if intervals != nil {
+				m.addStream(src, intervals)
+			}
+			if intervals == nil || m.size != end {
+				m.opening = verdict{nil, errRefEntry, s.end - len(s.index), end}
+				return
+			}
+			continue
+		}
+		for _, b := range s.blocks {
+			m.latest = verdict{nil, m.verifyBlock(b), b.at, m.size}
+			data, err := b.decode(m.trees)
+			m.add(data, err, b.at, b.size)
+			// An indexed stream's last block can wait until it is read, if it has data to read.
+			if s.variant == indexed && b.size > 0 {
+				m.final = verdict{}
+			}
+		}
+		if s.err != nil {
+			m.opening = verdict{nil, s.err, s.end, m.size}
+		}
+	}
+}
+
+// maxRefusedRead limits reads of a region that must fail, whose size may be a lie.
+const maxRefusedRead = 1000
+
+// checkReaderAt checks that src opens if it should, that each region stands or
+// falls alone, and that a read of everything stops at the first that falls.
+func (r reading) checkReaderAt(t tester, src []byte, opts []huffman.Option) {
+	t.Helper()
+	m := r.mapSource(src)
+	ra, err := huffman.NewReaderAt(bytes.NewReader(src), int64(len(src)), opts...)
+	if m.opening.check(t, "NewReaderAt", nil, err); err != nil {
+		return
+	}
+	if ra.Size() != int64(m.size) {
+		t.Fatalf("ReaderAt.Size() = %d, want %d", ra.Size(), m.size)
+	}
+	var intact []byte // the data before the first region that falls
+	for _, region := range m.regions {
+		region.checkReadAt(t, ra, region.decoded, max(len(region.data), min(region.size, maxRefusedRead)))
+		if len(intact) == region.decoded {
+			intact = append(intact, region.data...)
+		}
+	}
+	if len(m.regions) < 2 {
+		return
+	}
+	// A damaged block may seem to run on into the next region, so the cause of an
+	// error can depend on how much is read. Where the data stops cannot.
+	p := make([]byte, min(m.size, len(intact)+maxRefusedRead))
+	n, err := ra.ReadAt(p, 0)
+	checkData(t, "ReadAt of everything", p[:n], intact)
+	var stop *huffman.StreamError
+	if n == m.size {
+		must(t, err)
+	} else if !errors.As(err, &stop) || stop.Decoded != int64(n) {
+		t.Fatalf("ReadAt of everything: error %#v, want a *StreamError with Decoded %d", err, n)
+	}
+}
+
+func (want verdict) checkReadAt(t tester, r io.ReaderAt, offset, size int) {
+	t.Helper()
+	p := make([]byte, size)
+	n, err := r.ReadAt(p, int64(offset))
+	want.check(t, fmt.Sprintf("ReadAt of %d bytes at %d", size, offset), p[:n], err)
+}
+
+// These checks cover the calls that describe a source without decoding it.
+
+// checkDecodedLen checks that DecodedLen verifies every descriptor, and each
+// stream's last block and index.
+func (r reading) checkDecodedLen(t tester, src []byte, opts []huffman.Option) {
+	t.Helper()
+	want := verify(r.split(src), func(b placedBlock) (err error) {
+		if b.last {
+			_, err = b.verify(r.trees)
+		}
+		return err
+	})
+	n, err := huffman.DecodedLen(src, opts...)
+	if want.check(t, "DecodedLen", nil, err); err == nil && n != int64(want.decoded) {
+		t.Fatalf("DecodedLen = %d, want %d", n, want.decoded)
+	}
+}
+
+// checkInspect checks that Inspect reads exactly the first stream of src, and
+// verifies its index and every block that needs no shared tree.
+func checkInspect(t tester, src []byte) {
+	t.Helper()
+	s := splitStream(src, 0)
+	var ids []uint16
+	want := verify([]refStream{s}, func(b placedBlock) error {
+		if b.kind != kindShared {
+			_, err := b.verify(nil)
+			return err
+		}
+		id, err := b.treeID()
+		ids = append(ids, id)
+		return err
+	})
+	source := bytes.NewReader(src)
+	info, err := huffman.Inspect(source)
+	if want.check(t, "Inspect", nil, err); err != nil {
+		return
+	}
+	slices.Sort(ids)
+	wantInfo := huffman.Info{
+		Version: s.variant.version(), Indexed: s.variant == indexed,
+		EncodedLen: int64(s.end), DecodedLen: int64(want.decoded), TreeIDs: slices.Compact(ids),
+	}
+	if diff := cmp.Diff(wantInfo, info); diff != "" {
+		t.Fatalf("Inspect (-want +got):\n%s", diff)
+	}
+	if taken := len(src) - source.Len(); taken != s.end {
+		t.Fatalf("Inspect took %d bytes for a stream of %d", taken, s.end)
+	}
+}
+
+func libraryTree(t tester, root *node) *huffman.Tree {
+	t.Helper()
+	codes := map[byte]huffman.Code{}
+	for symbol, codeword := range root.codewords() {
+		bits, err := strconv.ParseUint(codeword, 2, 64)
+		if err != nil {
+			t.Fatalf("codeword of symbol %d: %v", symbol, err)
+		}
+		codes[symbol] = huffman.Code{Bits: bits, Len: len(codeword)}
+	}
+	tree, err := huffman.TreeFromCodes(codes)
+	if err != nil {
+		t.Fatalf("TreeFromCodes: %v", err)
+	}
+	return tree
+}
+
+func codewordsOf(tree *huffman.Tree) map[byte]string {
+	codewords := map[byte]string{}
+	for symbol := range 256 {
+		if code := tree.Code(byte(symbol)); code.Len > 0 {
+			codewords[byte(symbol)] = code.String()
+		}
+	}
+	return codewords
+}
+
+func checkCodewords(t tester, parser string, got, want map[byte]string) {
+	t.Helper()
+	if !maps.Equal(got, want) {
+		t.Fatalf("%s: codewords differ (-want +got):\n%s", parser, cmp.Diff(want, got))
+	}
+}
+
+// checkTreeAgreement parses any input as a serialised tree in both decoders, and
+// returns the tree or the library's error. A tree must survive being written again.
+func checkTreeAgreement(t tester, src []byte) (*node, error) {
+	t.Helper()
+	root, wantLen, wantErr := refParseTree(src)
+	tree, n, err := huffman.ParseTree(src)
+	// A header can be truncated and also break a rule, and then either class is right.
+	isBroken := func(err error) bool {
+		return classOf(err) == huffman.ErrCorrupt || classOf(err) == io.ErrUnexpectedEOF
+	}
+	if classOf(err) != classOf(wantErr) && !(isBroken(err) && isBroken(wantErr)) {
+		t.Fatalf("ParseTree: error %v, want %v", err, wantErr)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if n != wantLen {
+		t.Fatalf("ParseTree took %d bytes, want %d", n, wantLen)
+	}
+	checkCodewords(t, "ParseTree", codewordsOf(tree), root.codewords())
+	checkMarshal(t, tree, root)
+	return root, nil
+}
+
+// checkMarshal checks both serialised forms of tree, whose codewords are root's.
+func checkMarshal(t tester, tree *huffman.Tree, root *node) {
+	t.Helper()
+	walked, err := tree.Marshal(huffman.HeaderTree)
+	verdict{data: root.fingerprint()}.check(t, "Marshal(HeaderTree)", walked, err)
+
+	lengths, err := tree.Canonical().Marshal(huffman.HeaderCanonical)
+	if err != nil {
+		t.Fatalf("Marshal(HeaderCanonical): %v", err)
+	}
+	again, n, err := refParseTree(lengths)
+	if err != nil || n != len(lengths) {
+		t.Fatalf("the reference decoder took %d bytes of %x: %v", n, lengths, err)
+	}
+	checkCodewords(t, "Marshal(HeaderCanonical)", again.codewords(), canonicalCode(root.lengths()))
+}
+
+// writeFlushed returns the library's stream for pieces, with a Flush after each.
+func writeFlushed(t tester, pieces [][]byte, opts ...huffman.Option) []byte {
+	t.Helper()
+	var stream bytes.Buffer
+	w := huffman.NewWriter(&stream, opts...)
+	for _, piece := range pieces {
+		_, err := w.Write(piece)
+		must(t, err)
+		must(t, w.Flush())
+	}
+	must(t, w.Close())
+	return stream.Bytes()
+}
+
+func must(t tester, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatalf("%v", err)
+	}
+}
+
+// labelled puts the name of a case before any failure. It serves loops with too many
+// cases for subtests.
+type labelled struct {
+	tester
+	label string
+}
+
+func (l labelled) Fatalf(format string, args ...any) {
+	l.Helper()
+	l.tester.Fatalf("%s: %s", l.label, fmt.Sprintf(format, args...))
+}
+
+// stride returns the step for an exhaustive loop: 1, or short in short mode.
+func stride(short int) int {
+	if testing.Short() {
+		return short
+	}
+	return 1
 }
