@@ -174,8 +174,3 @@ func (r *bitReader) readPadding() uint64 { return r.read(uint(-r.pos & 7)) }
 func (r *bitReader) overran() bool {
 	return r.pos > 8*int64(len(r.src))
 }
-
-// bytesFor returns how many bytes hold n bits.
-func bytesFor[N int | int64](n N) N {
-	return (n + 7) >> 3
-}

@@ -8,19 +8,6 @@ import (
 	"math/bits"
 )
 
-// A BitOrder says how a [BitWriter] or a [BitReader] lays bits out in bytes.
-type BitOrder int
-
-const (
-	// MSBFirst fills each byte from its highest bit, and puts a number's highest bit
-	// first, as JPEG and HPACK do.
-	MSBFirst BitOrder = iota
-
-	// LSBFirst fills each byte from its lowest bit, and puts a number's lowest bit
-	// first, as DEFLATE does. A codeword still starts with its first bit.
-	LSBFirst
-)
-
 // Both orders use the same loops and tables, which work from the highest bit. For
 // LSBFirst, each byte is mirrored on its way in or out, and so is each number.
 

@@ -7,48 +7,6 @@ import (
 	"slices"
 )
 
-const (
-	maxCodeLen       = 64 // the longest codeword of a Tree or a Codebook
-	maxStreamCodeLen = 32 // the longest codeword in a stream
-)
-
-// A Code is a codeword, or any other path down a tree: the low Len bits of
-// Bits, read from the highest. A 0 goes left and a 1 goes right.
-type Code struct {
-	Bits uint64
-	Len  int
-}
-
-// String returns the codeword as zeros and ones, such as "0110".
-func (c Code) String() string {
-	if c.Len <= 0 {
-		return ""
-	}
-	n := min(c.Len, maxCodeLen)
-	return fmt.Sprintf("%0*b", n, c.Bits&(1<<n-1))
-}
-
-// then returns c followed by the n bits of v.
-func (c Code) then(v uint64, n int) Code {
-	return Code{c.Bits<<(n&63) | v, c.Len + n}
-}
-
-// prefix returns the first n bits of c.
-func (c Code) prefix(n int) Code {
-	return Code{c.Bits >> (c.Len - n), n}
-}
-
-// aligned returns c's bits at the top of a word. Aligned codewords sort in the order
-// of their leaves, from left to right.
-func (c Code) aligned() uint64 {
-	return c.Bits << (maxCodeLen - c.Len)
-}
-
-// commonLen returns the length of the longest prefix that c and d share.
-func (c Code) commonLen(d Code) int {
-	return min(bits.LeadingZeros64(c.aligned()^d.aligned()), c.Len, d.Len)
-}
-
 // A lengthList describes a code by its lengths alone.
 type lengthList struct {
 	n       int

@@ -8,11 +8,6 @@ import (
 	"math/bits"
 )
 
-// A Symbol is a type in which a slice can hold the symbols of a [Codebook].
-type Symbol interface {
-	~uint8 | ~uint16 | ~uint32 | ~int32 | ~int
-}
-
 var errSymbolTooLarge = errors.New("huffman: the next symbol is too large for the slice's elements")
 
 // ReadSymbol reads one of c's codewords and returns its symbol. If the next bits match

@@ -37,28 +37,6 @@ const (
 	setFormat
 )
 
-// A Format is a kind of stream that a writer can write. See [WithFormat].
-type Format int
-
-const (
-	// FormatHuffman is this package's own format. It is the default, and the only one that
-	// this package reads.
-	FormatHuffman Format = iota
-
-	// FormatGzip is gzip (RFC 1952), with no file name and no time.
-	FormatGzip
-
-	// FormatDeflate is bare DEFLATE (RFC 1951), as archive/zip wants it. It has no checksum.
-	FormatDeflate
-)
-
-func (f Format) check() error {
-	if f < FormatHuffman || f > FormatDeflate {
-		return fmt.Errorf("huffman: unknown format %d", int(f))
-	}
-	return nil
-}
-
 // WithFormat makes a writer write gzip or DEFLATE, which browsers and every other tool read.
 // It is the same Huffman coding, and finds no repeats but long runs of one byte. So the result
 // is about as large as [FormatHuffman]'s, and as that of compress/flate's HuffmanOnly level.
