@@ -1,6 +1,11 @@
 package huffman
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"fmt"
+	"strings"
+	"unicode"
+)
 
 // A fields payload holds an array of records. Each field of the records is gathered into
 // a column of its own, so that like numbers are side by side. The payload lists the fields'
@@ -46,6 +51,53 @@ func (c class) sortKey(x uint64, width int) uint64 {
 		return x ^ (uint64(int64(x)>>63) | sign)
 	}
 	return x
+}
+
+// maxFields is the most fields that a list may have. Beyond that, a block's columns are
+// too short to pay for their codes.
+const maxFields = 100
+
+var fieldTypes = map[string]field{
+	"u8": {width: 1}, "u16": {width: 2}, "u24": {width: 3}, "u32": {width: 4}, "u64": {width: 8},
+	"i8": {width: 1, class: classSigned}, "i16": {width: 2, class: classSigned}, "i24": {width: 3, class: classSigned},
+	"i32": {width: 4, class: classSigned}, "i64": {width: 8, class: classSigned},
+	"f16": {width: 2, class: classFloat}, "bf16": {width: 2, class: classFloat},
+	"f32": {width: 4, class: classFloat}, "f64": {width: 8, class: classFloat},
+}
+
+// parseFields appends the fields of a list that was given to WithFields.
+func parseFields(fields []field, list string) ([]field, error) {
+	for more := true; more; {
+		var name string
+		name, list, more = strings.Cut(list, ",")
+		f, ok := parseField(name)
+		if !ok {
+			return nil, fmt.Errorf("huffman: field %d is %q, which is not a type such as u8, i24, u16be, bf16 or f64", len(fields)+1, strings.TrimSpace(name))
+		}
+		if len(fields) == maxFields {
+			return nil, fmt.Errorf("huffman: field %d is one too many; a record may have %d", maxFields+1, maxFields)
+		}
+		fields = append(fields, f)
+	}
+	return fields, nil
+}
+
+// parseField parses one field's name. It does not allocate, since Encode calls it each time.
+func parseField(name string) (f field, ok bool) {
+	plain := make([]byte, 0, len("bf16be"))
+	for _, r := range name {
+		switch {
+		case unicode.IsSpace(r):
+		case r > unicode.MaxASCII || len(plain) == cap(plain):
+			return f, false
+		default:
+			plain = append(plain, byte(unicode.ToLower(r)))
+		}
+	}
+	base, bigEndian := strings.CutSuffix(string(plain), "be")
+	f, ok = fieldTypes[base]
+	f.bigEndian = bigEndian && f.width > 1
+	return f, ok
 }
 
 // fieldBigEndian is added to a field's width to make its byte in a payload.

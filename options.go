@@ -65,41 +65,6 @@ func WithOptimalCodes() Option {
 	return Option{setting: setOptimalCodes}
 }
 
-// A Layout tells a writer what kind of data to expect, so that it can arrange the
-// bytes of a block before coding them. See [WithLayout].
-type Layout int
-
-const (
-	// LayoutPlain gives each block one Huffman code. It is the default, and suits text
-	// and the output of other compressors' earlier stages.
-	LayoutPlain Layout = iota
-
-	// LayoutSparse suits bytes that are mostly one value, such as masks and residuals.
-	// It can spend much less than a bit on each, which one Huffman code cannot.
-	LayoutSparse
-
-	// Layout16, Layout32 and Layout64 suit arrays of little-endian integers or floats
-	// of that many bits. Each byte of an element gets a code of its own, and where it
-	// helps, each element is replaced by its difference from the one before. The
-	// first element is taken to start where the stream's data does.
-	Layout16
-	Layout32
-	Layout64
-
-	// LayoutAuto chooses among the others for each block, from a sample of its data.
-	LayoutAuto
-)
-
-func (l Layout) check() error {
-	if l < LayoutPlain || l > LayoutAuto {
-		return fmt.Errorf("huffman: unknown layout %d", int(l))
-	}
-	return nil
-}
-
-// elementLen returns the length in bytes of an element of Layout16, 32 or 64.
-func (l Layout) elementLen() int { return 2 << (l - Layout16) }
-
 // WithLayout tells a writer what kind of data to expect. The default is [LayoutPlain].
 // Any bytes survive any layout, and a block for which the layout does not pay is coded
 // plainly, so the wrong layout costs time but hardly any space. Readers need no option.
@@ -109,6 +74,27 @@ func (l Layout) elementLen() int { return 2 << (l - Layout16) }
 // destination, or [WithMaxSize].
 func WithLayout(l Layout) Option {
 	return Option{setting: setLayout, n: int64(l)}
+}
+
+// WithFields tells a writer that the data is an array of records with these fields, such
+// as "f64", "i64,f32" or "u16be". Each field is then coded by itself, in whichever way suits
+// a block's values: as bytes, as differences, as decimals, or as a palette of distinct values.
+// That makes most measurements, prices and times much smaller than a [Layout] does.
+//
+// The list has 1 to 100 fields, with commas between. A field is u8, u16, u24, u32 or u64;
+// i8, i16, i24, i32 or i64; or f16, bf16, f32 or f64. It is little-endian unless it has the
+// suffix be. Spaces and letter case do not matter. Records have no padding, and the first
+// starts where the stream's data does.
+//
+// Any bytes survive any fields, and the last record may be incomplete. A block for which the
+// fields do not pay is coded as under [LayoutSparse], with any shared tree. Of WithFields and
+// [WithLayout], the last in a list counts. Like a layout, fields can shrink data so far that
+// [Decode] needs room in its destination or [WithMaxSize].
+//
+// Readers need no option, but releases that lack WithFields refuse the stream with
+// [ErrUnsupported]. Version 1 of the format cannot hold fields.
+func WithFields(fields string) Option {
+	return Option{setting: setFields, fields: fields}
 }
 
 // WithBlockSize sets the largest block that a writer makes, from 4 KiB to 4 MiB.

@@ -9,80 +9,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"unicode"
 	"unsafe"
 )
-
-// This file finds the fields of records, in a list or in a Go type, and has the calls for
-// slices. The records themselves are coded in block_fields.go.
-
-// WithFields tells a writer that the data is an array of records with these fields, such
-// as "f64", "i64,f32" or "u16be". Each field is then coded by itself, in whichever way suits
-// a block's values: as bytes, as differences, as decimals, or as a palette of distinct values.
-// That makes most measurements, prices and times much smaller than a [Layout] does.
-//
-// The list has 1 to 100 fields, with commas between. A field is u8, u16, u24, u32 or u64;
-// i8, i16, i24, i32 or i64; or f16, bf16, f32 or f64. It is little-endian unless it has the
-// suffix be. Spaces and letter case do not matter. Records have no padding, and the first
-// starts where the stream's data does.
-//
-// Any bytes survive any fields, and the last record may be incomplete. A block for which the
-// fields do not pay is coded as under [LayoutSparse], with any shared tree. Of WithFields and
-// [WithLayout], the last in a list counts. Like a layout, fields can shrink data so far that
-// [Decode] needs room in its destination or [WithMaxSize].
-//
-// Readers need no option, but releases that lack WithFields refuse the stream with
-// [ErrUnsupported]. Version 1 of the format cannot hold fields.
-func WithFields(fields string) Option {
-	return Option{setting: setFields, fields: fields}
-}
-
-// maxFields is the most fields that a list may have. Beyond that, a block's columns are
-// too short to pay for their codes.
-const maxFields = 100
-
-var fieldTypes = map[string]field{
-	"u8": {width: 1}, "u16": {width: 2}, "u24": {width: 3}, "u32": {width: 4}, "u64": {width: 8},
-	"i8": {width: 1, class: classSigned}, "i16": {width: 2, class: classSigned}, "i24": {width: 3, class: classSigned},
-	"i32": {width: 4, class: classSigned}, "i64": {width: 8, class: classSigned},
-	"f16": {width: 2, class: classFloat}, "bf16": {width: 2, class: classFloat},
-	"f32": {width: 4, class: classFloat}, "f64": {width: 8, class: classFloat},
-}
-
-// parseFields appends the fields of a list that was given to WithFields.
-func parseFields(fields []field, list string) ([]field, error) {
-	for more := true; more; {
-		var name string
-		name, list, more = strings.Cut(list, ",")
-		f, ok := parseField(name)
-		if !ok {
-			return nil, fmt.Errorf("huffman: field %d is %q, which is not a type such as u8, i24, u16be, bf16 or f64", len(fields)+1, strings.TrimSpace(name))
-		}
-		if len(fields) == maxFields {
-			return nil, fmt.Errorf("huffman: field %d is one too many; a record may have %d", maxFields+1, maxFields)
-		}
-		fields = append(fields, f)
-	}
-	return fields, nil
-}
-
-// parseField parses one field's name. It does not allocate, since Encode calls it each time.
-func parseField(name string) (f field, ok bool) {
-	plain := make([]byte, 0, len("bf16be"))
-	for _, r := range name {
-		switch {
-		case unicode.IsSpace(r):
-		case r > unicode.MaxASCII || len(plain) == cap(plain):
-			return f, false
-		default:
-			plain = append(plain, byte(unicode.ToLower(r)))
-		}
-	}
-	base, bigEndian := strings.CutSuffix(string(plain), "be")
-	f, ok = fieldTypes[base]
-	f.bigEndian = bigEndian && f.width > 1
-	return f, ok
-}
 
 // EncodeSlice appends to dst a stream that holds values, and returns the result. It is
 // [Encode] for the bytes that [encoding/binary] writes for values in little-endian order,
