@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"unsafe"
 
 	"github.com/huffman/huffman"
 )
@@ -22,6 +23,10 @@ type codec struct {
 	// planes, if over 1, is the length of an element. The codec then gets each byte
 	// plane as a separate input, and the time to split and join them is not counted.
 	planes int
+
+	// valueLen, if not 0, is the length of the values that the codec takes. Its inputs
+	// must hold a whole number of them.
+	valueLen int
 }
 
 // inputs cuts a message into the pieces that the codec takes one at a time.
@@ -66,6 +71,26 @@ func newOneShot(name string, opts ...huffman.Option) codec {
 		encode: func(dst, src []byte) ([]byte, error) { return huffman.Encode(dst, src, opts...) },
 		decode: func(dst, src []byte) ([]byte, error) { return huffman.Decode(dst[:0], src, opts...) },
 	}
+}
+
+// sliceCodec makes a codec of EncodeSlice and DecodeSlice for one type of number. It views
+// the bytes as values in place, so that no conversion is timed.
+func sliceCodec[T, Option any](encode func([]byte, []T, ...Option) ([]byte, error), decode func([]T, []byte, ...Option) ([]T, error)) codec {
+	return codec{
+		name:     "huffman",
+		valueLen: int(unsafe.Sizeof(*new(T))),
+		encode:   func(dst, src []byte) ([]byte, error) { return encode(dst, viewAs[T](src)) },
+		decode: func(dst, src []byte) ([]byte, error) {
+			values, err := decode(viewAs[T](dst)[:0], src)
+			return viewAs[byte](values), err
+		},
+	}
+}
+
+// viewAs returns the memory of s as a slice of another type, which must have no pointers.
+func viewAs[To, From any](s []From) []To {
+	n := uintptr(len(s)) * unsafe.Sizeof(*new(From)) / unsafe.Sizeof(*new(To))
+	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(s))), n)
 }
 
 // adapt makes a codec of a writer, a reader, and the call that resets the reader.

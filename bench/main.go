@@ -49,6 +49,10 @@ var suites = []suite{
 	{"release-large", "the same, with each file repeated to 256 MiB", (*bench).releaseLarge},
 	{"release-messages", "the same, for short messages and shared trees", (*bench).releaseMessages},
 	{"release-io", "the same, through Encode and Decode, and through io.Copy", (*bench).releaseIO},
+	{"release-layouts", "the same, for arrays under their layouts and LayoutAuto", (*bench).releaseLayouts},
+	{"release-fields", "the same, for arrays and records under WithFields", (*bench).releaseFields},
+	{"release-pages", "the same, for 120 to 8,192 numbers through EncodeSlice and DecodeSlice", (*bench).releasePages},
+	{"release-gzip", "the same, for writing gzip", (*bench).releaseGzip},
 	{"release-symbols", "the same, for AppendSymbols, ReadSymbols, Tree.Pack and Unpack", (*bench).releaseSymbols},
 }
 
@@ -139,9 +143,9 @@ func (b *bench) inputs(paths []string) ([]file, error) {
 	switch {
 	case len(paths) > 0:
 		return load(paths)
-	case b.suite.name == "arrays":
+	case b.suite.name == "arrays", b.suite.name == "release-layouts":
 		return generatedArrays(), nil
-	case b.suite.name == "fields":
+	case b.suite.name == "fields", b.suite.name == "release-fields", b.suite.name == "release-pages":
 		return generatedColumns(), nil
 	}
 	return loadGoFiles()

@@ -35,6 +35,20 @@ func (b *bench) measure(contests ...contest) error {
 	return b.race(tasks...)
 }
 
+// measureEncoding times only the encoding of every trial, and decodes once as a check.
+func (b *bench) measureEncoding(contests ...contest) error {
+	var tasks []*task
+	for _, c := range contests {
+		for _, t := range c.trials {
+			if err := t.roundTrip(); err != nil {
+				return err
+			}
+			tasks = append(tasks, &t.encoding)
+		}
+	}
+	return b.race(tasks...)
+}
+
 // measureFiles measures the codecs on each file, as one message.
 func (b *bench) measureFiles(files []file, codecs ...codec) ([]contest, error) {
 	var contests []contest

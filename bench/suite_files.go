@@ -93,21 +93,11 @@ func (b *bench) gzip(files []file) error {
 	if b.brief {
 		codecs = codecs[:2]
 	}
-	var (
-		contests []contest
-		tasks    []*task
-	)
+	var contests []contest
 	for _, f := range files {
-		c := newContest(f.name, [][]byte{f.data}, codecs...)
-		for _, t := range c.trials {
-			if err := t.roundTrip(); err != nil {
-				return err
-			}
-			tasks = append(tasks, &t.encoding)
-		}
-		contests = append(contests, c)
+		contests = append(contests, newContest(f.name, [][]byte{f.data}, codecs...))
 	}
-	if err := b.race(tasks...); err != nil {
+	if err := b.measureEncoding(contests...); err != nil {
 		return err
 	}
 	out := newTable("Writing gzip, with the "+kernels()+" kernels", "Writer", "MB/s", "`FormatGzip`'s lead", "Size")

@@ -5,17 +5,29 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+
+	"github.com/huffman/huffman"
 )
 
 var errNoRelease = errors.New("this suite needs the release linked in: use ./with-release in place of go")
 
-// A library is one version of package huffman, with its default options.
+// A library is one version of package huffman, with default options unless a field says otherwise.
 type library struct {
 	newWriter func(io.Writer) resettableWriter
 	newReader func(io.Reader) resettableReader
 
 	// newOneShot returns Encode and Decode, with a tree trained on sample unless that is nil.
 	newOneShot func(sample []byte) (codec, error)
+
+	// newLayout and newFields return Encode and Decode under WithLayout and WithFields.
+	newLayout func(layout int) codec
+	newFields func(fields string) codec
+
+	// slices holds EncodeSlice and DecodeSlice for each type of number, by its field's name.
+	slices map[string]codec
+
+	newGzipWriter func() resettableWriter
 
 	// newSerial returns AppendSymbols with ReadSymbols, and Tree.Pack with Unpack, under the
 	// best code for sample that has at most 15 bits.
@@ -32,7 +44,7 @@ const (
 )
 
 // An entry returns the messages that a file provides, and a library's codec for them.
-type entry func(library, []byte) ([][]byte, codec, error)
+type entry func(library, file) ([][]byte, codec, error)
 
 // release compares whole files through a reused Writer and Reader.
 func (b *bench) release(files []file) error {
@@ -75,13 +87,13 @@ func (b *bench) reportRelease(subject string, contests []contest) {
 func (b *bench) releaseMessages(files []file) error {
 	var cases []releaseCase
 	for _, size := range messageSizes {
-		cases = append(cases, releaseCase{amount(size), func(l library, data []byte) ([][]byte, codec, error) {
+		cases = append(cases, releaseCase{amount(size), func(l library, f file) ([][]byte, codec, error) {
 			c, err := l.newOneShot(nil)
-			return excerpts(data, size, messageBudget/size), c, err
+			return excerpts(f.data, size, messageBudget/size), c, err
 		}})
 	}
-	records := releaseCase{amount(recordSize) + ", shared tree", func(l library, data []byte) ([][]byte, codec, error) {
-		sample, records := splitRecords(data)
+	records := releaseCase{amount(recordSize) + ", shared tree", func(l library, f file) ([][]byte, codec, error) {
+		sample, records := splitRecords(f.data)
 		c, err := l.newOneShot(sample)
 		return records, c, err
 	}}
@@ -91,9 +103,9 @@ func (b *bench) releaseMessages(files []file) error {
 // releaseIO compares the other ways to move a whole file.
 func (b *bench) releaseIO(files []file) error {
 	return b.releaseMeans("Whole files, MB/s", files, []releaseCase{
-		{"`Encode` and `Decode`", func(l library, data []byte) ([][]byte, codec, error) {
+		{"`Encode` and `Decode`", func(l library, f file) ([][]byte, codec, error) {
 			c, err := l.newOneShot(nil)
-			return [][]byte{data}, c, err
+			return [][]byte{f.data}, c, err
 		}},
 		{"New, `io.Copy`", wholeFile(func(l library) codec { return l.copying(false) })},
 		{"New, `io.Copy`, types hidden", wholeFile(func(l library) codec { return l.copying(true) })},
@@ -104,19 +116,78 @@ func (b *bench) releaseIO(files []file) error {
 func (b *bench) releaseSymbols(files []file) error {
 	const stringLen = 15
 	return b.releaseMeans("Codewords of up to 15 bits, MB/s", files, []releaseCase{
-		{"`AppendSymbols` and `ReadSymbols`", func(l library, data []byte) ([][]byte, codec, error) {
-			symbols, _, err := l.newSerial(data)
-			return [][]byte{data}, symbols, err
+		{"`AppendSymbols` and `ReadSymbols`", func(l library, f file) ([][]byte, codec, error) {
+			symbols, _, err := l.newSerial(f.data)
+			return [][]byte{f.data}, symbols, err
 		}},
-		{"The same, on strings of " + amount(stringLen), func(l library, data []byte) ([][]byte, codec, error) {
-			symbols, _, err := l.newSerial(data)
-			return excerpts(data, stringLen, 1000), symbols, err
+		{"The same, on strings of " + amount(stringLen), func(l library, f file) ([][]byte, codec, error) {
+			symbols, _, err := l.newSerial(f.data)
+			return excerpts(f.data, stringLen, 1000), symbols, err
 		}},
-		{"`Tree.Pack` and `Unpack`", func(l library, data []byte) ([][]byte, codec, error) {
-			_, pack, err := l.newSerial(data)
-			return [][]byte{data}, pack, err
+		{"`Tree.Pack` and `Unpack`", func(l library, f file) ([][]byte, codec, error) {
+			_, pack, err := l.newSerial(f.data)
+			return [][]byte{f.data}, pack, err
 		}},
 	})
+}
+
+// releaseLayouts compares whole files under the layouts that their names call for, and
+// under LayoutAuto.
+func (b *bench) releaseLayouts(files []file) error {
+	return b.releaseTables(files, []releaseCase{
+		{"Each file's own layout, MB/s", func(l library, f file) ([][]byte, codec, error) {
+			_, layout := fieldsOf(f.name)
+			if t, err := b.typeOf(f.name); err == nil {
+				layout = t.layout
+			}
+			return [][]byte{f.data}, l.newLayout(int(layout)), nil
+		}},
+		{"`LayoutAuto`, MB/s", wholeFile(func(l library) codec { return l.newLayout(int(huffman.LayoutAuto)) })},
+	})
+}
+
+// releaseFields compares whole files under the fields that their names call for.
+func (b *bench) releaseFields(files []file) error {
+	return b.releaseTables(files, []releaseCase{{"`WithFields`, MB/s", func(l library, f file) ([][]byte, codec, error) {
+		fields, _ := fieldsOf(f.name)
+		return [][]byte{f.data}, l.newFields(fields), nil
+	}}})
+}
+
+// releasePages compares EncodeSlice and DecodeSlice on the first pages of each file that
+// holds one type of number.
+func (b *bench) releasePages(files []file) error {
+	const maxPages = 64
+	var cases []releaseCase
+	for _, values := range []int{120, 1000, 8192} {
+		caption := "`EncodeSlice` and `DecodeSlice` on pages of " + whole(values) + " values, MB/s"
+		cases = append(cases, releaseCase{caption, func(l library, f file) ([][]byte, codec, error) {
+			fields, _ := fieldsOf(f.name)
+			c, ok := l.slices[fields]
+			if !ok {
+				return nil, c, nil
+			}
+			pageLen := values * c.valueLen
+			pages := min(len(f.data)/pageLen, maxPages)
+			return slices.Collect(slices.Chunk(f.data[:pages*pageLen], pageLen)), c, nil
+		}})
+	}
+	return b.releaseTables(files, cases)
+}
+
+// releaseGzip compares FormatGzip. The standard library reads what each wrote, off the clock.
+func (b *bench) releaseGzip(files []file) error {
+	contests, err := enterBoth(files, wholeFile(func(l library) codec { return gzipCodec("huffman", l.newGzipWriter()) }))
+	if err != nil {
+		return err
+	}
+	if err := b.measureEncoding(contests...); err != nil {
+		return err
+	}
+	b.reportSpeeds("Writing gzip through a reused `Writer`, MB/s", contests, append(
+		versus("Encode", "Release", encodeSpeed, currentTrial, releaseTrial),
+		sizeRatioColumn("Size ratio", currentTrial, releaseTrial))...)
+	return nil
 }
 
 type releaseCase struct {
@@ -138,16 +209,39 @@ func (b *bench) releaseMeans(caption string, files []file, cases []releaseCase) 
 	return nil
 }
 
+// releaseTables prints a table for each case, with a row for each file.
+func (b *bench) releaseTables(files []file, cases []releaseCase) error {
+	for _, c := range cases {
+		contests, err := b.againstRelease(files, c.entry)
+		if err != nil {
+			return err
+		}
+		if len(contests) > 0 {
+			b.reportSpeeds(c.name, contests, releaseColumns()...)
+		}
+	}
+	return nil
+}
+
 // againstRelease measures both libraries on each file that provides a message.
 func (b *bench) againstRelease(files []file, enter entry) ([]contest, error) {
+	contests, err := enterBoth(files, enter)
+	if err != nil {
+		return nil, err
+	}
+	return contests, b.measure(contests...)
+}
+
+// enterBoth returns a contest between the libraries for each file that provides a message.
+func enterBoth(files []file, enter entry) ([]contest, error) {
 	current, release, err := bothLibraries()
 	if err != nil {
 		return nil, err
 	}
 	var contests []contest
 	for _, f := range files {
-		messages, ours, err1 := enter(current, f.data)
-		_, theirs, err2 := enter(release, f.data)
+		messages, ours, err1 := enter(current, f)
+		_, theirs, err2 := enter(release, f)
 		if err := errors.Join(err1, err2); err != nil {
 			return nil, err
 		}
@@ -155,7 +249,7 @@ func (b *bench) againstRelease(files []file, enter entry) ([]contest, error) {
 			contests = append(contests, newContest(f.name, messages, ours, theirs))
 		}
 	}
-	return contests, b.measure(contests...)
+	return contests, nil
 }
 
 func bothLibraries() (current, release library, err error) {
@@ -171,7 +265,7 @@ func releaseColumns() []column {
 }
 
 func wholeFile(newCodec func(library) codec) entry {
-	return func(l library, data []byte) ([][]byte, codec, error) { return [][]byte{data}, newCodec(l), nil }
+	return func(l library, f file) ([][]byte, codec, error) { return [][]byte{f.data}, newCodec(l), nil }
 }
 
 // reused returns one Writer over a bytes.Buffer and one Reader over a bytes.Reader.
