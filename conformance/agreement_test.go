@@ -1,8 +1,9 @@
 package conformance
 
-// These checks read a stream in every way that the library offers, and compare each
-// result with the reference decoder's: the same data, and the same class of error
-// at the same offset.
+// This file holds the checks that the other tests call. They read a stream or a tree in
+// every way that the library offers, and compare each result with the reference decoder's:
+// the same data, and the same class of error at the same offset. A few general helpers are
+// at the end.
 
 import (
 	"bufio"
@@ -53,7 +54,7 @@ func classOf(err error) error {
 	return matches[0]
 }
 
-// check checks what a call returned against the verdict.
+// check fails the test unless the data and error that a call returned match the verdict.
 func (want verdict) check(t tester, call string, data []byte, err error) {
 	t.Helper()
 	if classOf(err) != classOf(want.err) {
@@ -137,6 +138,8 @@ func checkSequential(t tester, src []byte, opts []huffman.Option, want verdict) 
 	checkReader(t, src, opts, want)
 }
 
+// checkReader checks each way to drain a Reader, and that it reads no further than it
+// should.
 func checkReader(t tester, src []byte, opts []huffman.Option, want verdict) {
 	t.Helper()
 	if want.err == errRefTrailing { // A Reader leaves those bytes unread.
@@ -184,7 +187,7 @@ func readBy(r io.Reader, bufLen int) ([]byte, error) {
 	return out.Bytes(), err
 }
 
-// options returns the options that tell the library the same as r.
+// options returns the library's options for r.
 func (r reading) options(t tester) (opts []huffman.Option) {
 	t.Helper()
 	var trees []*huffman.Tree
@@ -222,26 +225,28 @@ func withShared(t tester, root *node) huffman.Option {
 	return huffman.WithTree(libraryTree(t, root))
 }
 
-// A region is a stretch of the data that a ReaderAt delivers or refuses as a whole:
-// an interval if it uses an index, and otherwise a block. It starts at decoded.
+// A region is a stretch of the data that a ReaderAt delivers or refuses as a whole: an
+// interval if it uses an index, and otherwise a block. The verdict is the result of reading
+// it, and the verdict's decoded field is its offset in the data.
 type region struct {
 	verdict
 	size int
 }
 
-// A sourceMap is what a ReaderAt should make of a source.
+// A sourceMap is a model of a ReaderAt. It says whether a source should open, what size it
+// should have, and what each region of it should give.
 type sourceMap struct {
 	reading
 	regions []region
 	size    int
 	opening verdict // the error that NewReaderAt gives, if any
-	latest  verdict // on the checksums of the latest interval or block
-	final   verdict // on its data too, if the source's size depends on it
+	latest  verdict // the result of checking the checksums of the latest interval or block
+	final   verdict // the result of decoding it, if the source's size depends on it
 }
 
 // mapSource follows indexes back from the end of src, and scans what they do not cover.
 func (r reading) mapSource(src []byte) *sourceMap {
-	var tail [][]interval // by stream, from the last
+	var tail [][]interval // the intervals of each stream, starting with the last stream
 	rest := src
 	for {
 		intervals := tailIndex(rest)
@@ -266,6 +271,7 @@ func (r reading) mapSource(src []byte) *sourceMap {
 	return m
 }
 
+// add records the result of decoding an interval or block that claims size bytes of data.
 func (m *sourceMap) add(data []byte, err error, at, size int) {
 	m.final = verdict{data, err, at, m.size}
 	if size > 0 {
@@ -274,7 +280,8 @@ func (m *sourceMap) add(data []byte, err error, at, size int) {
 	}
 }
 
-// verifyBlock makes the checks that opening does on a stream that another follows.
+// verifyBlock checks b as NewReaderAt does when another stream follows b's. It verifies the
+// checksum, and decodes b only if it is empty.
 func (m *sourceMap) verifyBlock(b placedBlock) error {
 	_, err := b.verify(m.trees)
 	if b.size == 0 {
@@ -283,8 +290,8 @@ func (m *sourceMap) verifyBlock(b placedBlock) error {
 	return err
 }
 
-// confirmSize makes opening depend on the latest interval or block, whose checksum
-// covers its offset and so confirms the size of its stream.
+// confirmSize makes opening fail if the latest interval or block is not sound. Its checksum
+// covers its offset, and so confirms the size of its stream.
 func (m *sourceMap) confirmSize() {
 	if m.opening.err == nil && m.latest.err != nil {
 		m.opening = m.latest
@@ -293,7 +300,7 @@ func (m *sourceMap) confirmSize() {
 
 // addStream adds the intervals of one stream.
 func (m *sourceMap) addStream(src []byte, intervals []interval) {
-	m.confirmSize() // The size of the stream before places this one's data.
+	m.confirmSize() // This stream's data starts where that of the stream before ends.
 	start := m.size
 	for _, in := range intervals {
 		at, err := in.verify(src, m.verifyBlock)
@@ -301,7 +308,7 @@ func (m *sourceMap) addStream(src []byte, intervals []interval) {
 		data, at, err := in.decode(src, m.trees)
 		m.add(data, err, at, int(in.decoded))
 	}
-	if m.size == start { // No read would touch an empty stream.
+	if m.size == start { // No read would touch an empty stream, so opening must check it.
 		return
 	}
 	m.final = verdict{}
@@ -333,8 +340,8 @@ func (s refStream) ownIndex(src []byte) []interval {
 	return intervals
 }
 
-// scan adds the streams of src by their descriptors. Once those have led it to a stream's
-// index, it uses that instead, unless it is damaged.
+// scan adds the streams of src by following their descriptors. If these lead to an intact
+// index, it takes that stream's intervals from the index instead.
 func (m *sourceMap) scan(src []byte) {
 	for _, s := range m.split(src) {
 		m.confirmSize()
@@ -364,11 +371,13 @@ func (m *sourceMap) scan(src []byte) {
 	}
 }
 
-// maxRefusedRead limits reads of a region that must fail, whose size may be a lie.
+// maxRefusedRead limits the length of a read that must fail, because a damaged region may
+// claim any size.
 const maxRefusedRead = 1000
 
-// checkReaderAt checks that src opens if it should, that each region stands or
-// falls alone, and that a read of everything stops at the first that falls.
+// checkReaderAt checks that src opens if it should, that each region is delivered or
+// refused independently of the others, and that a read of all the data stops at the first
+// region that is refused.
 func (r reading) checkReaderAt(t tester, src []byte, opts []huffman.Option) {
 	t.Helper()
 	m := r.mapSource(src)
@@ -379,7 +388,7 @@ func (r reading) checkReaderAt(t tester, src []byte, opts []huffman.Option) {
 	if ra.Size() != int64(m.size) {
 		t.Fatalf("ReaderAt.Size() = %d, want %d", ra.Size(), m.size)
 	}
-	var intact []byte // the data before the first region that falls
+	var intact []byte // the data before the first region that is refused
 	for _, region := range m.regions {
 		region.checkReadAt(t, ra, region.decoded, max(len(region.data), min(region.size, maxRefusedRead)))
 		if len(intact) == region.decoded {
@@ -408,8 +417,6 @@ func (want verdict) checkReadAt(t tester, r io.ReaderAt, offset, size int) {
 	n, err := r.ReadAt(p, int64(offset))
 	want.check(t, fmt.Sprintf("ReadAt of %d bytes at %d", size, offset), p[:n], err)
 }
-
-// These checks cover the calls that describe a source without decoding it.
 
 // checkDecodedLen checks that DecodedLen verifies every descriptor, and each
 // stream's last block and index.
@@ -460,6 +467,7 @@ func checkInspect(t tester, src []byte) {
 	}
 }
 
+// libraryTree returns the library's Tree with the codewords of root.
 func libraryTree(t tester, root *node) *huffman.Tree {
 	t.Helper()
 	codes := map[byte]huffman.Code{}
@@ -568,7 +576,8 @@ func (l labelled) Fatalf(format string, args ...any) {
 	l.tester.Fatalf("%s: %s", l.label, fmt.Sprintf(format, args...))
 }
 
-// stride returns the step for an exhaustive loop: 1, or short in short mode.
+// stride returns the step for an exhaustive loop. It is 1, except in short mode, where it
+// is the argument.
 func stride(short int) int {
 	if testing.Short() {
 		return short

@@ -1,6 +1,6 @@
 package conformance
 
-// These benchmarks use only the exported API, on generated data. The module in bench/
+// This file holds benchmarks of the exported API, on generated data. The module in bench/
 // compares the library with its peers, on real files.
 
 import (

@@ -1,5 +1,9 @@
 package conformance
 
+// This file damages valid streams in every possible place, and then mixes the blocks of two
+// streams. Besides agreeing with the reference decoder, readers must report the damage and
+// deliver only true data. So these tests check the format as well as the library.
+
 import (
 	"bytes"
 	"errors"
@@ -45,7 +49,7 @@ func (v variant) specimens() []specimen {
 			mixed, data = append(mixed, magicBlock(kind, o)), data+magicText
 		}
 	}
-	if v != indexed { // An index changes nothing for the kinds, and this one is costly.
+	if v != indexed { // This specimen is slow to test, and an index does not affect its blocks.
 		add("mixed", data, mixed...)
 	}
 	addAloneAndThrice("shared", magicText, magicBlock(kindShared, serial))
@@ -77,11 +81,8 @@ func forEachSpecimen(t *testing.T, maxShortLen int, test func(*testing.T, specim
 	})
 }
 
-// These tests damage small streams in every possible place. Each check goes beyond
-// agreement with the reference decoder, and so tests the format as well as the library.
-
-// checkDamage checks that damaged, a copy of s, gives the first intact bytes of
-// s's data and then an error of one of the given classes.
+// checkDamage checks that damaged, an altered copy of s's stream, gives data[:intact] and
+// then an error of one of the given classes.
 func (s specimen) checkDamage(t tester, damaged []byte, intact int, want ...error) {
 	t.Helper()
 	withTree(magicTree).checkDamage(t, damaged, s.data, intact, want...)
@@ -95,8 +96,9 @@ func (r reading) checkDamage(t tester, damaged, data []byte, intact int, want ..
 	}
 	checkData(t, "before the error", v.data, data[:intact])
 
-	// A ReaderAt can get past the damage. It has just agreed with these regions,
-	// which must hold only true data, and must not pass for all of it if any is lost.
+	// A ReaderAt can read past the damage, and checkAgreement has shown that it gives these
+	// regions. They must hold only true data, and if any data is lost there must be an
+	// error.
 	m := r.mapSource(damaged)
 	refused, delivered := m.opening.err != nil, 0
 	for _, region := range m.regions {
@@ -120,7 +122,8 @@ func (s refStream) intactBefore(i int) (n int) {
 	return n
 }
 
-// misframed are the errors that can come of reading other bytes as a descriptor.
+// misframed lists the errors that can result when a reader takes the wrong bytes for a
+// descriptor.
 var misframed = []error{huffman.ErrCorrupt, io.ErrUnexpectedEOF, huffman.ErrWrongTree}
 
 var anyClass = slices.Collect(maps.Values(classes))
@@ -132,14 +135,14 @@ func (s refStream) flipClasses(i int) []error {
 		return []error{huffman.ErrFormat}
 	case i == 2:
 		return []error{huffman.ErrUnsupported}
-	case i < len(s.variant): // The mark of an index becomes a tag.
+	case i < len(s.variant): // The byte that announces an index is now read as a block's tag.
 		return misframed
 	case i >= s.end-len(s.index):
 		return []error{huffman.ErrCorrupt}
 	}
 	b := s.blocks[slices.IndexFunc(s.blocks, func(b placedBlock) bool { return i < b.next().at })]
 	switch inPayload := i - b.at - len(b.descriptor); {
-	case i == b.at && b.kind == kindShared: // A change of W makes other bytes the tree ID.
+	case i == b.at && b.kind == kindShared: // If the width W changes, other bytes are read as the tree ID.
 		return misframed
 	case inPayload < 0: // The block may now seem to pass the end of the stream.
 		return []error{huffman.ErrCorrupt, io.ErrUnexpectedEOF}
@@ -192,8 +195,9 @@ func TestDamageEveryDroppedBlock(t *testing.T) {
 	})
 }
 
-// A copy after the last block displaces the index, or else is outside the stream.
-// There Decode and NewReaderAt refuse it, and a Reader must leave it unread.
+// A copy after the last block either takes the place of the index or lies outside the
+// stream. If it is outside, Decode and NewReaderAt refuse it, and a Reader must leave it
+// unread.
 func TestDamageEveryRepeatedBlock(t *testing.T) {
 	forEachSpecimen(t, 100, func(t *testing.T, s specimen, split refStream) {
 		blocks := split.blocks
@@ -235,8 +239,9 @@ func TestDamageSignatureOfAnotherVariant(t *testing.T) {
 	})
 }
 
-// An interrupted rewrite or a resumed download leaves a mixture: blocks from two
-// streams, each at its right offset. Version 2 promises to notice one.
+// The remaining tests read mixtures: blocks from two streams, each at its right offset, as
+// an interrupted rewrite or a resumed download leaves them. Version 2 promises to notice
+// one. The seam is the place where a block follows one from the other stream.
 
 // twins are two streams whose first blocks differ, and whose blocks have the same
 // edges in the stream and in the data.
@@ -273,7 +278,7 @@ func (v variant) forEachTwins(t *testing.T, test func(*testing.T, twins)) {
 	}
 }
 
-// mix returns our stream with bytes from to to overwritten by theirs.
+// mix returns our stream with the bytes in [from, to) replaced by those of their stream.
 func (pair twins) mix(from, to int) []byte {
 	return slices.Concat(pair.ours.stream[:from], pair.theirs.stream[from:to], pair.ours.stream[to:])
 }
@@ -335,7 +340,8 @@ func TestMixtureWithoutIndexFailsAtSeam(t *testing.T) {
 	})
 }
 
-// The same mixtures are valid in version 1, so it is the chain that exposes them.
+// The same mixtures are valid in version 1, which shows that it is version 2's chained
+// checksums that expose them.
 func TestMixturePassesInVersion1(t *testing.T) {
 	version1.forEachTwins(t, func(t *testing.T, pair twins) {
 		b := splitStream(pair.ours.stream, 0).blocks[2]

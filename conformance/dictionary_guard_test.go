@@ -2,6 +2,9 @@
 
 package conformance
 
+// This file tests that a Dictionary stays within its caller's slices. It is apart from
+// dictionary_test.go because it needs mprotect, which not every platform has.
+
 import (
 	"os"
 	"syscall"
@@ -29,7 +32,7 @@ func TestDictionaryTouchesOnlyItsResult(t *testing.T) {
 		for _, s := range d.testStrings() {
 			encoded := d.ref.encode(s)
 			checkData(t, "Encode", d.Encode(room(len(encoded)), src(s)), encoded)
-			// Without its last byte, the encoded string mostly ends in an error.
+			// Decode the string without its last byte too, which usually gives an error.
 			for _, p := range [][]byte{encoded, encoded[:max(len(encoded)-1, 0)]} {
 				want, _ := d.ref.decode(p)
 				got, _ := d.Decode(room(len(want)), src(p))

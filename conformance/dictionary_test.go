@@ -1,5 +1,8 @@
 package conformance
 
+// This file tests Dictionary: its agreement with the reference decoder, golden and
+// malformed dictionaries, training and marshalling.
+
 import (
 	"bytes"
 	"encoding/binary"
@@ -105,7 +108,8 @@ func forgeDictionary(t tester, book *huffman.Codebook, longer ...string) []byte 
 	return sealDictionary(body)
 }
 
-// codeOfLengths takes pairs of a number of symbols and their code length.
+// codeOfLengths returns a canonical code. Its arguments are pairs: a number of symbols, and
+// the code length that they have.
 func codeOfLengths(t tester, runs ...int) *huffman.Codebook {
 	var lengths []int
 	for run := range slices.Chunk(runs, 2) {
@@ -157,7 +161,8 @@ func sampleDictionaries(t tester) map[string][]byte {
 	return map[string][]byte{
 		"trained":    trained,
 		"bytes-only": forgeDictionary(t, codeOfLengths(t, 256, 8)),
-		// Single bytes grow as much as they can, and the bit 0 stands for 32 bytes.
+		// Single bytes have the longest codewords allowed, and the one-bit codeword stands
+		// for 32 bytes.
 		"extremes":     forgeDictionary(t, codeOfLengths(t, 256, 14, 1, 7, 1, 7, 1, 5, 1, 4, 1, 3, 1, 2, 1, 1), nested...),
 		"4096-phrases": forgeDictionary(t, codeOfLengths(t, 4096, 12), numberedPhrases(3840, 2)...),
 		"scattered":    forgeDictionary(t, codeOfLengths(t, 4096, 12), scattered...),
@@ -316,7 +321,7 @@ func TestTrainDictionary(t *testing.T) {
 	for name, c := range map[string]struct {
 		samples [][]byte
 		other   []byte
-		share   float64 // the most that other may keep of its size
+		share   float64 // the largest ratio of encoded to original size for other
 	}{
 		"empty sample": {[][]byte{nil}, noise(2, 100, alphabet(256)), 1},
 		"one byte":     {[][]byte{{'a'}}, []byte("aaaaaaaa"), 1},

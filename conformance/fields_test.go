@@ -1,5 +1,8 @@
 package conformance
 
+// This file tests the fields kind: forged blocks of each form of column, what WithFields
+// writes, and EncodeSlice and DecodeSlice, which derive the fields from a Go type.
+
 import (
 	"bytes"
 	"encoding/binary"
@@ -44,7 +47,8 @@ func timestamps(n int, every uint64) []byte {
 	})
 }
 
-// gauge returns n floats of e bytes with two decimals, which move by up to that many hundredths.
+// gauge returns n floats of e bytes with two decimals. Each differs from the one before by
+// at most drift hundredths.
 func gauge(n, e int, drift uint64) []byte {
 	k := uint64(5000)
 	return generate(n, e, func(r *rand.Rand) uint64 {
@@ -62,7 +66,8 @@ func rising(n, e int) []byte {
 	})
 }
 
-// drawnFrom returns n elements of e bytes that have only so many random values.
+// drawnFrom returns n elements of e bytes, drawn from a set of the given number of random
+// values.
 func drawnFrom(values uint64, n, e int) []byte {
 	return generate(n, e, func(r *rand.Rand) uint64 { return rand.NewPCG(r.Uint64N(values), 0).Uint64() })
 }
@@ -194,7 +199,8 @@ func TestDecimalsRoundAsSpecified(t *testing.T) {
 	}
 }
 
-// A few bytes can ask for 4 MiB through the most fields, or through every form at its largest.
+// A block of a few bytes can expand to 4 MiB, with the most fields or with every form at
+// its largest. Decoding it must stay within the documented memory.
 func TestForgedLargestFields(t *testing.T) {
 	if testing.Short() {
 		t.Skip("decodes blocks of 4 MiB")
@@ -363,7 +369,8 @@ func TestFieldLists(t *testing.T) {
 		"be": `"be"`, "u16bebe": `"u16bebe"`, "u16le": `"u16le"`, "f8": `"f8"`, "f24": `"f24"`, "İ8": `"İ8"`, "float64": `"float64"`,
 		strings.Repeat("u8,", 100) + "u8": "field 101",
 	} {
-		// An invalid option is an error even if a later one replaces it, but not for a reader.
+		// An invalid list is an error for a writer even if a later option replaces it. A
+		// reader ignores it.
 		opts := []huffman.Option{huffman.WithFields(list), huffman.WithFields("u8")}
 		if _, err := huffman.Encode(nil, data, opts...); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%q: error %v, want %s", list, err, cause)
@@ -386,7 +393,8 @@ func TestFieldsAmongOtherOptions(t *testing.T) {
 	tree := withShared(t, magicTree)
 	checkData(t, "a shared tree", encodeWith(t, []byte(magicText), tree, fields), encodeWith(t, []byte(magicText), tree))
 
-	// Releases from before the fields kind must be able to read all that a layout writes.
+	// A layout must never write a fields block, since older readers know the layouts but
+	// not that kind.
 	for layout := range huffman.LayoutAuto + 1 {
 		for _, b := range splitStream(encodeWith(t, data, huffman.WithLayout(layout)), 0).blocks {
 			if b.kind == kindFields {
@@ -395,6 +403,8 @@ func TestFieldsAmongOtherOptions(t *testing.T) {
 		}
 	}
 }
+
+// The remaining tests cover EncodeSlice and DecodeSlice.
 
 type celsius float32
 
@@ -421,7 +431,8 @@ func binaryOf(t tester, values any) []byte {
 func checkSlice[T any](t *testing.T, fields string) {
 	t.Run(reflect.TypeFor[T]().String(), func(t *testing.T) {
 		for _, n := range []int{0, 1, 700} {
-			// These bytes, which also fill any padding, make no NaN for encoding/binary to change.
+			// These bytes fill the padding too. They cannot form a NaN, whose bits
+			// encoding/binary might change.
 			values := make([]T, n)
 			copy(memoryOf(values), noise(1, len(memoryOf(values)), []byte{1, 2, 2, 2, 0x43}))
 			data := binaryOf(t, values)
@@ -478,7 +489,8 @@ func TestSliceTypes(t *testing.T) {
 		Last    [0]int64
 	}](t, "i32")
 
-	// These have as many numbers as a list may, and then more.
+	// The first type has the most numbers that a list of fields may have, and the others
+	// have more.
 	checkSlice[[100]int16](t, strings.Repeat("i16,", 99)+"i16")
 	checkSlice[[101]int16](t, "i16")
 	checkSlice[[2][30]padded](t, "i8,i64,f32,u16")
@@ -597,9 +609,9 @@ func TestSlicesAndFieldsAllocateNothing(t *testing.T) {
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		t.Skip("the race detector empties pools at random")
 	}
-	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // and so would a collection
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // A collection would empty the pools too.
 	for _, c := range fieldsCases() {
-		data := c.data[:len(c.data)/120*120] // a whole number of either type
+		data := c.data[:len(c.data)/120*120] // a whole number of values of both types below
 		buf := make([]byte, 0, huffman.MaxEncodedLen(len(data)))
 		var floats []float64
 		var records []padded

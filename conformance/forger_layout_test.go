@@ -1,5 +1,8 @@
 package conformance
 
+// This file holds the forger for the kinds of block that are made of parts: sparse, planes,
+// and fields with their columns. It also makes data that suits each kind.
+
 import (
 	"bytes"
 	"encoding/binary"
@@ -225,7 +228,8 @@ func asPart(b refBlock) refBlock {
 // A columnCoder writes elements of e bytes as a column.
 type columnCoder func(elements []uint64, e int) []byte
 
-// asPlanes leaves out the highest planes if they are zeros. It does not transform single bytes.
+// asPlanes returns a coder for the planes form. It leaves out the highest planes if they
+// are all zeros, and does not transform elements of one byte.
 func asPlanes(transform int, c partCoder) columnCoder {
 	return func(elements []uint64, e int) []byte {
 		m := newMode(e, transform*min(e-1, 1), 0)
@@ -243,7 +247,8 @@ func asPlanes(transform int, c partCoder) columnCoder {
 
 var plainPlanes = asPlanes(transformNone, canonicalParts)
 
-// The other forms fall back on an inner coder for elements that they cannot hold.
+// The coders of the other forms fall back on an inner coder for a column that their form
+// cannot hold.
 
 func asDifferences(inner columnCoder) columnCoder {
 	return func(elements []uint64, e int) []byte {
@@ -265,7 +270,7 @@ func asDecimal(p int, forIntegers, forCorrections columnCoder) columnCoder {
 		}
 		var integers, corrections []uint64
 		for _, x := range elements {
-			value, integer := math.Float64frombits(x), x // any integer will do
+			value, integer := math.Float64frombits(x), x // The correction makes any integer exact.
 			if e == 4 {
 				value = float64(math.Float32frombits(uint32(x)))
 			}
@@ -279,7 +284,8 @@ func asDecimal(p int, forIntegers, forCorrections columnCoder) columnCoder {
 	}
 }
 
-// asPalette lists the values in the order that they first appear.
+// asPalette returns a coder for the palette form, which lists the values in the order that
+// they first appear.
 func asPalette(forValues, forIndexes columnCoder) columnCoder {
 	return func(elements []uint64, e int) []byte {
 		var values, indexes []uint64
@@ -304,8 +310,8 @@ var nestings = [][]int{
 	{1, 2, 3}, {1, 3, 2}, {2, 1, 3}, {2, 3, 1}, {3, 1, 2}, {3, 2, 1},
 }
 
-// within returns a coder that puts all its planes, which c writes, within the given forms.
-// Decimals have two places.
+// within returns a coder that nests the given forms, outermost first, and writes the
+// innermost columns with c. Decimals have two places.
 func (c columnCoder) within(forms ...int) columnCoder {
 	for _, form := range slices.Backward(forms) {
 		c = map[int]columnCoder{formDifferences: asDifferences(c), formDecimal: asDecimal(2, c, c), formPalette: asPalette(c, c)}[form]

@@ -1,8 +1,8 @@
 package conformance
 
-// The forger writes streams as docs/format.md describes them. Unlike the library's
-// encoder it accepts any code, either order and even invalid fields, and always
-// writes a correct checksum.
+// This file holds the forger, which writes streams as docs/format.md describes them, and
+// the trees that tests give it. Unlike the library's encoder, the forger accepts any code,
+// either order and even invalid fields. It always writes a correct checksum.
 
 import (
 	"bytes"

@@ -1,5 +1,8 @@
 package conformance
 
+// This file holds the fuzz targets for streams, indexes, headers and payloads. Most repair
+// the checksums around their input, so that mutations reach the code behind them.
+
 import (
 	"bytes"
 	"encoding/binary"
@@ -259,8 +262,9 @@ func codedKindFor(v uint8) int {
 	return codedKinds[int(v)%len(codedKinds)]
 }
 
-// FuzzLayoutPayload is FuzzPayload for sparse and planes blocks. Parts have no checksums,
-// so mutations reach them at every depth. It tries a sparse payload as a part too.
+// FuzzLayoutPayload is like FuzzPayload, for sparse and planes blocks. Parts have no
+// checksums, so mutations reach them at every depth. It tries a sparse payload as a part
+// too.
 func FuzzLayoutPayload(f *testing.F) {
 	add := func(b refBlock) { f.Add(b.kind == kindPlanes, uint32(b.size), b.payload) }
 	for i, m := range unskewedModes() {
@@ -284,7 +288,7 @@ func FuzzLayoutPayload(f *testing.F) {
 	})
 }
 
-// FuzzFieldsPayload is FuzzPayload for fields blocks.
+// FuzzFieldsPayload is like FuzzPayload, for fields blocks.
 func FuzzFieldsPayload(f *testing.F) {
 	for i, forms := range nestings {
 		widths := []width{allWidths[i%len(allWidths)], width(4 << (i % 2))}

@@ -1,16 +1,17 @@
 package conformance
 
-// The files in testdata/golden must stay readable for ever. The tests read
-// whatever is there and compare it with the file beside it:
+// This file tests the files in testdata/golden, which must stay readable for ever, and
+// holds their recipes. The tests read every stream, tree and dictionary there, and
+// compare the result with the file of the same name beside it:
 //
-//	NAME.huf     a stream
-//	NAME.hufs    concatenated streams
-//	NAME.sha256  the digest of the data of either
-//	NAME.shared  its shared trees, if it has any, serialised one after another
-//	NAME.tree    a serialised tree
-//	NAME.words   its code, a symbol and a codeword on each line
-//
-// A NAME.dictionary is a serialised dictionary, and NAME.strings has strings encoded with it.
+//	NAME.huf         a stream
+//	NAME.hufs        concatenated streams
+//	NAME.sha256      the digest of the data of either
+//	NAME.shared      their shared trees, if any, serialised one after another
+//	NAME.tree        a serialised tree
+//	NAME.words       its code, a symbol and a codeword on each line
+//	NAME.dictionary  a serialised dictionary
+//	NAME.strings     strings encoded with it
 //
 // The recipes only say how the files were made, and make new ones. Nothing
 // requires that the library still writes the same bytes. Streams of version 2 have

@@ -1,5 +1,8 @@
 package conformance
 
+// This file tests the index: how it divides a stream into intervals, and what readers do
+// when it is wrong, damaged or made to be costly.
+
 import (
 	"bytes"
 	"encoding/binary"
@@ -76,7 +79,7 @@ func TestIndexSpacingDoubles(t *testing.T) {
 	}
 }
 
-// An indexSubject is a valid indexed stream whose index tests replace.
+// An indexSubject is a valid indexed stream. Tests replace its index with wrong ones.
 type indexSubject struct {
 	data, blocks []byte // blocks includes the signature
 	entries      []entry
@@ -242,7 +245,8 @@ func TestIndexConfinesDamage(t *testing.T) {
 	}
 }
 
-// Among concatenated streams, an index also says where the next stream's data starts.
+// Among concatenated streams, the sizes in an index decide where the next stream's data
+// starts. A wrong index must not make that data appear at other offsets.
 func TestIndexLieDoesNotMoveLaterStreams(t *testing.T) {
 	s := newIndexSubject()
 	next := alphabet(100)
@@ -255,8 +259,8 @@ func TestIndexLieDoesNotMoveLaterStreams(t *testing.T) {
 	}
 }
 
-// The stream has one interval more than its index, so a scan takes the index to be longer
-// than it is. Other bytes fill that gap exactly.
+// The index lacks the stream's last interval, so it is shorter than a scan of the blocks
+// expects. Zeros after it make up the difference exactly, and opening must still fail.
 func TestScanDoesNotSwallowAShortIndex(t *testing.T) {
 	blocks, _ := runs(minSpacing, 5)
 	s := splitStream(indexed.forge(nil, blocks...), 0)

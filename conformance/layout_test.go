@@ -1,5 +1,7 @@
 package conformance
 
+// This file tests valid sparse and planes blocks, both from the forger and from WithLayout.
+
 import (
 	"bytes"
 	"fmt"
@@ -99,7 +101,7 @@ func TestForgedSparseSmallSizes(t *testing.T) {
 	}
 }
 
-// Common need not be the commonest byte, or occur at all.
+// The byte that a sparse payload calls Common need not be the commonest, or occur at all.
 func TestForgedSparseWithoutCommon(t *testing.T) {
 	data := noise(1, 800, []byte(magicText))
 	b := layoutOf(kindSparse, len(data), ".", runBlock(0xFF, len(data)/8), canonicalParts(data)[0])
@@ -112,8 +114,8 @@ func TestForgedOneBytePerPart(t *testing.T) {
 	checkDecodes(t, version2.forge(nil, sparseBlock(data, tiny, tiny)), nil, data)
 }
 
-// The largest layouts need the most working space, above all where a sparse part
-// is as long as a plane and all its bytes are others.
+// The largest layouts need the most working space. The worst case is a sparse part that is
+// as long as a plane and has no common bytes.
 func TestForgedLargestLayouts(t *testing.T) {
 	if testing.Short() {
 		t.Skip("decodes blocks of 4 MiB")
@@ -148,7 +150,8 @@ func TestWrittenArraysWithNoise(t *testing.T) {
 	}
 }
 
-// In a window that is mostly background, the sample has little to show the length of a pixel.
+// When an image is mostly background, few of the sampled bytes show how wide a pixel is.
+// LayoutAuto must still do as well as the right layout.
 func TestAutoFindsPixelsAmidBackground(t *testing.T) {
 	const side, radius = 512, 200
 	for _, contrast := range []int{100, 1000, 30000} {

@@ -1,5 +1,8 @@
 package conformance
 
+// This file tests malformed sparse, planes and fields blocks, and malformed parts and
+// columns within them. As in malformed_test.go, their checksums are correct.
+
 import (
 	"bytes"
 	"fmt"
@@ -180,8 +183,8 @@ func TestMalformedPlanesMode(t *testing.T) {
 	}
 }
 
-// With no whole element, the mode, lead and tail would together be longer than the
-// data. So a block that keeps the rule for Length must lack some of them too.
+// A planes block must have an element after its lead. Without one, the mode, lead and tail
+// are together longer than the data, so the test drops a byte to keep Length within Size.
 func TestMalformedPlanesWithoutElement(t *testing.T) {
 	checkCorrupt(t, layoutOf(kindPlanes, 0, ""), nil, "runs out")
 	for _, e := range elementLens {
@@ -277,7 +280,7 @@ func TestMalformedColumnNesting(t *testing.T) {
 			checkBadLayout(labelled{t, fmt.Sprint(forms, again)}, b, "form that is not allowed")
 		}
 	}
-	// The one value of this palette has no differences.
+	// This palette has one value, so its column of differences has no elements.
 	checkBadLayout(t, oneField(2, 50, []byte{formPalette, 0, 0, formDifferences, 0, 0}, zeros(2), zeros(1)), "no elements")
 }
 

@@ -1,7 +1,8 @@
 package conformance
 
-// Malformed streams have correct checksums, so a decoder can refuse them only by
-// checking the rules of the format.
+// This file tests streams with a malformed signature, descriptor, header or codewords.
+// Their checksums are correct, so a decoder can refuse them only by checking the rules of
+// the format.
 
 import (
 	"bytes"
@@ -51,8 +52,8 @@ func (v variant) checkBadBlock(t tester, b refBlock, shared *node, class error, 
 	}
 }
 
-// checkCorrupt checks that b is corrupt in every variant that defines its kind, and
-// also as a part. Short mode tries only version 2, as all share their payloads.
+// checkCorrupt checks that b is corrupt in every variant that defines its kind, and also as
+// a part. Short mode tries only version 2, since payloads are the same in all variants.
 func checkCorrupt(t tester, b refBlock, shared *node, cause string) {
 	t.Helper()
 	for _, v := range variants {
@@ -101,7 +102,7 @@ func TestMalformedDescriptor(t *testing.T) {
 	}{
 		{"pivoted stored block", raw("0 1 01 0000", "\x01", "a"), "marked as pivoted"},
 		{"pivoted run", raw("0 1 01 0001", "\x05", "a"), "marked as pivoted"},
-		{"pivoted empty block", block(kindStored, pivoted, 0, nil), ""}, // As a part it breaks two rules.
+		{"pivoted empty block", block(kindStored, pivoted, 0, nil), ""}, // As a part it breaks two rules, so any cause will do.
 		{"Size 0 in one byte", raw("0 0 01 0000", "\x00", ""), "shortest form"},
 		{"Size 255 in two bytes", raw("0 0 10 0001", "\xFF\x00", "a"), "shortest form"},
 		{"Size 65535 in three bytes", raw("0 0 11 0001", "\xFF\xFF\x00", "a"), "shortest form"},
@@ -190,7 +191,8 @@ func absent(n int) string  { return gamma(n) }
 func present(n int) string { return gamma(n) }
 func firstAt(v int) string { return gamma(v + 1) }
 
-// These fields start a header with k = 0 and two lengths of 1, whose guesses are 6 and 4.
+// These are the fields of a canonical header with the Rice parameter k = 0 and two lengths
+// of 1. The header's guesses for those lengths are 6 and 4.
 var k0, firstOne, secondOne = "00", rice(0, 9), rice(0, 5)
 
 var badCanonicalHeaders = []badHeader{
@@ -359,8 +361,9 @@ func checkBadCodewords(t tester, kind int, o order, shared *node, size int) {
 	}
 }
 
-// With no padding, one more byte is exactly eight bits to spare, and one symbol
-// more is exactly one bit short.
+// These codewords end on a byte boundary, so there is no padding. With eight symbols fewer,
+// exactly one byte is left over, and with one symbol more, the payload is exactly one bit
+// short.
 func TestMalformedCodewordsAtByteBoundary(t *testing.T) {
 	forEachCoding(t, func(t *testing.T, kind int, o order) {
 		data := bytes.Repeat([]byte("A"), 64)
@@ -379,7 +382,8 @@ func TestMalformedLengthOverSize(t *testing.T) {
 		const cause = "larger than its decoded block"
 		checkCorrupt(t, codedBlock(kind, o, magicTree, data[1:]), magicTree, cause)
 
-		// Codewords of 8 bits never fit: they break this rule, or else they run out.
+		// With codewords of 8 bits, the header makes the payload longer than the data. If
+		// the payload is cut to fit, the codewords run out.
 		bytewise := grow(alphabet(256), balanced)
 		b := codedBlock(kind, o, bytewise, bytes.Repeat(alphabet(256), 2))
 		checkCorrupt(t, b, bytewise, cause)

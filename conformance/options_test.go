@@ -1,5 +1,8 @@
 package conformance
 
+// This file tests the options that change how a source is read: WithMultistream, then
+// WithTree and WithTrees, then WithConcurrency.
+
 import (
 	"bytes"
 	"errors"
@@ -198,7 +201,7 @@ func TestSharedTreesWithOneID(t *testing.T) {
 
 func TestThousandSharedTrees(t *testing.T) {
 	used := append(collidingTrees(t, 2), magicTree, smallTree(0), smallTree(999))
-	r := reading{trees: used} // Two of them will be given twice.
+	r := reading{trees: used} // The loop adds two of these again.
 	for i := range 1000 {
 		r.trees = append(r.trees, smallTree(i))
 	}
@@ -206,7 +209,8 @@ func TestThousandSharedTrees(t *testing.T) {
 	r.checkDecodes(t, stream, slices.Concat(pieces...))
 }
 
-// The library starts workers only for longer data, which few of the other tests have.
+// The remaining tests cover workers. The library starts them only for long data, which few
+// of the other tests have.
 
 var withWorkers = reading{trees: []*node{magicTree}, multistream: true, workers: 3}
 

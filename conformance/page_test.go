@@ -1,6 +1,7 @@
 package conformance
 
-// These tests read the examples out of docs/format.md, so that the page cannot drift.
+// This file reads the examples and constants out of the page, docs/format.md, and tests
+// them, so that the page cannot drift from the code.
 
 import (
 	"encoding/hex"

@@ -1,7 +1,8 @@
 package conformance
 
-// The trees and codes of the reference decoder and the forger, also written from
-// docs/format.md. Codewords are strings of '0' and '1'.
+// This file holds the reference decoder's codes: trees, which the forger uses too, the
+// headers that describe them, codewords in both orders, and dictionaries. A codeword is a
+// string of '0' and '1'.
 
 import (
 	"bytes"
@@ -227,8 +228,8 @@ func (r *refBits) rice(k int) int {
 	return high<<k | r.number(k)
 }
 
-// refuse returns the error for a violation. If r has run out, the bits that broke
-// the rule were not real, so it reports truncation instead.
+// refuse returns the error for a violation. If r has run out, the bits that broke the rule
+// came from past the end of src, so it reports truncation instead.
 func (r *refBits) refuse(why string) error {
 	if r.ranOut() {
 		return errRefTruncated

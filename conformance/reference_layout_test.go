@@ -1,5 +1,8 @@
 package conformance
 
+// This file holds the reference decoder for the kinds of block that are made of parts:
+// sparse, planes, and fields with their columns.
+
 import (
 	"bytes"
 	"math"
@@ -137,7 +140,8 @@ func (r *sectionReader) planes(size int) []byte {
 	return append(data, tail...)
 }
 
-// elements reads the lowest k planes of n elements, and returns those. They follow before.
+// elements reads the lowest k planes of n elements, undoes the transform, and returns the
+// elements. The element that precedes them is before.
 func (r *sectionReader) elements(m mode, before uint64, n, k int) []uint64 {
 	elements := make([]uint64, n)
 	for j := range k {

@@ -1,11 +1,12 @@
 package conformance
 
-// The reference decoder is written from docs/format.md and shares no code with
-// the library. It is meant to be obviously right, so it reads one bit at a time
-// and makes its checks in the order that the page gives.
+// This file holds the reference decoder's streams, blocks and index. The decoder is written
+// from docs/format.md, which these tests call the page, and shares no code with the
+// library. It is meant to be obviously right, so it reads one bit at a time and makes its
+// checks in the order that the page gives.
 //
-// It works in two steps. Splitting follows the descriptors to find the streams
-// and blocks of a source, and decoding verifies and expands one block.
+// It works in two steps. Splitting follows the descriptors to find the streams and blocks
+// of a source, and decoding verifies and expands one block.
 
 import (
 	"bytes"
@@ -47,7 +48,8 @@ func (v variant) name() string {
 
 func (v variant) version() int { return int(v[2]) }
 
-// A place is where a block is, and all else that its checksum depends on.
+// A place is a block's position, together with everything outside the block that its
+// checksum depends on, except a shared tree.
 type place struct {
 	variant  variant
 	at       int    // the block's offset in the source
@@ -171,11 +173,11 @@ func verify(streams []refStream, check func(placedBlock) error) (v verdict) {
 	return v
 }
 
-// A reading is what a decoder is told beside its source.
+// A reading holds the options with which a source is read.
 type reading struct {
 	trees       []*node
 	multistream bool
-	workers     int // for the library alone; 0 leaves the default
+	workers     int // used only by the library; 0 means its default
 }
 
 // withTree returns the reading of one stream with a shared tree, or with none if it is nil.
@@ -351,7 +353,8 @@ func (b placedBlock) verify(trees []*node) (shared *node, err error) {
 	if !b.variant.defines(b.kind) {
 		return nil, errRefReserved
 	}
-	// Decoding would find this too, but it needs only the descriptor.
+	// Decoding would find this fault too, but the descriptor alone shows it, so readers
+	// that do not decode must report it.
 	if slices.Contains(codedKinds, b.kind) && b.size > 8*len(b.payload) {
 		return nil, invalid("more codewords than bits")
 	}
@@ -374,8 +377,8 @@ func (b placedBlock) decode(trees []*node) ([]byte, error) {
 // A payloadDecoder decodes the payload of one block, and those of its parts.
 type payloadDecoder struct {
 	shared  *node
-	parts   []nestedPart  // the parts that it has met, for tests to look at
-	columns []columnShape // and the columns
+	parts   []nestedPart  // the parts decoded so far, for tests to look at
+	columns []columnShape // the columns decoded so far, likewise
 }
 
 // decode returns the data of a block or part that lies within depth sparse payloads.
@@ -503,7 +506,7 @@ func decodeEntries(encoded []byte) (entries []entry) {
 type interval struct {
 	entry
 	start place
-	first bool // start.at is then that of the signature
+	first bool // The first interval includes the signature, so start.at is the stream's start.
 	final bool
 }
 

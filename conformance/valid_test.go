@@ -1,7 +1,8 @@
 package conformance
 
-// The format allows far more than the library writes. These tests check that both
-// decoders accept all of it, and that the library writes only what the page allows.
+// This file tests valid streams and trees, drawn at random and then at the format's limits.
+// The format allows far more than the library writes. Both decoders must accept all of it,
+// and the library must write only what the format allows.
 
 import (
 	"bytes"

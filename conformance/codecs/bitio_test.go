@@ -1,5 +1,9 @@
 package codecs
 
+// This file tests how BitWriter and BitReader treat their destinations and sources: bit
+// orders, errors, waiting, and the bytes that follow the bits. It models a stream as a
+// string of binary digits.
+
 import (
 	"bufio"
 	"bytes"
@@ -15,8 +19,6 @@ import (
 
 	"github.com/huffman/huffman"
 )
-
-// The tests of BitWriter and BitReader model a stream as a string of binary digits.
 
 var bitOrders = []huffman.BitOrder{huffman.MSBFirst, huffman.LSBFirst}
 
@@ -126,7 +128,8 @@ func TestBitWriterRefusesBadArguments(t *testing.T) {
 		_, _, err := huffman.AppendSymbols(nil, c, []byte("abcde"))
 		checkCause(t, err, cause)
 	}
-	// Nothing is written so far, and a slice is written up to its bad symbol.
+	// The failed calls above wrote nothing. WriteSymbols writes the symbols before a bad
+	// one.
 	n, _ := huffman.WriteSymbols(w, c, []rune{2, 2, 0, 2, 2, 2, -2, 2, 2})
 	if err := w.Flush(); n != 6 || err != nil || buf.String() != "\xdc" {
 		t.Errorf("wrote %d symbols as %x, %v", n, buf.Bytes(), err)
@@ -272,7 +275,8 @@ func TestBitReaderLeavesTheBytesThatFollow(t *testing.T) {
 }
 
 func TestResetCarriesOnInTheSameSource(t *testing.T) {
-	data := append([]byte("é世"), noise(1000)...) // the mark in a bytes.Reader is a rune
+	// A BitReader marks its place in a bytes.Reader with ReadRune, so some runes are long.
+	data := append([]byte("é世"), noise(1000)...)
 	for _, n := range []int{0, 1, 8, 9, 16, 24, 511, 512, 513, 3000, 8*len(data) - 9, 8 * len(data)} {
 		forEachBitSource(data, huffman.MSBFirst, func(kind string, r *huffman.BitReader, src io.Reader) {
 			if _, ok := src.(io.ByteReader); !ok {
@@ -289,8 +293,9 @@ func TestResetCarriesOnInTheSameSource(t *testing.T) {
 	}
 }
 
-// A caller who rewinds or refills the source must get it from there, even if the data is the
-// same as before, and whether or not a header is then read from it directly.
+// If the caller rewinds or refills the source, Reset must read from its new position. That
+// holds even if the data is the same as before, and whether or not the caller first reads a
+// header from it directly.
 func TestResetAfterTheSourceWasMoved(t *testing.T) {
 	for _, data := range [][]byte{noise(200), make([]byte, 200)} {
 		var text strings.Reader

@@ -1,5 +1,7 @@
 package codecs
 
+// This file tests the making of a Codebook: its optimality, its errors and its memory.
+
 import (
 	"fmt"
 	"math"
@@ -15,8 +17,8 @@ import (
 	"github.com/huffman/huffman"
 )
 
-// allCodes returns c's codewords up to the last symbol that has one. Only its text says
-// where the alphabet ends.
+// allCodes returns c's codewords up to the last symbol that has one. It finds that symbol
+// in c's text form, since no method reports it.
 func allCodes(c *huffman.Codebook) []huffman.Code {
 	text := string(must(c.MarshalText()))
 	if text == "" {
@@ -241,7 +243,7 @@ func TestLargestCodebook(t *testing.T) {
 	}
 	for i, maxLen := range []int{20, 22, 64} {
 		c := must(huffman.NewCodebook(shuffledCounts(n, largeCounts[i].count), maxLen))
-		// A complete code has no room for a codeword to be shorter.
+		// The code must be complete, so shortening any codeword must make it over-full.
 		lengths := lengthsOf(allCodes(c))
 		shortened := slices.Clone(lengths)
 		shortened[slices.Index(lengths, slices.Max(lengths))]--

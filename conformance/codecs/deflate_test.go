@@ -1,5 +1,8 @@
 package codecs
 
+// This file builds a DEFLATE decoder and encoder from Codebook, BitReader and BitWriter,
+// and checks them against compress/flate. The section numbers are those of RFC 1951.
+
 import (
 	"bytes"
 	"compress/flate"
@@ -13,8 +16,6 @@ import (
 
 	"github.com/huffman/huffman"
 )
-
-// The section numbers are those of RFC 1951.
 
 const endOfBlock = 256
 

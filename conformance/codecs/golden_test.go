@@ -1,5 +1,7 @@
 package codecs
 
+// This file tests the golden files of serialised codes, which must stay readable for ever.
+
 import (
 	"errors"
 	"flag"
@@ -36,7 +38,7 @@ var goldenCodes = map[string]map[int]string{
 	"repeats":    flatCode(300, 512),
 }
 
-// flatCode gives n symbols, from first on, the codewords of nine bits.
+// flatCode gives consecutive nine-bit codewords to n symbols, starting at the symbol first.
 func flatCode(first, n int) map[int]string {
 	codewords := map[int]string{}
 	for i := range n {

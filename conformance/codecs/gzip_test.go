@@ -1,6 +1,7 @@
 package codecs
 
-// These tests give what the library writes as gzip and DEFLATE to other people's readers.
+// This file tests the library's gzip and DEFLATE output, by giving it to independent
+// readers.
 
 import (
 	"bytes"
@@ -95,7 +96,8 @@ func withCounts(step int, counts ...int) (data []byte) {
 	return data
 }
 
-// fibonacci returns n counts that give the deepest tree, beside one more count of 1.
+// fibonacci returns n counts that, together with one more count of 1, give the deepest
+// possible tree.
 func fibonacci(n int) []int {
 	counts := []int{1, 2}
 	for i := 2; i < n; i++ {

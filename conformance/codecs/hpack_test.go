@@ -1,5 +1,7 @@
 package codecs
 
+// This file builds HPACK's string coding from a Codebook, and checks it against RFC 7541.
+
 import (
 	"encoding/hex"
 	"io"

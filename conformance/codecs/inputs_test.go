@@ -1,5 +1,7 @@
 package codecs
 
+// This file holds the inputs and helpers that the other tests share.
+
 import (
 	"flag"
 	"math/rand/v2"
@@ -11,8 +13,6 @@ import (
 	"github.com/huffman/huffman"
 	"pgregory.net/rapid"
 )
-
-// Inputs and helpers for the tests.
 
 // Limits that the library documents.
 const (

@@ -1,5 +1,8 @@
 package codecs
 
+// This file builds the entropy coding of baseline JPEG from Codebook, BitReader and
+// BitWriter, and checks it against image/jpeg.
+
 import (
 	"bytes"
 	"encoding/binary"

@@ -1,5 +1,8 @@
 package codecs
 
+// This file tests the binary and text forms of Tree and Codebook, alone and within
+// documents.
+
 import (
 	"bytes"
 	"encoding"
@@ -152,7 +155,8 @@ func TestTreeJSON(t *testing.T) {
 	if got := must(json.Marshal(tree)); string(got) != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
-	// The first release wrote {}, and read it without changing the Tree.
+	// Before Tree had a text form, encoding/json wrote one as {}. Such documents must still
+	// load, and leave the Tree unchanged.
 	for _, doc := range []string{want, "{}", " { } ", "null"} {
 		if err := errors.Join(json.Unmarshal([]byte(doc), tree), json.Unmarshal([]byte(doc), new(huffman.Tree))); err != nil || len(codewordsOf(tree)) != 6 {
 			t.Errorf("%s: %v", doc, err)
@@ -251,7 +255,7 @@ func TestCodebookMarshalIsCompact(t *testing.T) {
 	}
 }
 
-// The numbers of "Serialised codebook" in docs/format.md.
+// These constants are from "Serialised codebook" in docs/format.md.
 const (
 	codebookMark  = 0xf6
 	formLengths   = 0

@@ -1,5 +1,8 @@
 package codecs
 
+// This file compares the writing and reading of symbols with obvious models, and benchmarks
+// them.
+
 import (
 	"bytes"
 	"errors"
@@ -47,7 +50,8 @@ func checkSymbolsRoundTrip(t rapid.TB, c *huffman.Codebook, symbols []int) {
 	}
 }
 
-// An octet is a symbol that the kernel for bytes must take, though its type is not byte.
+// An octet is a one-byte symbol whose type is not byte. The library's path for bytes must
+// accept it too.
 type octet uint8
 
 func asOctets(symbols []int) (narrow []octet, ok bool) {

@@ -1,5 +1,7 @@
 package codecs
 
+// This file codes the words of a text as the symbols of a Codebook.
+
 import (
 	"bytes"
 	"regexp"

@@ -1,5 +1,7 @@
 package codecs
 
+// This file tests Tree: its constructors, its nodes, and Pack and Unpack.
+
 import (
 	"bytes"
 	"errors"
@@ -422,7 +424,7 @@ func bruteCost(counts []uint64, lengths []int, maxLen, room int) (best *big.Int)
 func TestLimitedTreeIsOptimal(t *testing.T) {
 	checkProperty(t, func(t *rapid.T) {
 		counts := rapid.SliceOfN(rapid.Uint64Range(1, math.MaxUint64/8), 1, 7).Draw(t, "counts")
-		if rapid.Bool().Draw(t, "one huge") { // makes packages overflow
+		if rapid.Bool().Draw(t, "one huge") { // The sums in package-merge then pass 64 bits.
 			counts[0] = math.MaxUint64 / 8 * uint64(9-len(counts))
 		}
 		var all huffman.Counts
