@@ -22,7 +22,7 @@ func (nativeKernels) vectorSets() []kernelSet {
 	return []kernelSet{neon}
 }
 
-// The kernels of kernel_bitmap.go.
+// The kernels of kernel_pivot.go.
 
 func (nativeKernels) partition(out []byte, pos int, ranks, right []byte, threshold byte) int {
 	switch n := len(ranks); kernels {
@@ -99,56 +99,6 @@ func mergeLeafNEON(dst *byte, n int, in *byte, shift int, leaf byte, right *byte
 //go:noescape
 func extractOthersNEON(bitmap, others *byte, room int, src *byte, n int, common byte) (taken int)
 
-// The kernels of kernel_count.go.
-
-func (nativeKernels) count(h *histogram, src, a, b []byte) {
-	switch kernels {
-	case neon:
-		countNEON(h, new([4]histogram), &src[0], len(src))
-	default:
-		twin.count(h, src, a, b)
-	}
-}
-
-func (nativeKernels) addHistograms(sum, a, b *histogram) (s summary) {
-	switch kernels {
-	case neon:
-		s.sumXLogX, s.maxCount, s.distinct = addHistogramsNEON(sum, a, b)
-		return s
-	default:
-		return twin.addHistograms(sum, a, b)
-	}
-}
-
-//go:noescape
-func countNEON(h *histogram, tables *[4]histogram, src *byte, n int)
-
-//go:noescape
-func addHistogramsNEON(sum, a, b *histogram) (sumXLogX uint64, maxCount uint32, distinct int)
-
-// The kernels of kernel_crc.go.
-
-// foldCRC is faster than package crc32 because it works on several carry-less products at
-// once. That package takes eight bytes at a time, and each step waits for the one before.
-func (nativeKernels) foldCRC(crc uint32, p []byte, scratch *[vectorLen]byte) (uint32, []byte) {
-	switch odd := len(p) % foldLen; {
-	case kernels == neon && hasPMULL:
-		foldNEON(scratch, &p[odd], len(p)-odd, ^crc32.Update(crc, ieee, p[:odd]))
-		return math.MaxUint32, scratch[:] // package crc32 inverts this to a state of zero
-	default:
-		return twin.foldCRC(crc, p, scratch)
-	}
-}
-
-// hasPMULL reports whether the CPU has carry-less products of 64-bit numbers. Package cpu
-// does not ask on macOS, where every CPU has them.
-var hasPMULL = cpu.ARM64.HasPMULL || runtime.GOOS == "darwin"
-
-//go:noescape
-func foldNEON(folded *[vectorLen]byte, src *byte, n int, state uint32)
-
-// The kernels of kernel_flat.go.
-
 func (nativeKernels) translate(dst, src []byte, table *[256]byte, limit int) {
 	switch kernels {
 	case neon:
@@ -185,7 +135,34 @@ func packFlatNEON(out *byte, shift int, ranks *byte, n int, first byte, width in
 //go:noescape
 func unpackFlatNEON(dst *byte, n int, in *byte, shift int, symbols *[128]byte, width int)
 
-// The kernels of kernel_planes.go.
+// The kernels of kernel_count.go.
+
+func (nativeKernels) count(h *histogram, src, a, b []byte) {
+	switch kernels {
+	case neon:
+		countNEON(h, new([4]histogram), &src[0], len(src))
+	default:
+		twin.count(h, src, a, b)
+	}
+}
+
+func (nativeKernels) addHistograms(sum, a, b *histogram) (s summary) {
+	switch kernels {
+	case neon:
+		s.sumXLogX, s.maxCount, s.distinct = addHistogramsNEON(sum, a, b)
+		return s
+	default:
+		return twin.addHistograms(sum, a, b)
+	}
+}
+
+//go:noescape
+func countNEON(h *histogram, tables *[4]histogram, src *byte, n int)
+
+//go:noescape
+func addHistogramsNEON(sum, a, b *histogram) (sumXLogX uint64, maxCount uint32, distinct int)
+
+// The kernels of kernel_array.go.
 
 func (nativeKernels) splitPlanes(planes []byte, stride int, src []byte, n, width int, t transform) {
 	p, e := checkPlanes(planes, stride, src, n, width)
@@ -212,3 +189,24 @@ func splitPlanesNEON(planes *byte, stride int, elements *byte, n, width int, t t
 
 //go:noescape
 func joinPlanesNEON(planes *byte, stride int, elements *byte, n, width int, t transform)
+
+// The kernels of kernel_crc.go.
+
+// foldCRC is faster than package crc32 because it works on several carry-less products at
+// once. That package takes eight bytes at a time, and each step waits for the one before.
+func (nativeKernels) foldCRC(crc uint32, p []byte, scratch *[vectorLen]byte) (uint32, []byte) {
+	switch odd := len(p) % foldLen; {
+	case kernels == neon && hasPMULL:
+		foldNEON(scratch, &p[odd], len(p)-odd, ^crc32.Update(crc, ieee, p[:odd]))
+		return math.MaxUint32, scratch[:] // package crc32 inverts this to a state of zero
+	default:
+		return twin.foldCRC(crc, p, scratch)
+	}
+}
+
+// hasPMULL reports whether the CPU has carry-less products of 64-bit numbers. Package cpu
+// does not ask on macOS, where every CPU has them.
+var hasPMULL = cpu.ARM64.HasPMULL || runtime.GOOS == "darwin"
+
+//go:noescape
+func foldNEON(folded *[vectorLen]byte, src *byte, n int, state uint32)

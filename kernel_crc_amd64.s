@@ -2,6 +2,9 @@
 
 #include "textflag.h"
 
+// The amd64 versions of foldCRC in kernel_crc.go, which has its contract: AVX-512, and then
+// AVX2. Last comes cpuid, which helps to choose between their methods.
+
 // FOLD multiplies each 16 bytes of z by the factors, which moves them further along
 // the message, and adds the bytes that are there. It overwrites Z8. The truth table
 // 0x96 is the XOR of three inputs.

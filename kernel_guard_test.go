@@ -8,9 +8,11 @@ import (
 	"testing"
 )
 
-// guardedRoom returns at least n bytes that lie between two unreadable pages. Their capacity
+func init() { guardedRoom = mappedRoom }
+
+// mappedRoom returns at least n bytes that lie between two unreadable pages. Their capacity
 // goes on for at least spare bytes, which are unreadable too.
-func guardedRoom(t *testing.T, n, spare int) []byte {
+func mappedRoom(t *testing.T, n, spare int) []byte {
 	t.Helper()
 	page := os.Getpagesize()
 	n = (n/page + 1) * page

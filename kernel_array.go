@@ -1,6 +1,14 @@
 package huffman
 
-import "math/bits"
+import (
+	"encoding/binary"
+	"math"
+	"math/bits"
+	"unsafe"
+)
+
+// This file has the kernels for arrays of numbers: first those for planes, and then those
+// for columns.
 
 // These kernels cut an array of little-endian elements into planes, and join them
 // again. Plane j holds byte j of every element. An element's width is 2, 4 or 8 bytes.
@@ -305,4 +313,268 @@ func transpose8(dst []byte, dstRow, dstSquare int, src []byte, srcRow, srcSquare
 		store8(dst, to+6*dstRow, g)
 		store8(dst, to+7*dstRow, h)
 	}
+}
+
+// These are the loops over columns: arrays of little-endian elements, 1, 2, 4 or 8 bytes
+// wide. Their buffers need no slack, unless a contract says so.
+
+// An element has the width of a column's elements. Loops are generic in it, so that each
+// width gets its own machine code.
+type element interface {
+	uint8 | uint16 | uint32 | uint64
+}
+
+func widthOf[T element]() int { return int(unsafe.Sizeof(T(0))) }
+
+// load returns the element that starts at b[i].
+func load[T element](b []byte, i int) T {
+	switch unsafe.Sizeof(T(0)) {
+	case 1:
+		return T(b[i])
+	case 2:
+		return T(binary.LittleEndian.Uint16(b[i : i+2 : i+2]))
+	case 4:
+		return T(binary.LittleEndian.Uint32(b[i : i+4 : i+4]))
+	}
+	return T(binary.LittleEndian.Uint64(b[i : i+8 : i+8]))
+}
+
+// store sets the element that starts at b[i].
+func store[T element](b []byte, i int, x T) {
+	switch unsafe.Sizeof(x) {
+	case 1:
+		b[i] = byte(x)
+	case 2:
+		binary.LittleEndian.PutUint16(b[i:i+2:i+2], uint16(x))
+	case 4:
+		binary.LittleEndian.PutUint32(b[i:i+4:i+4], uint32(x))
+	default:
+		binary.LittleEndian.PutUint64(b[i:i+8:i+8], uint64(x))
+	}
+}
+
+// byWidth returns the one of its last four arguments that is for the given width.
+func byWidth[F any](width int, for1, for2, for4, for8 F) F {
+	return [...]F{for1, for2, for4, for8}[bits.TrailingZeros(uint(width))]
+}
+
+// copyStrided copies n items of the given width, where n is positive. In each slice, the items
+// start a stride apart.
+func copyStrided(dst []byte, dstStride int, src []byte, srcStride, n, width int) {
+	_, _ = dst[(n-1)*dstStride+width-1], src[(n-1)*srcStride+width-1]
+	if width > 32 {
+		for i := range n {
+			copy(dst[i*dstStride:], src[i*srcStride:][:width])
+		}
+		return
+	}
+	// Calling copy for a short item would take far longer than moving it in pieces.
+	for at := 0; at < width; {
+		piece := min(1<<(bits.Len(uint(width-at))-1), 8)
+		copyPieces := byWidth(piece, copyItems[[1]byte], copyItems[[2]byte], copyItems[[4]byte], copyItems[[8]byte])
+		copyPieces(unsafe.Pointer(&dst[at]), dstStride, unsafe.Pointer(&src[at]), srcStride, n)
+		at += piece
+	}
+}
+
+// copyItems uses pointers because checking the bounds of each item would double its time.
+func copyItems[Item any](dst unsafe.Pointer, dstStride int, src unsafe.Pointer, srcStride, n int) {
+	for ; n > 4; n -= 4 {
+		*(*Item)(dst) = *(*Item)(src)
+		*(*Item)(unsafe.Add(dst, dstStride)) = *(*Item)(unsafe.Add(src, srcStride))
+		dst, src = unsafe.Add(dst, 2*dstStride), unsafe.Add(src, 2*srcStride)
+		*(*Item)(dst) = *(*Item)(src)
+		*(*Item)(unsafe.Add(dst, dstStride)) = *(*Item)(unsafe.Add(src, srcStride))
+		dst, src = unsafe.Add(dst, 2*dstStride), unsafe.Add(src, 2*srcStride)
+	}
+	for i := range n {
+		*(*Item)(unsafe.Add(dst, i*dstStride)) = *(*Item)(unsafe.Add(src, i*srcStride))
+	}
+}
+
+// reverseBytes reverses the first n bytes of each element, and clears any others.
+func reverseBytes(column []byte, width, n int) {
+	byWidth(width, reverseOf[uint8], reverseOf[uint16], reverseOf[uint32], reverseOf[uint64])(column, uint(64-8*n))
+}
+
+func reverseOf[T element](column []byte, shift uint) {
+	for i := 0; i < len(column); i += widthOf[T]() {
+		store(column, i, T(bits.ReverseBytes64(uint64(load[T](column, i)))>>(shift%64)))
+	}
+}
+
+// widen24 sets the top byte of each 32-bit element, so that it equals its low 24 bits.
+func widen24(column []byte, signed bool) {
+	var signMask byte
+	if signed {
+		signMask = 0xff
+	}
+	for i := 3; i < len(column); i += 4 {
+		column[i] = byte(int8(column[i-1])>>7) & signMask
+	}
+}
+
+// The next four kernels give the assembly a positive multiple of vectorLen bytes. Their twins
+// take any number of elements, so they also finish what is left over.
+
+// subtractPrevious sets each element of dst to that of src minus the one before it,
+// wrapping around. It copies the first element, which must be there.
+func subtractPrevious(dst, src []byte, width int) {
+	raceRead(src)
+	raceWrite(dst[:len(src)])
+	n := roundDown(len(src) - width)
+	copy(dst, src[:width])
+	if n > 0 {
+		native.subtractPrevious(dst, src[:width+n], width)
+	}
+	twin.subtractPrevious(dst[n:], src[n:], width)
+}
+
+// The twin and the assembly leave the first element of dst alone.
+func (goTwins) subtractPrevious(dst, src []byte, width int) {
+	byWidth(width, subtractOf[uint8], subtractOf[uint16], subtractOf[uint32], subtractOf[uint64])(dst, src)
+}
+
+func subtractOf[T element](dst, src []byte) {
+	previous := load[T](src, 0)
+	for i := widthOf[T](); i < len(src); i += widthOf[T]() {
+		x := load[T](src, i)
+		store(dst, i, x-previous)
+		previous = x
+	}
+}
+
+// runningSum undoes subtractPrevious in place.
+func runningSum(column []byte, width int) {
+	raceWrite(column)
+	n := roundDown(len(column) - width)
+	if n > 0 {
+		native.runningSum(column[:width+n], width)
+	}
+	twin.runningSum(column[n:], width)
+}
+
+func (goTwins) runningSum(column []byte, width int) {
+	byWidth(width, sumOf[uint8], sumOf[uint16], sumOf[uint32], sumOf[uint64])(column)
+}
+
+func sumOf[T element](column []byte) {
+	var sum T
+	for i := 0; i < len(column); i += widthOf[T]() {
+		sum += load[T](column, i)
+		store(column, i, sum)
+	}
+}
+
+// maxExponent is that of the greatest power of ten that a float64 holds exactly.
+const maxExponent = 22
+
+// splitDecimals turns each float x of src, 4 or 8 bytes wide, into an integer k and a
+// correction. K is the nearest to x × 10^exponent, or 0 if that is too large or not a number.
+// The correction is x's bits minus those of k ÷ 10^exponent, zigzagged as in transformDelta.
+//
+// The results must be the same on every platform. So no product is left for Go to fuse
+// with a sum, no float is converted to an integer that cannot hold it, and the bits of a
+// NaN never pass through arithmetic.
+func splitDecimals(integers, corrections, src []byte, width, exponent int) {
+	raceRead(src)
+	raceWrite(integers[:len(src)])
+	raceWrite(corrections[:len(src)])
+	n, scale, limit := roundDown(len(src)), math.Pow10(exponent), float64(1<<51)
+	if width == 4 {
+		limit = math.MaxInt32
+	}
+	if n > 0 {
+		native.splitDecimals(integers, corrections, src[:n], width, scale, limit)
+	}
+	twin.splitDecimals(integers[n:], corrections[n:], src[n:], width, scale, limit)
+}
+
+func (goTwins) splitDecimals(integers, corrections, src []byte, width int, scale, limit float64) {
+	if width == 4 {
+		for i := 0; i < len(src); i += 4 {
+			x := load[uint32](src, i)
+			k := nearestInteger(float64(math.Float32frombits(x)), scale, limit)
+			d := int32(x - math.Float32bits(float32(float64(k)/scale)))
+			store(integers, i, uint32(k))
+			store(corrections, i, uint32(d<<1^d>>31))
+		}
+		return
+	}
+	for i := 0; i < len(src); i += 8 {
+		x := load[uint64](src, i)
+		k := nearestInteger(math.Float64frombits(x), scale, limit)
+		d := int64(x - math.Float64bits(float64(k)/scale))
+		store(integers, i, uint64(k))
+		store(corrections, i, uint64(d<<1^d>>63))
+	}
+}
+
+// nearestInteger returns the integer nearest to x times scale, or 0 if the product's
+// magnitude is not under limit, which is at most 2^51.
+func nearestInteger(x, scale, limit float64) int64 {
+	const shifter = 3 << 51 // a float64 this large has no bits for a fraction
+	if y := float64(x * scale); math.Abs(y) < limit {
+		return int64(math.Float64bits(y+shifter) - math.Float64bits(shifter))
+	}
+	return 0
+}
+
+// joinDecimals undoes splitDecimals. It replaces the integers, which may be any, with floats.
+func joinDecimals(integers, corrections []byte, width, exponent int) {
+	raceWrite(integers)
+	raceRead(corrections[:len(integers)])
+	n, scale := roundDown(len(integers)), math.Pow10(exponent)
+	if n > 0 {
+		native.joinDecimals(integers[:n], corrections, width, scale)
+	}
+	twin.joinDecimals(integers[n:], corrections[n:], width, scale)
+}
+
+func (goTwins) joinDecimals(integers, corrections []byte, width int, scale float64) {
+	if width == 4 {
+		for i := 0; i < len(integers); i += 4 {
+			k, c := int32(load[uint32](integers, i)), load[uint32](corrections, i)
+			store(integers, i, math.Float32bits(float32(float64(k)/scale))+(c>>1^-(c&1)))
+		}
+		return
+	}
+	for i := 0; i < len(integers); i += 8 {
+		k, c := int64(load[uint64](integers, i)), load[uint64](corrections, i)
+		store(integers, i, math.Float64bits(float64(k)/scale)+(c>>1^-(c&1)))
+	}
+}
+
+// lookUp sets each element of dst to the one of values that its index names. It reports
+// whether all the indexes, which are 1 or 2 bytes wide, were in range.
+func lookUp(dst, values []byte, width int, indexes []byte, indexWidth int) bool {
+	return byWidth(width, nil, lookUpOf[[2]byte], lookUpOf[[4]byte], lookUpOf[[8]byte])(dst, values, indexes, indexWidth)
+}
+
+func lookUpOf[Item any](dst, values, indexes []byte, indexWidth int) bool {
+	to, from := viewAs[Item](dst), viewAs[Item](values)
+	if indexWidth == 1 {
+		for i, index := range indexes[:len(to)] {
+			if int(index) >= len(from) {
+				return false
+			}
+			to[i] = from[index]
+		}
+		return true
+	}
+	pairs := viewAs[[2]byte](indexes)[:len(to)]
+	for i := range pairs {
+		index := binary.LittleEndian.Uint16(pairs[i][:])
+		if int(index) >= len(from) {
+			return false
+		}
+		to[i] = from[index]
+	}
+	return true
+}
+
+// viewAs returns the memory of b as items, which must hold no pointers and be aligned there.
+func viewAs[Item any](b []byte) []Item {
+	size := int(unsafe.Sizeof(*new(Item)))
+	return unsafe.Slice((*Item)(unsafe.Pointer(unsafe.SliceData(b))), cap(b)/size)[:len(b)/size]
 }

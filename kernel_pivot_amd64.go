@@ -1,0 +1,169 @@
+//go:build !purego
+
+package huffman
+
+// This file sends the kernels of kernel_pivot.go to their AVX-512 and AVX2 assembly, as
+// kernel.go describes.
+
+func (nativeKernels) partition(out []byte, pos int, ranks, right []byte, threshold byte) int {
+	switch n := len(ranks); kernels {
+	case avx512:
+		return partitionAVX512(paddedBits(out, pos, n), pos&7, padded(ranks, n), padded(right, n), n, threshold)
+	case avx2:
+		return partitionAVX2(paddedBits(out, pos, n), pos&7, padded(ranks, n), padded(right, n), n, threshold)
+	default:
+		return twin.partition(out, pos, ranks, right, threshold)
+	}
+}
+
+func (nativeKernels) partitionLeaf(out []byte, pos int, ranks, right []byte, threshold byte) int {
+	switch n := len(ranks); kernels {
+	case avx512:
+		return partitionLeafAVX512(paddedBits(out, pos, n), pos&7, padded(ranks, n), padded(right, n), n, threshold)
+	case avx2:
+		return partitionLeafAVX2(paddedBits(out, pos, n), pos&7, padded(ranks, n), padded(right, n), n, threshold)
+	default:
+		return twin.partitionLeaf(out, pos, ranks, right, threshold)
+	}
+}
+
+func (nativeKernels) countOnes(in []byte, pos, n int) int {
+	switch kernels {
+	case avx512:
+		return countOnesAVX512(paddedBits(in, pos, n), pos&7, n)
+	case avx2:
+		return countOnesAVX2(paddedBits(in, pos, n), pos&7, n)
+	default:
+		return twin.countOnes(in, pos, n)
+	}
+}
+
+func (nativeKernels) merge(dst, in []byte, pos int, left, right []byte, ahead *byte) int {
+	switch n := len(dst); kernels {
+	case avx512:
+		return mergeAVX512(rounded(dst), n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)), ahead)
+	case avx2:
+		return mergeAVX2(rounded(dst), n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)), ahead)
+	default:
+		return twin.merge(dst, in, pos, left, right, ahead)
+	}
+}
+
+func (nativeKernels) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, ahead *byte) int {
+	switch n := len(dst); kernels {
+	case avx512:
+		return mergeLeafAVX512(rounded(dst), n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)), ahead)
+	case avx2:
+		return mergeLeafAVX2(rounded(dst), n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)), ahead)
+	default:
+		return twin.mergeLeaf(dst, in, pos, leaf, right, ahead)
+	}
+}
+
+func (nativeKernels) extractOthers(bitmap, others, src []byte, common byte) int {
+	switch n, room := len(src), len(others); kernels {
+	case avx512:
+		return extractOthersAVX512(&bitmap[:n/8][0], padded(others, room), room, &src[0], n, common)
+	case avx2:
+		return extractOthersAVX2(&bitmap[:n/8][0], padded(others, room), room, &src[0], n, common)
+	default:
+		return twin.extractOthers(bitmap, others, src, common)
+	}
+}
+
+//go:noescape
+func partitionAVX512(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
+
+//go:noescape
+func partitionLeafAVX512(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
+
+//go:noescape
+func countOnesAVX512(in *byte, shift, n int) (ones int)
+
+//go:noescape
+func mergeAVX512(dst *byte, n int, in *byte, shift int, left, right, ahead *byte) (ones int)
+
+//go:noescape
+func mergeLeafAVX512(dst *byte, n int, in *byte, shift int, leaf byte, right, ahead *byte) (ones int)
+
+//go:noescape
+func partitionAVX2(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
+
+//go:noescape
+func partitionLeafAVX2(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
+
+//go:noescape
+func countOnesAVX2(in *byte, shift, n int) (ones int)
+
+//go:noescape
+func mergeAVX2(dst *byte, n int, in *byte, shift int, left, right, ahead *byte) (ones int)
+
+//go:noescape
+func mergeLeafAVX2(dst *byte, n int, in *byte, shift int, leaf byte, right, ahead *byte) (ones int)
+
+//go:noescape
+func extractOthersAVX512(bitmap, others *byte, room int, src *byte, n int, common byte) (taken int)
+
+//go:noescape
+func extractOthersAVX2(bitmap, others *byte, room int, src *byte, n int, common byte) (taken int)
+
+func (nativeKernels) translate(dst, src []byte, table *[256]byte, limit int) {
+	switch kernels {
+	case avx512:
+		translateAVX512(&dst[0], &src[0], len(src), table)
+	case avx2:
+		translateAVX2(&dst[0], &src[0], len(src), &table[0], limit)
+	default:
+		twin.translate(dst, src, table, limit)
+	}
+}
+
+func (nativeKernels) packFlat(out []byte, pos int, ranks []byte, first byte, width int) {
+	switch n := len(ranks); kernels {
+	case avx512:
+		packFlatAVX512(paddedBits(out, pos, n*width), pos&7, padded(ranks, n), n, first, width, &wideControls[width].gather)
+	case avx2:
+		to, pairFactors := paddedBits(out, pos, n*width), 0
+		if width <= 3 { // two indexes fit in a byte, so pack each pair as one
+			width, pairFactors = 2*width, 1|1<<width<<8
+		}
+		packFlatAVX2(to, pos&7, padded(ranks, n), n, first, width, &wideControls[width].gather, pairFactors)
+	default:
+		twin.packFlat(out, pos, ranks, first, width)
+	}
+}
+
+func (nativeKernels) unpackFlat(dst, in []byte, pos int, symbols *[128]byte, width int) {
+	switch n := len(dst); kernels {
+	case avx512:
+		unpackFlatAVX512(rounded(dst), n, paddedBits(in, pos, n*width), pos&7, symbols, width, &wideControls[width])
+	case avx2:
+		from, control := paddedBits(in, pos, n*width), &cutControls[width][pos&7]
+		if width <= 4 { // one shuffle reaches all 16 symbols
+			unpackFlatAVX2(rounded(dst), n, from, symbols, width, control)
+			return
+		}
+		unpackFlatAVX2(rounded(dst), n, from, nil, width, control)
+		translateAVX2(&dst[0], &dst[0], n, &symbols[0], 1<<width)
+	default:
+		twin.unpackFlat(dst, in, pos, symbols, width)
+	}
+}
+
+//go:noescape
+func translateAVX512(dst, src *byte, n int, table *[256]byte)
+
+//go:noescape
+func packFlatAVX512(out *byte, shift int, ranks *byte, n int, first byte, width int, gather *[64]byte)
+
+//go:noescape
+func unpackFlatAVX512(dst *byte, n int, in *byte, shift int, symbols *[128]byte, width int, control *wideControl)
+
+//go:noescape
+func translateAVX2(dst, src *byte, n int, table *byte, limit int)
+
+//go:noescape
+func packFlatAVX2(out *byte, shift int, ranks *byte, n int, first byte, width int, gather *[64]byte, pairFactors int)
+
+//go:noescape
+func unpackFlatAVX2(dst *byte, n int, in *byte, symbols *[128]byte, width int, control *cutControl)

@@ -1,0 +1,1008 @@
+//go:build !purego
+
+#include "go_asm.h"
+#include "textflag.h"
+#include "kernel_amd64.h"
+
+// The amd64 versions of the kernels in kernel_pivot.go, which has their contracts. Forks
+// come first and then flat subtrees, each with AVX2 and then with AVX-512. Where both sets
+// have a macro for one step, that of AVX-512 ends in _Z, after its registers. A bit string
+// comes as the address of its first byte and a shift of 0 to 7 bits.
+
+// Forks, with AVX2.
+
+// COMPARE32 makes r the bitmap of the 32 ranks at that offset from SI. It overwrites Y0.
+// The average of a rank and 255-threshold, which is in Y8, is rounded up. So it reaches
+// 128 just when the rank reaches the threshold.
+#define COMPARE32(offset, r) \
+	VPAVGB    (offset)(SI), Y8, Y0; \
+	VPMOVMSKB Y0, r
+
+// COMPARE makes BX the bitmap of 64 ranks. It also overwrites R12.
+#define COMPARE(offset) \
+	COMPARE32(offset, BX);     \
+	COMPARE32(offset+32, R12); \
+	SHLQ $32, R12;             \
+	ORQ  R12, BX
+
+// STORE_RIGHT reverses x with X9 and stores it, through X0.
+#define STORE_RIGHT(x, address) \
+	VPSHUFB X9, x, X0; \
+	VMOVDQU X0, address
+
+// Both partitions take 64 ranks at a time. They compare one iteration ahead, which hides
+// the wait for the controls. They and their macros use these registers:
+//
+//	DI out    CX shift    R15 63-shift    R10 bits carried to the next word
+//	SI ranks  DX its end  R8 next left    R9 next right    R11 partitionControls
+//	AX bitmap    BX the next    Y8 255-threshold    X9 reversal
+
+// START_PARTITION sets them up from the arguments, with n in DX and the threshold in Y8.
+// It zeroes the overshoot, so that it goes left and writes zero bits.
+#define START_PARTITION \
+	LEAQ     ·partitionControls(SB), R11; \
+	ADDQ     SI, DX;                      \
+	MOVL     $63, R15;                    \
+	SUBL     CX, R15;                     \
+	MOVBLZX  (DI), R10;                   \
+	VPCMPEQB Y0, Y0, Y0;                  \
+	VPXOR    Y0, Y8, Y8;                  \
+	VPXOR    X0, X0, X0;                  \
+	VMOVDQU  Y0, (DX);                    \
+	VMOVDQU  Y0, 32(DX);                  \
+	COMPARE(0)
+
+// STORE_BITMAP does store8(out, carry | bitmap<<shift); carry = bitmap >> (64-shift), and
+// advances DI. It overwrites AX and R12.
+#define STORE_BITMAP \
+	SHLXQ CX, AX, R12;  \
+	ORQ   R10, R12;     \
+	MOVQ  R12, (DI);    \
+	SHRQ  $1, AX;       \
+	SHRXQ R15, AX, R10; \
+	ADDQ  $8, DI
+
+// partitionAVX2 keeps each side's stores together, so that the CPU can combine them.
+TEXT ·partitionAVX2(SB), NOSPLIT, $0-56
+	MOVQ         out+0(FP), DI
+	MOVQ         shift+8(FP), CX
+	MOVQ         ranks+16(FP), SI
+	MOVQ         right+24(FP), R9
+	MOVQ         n+32(FP), DX
+	VPBROADCASTB threshold+40(FP), Y8
+	MOVQ         SI, R8
+	VMOVDQU      reversal<>(SB), X9
+	START_PARTITION
+
+	PCALIGN $32
+loop:
+	MOVQ BX, AX
+	COMPARE(64)
+	ARRANGE64
+
+	// Store each 16 after the ranks that the earlier ones sent to that side.
+	COUNT_ONES
+	STORE_RIGHT(X4, (R9))
+	STORE_RIGHT(X5, (R9)(R12*1))
+	STORE_RIGHT(X6, (R9)(R13*1))
+	STORE_RIGHT(X7, (R9)(R14*1))
+	NEGQ    R12
+	NEGQ    R13
+	NEGQ    R14
+	VMOVDQU X4, (R8)
+	VMOVDQU X5, 16(R8)(R12*1)
+	VMOVDQU X6, 32(R8)(R13*1)
+	VMOVDQU X7, 48(R8)(R14*1)
+	POPCNTQ AX, R12
+	ADDQ    R12, R9
+	ADDQ    $64, R8
+	SUBQ    R12, R8
+
+	STORE_BITMAP
+	ADDQ $64, SI
+	CMPQ SI, DX
+	JB   loop
+
+	MOVB R10, (DI)
+	SUBQ right+24(FP), R9
+	MOVQ R9, ones+48(FP)
+	VZEROUPPER
+	RET
+
+// partitionLeafAVX2 inverts the bitmap, so that the shuffles put the right ranks first.
+TEXT ·partitionLeafAVX2(SB), NOSPLIT, $0-56
+	MOVQ         out+0(FP), DI
+	MOVQ         shift+8(FP), CX
+	MOVQ         ranks+16(FP), SI
+	MOVQ         right+24(FP), R9
+	MOVQ         n+32(FP), DX
+	VPBROADCASTB threshold+40(FP), Y8
+	START_PARTITION
+
+	PCALIGN $32
+loop:
+	MOVQ BX, AX
+	NOTQ AX
+	COMPARE(64)
+	KEEP_ZEROS
+	STORE_BITMAP
+	ADDQ $64, SI
+	CMPQ SI, DX
+	JB   loop
+
+	MOVB R10, (DI)
+	SUBQ right+24(FP), R9
+	MOVQ R9, ones+48(FP)
+	VZEROUPPER
+	RET
+
+DATA  reversal<>+0(SB)/8, $0x08090a0b0c0d0e0f
+DATA  reversal<>+8(SB)/8, $0x0001020304050607
+GLOBL reversal<>(SB), RODATA|NOPTR, $16
+
+// countOnesAVX2 counts four words at a time. kernel_amd64.h lists its registers.
+TEXT ·countOnesAVX2(SB), NOSPLIT, $0-32
+	START_COUNT
+	CMPQ DX, $256
+	JB   finish
+
+loop:
+	POPCNTQ (SI), R8
+	POPCNTQ 8(SI), R9
+	POPCNTQ 16(SI), R10
+	POPCNTQ 24(SI), R11
+	ADDQ    R9, R8
+	ADDQ    R11, R10
+	ADDQ    R8, AX
+	ADDQ    R10, AX
+	ADDQ    $32, SI
+	SUBQ    $256, DX
+	CMPQ    DX, $256
+	JAE     loop
+
+finish:
+	FINISH_COUNT
+	MOVQ AX, ones+24(FP)
+	RET
+
+// Both merges make the shuffle controls for 128 symbols at a time, but can stop after 64.
+// They return how many bytes they took from right. They and their macros use these
+// registers:
+//
+//	DI dst    DX its end    SI in    CX, Y15 shift    R8 next left    R9 next right
+//	R12 ahead    R11 mergeNibbles    Y10-Y13 its controls    Y14 its ones    Y8 its toLeft, or leaf
+
+// START_MERGE sets them up from the arguments, with n in DX.
+#define START_MERGE \
+	ADDQ           DI, DX;                               \
+	VMOVD          CX, X15;                              \
+	VPBROADCASTD   X15, Y15;                             \
+	LEAQ           ·mergeNibbles(SB), R11;               \
+	VMOVDQU        (nibbleTables_controls+0)(R11), Y10;  \
+	VMOVDQU        (nibbleTables_controls+32)(R11), Y11; \
+	VMOVDQU        (nibbleTables_controls+64)(R11), Y12; \
+	VMOVDQU        (nibbleTables_controls+96)(R11), Y13; \
+	VMOVDQU        nibbleTables_ones(R11), Y14
+
+// NIBBLES puts each nibble of the next 128 bits in a byte of Y0. Each 32-bit lane holds
+// the 16 bits for one shuffle: the even ones in Y0's low half, and the odd ones in its high
+// half. It sets each byte of Y1 to the number of ones in the nibbles before it in its lane.
+#define NIBBLES \
+	VMOVDQU     (SI), X0;                         \
+	VINSERTI128 $1, 2(SI), Y0, Y0;                \
+	VPSRLVD     Y15, Y0, Y0;                      \
+	VPSHUFB     nibbleTables_spread(R11), Y0, Y0; \
+	VPSLLW      $4, Y0, Y1;                       \
+	VPOR        Y1, Y0, Y0;                       \
+	VPAND       nibbleTables_mask(R11), Y0, Y0;   \
+	VPSHUFB     Y0, Y14, Y1;                      \
+	VPMULLD     nibbleTables_earlier(R11), Y1, Y1
+
+// CONTROLS makes Y4 to Y7 the controls for the next 128 symbols. It looks up the control
+// for each of a nibble's four bits, and interleaves them. It overwrites Y0 to Y3.
+#define CONTROLS \
+	NIBBLES;                \
+	VPSHUFB    Y0, Y10, Y4; \
+	VPSHUFB    Y0, Y11, Y5; \
+	VPSHUFB    Y0, Y12, Y6; \
+	VPSHUFB    Y0, Y13, Y7; \
+	VPADDB     Y1, Y4, Y4;  \
+	VPADDB     Y1, Y5, Y5;  \
+	VPADDB     Y1, Y6, Y6;  \
+	VPADDB     Y1, Y7, Y7;  \
+	VPUNPCKLBW Y5, Y4, Y0;  \
+	VPUNPCKLBW Y7, Y6, Y1;  \
+	VPUNPCKHBW Y5, Y4, Y2;  \
+	VPUNPCKHBW Y7, Y6, Y3;  \
+	VPUNPCKLWD Y1, Y0, Y4;  \
+	VPUNPCKHWD Y1, Y0, Y5;  \
+	VPUNPCKLWD Y3, Y2, Y6;  \
+	VPUNPCKHWD Y3, Y2, Y7
+
+// PLACE_RIGHT makes Y1 the right bytes for the 32 bits at that offset, in their places
+// among zeros. It sets AX to the number of ones and BX to the number in the first 16 bits,
+// and advances R9.
+#define PLACE_RIGHT(offset, control) \
+	SHRXQ       CX, (offset/8)(SI), AX; \
+	MOVWLZX     AX, BX;                 \
+	POPCNTL     BX, BX;                 \
+	POPCNTL     AX, AX;                 \
+	VMOVDQU     (R9), X1;               \
+	VINSERTI128 $1, (R9)(BX*1), Y1, Y1; \
+	VPSHUFB     control, Y1, Y1;        \
+	ADDQ        AX, R9
+
+// MERGE32 and MERGE_LEAF32 store the 32 symbols at that offset. The next left byte is at
+// that offset from R8.
+#define MERGE32(offset, control) \
+	PLACE_RIGHT(offset, control);                  \
+	NEGQ        BX;                                \
+	VMOVDQU     offset(R8), X2;                    \
+	VINSERTI128 $1, (offset+16)(R8)(BX*1), Y2, Y2; \
+	SUBQ        AX, R8;                            \
+	VPSUBB      control, Y8, Y0;                   \
+	VPSHUFB     Y0, Y2, Y2;                        \
+	VPOR        Y2, Y1, Y1;                        \
+	VMOVDQU     Y1, offset(DI)
+
+#define MERGE_LEAF32(offset, control) \
+	PLACE_RIGHT(offset, control);  \
+	VPBLENDVB control, Y8, Y1, Y1; \
+	VMOVDQU   Y1, offset(DI)
+
+// MERGE fills dst with merge32.
+#define MERGE(merge32) \
+	PCALIGN    $32;                         \
+loop:                                       \
+	TESTQ      R12, R12;                    \
+	JZ         merge;                       \
+	PREFETCHT0 (R12);                       \
+	PREFETCHT0 const_prefetchLen(R12);      \
+	ADDQ       $(2*const_prefetchLen), R12; \
+merge:                                      \
+	CONTROLS;                               \
+	merge32(0, Y4);                         \
+	merge32(32, Y5);                        \
+	LEAQ       64(DI), AX;                  \
+	CMPQ       AX, DX;                      \
+	JAE        done;                        \
+	merge32(64, Y6);                        \
+	merge32(96, Y7);                        \
+	ADDQ       $16, SI;                     \
+	ADDQ       $128, R8;                    \
+	ADDQ       $128, DI;                    \
+	CMPQ       DI, DX;                      \
+	JB         loop;                        \
+done:
+
+TEXT ·mergeAVX2(SB), NOSPLIT, $0-64
+	MOVQ    dst+0(FP), DI
+	MOVQ    n+8(FP), DX
+	MOVQ    in+16(FP), SI
+	MOVQ    shift+24(FP), CX
+	MOVQ    left+32(FP), R8
+	MOVQ    right+40(FP), R9
+	MOVQ    ahead+48(FP), R12
+	START_MERGE
+	VMOVDQU nibbleTables_toLeft(R11), Y8
+	MERGE(MERGE32)
+	SUBQ    right+40(FP), R9
+	MOVQ    R9, ones+56(FP)
+	VZEROUPPER
+	RET
+
+TEXT ·mergeLeafAVX2(SB), NOSPLIT, $0-64
+	MOVQ         dst+0(FP), DI
+	MOVQ         n+8(FP), DX
+	MOVQ         in+16(FP), SI
+	MOVQ         shift+24(FP), CX
+	VPBROADCASTB leaf+32(FP), Y8
+	MOVQ         right+40(FP), R9
+	MOVQ         ahead+48(FP), R12
+	START_MERGE
+	MERGE(MERGE_LEAF32)
+	SUBQ         right+40(FP), R9
+	MOVQ         R9, ones+56(FP)
+	VZEROUPPER
+	RET
+
+// extractOthersAVX2 takes 64 bytes at a time, and skips the shuffles where all are common.
+//
+//	DI bitmap    R9 next other    R8 the end of their room    R11 partitionControls
+//	SI src       DX its end       AX a one for each common byte    Y8 common
+TEXT ·extractOthersAVX2(SB), NOSPLIT, $0-56
+	MOVQ         bitmap+0(FP), DI
+	MOVQ         others+8(FP), R9
+	MOVQ         room+16(FP), R8
+	MOVQ         src+24(FP), SI
+	MOVQ         n+32(FP), DX
+	VPBROADCASTB common+40(FP), Y8
+	LEAQ         ·partitionControls(SB), R11
+	ADDQ         R9, R8
+	ADDQ         SI, DX
+
+	PCALIGN $32
+loop:
+	VPCMPEQB  (SI), Y8, Y0
+	VPCMPEQB  32(SI), Y8, Y1
+	VPMOVMSKB Y0, AX
+	VPMOVMSKB Y1, BX
+	SHLQ      $32, BX
+	ORQ       BX, AX
+	MOVQ      AX, BX
+	XORQ      $-1, BX
+	MOVQ      BX, (DI)
+	JZ        next
+	KEEP_ZEROS
+	CMPQ      R9, R8
+	JHI       done
+
+next:
+	ADDQ $8, DI
+	ADDQ $64, SI
+	CMPQ SI, DX
+	JNE  loop
+
+done:
+	SUBQ others+8(FP), R9
+	MOVQ R9, taken+48(FP)
+	VZEROUPPER
+	RET
+
+// Forks, with AVX-512.
+//
+// Zero-masking VPCOMPRESSB and VPEXPANDB wait for their destination on some CPUs,
+// and compressing to memory is slow on others. So the kernels merge-mask, into
+// their source or into a register that they have just cleared.
+
+// START_INDEX lets one register count a loop and index all its buffers. It turns DX from
+// a number of symbols, rounded down to whole vectors, into minus the length of their
+// bitmap, so that DX rises to zero. To match, it moves three pointers to where the loop ends:
+// bitmap, symbols, and R8, which points to the left symbols. It sets the zero flag from DX.
+#define START_INDEX(bitmap, symbols) \
+	SHRQ $6, DX;                   \
+	SHLQ $3, DX;                   \
+	ADDQ DX, bitmap;               \
+	LEAQ (symbols)(DX*8), symbols; \
+	LEAQ (R8)(DX*8), R8;           \
+	NEGQ DX
+
+// Both partitions take 64 ranks at a time. They and their macros use these registers:
+//
+//	DI out      CX shift    R11 63-shift    R10 bits carried to the next word
+//	SI ranks    DX index    R8 left, less the ones so far    R9 next right    Z30 threshold
+
+// START_PARTITION_Z sets them up from the arguments, with n in DX. It zeroes the overshoot,
+// so that it goes left and writes zero bits.
+#define START_PARTITION_Z \
+	MOVQ      SI, R8;         \
+	MOVL      $63, R11;       \
+	SUBL      CX, R11;        \
+	MOVBLZX   (DI), R10;      \
+	VPXOR     X0, X0, X0;     \
+	VMOVDQU64 Z0, (SI)(DX*1); \
+	ADDQ      $63, DX;        \
+	START_INDEX(DI, SI)
+
+// COMPARE_Z loads the next ranks into Z0, and their bitmap into K1 and AX. Predicate 5 is
+// "at least".
+#define COMPARE_Z \
+	VMOVDQU64 (SI)(DX*8), Z0;  \
+	VPCMPUB   $5, Z30, Z0, K1; \
+	KMOVQ     K1, AX
+
+// STORE_BITMAP_Z does store8(out, carry | bitmap<<shift); carry = bitmap >> (64-shift). It
+// overwrites AX and BX.
+#define STORE_BITMAP_Z \
+	SHLXQ CX, AX, BX;     \
+	ORQ   R10, BX;        \
+	MOVQ  BX, (DI)(DX*1); \
+	SHRQ  $1, AX;         \
+	SHRXQ R11, AX, R10
+
+TEXT ·partitionAVX512(SB), NOSPLIT, $0-56
+	MOVQ         out+0(FP), DI
+	MOVQ         shift+8(FP), CX
+	MOVQ         ranks+16(FP), SI
+	MOVQ         right+24(FP), R9
+	MOVQ         n+32(FP), DX
+	VPBROADCASTB threshold+40(FP), Z30
+	START_PARTITION_Z
+
+	PCALIGN $64
+loop:
+	COMPARE_Z
+	KNOTQ       K1, K2
+	VPXOR       X1, X1, X1
+	VPCOMPRESSB Z0, K1, Z1
+	VPCOMPRESSB Z0, K2, Z0
+	VMOVDQU64   Z1, (R9)
+	VMOVDQU64   Z0, (R8)(DX*8)
+	POPCNTQ     AX, BX
+	ADDQ        BX, R9
+	SUBQ        BX, R8
+	STORE_BITMAP_Z
+	ADDQ        $8, DX
+	JNZ         loop
+
+	MOVB R10, (DI)
+	SUBQ right+24(FP), R9
+	MOVQ R9, ones+48(FP)
+	VZEROUPPER
+	RET
+
+TEXT ·partitionLeafAVX512(SB), NOSPLIT, $0-56
+	MOVQ         out+0(FP), DI
+	MOVQ         shift+8(FP), CX
+	MOVQ         ranks+16(FP), SI
+	MOVQ         right+24(FP), R9
+	MOVQ         n+32(FP), DX
+	VPBROADCASTB threshold+40(FP), Z30
+	START_PARTITION_Z
+
+	PCALIGN $64
+loop:
+	COMPARE_Z
+	VPCOMPRESSB Z0, K1, Z0
+	VMOVDQU64   Z0, (R9)
+	POPCNTQ     AX, BX
+	ADDQ        BX, R9
+	STORE_BITMAP_Z
+	ADDQ        $8, DX
+	JNZ         loop
+
+	MOVB R10, (DI)
+	SUBQ right+24(FP), R9
+	MOVQ R9, ones+48(FP)
+	VZEROUPPER
+	RET
+
+// countOnesAVX512 keeps its sums in Z0. kernel_amd64.h lists the other registers.
+TEXT ·countOnesAVX512(SB), NOSPLIT, $0-32
+	START_COUNT
+	CMPQ  DX, $512
+	JB    finish
+	VPXOR X0, X0, X0
+
+loop:
+	VPOPCNTQ (SI), Z1
+	VPADDQ   Z1, Z0, Z0
+	ADDQ     $64, SI
+	SUBQ     $512, DX
+	CMPQ     DX, $512
+	JAE      loop
+
+	VEXTRACTI64X4 $1, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI128  $1, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSRLDQ       $8, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, BX
+	ADDQ          BX, AX
+	VZEROUPPER
+
+finish:
+	FINISH_COUNT
+	MOVQ AX, ones+24(FP)
+	RET
+
+// Both merges take 64 symbols at a time, and return how many bytes they took from right.
+// A shorter first step brings them to a byte boundary of the bitmap, so that the loop can
+// load its masks as they are. They and their macros use these registers:
+//
+//	DI dst    SI in    CX shift    DX index    R11 symbols left    R10 symbols in a short step
+//	R9 next right    R8 left, less the ones so far    R12 ahead    Z30 leaf
+
+// LEFTS and LEAVES put the left bytes in Z0, wherever K1 has a zero. AX holds the
+// number of ones in K1.
+#define LEFTS \
+	KNOTQ     K1, K2;         \
+	VMOVDQU64 (R8)(DX*8), Z0; \
+	VPEXPANDB Z0, K2, Z0;     \
+	SUBQ      AX, R8
+
+#define LEAVES VMOVDQA64 Z30, Z0
+
+// RIGHTS puts the right bytes among them. It overwrites Z2.
+#define RIGHTS \
+	VMOVDQU64 (R9), Z2;   \
+	VPEXPANDB Z2, K1, Z0; \
+	ADDQ      AX, R9
+
+// SHORT_STEP merges R10 symbols, whose bits are in AX, and stores no more than those. DX
+// must be zero. It overwrites BX.
+#define SHORT_STEP(lefts) \
+	MOVQ     $-1, BX;      \
+	BZHIQ    R10, BX, BX;  \
+	ANDQ     BX, AX;       \
+	KMOVQ    BX, K3;       \
+	KMOVQ    AX, K1;       \
+	POPCNTQ  AX, AX;       \
+	lefts;                 \
+	RIGHTS;                \
+	VMOVDQU8 Z0, K3, (DI); \
+	ADDQ     R10, DI;      \
+	ADDQ     R10, R8
+
+// STEP merges 64 symbols.
+#define STEP(lefts) \
+	MOVQ      (SI)(DX*1), AX; \
+	KMOVQ     AX, K1;         \
+	POPCNTQ   AX, AX;         \
+	lefts;                    \
+	RIGHTS;                   \
+	VMOVDQU64 Z0, (DI)(DX*8)
+
+// MERGE_Z is a short step, a loop of whole ones, and a short step for the rest. There is one
+// loop that prefetches, and one for when ahead is nil.
+#define MERGE_Z(lefts) \
+	MOVL       $64, R10;                \
+	SUBL       CX, R10;                 \
+	CMPQ       R11, R10;                \
+	CMOVQLT    R11, R10;                \
+	SHRXQ      CX, (SI), AX;            \
+	XORL       DX, DX;                  \
+	SHORT_STEP(lefts);                  \
+	ADDQ       $8, SI;                  \
+	SUBQ       R10, R11;                \
+	JZ         done;                    \
+	MOVQ       R11, DX;                 \
+	START_INDEX(SI, DI);                \
+	JZ         last;                    \
+	TESTQ      R12, R12;                \
+	JZ         warm;                    \
+	PCALIGN    $64;                     \
+cold:                                   \
+	STEP(lefts);                        \
+	PREFETCHT0 (R12);                   \
+	ADDQ       $const_prefetchLen, R12; \
+	ADDQ       $8, DX;                  \
+	JNZ        cold;                    \
+	JMP        last;                    \
+	PCALIGN    $64;                     \
+warm:                                   \
+	STEP(lefts);                        \
+	ADDQ       $8, DX;                  \
+	JNZ        warm;                    \
+last:                                   \
+	MOVL       R11, R10;                \
+	ANDL       $63, R10;                \
+	MOVQ       (SI), AX;                \
+	SHORT_STEP(lefts);                  \
+done:
+
+TEXT ·mergeAVX512(SB), NOSPLIT, $0-64
+	MOVQ dst+0(FP), DI
+	MOVQ n+8(FP), R11
+	MOVQ in+16(FP), SI
+	MOVQ shift+24(FP), CX
+	MOVQ left+32(FP), R8
+	MOVQ right+40(FP), R9
+	MOVQ ahead+48(FP), R12
+	MERGE_Z(LEFTS)
+	SUBQ right+40(FP), R9
+	MOVQ R9, ones+56(FP)
+	VZEROUPPER
+	RET
+
+TEXT ·mergeLeafAVX512(SB), NOSPLIT, $0-64
+	MOVQ         dst+0(FP), DI
+	MOVQ         n+8(FP), R11
+	MOVQ         in+16(FP), SI
+	MOVQ         shift+24(FP), CX
+	VPBROADCASTB leaf+32(FP), Z30
+	MOVQ         right+40(FP), R9
+	MOVQ         ahead+48(FP), R12
+	MERGE_Z(LEAVES)
+	SUBQ         right+40(FP), R9
+	MOVQ         R9, ones+56(FP)
+	VZEROUPPER
+	RET
+
+// extractOthersAVX512 compresses 64 bytes at a time.
+//
+//	DI bitmap    R8 others    R9 their room    AX how many so far
+//	SI src       DX its end   Z1 common
+TEXT ·extractOthersAVX512(SB), NOSPLIT, $0-56
+	MOVQ         bitmap+0(FP), DI
+	MOVQ         others+8(FP), R8
+	MOVQ         room+16(FP), R9
+	MOVQ         src+24(FP), SI
+	MOVQ         n+32(FP), DX
+	VPBROADCASTB common+40(FP), Z1
+	ADDQ         SI, DX
+	XORL         AX, AX
+
+	PCALIGN $64
+loop:
+	VMOVDQU64   (SI), Z0
+	VPCMPUB     $4, Z1, Z0, K1 // not equal
+	KMOVQ       K1, BX
+	VPCOMPRESSB Z0, K1, Z0
+	VMOVDQU64   Z0, (R8)(AX*1)
+	MOVQ        BX, (DI)
+	POPCNTQ     BX, BX
+	ADDQ        BX, AX
+	CMPQ        AX, R9
+	JGT         done
+	ADDQ        $8, DI
+	ADDQ        $64, SI
+	CMPQ        SI, DX
+	JNE         loop
+
+done:
+	MOVQ AX, taken+48(FP)
+	VZEROUPPER
+	RET
+
+// Flat subtrees, with AVX2.
+
+// INDEXES makes a the index in its quarter of the table for each of the 32 bytes at that
+// offset from SI+CX. It makes b, c and d the same minus 16, 32 and 48.
+#define INDEXES(offset, a, b, c, d) \
+	VPAND  offset(SI)(CX*1), Y15, a; \
+	VPSUBB Y14, a, b;                \
+	VPSUBB Y14, b, c;                \
+	VPSUBB Y14, c, d
+
+// LOOKUP looks i and j up in the row at that offset from SP, and XORs what it finds into
+// x and y. It overwrites Y12 and Y13.
+#define LOOKUP(offset, i, j, x, y) \
+	VBROADCASTI128 (offset)(SP), Y12; \
+	VPSHUFB        i, Y12, Y13;       \
+	VPSHUFB        j, Y12, Y12;       \
+	VPXOR          Y13, x, x;         \
+	VPXOR          Y12, y, y
+
+// QUARTER sets x and y to the entries for Y0-Y7 in the quarter at that offset.
+#define QUARTER(offset, x, y) \
+	VBROADCASTI128 (offset)(SP), y;  \
+	VPSHUFB        Y0, y, x;         \
+	VPSHUFB        Y4, y, y;         \
+	LOOKUP(offset+16, Y1, Y5, x, y); \
+	LOOKUP(offset+32, Y2, Y6, x, y); \
+	LOOKUP(offset+48, Y3, Y7, x, y)
+
+// LATER_QUARTER replaces the entries in Y8 and Y9 for the bytes that are at least offset.
+// The average of such a byte and 255-offset has its top bit set.
+#define LATER_QUARTER(offset) \
+	QUARTER(offset, Y10, Y11);                         \
+	VPBROADCASTD quarterBiases<>+(offset/16)(SB), Y12; \
+	VPAVGB       32(SI)(CX*1), Y12, Y13;               \
+	VPAVGB       (SI)(CX*1), Y12, Y12;                 \
+	VPBLENDVB    Y12, Y10, Y8, Y8;                     \
+	VPBLENDVB    Y13, Y11, Y9, Y9
+
+DATA  quarterBiases<>+0(SB)/8, $0xbfbfbfbfffffffff
+DATA  quarterBiases<>+8(SB)/8, $0x3f3f3f3f7f7f7f7f
+GLOBL quarterBiases<>(SB), RODATA|NOPTR, $16
+
+// translateAVX2 rounds n and limit up to multiples of 64.
+//
+// A shuffle reaches only one row of 16 entries, and gives zero for a negative index. So
+// each byte is looked up in all four rows of a quarter of the table. It finds an entry in
+// its own row and in each one before, and zero in those after. Each row is first XORed
+// with the one before it, so the XOR of all that a byte finds is its own entry.
+//
+//	DI dst    SI src    DX n    CX index    R8 limit    SP the XORed rows
+//	Y0-Y3, Y4-Y7 the indexes of two vectors    Y8, Y9 their entries    Y14 16    Y15 63
+TEXT ·translateAVX2(SB), NOSPLIT, $256-40
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), SI
+	MOVQ n+16(FP), DX
+	MOVQ table+24(FP), BX
+	MOVQ limit+32(FP), R8
+	SPLAT(0x10101010, Y14)
+	SPLAT(0x3f3f3f3f, Y15)
+	XORL CX, CX
+
+rows:
+	VMOVDQU (BX)(CX*1), X0
+	VMOVDQU 32(BX)(CX*1), Y2
+	VPXOR   16(BX)(CX*1), X0, X1
+	VPXOR   16(BX)(CX*1), Y2, Y2
+	VMOVDQU X0, (SP)(CX*1)
+	VMOVDQU X1, 16(SP)(CX*1)
+	VMOVDQU Y2, 32(SP)(CX*1)
+	ADDQ    $64, CX
+	CMPQ    CX, R8
+	JB      rows
+	XORL    CX, CX
+
+	PCALIGN $32
+loop:
+	INDEXES(0, Y0, Y1, Y2, Y3)
+	INDEXES(32, Y4, Y5, Y6, Y7)
+	QUARTER(0, Y8, Y9)
+	CMPQ R8, $64
+	JBE  store
+	LATER_QUARTER(64)
+	CMPQ R8, $128
+	JBE  store
+
+	// Text often has a few bytes beyond ASCII, but none in most stretches of 64.
+	VMOVDQU   (SI)(CX*1), Y10
+	VPOR      32(SI)(CX*1), Y10, Y10
+	VPMOVMSKB Y10, AX
+	TESTL     AX, AX
+	JZ        store
+	LATER_QUARTER(128)
+	LATER_QUARTER(192)
+
+store:
+	VMOVDQU Y8, (DI)(CX*1)
+	VMOVDQU Y9, 32(DI)(CX*1)
+	ADDQ    $64, CX
+	CMPQ    CX, DX
+	JB      loop
+	VZEROUPPER
+	RET
+
+// packFlatAVX2 joins neighbouring indexes in twos, fours and eights, mostly by
+// multiplying and adding. It then shifts each word of eight indexes to its bit position,
+// and gathers the bytes that the words fill.
+//
+// Unless pairFactors is zero, the indexes have half the given width, and it first joins
+// them in pairs with those two bytes as factors. That halves the rest of the work.
+//
+//	DI out    R8 bytes in 16 indexes    SI ranks    DX its end    Y3 carried bits
+//	Y8 first    Y9 1, 1<<width    Y10 1, 1<<2width    Y11 4width
+//	Y12 shift   Y13 8width-shift  Y14 gather    CX, Y15 pairFactors
+TEXT ·packFlatAVX2(SB), NOSPLIT, $0-64
+	MOVQ           out+0(FP), DI
+	MOVQ           ranks+16(FP), SI
+	MOVQ           n+24(FP), DX
+	ADDQ           SI, DX
+	VPBROADCASTB   first+32(FP), Y8
+	VMOVDQU        Y8, (DX)          // so that the overshoot packs zeros
+	VMOVDQU        Y8, 32(DX)
+	MOVQ           pairFactors+56(FP), CX
+	VMOVD          CX, X15
+	VPBROADCASTW   X15, Y15
+	MOVQ           width+40(FP), R8
+	MOVL           $1, AX
+	LEAL           8(R8), BX
+	BTSL           BX, AX
+	VMOVD          AX, X9
+	VPBROADCASTW   X9, Y9
+	MOVL           $1, AX
+	ADDL           BX, BX
+	BTSL           BX, AX
+	VMOVD          AX, X10
+	VPBROADCASTD   X10, Y10
+	VPBROADCASTQ   width+40(FP), Y13
+	VPSLLQ         $2, Y13, Y11
+	VPBROADCASTQ   shift+8(FP), Y12
+	VPSLLQ         $3, Y13, Y13
+	VPSUBQ         Y12, Y13, Y13
+	MOVQ           gather+48(FP), AX
+	VBROADCASTI128 (AX), Y14
+	MOVBLZX        (DI), AX
+	VMOVD          AX, X3
+	ADDL           R8, R8
+	VPXOR          X7, X7, X7
+
+	PCALIGN $32
+loop:
+	VMOVDQU      (SI), Y0
+	VPSUBB       Y8, Y0, Y0
+	TESTL        CX, CX
+	JZ           join
+	ADDQ         $32, SI
+	VMOVDQU      (SI), Y1
+	VPSUBB       Y8, Y1, Y1
+	VPMADDUBSW   Y0, Y15, Y0
+	VPMADDUBSW   Y1, Y15, Y1
+	VPACKUSWB    Y1, Y0, Y0
+	VPERMQ       $0xd8, Y0, Y0
+
+join:
+	VPMADDUBSW   Y0, Y9, Y0
+	VPMADDWD     Y0, Y10, Y0
+	VPSRLQ       $32, Y0, Y1
+	VPSLLVQ      Y11, Y1, Y1
+	VPBLENDD     $0xaa, Y7, Y0, Y0
+	VPOR         Y1, Y0, Y0
+	VPSRLVQ      Y13, Y0, Y2       // what the shift pushes out of each word
+	VPERMQ       $0x93, Y2, Y2     // goes to the next
+	VPBLENDD     $0x03, Y3, Y2, Y1
+	VMOVDQA      Y2, Y3
+	VPSLLVQ      Y12, Y0, Y0
+	VPOR         Y1, Y0, Y0
+	VPSHUFB      Y14, Y0, Y0
+	VMOVDQU      X0, (DI)
+	VEXTRACTI128 $1, Y0, (DI)(R8*1)
+	LEAQ         (DI)(R8*2), DI
+	ADDQ         $32, SI
+	CMPQ         SI, DX
+	JB           loop
+
+	VMOVQ X3, (DI)
+	VZEROUPPER
+	RET
+
+// unpackFlatAVX2 looks the indexes up in the first 16 symbols or, if symbols is nil,
+// stores them as they are.
+//
+//	DI dst    DX its end    SI in    R8 bytes in 16 indexes    BX, Y8 symbols
+//	Y9, Y10 bytes    Y11, Y12 scale    Y13 mask of an index    Y14 0xff00
+TEXT ·unpackFlatAVX2(SB), NOSPLIT, $0-48
+	MOVQ           dst+0(FP), DI
+	MOVQ           n+8(FP), DX
+	ADDQ           DI, DX
+	MOVQ           in+16(FP), SI
+	MOVQ           control+40(FP), AX
+	VBROADCASTI128 cutControl_bytes(AX), Y9
+	VBROADCASTI128 (cutControl_bytes+16)(AX), Y10
+	VBROADCASTI128 cutControl_scale(AX), Y11
+	VBROADCASTI128 (cutControl_scale+16)(AX), Y12
+	MOVQ           width+32(FP), R8
+	MOVL           $-1, AX
+	BZHIL          R8, AX, AX
+	VMOVD          AX, X13
+	VPBROADCASTB   X13, Y13
+	VPSLLW         $8, Y13, Y14
+	VPSRLW         $8, Y13, Y13
+	ADDL           R8, R8
+	MOVQ           symbols+24(FP), BX
+	TESTQ          BX, BX
+	JZ             loop
+	VBROADCASTI128 (BX), Y8
+
+	PCALIGN $32
+loop:
+	VMOVDQU     (SI), X0
+	VINSERTI128 $1, (SI)(R8*1), Y0, Y0
+	VPSHUFB     Y10, Y0, Y1
+	VPSHUFB     Y9, Y0, Y0
+	VPMULLW     Y11, Y0, Y0
+	VPMULLW     Y12, Y1, Y1
+	VPSRLW      $8, Y0, Y0
+	VPAND       Y13, Y0, Y0
+	VPAND       Y14, Y1, Y1
+	VPOR        Y1, Y0, Y0
+	TESTQ       BX, BX
+	JZ          store
+	VPSHUFB     Y0, Y8, Y0
+
+store:
+	VMOVDQU Y0, (DI)
+	LEAQ    (SI)(R8*2), SI
+	ADDQ    $32, DI
+	CMPQ    DI, DX
+	JB      loop
+	VZEROUPPER
+	RET
+
+// Flat subtrees, with AVX-512.
+
+// translateAVX512 takes a positive multiple of 64 bytes.
+//
+//	DI dst    SI src    DX n    AX index    Z16-Z19 table
+TEXT ·translateAVX512(SB), NOSPLIT, $0-32
+	MOVQ      dst+0(FP), DI
+	MOVQ      src+8(FP), SI
+	MOVQ      n+16(FP), DX
+	MOVQ      table+24(FP), AX
+	VMOVDQU64 (AX), Z16
+	VMOVDQU64 64(AX), Z17
+	VMOVDQU64 128(AX), Z18
+	VMOVDQU64 192(AX), Z19
+	XORL      AX, AX
+
+	PCALIGN $64
+loop:
+	VMOVDQU64 (SI)(AX*1), Z0
+	VPMOVB2M  Z0, K1
+	KNOTQ     K1, K2
+	VPERMI2B  Z17, Z16, K2, Z0 // the bytes under 128
+	VPERMI2B  Z19, Z18, K1, Z0 // and the others, which that left alone
+	VMOVDQU64 Z0, (DI)(AX*1)
+	ADDQ      $64, AX
+	CMPQ      AX, DX
+	JB        loop
+	VZEROUPPER
+	RET
+
+// packFlatAVX512 joins neighbouring indexes in twos, fours and eights, mostly by
+// multiplying and adding. It then shifts each word of eight indexes to its bit position,
+// and gathers the bytes that the words fill.
+//
+//	DI out    R8 bytes in 64 indexes    SI ranks    DX its end    Z3 carried bits
+//	Z16 first     Z17 1, 1<<width    Z18 1, 1<<2width    Z19 32-4width
+//	Z20 mask of four indexes    Z21 shift    Z22 8width-shift    Z23 gather
+TEXT ·packFlatAVX512(SB), NOSPLIT, $0-56
+	MOVQ         out+0(FP), DI
+	MOVQ         ranks+16(FP), SI
+	MOVQ         n+24(FP), DX
+	ADDQ         SI, DX
+	VPBROADCASTB first+32(FP), Z16
+	VMOVDQU64    Z16, (DX)         // so that the overshoot packs zeros
+	MOVQ         width+40(FP), CX
+	MOVL         $1, AX
+	LEAL         8(CX), BX
+	BTSL         BX, AX
+	VPBROADCASTW AX, Z17
+	MOVL         $1, AX
+	ADDL         BX, BX
+	BTSL         BX, AX
+	VPBROADCASTD AX, Z18
+	SHLL         $2, CX
+	MOVL         $32, AX
+	SUBL         CX, AX
+	VPBROADCASTQ AX, Z19
+	MOVL         $-1, AX
+	BZHIL        CX, AX, AX
+	VPBROADCASTQ AX, Z20
+	VPBROADCASTQ shift+8(FP), Z21
+	LEAL         (CX)(CX*1), R8
+	VPBROADCASTQ R8, Z22
+	VPSUBQ       Z21, Z22, Z22
+	MOVQ         gather+48(FP), AX
+	VMOVDQU64    (AX), Z23
+	MOVBLZX      (DI), AX
+	VPBROADCASTQ AX, Z3
+
+	PCALIGN $64
+loop:
+	VMOVDQU64  (SI), Z0
+	VPSUBB     Z16, Z0, Z0
+	VPMADDUBSW Z0, Z17, Z0
+	VPMADDWD   Z0, Z18, Z0
+	VPSRLVQ    Z19, Z0, Z1
+	VPTERNLOGQ $0xe4, Z20, Z1, Z0 // the truth table of Z0&Z20 | Z1&^Z20
+	VPSRLVQ    Z22, Z0, Z2        // what the shift pushes out of each word
+	VALIGNQ    $7, Z3, Z2, Z1     // goes to the next
+	VMOVDQA64  Z2, Z3
+	VPSLLVQ    Z21, Z0, Z0
+	VPORQ      Z1, Z0, Z0
+	VPERMB     Z0, Z23, Z0
+	VMOVDQU64  Z0, (DI)
+	ADDQ       R8, DI
+	ADDQ       $64, SI
+	CMPQ       SI, DX
+	JB         loop
+
+	VALIGNQ $7, Z3, Z3, Z3
+	VMOVQ   X3, (DI)
+	VZEROUPPER
+	RET
+
+// unpackFlatAVX512 spreads eight indexes to each word, shifts each index to its own byte,
+// and looks it up.
+//
+//	DI dst    DX its end    SI in    R8 bytes in 64 indexes    Z16, Z17 symbols
+//	Z18 spread    Z19 each index's first bit    Z20 mask of one index
+TEXT ·unpackFlatAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), DI
+	MOVQ         n+8(FP), DX
+	ADDQ         DI, DX
+	MOVQ         in+16(FP), SI
+	MOVQ         symbols+32(FP), AX
+	VMOVDQU64    (AX), Z16
+	VMOVDQU64    64(AX), Z17
+	MOVQ         control+48(FP), AX
+	VMOVDQU64    wideControl_spread(AX), Z18
+	MOVQ         shift+24(FP), CX
+	VPBROADCASTB CX, Z19
+	VPADDB       wideControl_starts(AX), Z19, Z19
+	MOVQ         width+40(FP), R8
+	MOVL         $-1, AX
+	BZHIL        R8, AX, AX
+	VPBROADCASTB AX, Z20
+	SHLL         $3, R8
+
+	PCALIGN $64
+loop:
+	VPERMB         (SI), Z18, Z0
+	VPMULTISHIFTQB Z0, Z19, Z0
+	VPANDQ         Z20, Z0, Z0
+	VPERMI2B       Z17, Z16, Z0
+	VMOVDQU64      Z0, (DI)
+	ADDQ           R8, SI
+	ADDQ           $64, DI
+	CMPQ           DI, DX
+	JB             loop
+	VZEROUPPER
+	RET
