@@ -146,6 +146,174 @@ func (m *mergedTree) assignSubtree(table *codeTable, node int, path Code) {
 	}
 }
 
+// A builder finds the code lengths of blocks, in memory of a fixed size.
+type builder struct {
+	lengths  lengthList // the result
+	leaves   [256]byte  // the symbol of each leaf
+	weight   [2 * 256]uint64
+	children [255][2]uint32
+}
+
+// merge runs Huffman's algorithm on a histogram of two or more distinct symbols, and returns
+// the optimal code's cost in bits. It lists the symbols in b.lengths, and setOptimal or
+// flatten then gives them their lengths.
+func (b *builder) merge(counts *histogram, distinct int) (cost int) {
+	b.sortLeaves(counts, distinct)
+	return int(mergeLightest(b.weight[:], b.children[:distinct-1]))
+}
+
+// sortLeaves lists the symbols that occur in b.lengths, and sets the leaves and their weights.
+// A histogram's counts are small enough to share a sort key with their symbols, so a kernel
+// can order them.
+func (b *builder) sortLeaves(counts *histogram, distinct int) {
+	var keys [256]uint32
+	for first, n := uint32(0), uint32(0); n < uint32(distinct); first += 4 {
+		// Every key is stored, but the next one overwrites it if its count is zero. That
+		// needs no branch, because -count>>31 is one for any other count.
+		c := counts[first&0xfc:][:4]
+		keys[uint8(n)], n = c[0]<<8|first, n+-c[0]>>31
+		keys[uint8(n)], n = c[1]<<8|first|1, n+-c[1]>>31
+		keys[uint8(n)], n = c[2]<<8|first|2, n+-c[2]>>31
+		keys[uint8(n)], n = c[3]<<8|first|3, n+-c[3]>>31
+	}
+	for i, key := range keys[:distinct] {
+		b.lengths.symbols[i] = byte(key)
+	}
+	b.lengths.n = distinct
+	sortKeys(&keys, distinct)
+	for i, key := range keys[:distinct] {
+		b.leaves[i], b.weight[i] = byte(key), uint64(key>>8)
+	}
+}
+
+// setOptimal follows merge, and sets b.lengths to the optimal code.
+func (b *builder) setOptimal() {
+	b.setLengths(appendProfile(make(profile, 0, maxStreamCodeLen), b.children[:b.lengths.n-1]))
+}
+
+func (b *builder) setLengths(p profile) {
+	var bySymbol [256]uint8
+	assignLengths(bySymbol[:], b.leaves[:], p)
+	b.lengths.setLengths(&bySymbol)
+}
+
+// limitedProfile returns the cheapest code lengths of at most maxLen bits, by Larmore
+// and Hirschberg's package-merge. It takes from 2 to 2^maxLen weights, ascending.
+//
+// Each level, from the deepest up, is a list in order of weight. It holds the leaves,
+// and the "packages" that pair off the items of the level below. The first 2n-2 items
+// of the top level are the cheapest choice, and a chosen package chooses its two items.
+// A leaf's codeword has one bit for each level at which the leaf is chosen.
+//
+// Only the weights of two levels are kept. Of the others it is enough to know which
+// items were packages, which takes two bits for each leaf.
+func limitedProfile(weights []uint64, maxLen int) profile {
+	n := len(weights)
+	leaves := append(slices.Clip(weights), math.MaxUint64)
+	packages, next := make([]uint64, 0, n+1), make([]uint64, 0, n+1)
+	isPackage := make([][]uint64, maxLen) // a bit set for each level, the top one first
+	set := make([]uint64, 2*n/64+1)
+	settled := 0 // how many packages are the same as for the level below
+	for level := maxLen - 1; level >= 0; level-- {
+		// A level repeats the one below up to the first package that differs. Each level
+		// settles more of them, so starting there skips much of the work.
+		start := 0
+		if settled > 0 {
+			before, _ := slices.BinarySearch(leaves, packages[settled-1]+1)
+			start = (before + settled) &^ 63
+		}
+		next = next[:(n+len(packages))/2]
+		settled = copy(next, packages[:start/2])
+		pkg := onesBefore(set, start)
+		packageLevel(next[start/2:], set[start/64:], leaves[start-pkg:], append(packages, math.MaxUint64)[pkg:])
+		for settled < len(packages) && next[settled] == packages[settled] {
+			settled++
+		}
+		isPackage[level], packages, next = slices.Clone(set), next, packages
+	}
+
+	p := make(profile, maxLen)
+	chosen := 2*n - 2
+	for level, set := range isPackage {
+		chosenPackages := onesBefore(set, chosen)
+		p[level], chosen = chosen-chosenPackages, 2*chosenPackages
+	}
+	return p
+}
+
+// packageLevel merges leaves and packages into one level, with leaves first on a tie. It
+// fills next with the sums of the level's pairs, and isPackage with a bit for each item.
+// Both lists end with a sentinel of the largest weight.
+func packageLevel(next, isPackage, leaves, packages []uint64) {
+	var leaf, pkg, word uint64
+	lightest := func() uint64 {
+		// The borrow takes the place of a branch that would often be mispredicted.
+		a, b := leaves[leaf], packages[pkg]
+		_, isLighter := bits.Sub64(b, a, 0)
+		leaf, pkg, word = leaf+1-isLighter, pkg+isLighter, 2*word+isLighter
+		return min(a, b)
+	}
+	for i := 0; 32*i < len(next); i++ {
+		sums := next[32*i : min(32*i+32, len(next))]
+		for j := range sums {
+			// A package is only ever compared with leaves, so one that overflows need only
+			// be as heavy as any leaf, and lighter than the sentinel.
+			sum, carry := bits.Add64(lightest(), lightest(), 0)
+			sums[j] = min(sum|-carry, math.MaxUint64-1)
+		}
+		isPackage[i] = word << (64 - 2*len(sums))
+	}
+}
+
+// onesBefore counts the ones among the first n bits of set, which start at the top of
+// each word.
+func onesBefore(set []uint64, n int) int {
+	ones := bits.OnesCount64(set[n/64] >> (64 - n%64))
+	for _, word := range set[:n/64] {
+		ones += bits.OnesCount64(word)
+	}
+	return ones
+}
+
+// Counts holds how often each byte value occurs.
+type Counts [256]uint64
+
+// minCountedByKernel is the fewest bytes that repay clearing the kernel's scratch space.
+const minCountedByKernel = 2 << 10
+
+// Add counts the bytes of p.
+func (c *Counts) Add(p []byte) {
+	if len(p) >= minCountedByKernel {
+		c.addByKernel(p)
+		return
+	}
+	for _, symbol := range p {
+		c[symbol]++
+	}
+}
+
+// addByKernel is a function of its own so that short inputs do not grow the stack by
+// its scratch space.
+func (c *Counts) addByKernel(p []byte) {
+	const pieceLen = 16 << 10
+	var h histogram
+	var a, b [pieceLen + slack]byte
+	for piece := range slices.Chunk(p, pieceLen) {
+		count(&h, piece, a[:], b[:])
+		for symbol, n := range &h {
+			c[symbol] += uint64(n)
+		}
+	}
+}
+
+// slice returns the counts, of which a nil *Counts has none.
+func (c *Counts) slice() []uint64 {
+	if c == nil {
+		return nil
+	}
+	return c[:]
+}
+
 // A Tree is a prefix code over the 256 byte values, with codewords of 1 to 64 bits.
 // It is immutable and safe for concurrent use. The zero Tree has no symbols, and
 // exists for [Tree.UnmarshalBinary] and [Tree.UnmarshalText]. A nil *Tree has none
@@ -328,45 +496,6 @@ func (t *Tree) lookupTable() *lookupTable {
 	return &t.lookup
 }
 
-// Counts holds how often each byte value occurs.
-type Counts [256]uint64
-
-// minCountedByKernel is the fewest bytes that repay clearing the kernel's scratch space.
-const minCountedByKernel = 2 << 10
-
-// Add counts the bytes of p.
-func (c *Counts) Add(p []byte) {
-	if len(p) >= minCountedByKernel {
-		c.addByKernel(p)
-		return
-	}
-	for _, symbol := range p {
-		c[symbol]++
-	}
-}
-
-// addByKernel is a function of its own so that short inputs do not grow the stack by
-// its scratch space.
-func (c *Counts) addByKernel(p []byte) {
-	const pieceLen = 16 << 10
-	var h histogram
-	var a, b [pieceLen + slack]byte
-	for piece := range slices.Chunk(p, pieceLen) {
-		count(&h, piece, a[:], b[:])
-		for symbol, n := range &h {
-			c[symbol] += uint64(n)
-		}
-	}
-}
-
-// slice returns the counts, of which a nil *Counts has none.
-func (c *Counts) slice() []uint64 {
-	if c == nil {
-		return nil
-	}
-	return c[:]
-}
-
 // Pack appends the codewords for src to dst, and returns the result and the number of
 // bits added. Bits fill each byte from the top, and zeros pad the last. There is
 // no header or checksum. If a byte of src has no codeword, Pack returns dst unchanged
@@ -427,133 +556,4 @@ func (t *Tree) Unpack(dst, src []byte, bits int64) ([]byte, error) {
 		}
 	}
 	return dst, nil
-}
-
-// A builder finds the code lengths of blocks, in memory of a fixed size.
-type builder struct {
-	lengths  lengthList // the result
-	leaves   [256]byte  // the symbol of each leaf
-	weight   [2 * 256]uint64
-	children [255][2]uint32
-}
-
-// merge runs Huffman's algorithm on a histogram of two or more distinct symbols, and returns
-// the optimal code's cost in bits. It lists the symbols in b.lengths, and setOptimal or
-// flatten then gives them their lengths.
-func (b *builder) merge(counts *histogram, distinct int) (cost int) {
-	b.sortLeaves(counts, distinct)
-	return int(mergeLightest(b.weight[:], b.children[:distinct-1]))
-}
-
-// sortLeaves lists the symbols that occur in b.lengths, and sets the leaves and their weights.
-// A histogram's counts are small enough to share a sort key with their symbols, so a kernel
-// can order them.
-func (b *builder) sortLeaves(counts *histogram, distinct int) {
-	var keys [256]uint32
-	for first, n := uint32(0), uint32(0); n < uint32(distinct); first += 4 {
-		// Every key is stored, but the next one overwrites it if its count is zero. That
-		// needs no branch, because -count>>31 is one for any other count.
-		c := counts[first&0xfc:][:4]
-		keys[uint8(n)], n = c[0]<<8|first, n+-c[0]>>31
-		keys[uint8(n)], n = c[1]<<8|first|1, n+-c[1]>>31
-		keys[uint8(n)], n = c[2]<<8|first|2, n+-c[2]>>31
-		keys[uint8(n)], n = c[3]<<8|first|3, n+-c[3]>>31
-	}
-	for i, key := range keys[:distinct] {
-		b.lengths.symbols[i] = byte(key)
-	}
-	b.lengths.n = distinct
-	sortKeys(&keys, distinct)
-	for i, key := range keys[:distinct] {
-		b.leaves[i], b.weight[i] = byte(key), uint64(key>>8)
-	}
-}
-
-// setOptimal follows merge, and sets b.lengths to the optimal code.
-func (b *builder) setOptimal() {
-	b.setLengths(appendProfile(make(profile, 0, maxStreamCodeLen), b.children[:b.lengths.n-1]))
-}
-
-func (b *builder) setLengths(p profile) {
-	var bySymbol [256]uint8
-	assignLengths(bySymbol[:], b.leaves[:], p)
-	b.lengths.setLengths(&bySymbol)
-}
-
-// limitedProfile returns the cheapest code lengths of at most maxLen bits, by Larmore
-// and Hirschberg's package-merge. It takes from 2 to 2^maxLen weights, ascending.
-//
-// Each level, from the deepest up, is a list in order of weight. It holds the leaves,
-// and the "packages" that pair off the items of the level below. The first 2n-2 items
-// of the top level are the cheapest choice, and a chosen package chooses its two items.
-// A leaf's codeword has one bit for each level at which the leaf is chosen.
-//
-// Only the weights of two levels are kept. Of the others it is enough to know which
-// items were packages, which takes two bits for each leaf.
-func limitedProfile(weights []uint64, maxLen int) profile {
-	n := len(weights)
-	leaves := append(slices.Clip(weights), math.MaxUint64)
-	packages, next := make([]uint64, 0, n+1), make([]uint64, 0, n+1)
-	isPackage := make([][]uint64, maxLen) // a bit set for each level, the top one first
-	set := make([]uint64, 2*n/64+1)
-	settled := 0 // how many packages are the same as for the level below
-	for level := maxLen - 1; level >= 0; level-- {
-		// A level repeats the one below up to the first package that differs. Each level
-		// settles more of them, so starting there skips much of the work.
-		start := 0
-		if settled > 0 {
-			before, _ := slices.BinarySearch(leaves, packages[settled-1]+1)
-			start = (before + settled) &^ 63
-		}
-		next = next[:(n+len(packages))/2]
-		settled = copy(next, packages[:start/2])
-		pkg := onesBefore(set, start)
-		packageLevel(next[start/2:], set[start/64:], leaves[start-pkg:], append(packages, math.MaxUint64)[pkg:])
-		for settled < len(packages) && next[settled] == packages[settled] {
-			settled++
-		}
-		isPackage[level], packages, next = slices.Clone(set), next, packages
-	}
-
-	p := make(profile, maxLen)
-	chosen := 2*n - 2
-	for level, set := range isPackage {
-		chosenPackages := onesBefore(set, chosen)
-		p[level], chosen = chosen-chosenPackages, 2*chosenPackages
-	}
-	return p
-}
-
-// packageLevel merges leaves and packages into one level, with leaves first on a tie. It
-// fills next with the sums of the level's pairs, and isPackage with a bit for each item.
-// Both lists end with a sentinel of the largest weight.
-func packageLevel(next, isPackage, leaves, packages []uint64) {
-	var leaf, pkg, word uint64
-	lightest := func() uint64 {
-		// The borrow takes the place of a branch that would often be mispredicted.
-		a, b := leaves[leaf], packages[pkg]
-		_, isLighter := bits.Sub64(b, a, 0)
-		leaf, pkg, word = leaf+1-isLighter, pkg+isLighter, 2*word+isLighter
-		return min(a, b)
-	}
-	for i := 0; 32*i < len(next); i++ {
-		sums := next[32*i : min(32*i+32, len(next))]
-		for j := range sums {
-			// A package is only ever compared with leaves, so one that overflows need only
-			// be as heavy as any leaf, and lighter than the sentinel.
-			sum, carry := bits.Add64(lightest(), lightest(), 0)
-			sums[j] = min(sum|-carry, math.MaxUint64-1)
-		}
-		isPackage[i] = word << (64 - 2*len(sums))
-	}
-}
-
-// onesBefore counts the ones among the first n bits of set, which start at the top of
-// each word.
-func onesBefore(set []uint64, n int) int {
-	ones := bits.OnesCount64(set[n/64] >> (64 - n%64))
-	for _, word := range set[:n/64] {
-		ones += bits.OnesCount64(word)
-	}
-	return ones
 }
