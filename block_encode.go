@@ -36,7 +36,7 @@ type blockOptions struct {
 	header    Header
 	optimal   bool // whether to keep optimal codes, rather than flatten them
 	layout    Layout
-	fields    string      // a valid list, or empty
+	fields    fieldList
 	shared    *sharedTree // or nil
 }
 
@@ -125,7 +125,7 @@ func (e *blockEncoder) planWindow(window []byte, offset int64) section {
 }
 
 // rearranges reports whether there is a layout or fields.
-func (o *blockOptions) rearranges() bool { return o.layout != LayoutPlain || o.fields != "" }
+func (o *blockOptions) rearranges() bool { return o.layout != LayoutPlain || o.fields.len() > 0 }
 
 // blockScope returns the scope of a whole block, which is sparse only under a layout or fields.
 func (o *blockOptions) blockScope() scope {

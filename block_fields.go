@@ -67,21 +67,41 @@ var fieldTypes = map[string]field{
 	"f32": {width: 4, class: classFloat}, "f64": {width: 8, class: classFloat},
 }
 
-// parseFields appends the fields of a list that was given to WithFields.
-func parseFields(fields []field, list string) ([]field, error) {
+// A fieldList is the parsed argument of WithFields. It has a fixed size so that parsing does
+// not allocate, and one byte for each field so that it is cheap to copy.
+type fieldList struct {
+	n     uint8
+	bytes [maxFields]byte // each field's byte in a payload, with its class added in bits 4 and 5
+}
+
+func (l *fieldList) len() int { return int(l.n) }
+
+func (l *fieldList) add(f field) {
+	l.bytes[l.n] = f.byte() | byte(f.class)<<4
+	l.n++
+}
+
+func (l *fieldList) at(i int) field {
+	b := l.bytes[i]
+	return field{width: int(b & 15), bigEndian: b&fieldBigEndian != 0, class: class(b >> 4 & 3)}
+}
+
+// parse sets l from a list that was given to WithFields.
+func (l *fieldList) parse(list string) error {
+	*l = fieldList{}
 	for more := true; more; {
 		var name string
 		name, list, more = strings.Cut(list, ",")
 		f, ok := parseField(name)
 		if !ok {
-			return nil, fmt.Errorf("huffman: field %d is %q, which is not a type such as u8, i24, u16be, bf16 or f64", len(fields)+1, strings.TrimSpace(name))
+			return fmt.Errorf("huffman: field %d is %q, which is not a type such as u8, i24, u16be, bf16 or f64", l.len()+1, strings.TrimSpace(name))
 		}
-		if len(fields) == maxFields {
-			return nil, fmt.Errorf("huffman: field %d is one too many; a record may have %d", maxFields+1, maxFields)
+		if l.len() == maxFields {
+			return fmt.Errorf("huffman: field %d is one too many; a record may have %d", maxFields+1, maxFields)
 		}
-		fields = append(fields, f)
+		l.add(f)
 	}
-	return fields, nil
+	return nil
 }
 
 // parseField parses one field's name. It does not allocate, since Encode calls it each time.
@@ -152,13 +172,13 @@ func (f field) scatter(dst []byte, recordLen int, c column) {
 }
 
 func (fieldsCoder) planWindow(e *blockEncoder, window []byte, offset int64) *plan {
-	if e.fields == "" {
+	fields := &e.fields
+	if fields.len() == 0 {
 		return nil
 	}
-	fields, _ := parseFields(make([]field, 0, maxFields), e.fields) // the option has checked them
 	recordLen := 0
-	for _, f := range fields {
-		recordLen += f.width
+	for i := range fields.len() {
+		recordLen += fields.at(i).width
 	}
 	leadLen := (recordLen - int(offset%int64(recordLen))) % recordLen
 	n := (len(window) - leadLen) / recordLen
@@ -167,10 +187,11 @@ func (fieldsCoder) planWindow(e *blockEncoder, window []byte, offset int64) *pla
 	}
 	records, tail := window[leadLen:][:n*recordLen], window[leadLen+n*recordLen:]
 
-	prefix := append(e.arena.take(3 + len(fields) + 2*recordLen)[:0], byte(len(fields)))
+	prefix := append(e.arena.take(3 + fields.len() + 2*recordLen)[:0], byte(fields.len()))
 	var columns section
 	at := 0
-	for _, f := range fields {
+	for i := range fields.len() {
+		f := fields.at(i)
 		prefix = append(prefix, f.byte())
 		c, inPlace := f.columnOf(records, recordLen, &e.arena)
 		if !inPlace {

@@ -4,11 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"math"
 	"runtime"
 	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
+	"unsafe"
 )
 
 // allocated returns how many bytes f allocates.
@@ -285,5 +287,48 @@ func TestPast4GiB(t *testing.T) {
 	}
 	if n != size+1000 || err != nil {
 		t.Errorf("WriteTo = %d, %v", n, err)
+	}
+}
+
+// hugeBacking is the start of slices that claim gigabytes, of which a test uses no more than
+// this. As a global it has a low address, so their ends do not wrap around.
+var hugeBacking [1 << 10]uint64
+
+// Where int has 32 bits, a slice of wide values can hold more bytes than an int can count.
+func TestSlicesOf2GiB(t *testing.T) {
+	if math.MaxInt > math.MaxInt32 {
+		t.Skip("no slice holds more bytes than an int of 64 bits can count")
+	}
+	type padded struct {
+		A uint8
+		B uint32
+	}
+	for _, size := range []uint64{2 << 30, 3 << 30} {
+		checkHugeSlice(t, size, []uint16{1, 2, 3})
+		checkHugeSlice(t, size, []float64{1.5, 2.5, 3.5})
+		checkHugeSlice(t, size, []padded{{1, 2}, {3, 4}, {5, 6}})
+	}
+}
+
+// checkHugeSlice codes a few values from and to a slice whose capacity takes size bytes.
+func checkHugeSlice[T comparable](t *testing.T, size uint64, values []T) {
+	t.Helper()
+	huge := unsafe.Slice((*T)(unsafe.Pointer(&hugeBacking)), size/uint64(unsafe.Sizeof(values[0])))
+	stream := must(EncodeSlice(nil, values))
+	checkBytes(t, "EncodeSlice", must(EncodeSlice(nil, append(huge[:0], values...))), stream)
+
+	got, err := DecodeSlice(huge[:len(values)], stream)
+	if err != nil || !slices.Equal(got, slices.Concat(values, values)) || &got[0] != &huge[0] || cap(got) != cap(huge) {
+		t.Errorf("DecodeSlice gave %v with capacity %d (%v); want %v twice, in place", got, cap(got), err, values)
+	}
+
+	if got, err := EncodeSlice([]byte("kept"), huge); err == nil || string(got) != "kept" {
+		t.Errorf("EncodeSlice of %d bytes of %T gave %d bytes (%v); want an error", size, huge, len(got), err)
+	}
+	// The first dst is too long already, and the values would make the second too long.
+	for _, n := range []int{len(huge), math.MaxInt / int(unsafe.Sizeof(values[0]))} {
+		if got, err := DecodeSlice(huge[:n], stream); !errors.Is(err, ErrTooLarge) || len(got) != n {
+			t.Errorf("DecodeSlice after %d of %T gave %d (%v); want ErrTooLarge", n, huge, len(got), err)
+		}
 	}
 }

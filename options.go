@@ -91,6 +91,10 @@ func WithLayout(l Layout) Option {
 // [WithLayout], the last in a list counts. Like a layout, fields can shrink data so far that
 // [Decode] needs room in its destination or [WithMaxSize].
 //
+// Floats that are coded as decimals are rebuilt by floating-point arithmetic, so the writer and
+// the reader both need the default rounding mode. Go never changes that mode, but C code in
+// the same process could, and the floats that are read may then be wrong.
+//
 // Readers need no option, but releases that lack WithFields refuse the stream with
 // [ErrUnsupported]. Version 1 of the format cannot hold fields.
 func WithFields(fields string) Option {
@@ -107,7 +111,7 @@ func WithBlockSize(n int) Option {
 }
 
 // WithVersion chooses the version of the format that a writer writes. The default
-// is 2. Readers accept both versions, but the first release of this package reads
+// is 2. Readers accept both versions, but releases that lack WithVersion read
 // only version 1, so write that until all readers are upgraded.
 //
 // Version 1 has no index, layouts or fields, and its checksums do not notice a block that
@@ -222,12 +226,11 @@ func (c *config) set(o Option) {
 	case setOptimalCodes:
 		c.optimal = true
 	case setLayout:
-		c.layout, c.fields = Layout(o.n), ""
+		c.layout, c.fields = Layout(o.n), fieldList{}
 		c.refuseWriting(c.layout.check())
 	case setFields:
-		c.layout, c.fields = LayoutPlain, o.fields
-		_, err := parseFields(make([]field, 0, maxFields), o.fields)
-		c.refuseWriting(err)
+		c.layout = LayoutPlain
+		c.refuseWriting(c.fields.parse(o.fields))
 	case setBlockSize:
 		c.blockSize = int(o.n)
 		if o.n < minBlockSize || o.n > maxBlockSize {

@@ -7,7 +7,6 @@ import (
 	"math"
 	"reflect"
 	"slices"
-	"strings"
 	"sync"
 	"unsafe"
 )
@@ -20,17 +19,23 @@ import (
 // Any other type is an error, and that includes bool, int, uint and uintptr. Unexported
 // fields are written like the rest, blank fields as zeros, and padding not at all.
 //
-// The options follow a [WithFields] that lists T's numbers. So WithFields or [WithLayout]
-// replaces that: give WithFields("bf16") for a []uint16 that holds such floats. If T has
-// over 100 numbers, the list is that of an array's element, or else it is the type of
-// T's longest stretch of like numbers.
+// By default it acts as if given a [WithFields] that lists T's numbers. WithFields or
+// [WithLayout] overrides that: give WithFields("bf16") for a []uint16 that holds such floats.
+// If T has over 100 numbers, the list is that of an array's element, or else it is the type
+// of T's longest run of numbers of one type.
 //
 // On a little-endian machine, values are not copied unless T has padding or blank fields.
-// With [MaxEncodedLen] bytes of room in dst, repeated calls allocate nothing.
+// With [MaxEncodedLen] bytes of room in dst, repeated calls allocate nothing. On a 32-bit
+// platform, it is an error if the values take 2 GiB or more.
+//
+// Floats need the default rounding mode, as [WithFields] explains.
 func EncodeSlice[T any](dst []byte, values []T, opts ...Option) ([]byte, error) {
 	t := recordTypeFor(reflect.TypeFor[T]())
 	if t.err != nil {
 		return dst, t.err
+	}
+	if len(values) > t.maxLen() {
+		return dst, t.tooManyError(int64(len(values)))
 	}
 	var c config
 	c.fields = t.fields
@@ -50,7 +55,7 @@ var packBuffers = sync.Pool{New: func() any { return new([]byte) }}
 // DecodeSlice appends the values in the stream src to dst, and returns the result. It is
 // [Decode] for data as [EncodeSlice] writes it, whatever wrote the stream, and it has the
 // same limits, which count the bytes of that data. With room for the values in dst, repeated
-// calls allocate nothing.
+// calls allocate nothing. On a 32-bit platform, a result of 2 GiB or more is [ErrTooLarge].
 //
 // The stream does not record T. It is an error if T is not a type that EncodeSlice takes, or
 // if the data is not a whole number of T. If the stream is damaged, the result holds the
@@ -60,42 +65,61 @@ func DecodeSlice[T any](dst []T, src []byte, opts ...Option) ([]T, error) {
 	if t.err != nil {
 		return dst, t.err
 	}
-	// If the length is unknown the stream is at fault, and Decode will say where.
-	if n, err := DecodedLen(src, opts...); err == nil && n%int64(t.dataLen) != 0 {
-		return dst, fmt.Errorf("huffman: %d bytes of data are not a whole number of %v, which takes %d", n, reflect.TypeFor[T](), t.dataLen)
+	size, err := DecodedLen(src, opts...)
+	if err != nil {
+		size = 0 // Decode reports the fault below, and delivers the data before it
+	}
+	if size%int64(t.dataLen) != 0 {
+		return dst, fmt.Errorf("huffman: %d bytes of data are not a whole number of %v, which takes %d", size, reflect.TypeFor[T](), t.dataLen)
+	}
+	if n := size / int64(t.dataLen); n > int64(t.maxLen()-len(dst)) {
+		return dst, t.tooManyError(int64(len(dst)) + n)
 	}
 	// The data of a value is no longer than the value, so it is decoded into the same room.
 	memory := bytesOf(dst)
 	start := len(memory)
-	data, err := Decode(memory[:start:start+(cap(dst)-len(dst))*t.dataLen], src, opts...)
+	room := (cap(memory) - start) / t.memoryLen * t.dataLen
+	data, err := Decode(memory[:start:start+room], src, opts...)
 	n := (len(data) - start) / t.dataLen
 	switch {
 	case n == 0:
 		return dst, err
+	case t.isData && len(data) <= cap(memory):
+		return dst[:len(dst)+n], err
 	case t.isData && uintptr(unsafe.Pointer(&data[0]))%unsafe.Alignof(dst[0]) == 0:
 		return viewAs[T](data), err // T has no pointers, so memory that Decode allocated will do
-	case n > math.MaxInt/t.memoryLen-len(dst):
-		return dst, fmt.Errorf("%w: %d values do not fit in memory", ErrTooLarge, n)
+	case n > t.maxLen()-len(dst):
+		return dst, t.tooManyError(int64(len(dst)) + int64(n))
 	}
 	dst = grow(dst, n)[:len(dst)+n]
 	t.unpack(bytesOf(dst)[start:], data[start:])
 	return dst, err
 }
 
-// bytesOf returns the memory of values, and of their spare capacity.
+// bytesOf returns the memory of values, whose size in bytes must fit an int. The result has as
+// much of their spare capacity as an int can count.
 func bytesOf[T any](values []T) []byte {
 	size := int(unsafe.Sizeof(values[0]))
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), cap(values)*size)[:len(values)*size]
+	capacity := min(cap(values), math.MaxInt/size)
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), capacity*size)[:len(values)*size]
 }
 
 // A recordType says how the values of a Go type become data. Numbers are moved as bytes and
 // never as floats, since loading a signalling NaN may change it.
 type recordType struct {
-	fields             string // for WithFields
-	memoryLen, dataLen int    // of a value
-	isData             bool   // a value's memory is already its data
+	fields             fieldList // the default for WithFields
+	memoryLen, dataLen int       // of a value
+	isData             bool      // a value's memory is already its data
 	moves              []stretch
 	err                error // why the type cannot be coded
+}
+
+// maxLen returns the most values whose bytes an int can count. Only on a 32-bit platform can
+// a slice have more.
+func (t *recordType) maxLen() int { return math.MaxInt / t.memoryLen }
+
+func (t *recordType) tooManyError(n int64) error {
+	return fmt.Errorf("%w: %d values of %d bytes do not fit a slice of bytes", ErrTooLarge, n, t.memoryLen)
 }
 
 // A stretch is numbers that lie side by side, both in a value's memory and in its data.
@@ -144,21 +168,25 @@ func newRecordType(t reflect.Type) *recordType {
 	return r
 }
 
-// listFields returns the list for WithFields that suits t, which has those stretches.
-func listFields(t reflect.Type, stretches []stretch) string {
-	var list []string
+// listFields returns the fields that suit t, given the stretches of its numbers.
+func listFields(t reflect.Type, stretches []stretch) (list fieldList) {
 	for _, s := range stretches {
 		count := s.len / s.width()
 		switch {
-		case len(list)+count <= maxFields:
-			list = append(list, slices.Repeat([]string{s.field}, count)...)
+		case count <= maxFields-list.len():
+			for range count {
+				list.add(fieldTypes[s.field])
+			}
 		case t.Kind() == reflect.Array:
 			return recordTypeFor(t.Elem()).fields
 		default:
-			return slices.MaxFunc(stretches, func(a, b stretch) int { return a.len - b.len }).field
+			longest := slices.MaxFunc(stretches, func(a, b stretch) int { return a.len - b.len })
+			list = fieldList{}
+			list.add(fieldTypes[longest.field])
+			return list
 		}
 	}
-	return strings.Join(list, ",")
+	return list
 }
 
 // fieldOfKind has the field type for each kind of number. A complex number is two floats.
