@@ -9,6 +9,10 @@ import (
 	"unsafe"
 )
 
+// This file holds bit I/O. BitWriter and BitReader are exported, and work on streams in either
+// bit order. After them come bitWriter and bitReader, which work on slices and serve headers
+// and payloads.
+
 // A BitWriter writes numbers and codewords to an [io.Writer], with no gaps between them.
 // It buffers its output, so call [BitWriter.Flush] at the end.
 //
@@ -101,7 +105,7 @@ func (w *BitWriter) BitOffset() int64 {
 	return 8*w.written + w.out.bitLen()
 }
 
-// hasRoom reports whether w can take a value as it is.
+// hasRoom reports whether w can buffer a value without first calling makeRoom.
 func (w *BitWriter) hasRoom() bool { return len(w.out.buf) < w.limit }
 
 // makeRoom empties the buffer if it is full, or returns the reason why w cannot write.
@@ -290,7 +294,8 @@ func (r *BitReader) BitOffset() int64 {
 	return 8*r.source.released + r.pos - int64(r.cached)
 }
 
-// markSource ends every call that may have taken bytes from the source.
+// markSource marks the source if that is due; see markState. Every method that may have taken
+// bytes from the source calls it before returning.
 func (r *BitReader) markSource() {
 	if r.source.mark == markDue {
 		r.source.setMark(int(bytesFor(r.pos - int64(r.cached))))

@@ -9,11 +9,14 @@ import (
 	"unsafe"
 )
 
+// This file gets a BitReader its bytes from an io.Reader, where possible without consuming
+// those that follow the bits.
+
 // A byteSource buffers the input of a BitReader. It treats a reader in one of three ways:
 //
-//   - From a reader that lends its memory, it copies bytes without consuming them, and
-//     consumes them only when they are released. That is as quick as reading ahead, and
-//     leaves the rest for the caller.
+//   - The Reader and Buffer types of bufio, bytes and strings "lend": they can show their
+//     bytes without consuming them. From those it copies bytes, and consumes them only when
+//     they are released. That is as quick as reading ahead, and leaves the rest for the caller.
 //   - From any other io.ByteReader it takes one byte at a time, as each is needed.
 //   - From a plain io.Reader it takes whatever one Read gives.
 type byteSource struct {
@@ -114,7 +117,7 @@ func (s *byteSource) release(n int) {
 	s.buf, s.released = s.buf[n:], s.released+int64(n)
 }
 
-// take makes a reader that lends consume the first n bytes of s.buf, unless it has.
+// take consumes the first n bytes of s.buf from a reader that lends, if that is not yet done.
 func (s *byteSource) take(n int) {
 	s.loan.borrow(s.r, request{consume: max(n-s.taken, 0)})
 	s.taken = max(n, s.taken)
@@ -155,10 +158,13 @@ func (s *byteSource) takeError() (err error) {
 	return err
 }
 
-// A reader that lends still has some bytes that the BitReader has read. If Reset is given the
-// same reader, it must consume those, but not if the caller has since rewound or refilled it,
-// perhaps with the very same data. So once some bits of a batch have been read, the reader is
-// marked: it is put in a state that no such use would leave it in.
+// A markState says whether a reader that lends has been marked.
+//
+// Such a reader still holds bytes that the BitReader has copied and read. If Reset is given
+// the same reader, it must consume those bytes, unless the caller has since rewound or refilled
+// the reader, perhaps with the very same data. To tell the two cases apart, the BitReader marks
+// the reader once it has read some bits of a batch: it leaves the reader in a state that
+// rewinding or refilling would destroy.
 type markState uint8
 
 const (
@@ -175,15 +181,15 @@ type runeSeeker interface {
 	Len() int
 }
 
-// setMark marks the reader, if the BitReader has read any of s.buf; n says how many bytes.
-// Consuming those moves the reader away from where a refill would put it.
+// setMark marks the reader, given that the BitReader has read n bytes of s.buf, unless n is 0.
+// Consuming those bytes moves the reader away from where a refill would put it.
 func (s *byteSource) setMark(n int) {
 	if n == 0 {
 		return
 	}
 	s.take(n)
 	if r, ok := s.r.(runeSeeker); ok {
-		_, _, _ = r.ReadRune() // it fails only if no bytes are left, and then none can recur
+		_, _, _ = r.ReadRune() // it fails only on an exhausted reader, which needs no mark
 		s.loan.markedLen = r.Len()
 	}
 	s.mark = markSet

@@ -9,6 +9,9 @@ import (
 	"unicode"
 )
 
+// This file holds the fields kind of block: first the fields of a record, and then the columns
+// in which they are coded.
+
 // A fields payload holds an array of records. Each field of the records is gathered into
 // a column of its own, so that like numbers are side by side. The payload lists the fields'
 // widths and byte orders, and a reader needs to know no more about them.
@@ -104,7 +107,8 @@ func (l *fieldList) parse(list string) error {
 	return nil
 }
 
-// parseField parses one field's name. It does not allocate, since Encode calls it each time.
+// parseField parses one field's name. It must not allocate, since every call of Encode with
+// WithFields reaches it.
 func parseField(name string) (f field, ok bool) {
 	plain := make([]byte, 0, len("bf16be"))
 	for _, r := range name {
@@ -290,7 +294,7 @@ type column struct {
 
 func (c column) len() int { return len(c.data) / c.width }
 
-// at returns element i, which is wider than a byte.
+// at returns element i. The elements must be wider than a byte.
 func (c column) at(i int) uint64 {
 	switch c.width {
 	case 2:
@@ -322,7 +326,7 @@ const (
 
 func (f form) mode(parameter int) byte { return byte(f) | byte(parameter)<<2 }
 
-// A formSet has a bit for the form of each column that another lies within.
+// A formSet has a bit for each form. A column uses one to record the forms that enclose it.
 type formSet uint8
 
 // allows reports whether c may have the form f. No column lies within another of its own
@@ -387,7 +391,7 @@ func (s section) orShorter(t section) section {
 	return s
 }
 
-// planMode plans the bytes that start a column: its mode, and what follows as it is.
+// planMode plans the start of a column: its mode byte, and some bytes that are stored uncoded.
 func (e *blockEncoder) planMode(mode byte, following []byte) section {
 	p := e.newPlan(kindStored, nil, 0)
 	p.prefix = append(append(e.arena.take(1 + len(following))[:0], mode), following...)
@@ -418,8 +422,8 @@ func allZeros(b []byte) bool { return len(b) == 0 || b[0] == 0 && allEqual(b) }
 // allEqual reports whether b, which is not empty, is one byte repeated.
 func allEqual(b []byte) bool { return bytes.Equal(b[1:], b[:len(b)-1]) }
 
-// planDifferences plans c as differences, which it gives to planInner. It returns an empty
-// section if that does.
+// planDifferences plans c as differences, and calls planInner to plan the column of those. If
+// planInner returns an empty section, so does planDifferences.
 func (e *blockEncoder) planDifferences(c column, planInner func(column) section) section {
 	differences := e.arena.take(len(c.data))
 	subtractPrevious(differences, c.data, c.width)

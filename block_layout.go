@@ -6,6 +6,8 @@ import (
 	"slices"
 )
 
+// This file holds Layout, and the two kinds of block that layouts use: sparse and planes.
+
 // A Layout tells a writer what kind of data to expect, so that it can arrange the
 // bytes of a block before coding them. See [WithLayout].
 type Layout int

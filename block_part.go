@@ -1,6 +1,8 @@
 package huffman
 
-// The sparse and planes kinds rearrange their data into sections, and code each
+// This file writes and reads parts, and holds the arena that gives them memory.
+
+// The sparse, planes and fields kinds rearrange their data into sections, and code each
 // section as one or more parts. A part is a block without a checksum. See
 // docs/format.md, "Parts".
 
@@ -34,7 +36,7 @@ const (
 )
 
 // appendParts appends the payload of a plan that is made of parts. A plan among them that has
-// no data is not a part, and stands for the bytes of its prefix.
+// no data writes only its prefix.
 func (e *blockEncoder) appendParts(dst []byte, p *plan) []byte {
 	dst = append(dst, p.prefix...)
 	for part := p.parts; part != nil; part = part.next {

@@ -5,6 +5,8 @@ import (
 	"math/bits"
 )
 
+// This file chooses how to rearrange an array of numbers, from a sample of it.
+
 // There are many ways to rearrange an array: several lengths of element, several
 // transforms, and for a column several forms. Trying each on a whole window would take
 // many times as long as coding it. So the encoder copies short pieces from all over the
@@ -52,7 +54,7 @@ func (s *sampler) gather(data []byte) {
 		return
 	}
 	for i := range pieces {
-		const goldenRatio = 40503 // its fraction, in 16 bits
+		const goldenRatio = 40503 // the fractional part of that ratio, times 2^16
 		jitter := int(int64(uint16(i*goldenRatio)) * int64(spacing-pieceLen) >> 16)
 		s.sample = append(s.sample, data[(i*spacing+jitter)&^(maxElementLen-1):][:pieceLen]...)
 	}
@@ -193,7 +195,7 @@ func (s *sampler) chooseFreely(scratch *workspace) planesChoice {
 	shortest, longest := suggested, suggested
 	if suggested > 1 {
 		best = s.chooseTransform(s.sample, best, scratch)
-		longest = min(2*suggested, maxElementLen) // a pair of channels looks like one
+		longest = min(2*suggested, maxElementLen) // two interleaved channels look like one of half the width
 	} else if best.bits > 6*s.dataLen {
 		longest = 4 // all the bytes of a signal that fills its range look random
 	}
@@ -219,7 +221,7 @@ func (s *sampler) chooseFreely(scratch *workspace) planesChoice {
 func (s *sampler) findElementLen(scratch *workspace) (best planesChoice, dominated bool) {
 	best = s.try(s.sample, maxElementLen, transformNone, scratch)
 	counted, cheapest := best.counted, best
-	var plane summary // in the end, of all the bytes
+	var plane summary // after the loop, it describes the whole sample
 	for elementLen := maxElementLen / 2; elementLen >= 1; elementLen /= 2 {
 		// A plane of this element is two planes of the one that is twice as long.
 		counted *= 2

@@ -7,6 +7,10 @@ import (
 	"slices"
 )
 
+// This file holds the forms that a prefix code takes in memory, and the conversions between
+// them: a lengthList, a codeTable, a prefixCode and a shape. See "The forms of a code" in
+// docs/design.md.
+
 // A lengthList describes a code by its lengths alone.
 type lengthList struct {
 	n       int

@@ -5,19 +5,22 @@ import (
 	"math/bits"
 )
 
+// This file trades a few bits for a flatter code, which is quicker to code in the pivoted order.
+
 // An optimal code is seldom the quickest to pivot. Each symbol takes a pass for every fork
 // above its group, the flat subtree that holds it, and each group has a fixed cost too. A
 // length with 11 symbols makes three groups, where a length with 8 or 16 makes one, nearer
 // the root. So moving a few symbols to neighbouring lengths saves much time and costs few
 // bits. The idea is dougallj's, in issue 20 of PivCo-Huffman.
 //
-// This file looks for a code with a low score, which is its size in bits plus a charge for
+// The search looks for a code with a low score, which is its size in bits plus a charge for
 // that time. It is a beam search from the root down. At each depth it tries a few round
 // numbers of leaves in each of a few drafts, and keeps the most promising results.
 //
-// A few are enough because Huffman's algorithm has already shown what it costs to finish any
-// draft. Putting the r lightest leaves under s nodes takes r-s merges. They cost at least as
-// much as the algorithm's own first r-s merges, and nearly always exactly that.
+// A draft is a code whose deeper leaves are not yet placed. Few drafts need keeping, because
+// Huffman's algorithm has already shown what it costs to finish any of them.
+// Putting the r lightest leaves under s nodes takes r-s merges. They cost at least as much
+// as the algorithm's own first r-s merges, and nearly always exactly that.
 //
 // All the arithmetic is in integers, so that every platform makes the same choices.
 
@@ -46,8 +49,8 @@ func maxFlattened(size int) int { return size + size/167 }
 
 // A grouping describes the groups that the symbols of one length make.
 type grouping struct {
-	charge int32 // for their number
-	saved  int32 // the passes that they spare the mean symbol
+	charge int32 // groupScore for each group
+	saved  int32 // the passes that the groups save a symbol on average, times passScale
 }
 
 // groupings is indexed by the number of symbols. A group of height h takes the place of
@@ -63,8 +66,9 @@ var groupings = func() (t [256 + 1]grouping) {
 	return t
 }()
 
-// flatten follows merge. It sets b.lengths to a flatter code, and returns its cost in bits,
-// which is within maxFlattened of the optimum. It reports false if it finds no such code.
+// flatten sets b.lengths to a flatter code, and returns its cost in bits, which is within
+// maxFlattened of the optimum. It reports false if it finds no such code. The caller must
+// have called merge.
 func (b *builder) flatten() (cost int, ok bool) {
 	var f flattener
 	f.set(b.weight[:], b.children[:b.lengths.n-1])
@@ -115,7 +119,8 @@ func (m move) leaves() int { return int(m & 511) }
 // A beam holds the best moves at one depth, in order.
 type beam [maxDrafts]move
 
-// add has no branches, since they would often be mispredicted.
+// add inserts m in order, and drops the worst move. It has no branches, since they would
+// often be mispredicted.
 func (b *beam) add(m move) {
 	b[0], m = min(b[0], m), max(b[0], m)
 	b[1], m = min(b[1], m), max(b[1], m)
@@ -139,7 +144,7 @@ func (f *flattener) set(weight []uint64, children [][2]uint32) {
 	f.best.score = maxScore
 }
 
-// search sets f.best.
+// search runs the beam search, and leaves the best finished draft in f.best.
 func (f *flattener) search() {
 	n := len(f.children) + 1
 	size := f.lightest[n]

@@ -10,6 +10,9 @@ import (
 	"strconv"
 )
 
+// This file holds Codebook, then the calls that write and read its symbols, and last the
+// tables with which they decode.
+
 // maxAlphabet is the most symbols that a Codebook can have.
 const maxAlphabet = 1 << 20
 
@@ -155,7 +158,7 @@ func AppendSymbols[S Symbol](dst []byte, c *Codebook, symbols []S) (out []byte, 
 		return dst, 0, errNilCodebook
 	}
 	start := 8 * int64(len(dst))
-	if len(symbols) < minVectorPack && c.encoder != nil { // a short string would feel the calls below
+	if len(symbols) < minVectorPack && c.encoder != nil { // for a short string, the calls below are much of the time
 		end, done := packMSBFirst(dst[:cap(dst)], start, symbols, &c.encoder)
 		if done == len(symbols) {
 			return dst[:bytesFor(end)], end - start, nil

@@ -10,6 +10,9 @@ import (
 	"slices"
 )
 
+// This file holds Dictionary, then its tables for decoding, its trie for encoding, and its
+// serialised form.
+
 // These are the limits of "Dictionaries" in docs/format.md.
 const (
 	maxPhrases       = 4096 // the single bytes included

@@ -9,6 +9,8 @@ import (
 	"unicode/utf8"
 )
 
+// This file holds TrainDictionary, which chooses a Dictionary's phrases.
+
 // Training goes in rounds. Each parses the samples with the phrases so far, as Encode
 // would. Pairs of phrases that were neighbours in that parse then compete with the phrases
 // themselves for a place in the next round, by the bits that they would save.
@@ -111,7 +113,7 @@ func newTrainingText(samples [][]byte) *trainingText {
 	return t
 }
 
-// allows reports whether phrase keeps to the rule for UTF-8.
+// allows reports whether phrase keeps to the rule for UTF-8 at the top of this file.
 func (t *trainingText) allows(phrase string) bool {
 	return !t.isUTF8 || utf8.ValidString(phrase) || !utf8.FullRuneInString(phrase)
 }
@@ -198,7 +200,7 @@ func (t *trainer) fallback(symbol int) (parts []int) {
 }
 
 // code returns the code for the parse, and how many bits the parse and the phrases take.
-// Counting the phrases tells those that will come again from ones that only repeat the samples.
+// The phrases' own size is included so that a list gains nothing by memorising the samples.
 func (t *trainer) code() (code prefixCode, size uint64) {
 	// This cannot fail: the counts are positive and small, and the limit suits maxPhrases.
 	code, _ = codeFromCounts(t.counts, maxPhraseCodeLen)

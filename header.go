@@ -6,6 +6,9 @@ import (
 	"math/bits"
 )
 
+// This file writes and reads the two headers that describe a code: the tree header, and then
+// the canonical header.
+
 // A Header is a way to write a code down as bytes.
 type Header int
 
@@ -218,9 +221,10 @@ func findResiduals(residuals *[256]uint8, l *lengthList) (k int) {
 		sum0, sum1, sum2, sum3 = sum0+residual, sum1+residual>>1, sum2+residual>>2, sum3+residual>>3
 	}
 	costs := [1 << riceBits]int{sum0, sum1 + l.n, sum2 + 2*l.n, sum3 + 3*l.n}
+	// A Rice codeword must fit in 64 bits. With k = 3 every codeword does, so start there.
 	k = len(costs) - 1
 	for i := k - 1; i >= 0; i-- {
-		if costs[i] <= costs[k] && riceCode(uint8(worst), i).Len <= 64 { // true of every residual with the largest parameter
+		if costs[i] <= costs[k] && riceCode(uint8(worst), i).Len <= 64 {
 			k = i
 		}
 	}

@@ -13,6 +13,8 @@ import (
 	"unsafe"
 )
 
+// This file tests the limits on memory, allocation and size.
+
 // allocated returns how many bytes f allocates.
 func allocated(t *testing.T, f func()) uint64 {
 	skipUnderRace(t)

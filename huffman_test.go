@@ -18,6 +18,9 @@ import (
 	"pgregory.net/rapid"
 )
 
+// This file tests the round trip, the size of streams and the options. It ends with the inputs
+// and helpers that all the package's tests share.
+
 // roundTrip sends data through each way to write and each way to read.
 func roundTrip(data []byte, opts ...Option) error {
 	stream := encode(data, opts...)
@@ -545,7 +548,7 @@ func decimals(n int) []byte {
 
 var fieldLists = []string{"f64", "f32", "i64", "u16", "u8", "i24be,bf16,f32be,u8"}
 
-// layoutOrFields numbers the layouts, and after them fieldLists, round and round.
+// layoutOrFields returns option i of a repeating list: each layout, and then each of fieldLists.
 func layoutOrFields(i int) Option {
 	i %= int(LayoutAuto) + 1 + len(fieldLists)
 	if Layout(i) <= LayoutAuto {

@@ -12,6 +12,8 @@ import (
 	"strings"
 )
 
+// This file serialises Trees and Codebooks, as bytes and as text.
+
 // A serialised tree is one of these bytes, then a header of that form. The other
 // values above firstForm are kept for later releases. See "Serialised tree" in
 // docs/format.md.
@@ -160,8 +162,8 @@ func (t *Tree) UnmarshalText(text []byte) error {
 }
 
 // UnmarshalJSON is [Tree.UnmarshalText] for a JSON string. It also accepts null and {},
-// which leave t as it is. The first release wrote every Tree as {}, so documents from it
-// still load, though they hold no codewords.
+// which leave t as it is. Releases that lack [Tree.MarshalText] wrote every Tree as {},
+// so their documents still load, though they hold no codewords.
 func (t *Tree) UnmarshalJSON(data []byte) error {
 	var object map[string]json.RawMessage
 	if json.Unmarshal(data, &object) == nil && len(object) == 0 {
@@ -251,7 +253,9 @@ var errCodebookImmutable = errors.New("huffman: a Codebook is immutable; unmarsh
 // MarshalBinary serialises c, for [ParseCodebook] in this or any later release. Every
 // codeword survives the round trip, also in an incomplete code. A canonical code is
 // stored as its lengths alone, in a few bits for each symbol or less. MarshalBinary
-// fails only if c has no symbols.
+// fails only if c has no symbols, so encoding/gob refuses a pointer to a zero Codebook.
+//
+// MarshalBinary takes a value, as gob needs, so calling it on a nil *Codebook panics.
 func (c Codebook) MarshalBinary() ([]byte, error) {
 	if len(c.code.order) == 0 {
 		return nil, errNoSymbols
@@ -461,7 +465,7 @@ func (c *Codebook) UnmarshalBinary(data []byte) error {
 }
 
 // MarshalText returns c in the form of [Tree.MarshalText], so that encoding/json and
-// its like can store a Codebook. It never fails.
+// its like can store a Codebook. It never fails, but calling it on a nil *Codebook panics.
 func (c Codebook) MarshalText() ([]byte, error) { return formatCode(c.code), nil }
 
 // UnmarshalText sets a zero Codebook from the text of [Codebook.MarshalText]. It refuses

@@ -7,6 +7,8 @@ import (
 	"runtime"
 )
 
+// This file holds the options, and the config in which a list of them is checked and gathered.
+
 // An Option adjusts how a stream is written or read. A call ignores the options
 // that do not concern it, so one list can serve both directions. An invalid option
 // is an error from the first call that can return one. Otherwise, if an option is

@@ -6,6 +6,9 @@ import (
 	"sort"
 )
 
+// This file turns symbols into a payload of codewords and back, in the serial order and then
+// in the pivoted order.
+
 // The serial order is the textbook one: each codeword follows the one before. See
 // "Serial order" in docs/format.md.
 

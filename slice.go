@@ -11,6 +11,9 @@ import (
 	"unsafe"
 )
 
+// This file holds EncodeSlice and DecodeSlice, and the conversion between Go values and the
+// bytes that a stream holds for them.
+
 // EncodeSlice appends to dst a stream that holds values, and returns the result. It is
 // [Encode] for the bytes that [encoding/binary] writes for values in little-endian order,
 // so any reader can read the stream.

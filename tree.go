@@ -10,6 +10,13 @@ import (
 	"sync"
 )
 
+// This file holds Huffman's algorithm and the Tree that it makes. In order, it has:
+//
+//   - the algorithm, mergeLightest, and the code lengths that follow from it;
+//   - its two callers: mergedTree for any alphabet, and builder for a stream's blocks;
+//   - package-merge, for codes whose length is limited;
+//   - Counts and Tree, which export all that for bytes.
+
 // Huffman's algorithm works on numbered nodes. The n leaves are 0 to n-1, lightest
 // first. Number n is a sentinel, and the merged trees are n+1 to 2n-1, oldest first.
 
@@ -65,9 +72,10 @@ func appendProfile(p profile, children [][2]uint32) profile {
 	return p
 }
 
-// leavesTaken returns how many leaves the first merges took, if they are not all of them.
-// They took two nodes each from the two queues, and the number of the next node to be taken
-// tells how many came from its own queue.
+// leavesTaken returns how many leaves were joined by the given number of merges, which must be
+// less than len(children). Each merge took two nodes. Both queues are taken in numerical order,
+// so the first child of the next merge shows how many nodes had come from that child's queue.
+// The rest came from the other queue.
 func leavesTaken(children [][2]uint32, merges int) int {
 	n, next := len(children)+1, int(children[merges][0])
 	if next > n {
@@ -76,7 +84,7 @@ func leavesTaken(children [][2]uint32, merges int) int {
 	return next
 }
 
-// assignLengths sets the length of each leaf's symbol.
+// assignLengths gives each leaf's symbol the code length that p has for that leaf.
 func assignLengths[S byte | uint32](bySymbol []uint8, leaves []S, p profile) {
 	from := 0
 	for length := len(p); length > 0; length-- {
@@ -186,7 +194,7 @@ func (b *builder) sortLeaves(counts *histogram, distinct int) {
 	}
 }
 
-// setOptimal follows merge, and sets b.lengths to the optimal code.
+// setOptimal sets b.lengths to the optimal code. The caller must have called merge.
 func (b *builder) setOptimal() {
 	b.setLengths(appendProfile(make(profile, 0, maxStreamCodeLen), b.children[:b.lengths.n-1]))
 }

@@ -11,6 +11,9 @@ import (
 	"sort"
 )
 
+// This file holds shared trees, which a writer and its readers agree on beforehand: how one
+// is trained, the ID by which a block names it, and the set of trees that a reader accepts.
+
 // Train returns a tree for [WithTree] from the counts of sample data. It adds 1
 // to every count, so that any byte can be coded, and keeps codewords within 32 bits.
 // The tree is canonical. Train fails only if the counts overflow.
@@ -41,7 +44,7 @@ type sharedTree struct {
 // A crcStart is the CRC of what a block's checksum covers ahead of the block itself.
 type crcStart struct {
 	fingerprint uint32 // of the shared tree, if there is one
-	firstBlock  uint32 // of that and an offset of zero, which saves short messages time
+	firstBlock  uint32 // of the fingerprint and an offset of zero, kept to speed up short messages
 }
 
 func newCRCStart(fingerprint []byte) crcStart {
@@ -99,7 +102,7 @@ func newSharedTree(t *Tree) (*sharedTree, error) {
 // if a symbol of the data has no codeword.
 func (s *sharedTree) cost(data []byte, counts *histogram) (bits int, ok bool) {
 	table := &s.tree.table
-	if len(data) < len(counts) { // the data is then the shorter to go through
+	if len(data) < len(counts) { // a loop over the data is then shorter than one over the counts
 		for _, symbol := range data {
 			if table.length[symbol] == 0 {
 				return 0, false
@@ -151,7 +154,7 @@ func newTreeList(trees []*Tree) *treeList {
 		}
 		list.first, list.set = cmp.Or(list.first, s), append(list.set, s)
 	}
-	// A block knows its tree only by these two numbers.
+	// A reader tells trees apart only by their IDs and the CRCs of their fingerprints.
 	compare := func(a, b *sharedTree) int {
 		return cmp.Or(cmp.Compare(a.id, b.id), cmp.Compare(a.crc.fingerprint, b.crc.fingerprint))
 	}
