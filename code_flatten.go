@@ -18,9 +18,9 @@ import (
 // numbers of leaves in each of a few drafts, and keeps the most promising results.
 //
 // A draft is a code whose deeper leaves are not yet placed. Few drafts need keeping, because
-// Huffman's algorithm has already shown what it costs to finish any of them.
-// Putting the r lightest leaves under s nodes takes r-s merges. They cost at least as much
-// as the algorithm's own first r-s merges, and nearly always exactly that.
+// Huffman's algorithm has already shown what it costs to finish any of them. Putting the r
+// lightest leaves under s nodes takes r-s merges. They cost at least as much as the
+// algorithm's own first r-s merges, and nearly always exactly that.
 //
 // All the arithmetic is in integers, so that every platform makes the same choices.
 
