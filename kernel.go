@@ -71,6 +71,25 @@ const (
 	slack = 2 * vectorLen
 )
 
+// maxCallLen is the most bytes that one call of assembly may work on. The runtime cannot
+// preempt assembly, so a long call would hold up the garbage collector, and with it every
+// goroutine. A kernel cuts its input into pieces, unless its callers have little to give it,
+// such as one segment. Between pieces it must enter a Go function that is not inlined, since
+// that is where the runtime checks for preemption.
+const maxCallLen = 256 << 10
+
+// inPieces cuts the range from 0 to n into pieces of at most maxCallLen bytes, and calls f
+// for each in order. It must not be inlined, so that f is not either.
+//
+//go:noinline
+func inPieces(n int, f func(start, end int)) {
+	for start := 0; start < n; {
+		end := start + min(n-start, maxCallLen)
+		f(start, end)
+		start = end
+	}
+}
+
 func roundUp(n int) int   { return (n + vectorLen - 1) &^ (vectorLen - 1) }
 func roundDown(n int) int { return n &^ (vectorLen - 1) }
 

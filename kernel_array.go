@@ -51,7 +51,9 @@ func splitPlanes(planes []byte, stride int, src []byte, width int, t transform) 
 		}
 		return
 	}
-	native.splitPlanes(planes, stride, src, roundDown(n), width, t)
+	inPieces(roundDown(n)*width, func(start, end int) {
+		native.splitPlanes(planes[elementsIn(start, width):], stride, src[start:], elementsIn(end-start, width), width, t)
+	})
 	if last := n - vectorLen; n%vectorLen != 0 {
 		// The last vector overlaps the one before, so that it ends where src does.
 		native.splitPlanes(planes[last:], stride, src[last*width:], vectorLen, width, t)
@@ -78,15 +80,20 @@ func joinPlanes(dst, planes []byte, stride int, width int, t transform) {
 		}
 		return
 	}
-	native.joinPlanes(dst, planes, stride, roundDown(n), width, t)
+	inPieces(roundDown(n)*width, func(start, end int) {
+		native.joinPlanes(dst[start:], planes[elementsIn(start, width):], stride, elementsIn(end-start, width), width, t)
+	})
 	if last := n - vectorLen; n%vectorLen != 0 {
 		native.joinPlanes(dst[last*width:], planes[last:], stride, vectorLen, width, t)
 	}
 }
 
-// elementsAfterFirst returns how many elements b holds besides its first. It avoids a
+// elementsIn returns how many elements there are in size bytes. It avoids a
 // division, which would be a large part of the time for a short sample.
-func elementsAfterFirst(b []byte, width int) int { return len(b)>>bits.TrailingZeros(uint(width)) - 1 }
+func elementsIn(size, width int) int { return size >> bits.TrailingZeros(uint(width)) }
+
+// elementsAfterFirst returns how many elements b holds besides its first.
+func elementsAfterFirst(b []byte, width int) int { return elementsIn(len(b), width) - 1 }
 
 // checkPlanes checks the bounds that the assembly relies on for n elements, and returns
 // the addresses of the planes and of the first element after the predecessor.
@@ -424,9 +431,7 @@ func subtractPrevious(dst, src []byte, width int) {
 	raceWrite(dst[:len(src)])
 	n := roundDown(len(src) - width)
 	copy(dst, src[:width])
-	if n > 0 {
-		native.subtractPrevious(dst, src[:width+n], width)
-	}
+	inPieces(n, func(start, end int) { native.subtractPrevious(dst[start:], src[start:width+end], width) })
 	twin.subtractPrevious(dst[n:], src[n:], width)
 }
 
@@ -448,9 +453,7 @@ func subtractOf[T element](dst, src []byte) {
 func runningSum(column []byte, width int) {
 	raceWrite(column)
 	n := roundDown(len(column) - width)
-	if n > 0 {
-		native.runningSum(column[:width+n], width)
-	}
+	inPieces(n, func(start, end int) { native.runningSum(column[start:width+end], width) })
 	twin.runningSum(column[n:], width)
 }
 
@@ -484,9 +487,9 @@ func splitDecimals(integers, corrections, src []byte, width, exponent int) {
 	if width == 4 {
 		limit = math.MaxInt32
 	}
-	if n > 0 {
-		native.splitDecimals(integers, corrections, src[:n], width, scale, limit)
-	}
+	inPieces(n, func(start, end int) {
+		native.splitDecimals(integers[start:], corrections[start:], src[start:end], width, scale, limit)
+	})
 	twin.splitDecimals(integers[n:], corrections[n:], src[n:], width, scale, limit)
 }
 
@@ -525,9 +528,7 @@ func joinDecimals(integers, corrections []byte, width, exponent int) {
 	raceWrite(integers)
 	raceRead(corrections[:len(integers)])
 	n, scale := roundDown(len(integers)), math.Pow10(exponent)
-	if n > 0 {
-		native.joinDecimals(integers[:n], corrections, width, scale)
-	}
+	inPieces(n, func(start, end int) { native.joinDecimals(integers[start:end], corrections[start:], width, scale) })
 	twin.joinDecimals(integers[n:], corrections[n:], width, scale)
 }
 

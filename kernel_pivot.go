@@ -80,17 +80,21 @@ func raceMerge(dst, in []byte, pos int, left, right []byte) {
 
 // mergeExactly is merge, or mergeLeaf if left is nil, for a dst that may be the caller's
 // memory. It writes nothing beyond dst, because the last bytes go through a buffer.
+// Dst may be longer than maxCallLen.
 func mergeExactly(dst, in []byte, pos int, leaf byte, left, right []byte, ahead *byte) {
 	var last [vectorLen]byte
 	whole, ones := roundDown(len(dst)), 0
-	for i, part := range [...][]byte{dst[:whole], last[:len(dst)-whole]} {
-		switch done := i * whole; {
-		case len(part) == 0:
-		case left == nil:
-			ones = mergeLeaf(part, in, pos+done, leaf, right[ones:], ahead)
-		default:
-			ones = merge(part, in, pos+done, left[done-ones:], right[ones:], ahead)
+	for done := 0; done < len(dst); {
+		piece := dst[done:min(whole, done+maxCallLen)]
+		if len(piece) == 0 {
+			piece = last[:len(dst)-whole]
 		}
+		if left == nil {
+			ones += mergeLeaf(piece, in, pos+done, leaf, right[ones:], ahead)
+		} else {
+			ones += merge(piece, in, pos+done, left[done-ones:], right[ones:], ahead)
+		}
+		done += len(piece)
 	}
 	copy(dst[whole:], last[:])
 }
@@ -286,9 +290,11 @@ func extractOthers(bitmap, others, src []byte, common byte) (n int) {
 		raceWrite(others[:len(others)+slack])
 	}
 	whole := roundDown(len(src))
-	if whole > 0 {
-		n = native.extractOthers(bitmap, others, src[:whole], common)
-	}
+	inPieces(whole, func(start, end int) {
+		if n <= len(others) {
+			n += native.extractOthers(bitmap[start/8:start/8], others[n:], src[start:end], common)
+		}
+	})
 	if whole < len(src) && n <= len(others) {
 		var last [vectorLen]byte
 		for i := 0; i < vectorLen; i += 8 {

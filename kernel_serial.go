@@ -64,8 +64,8 @@ func packSerial(out []byte, pos int64, src []byte, e symbolEncoder, order BitOrd
 	}
 	for {
 		var n int
-		if len(src)-done >= minVectorPack {
-			pos, n = native.packSerial(out, pos, src[done:], e, order)
+		if rest := src[done:]; len(rest) >= minVectorPack {
+			pos, n = native.packSerial(out, pos, rest[:min(len(rest), maxCallLen)], e, order)
 			done += n
 		}
 		// The assembly stops near the end of either buffer, and at long codewords. Those tend

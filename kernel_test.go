@@ -657,3 +657,104 @@ func TestKernelDecimals(t *testing.T) {
 		checkBytes(t, "noise", integers, src)
 	})
 }
+
+func TestInPieces(t *testing.T) {
+	const m = maxCallLen
+	for n, want := range map[int][]int{0: nil, 1: {0, 1}, m: {0, m}, 2*m + 1: {0, m, m, 2 * m, 2 * m, 2*m + 1}} {
+		var got []int
+		inPieces(n, func(start, end int) { got = append(got, start, end) })
+		if !slices.Equal(got, want) {
+			t.Errorf("the pieces of %d bytes have the bounds %d, want %d", n, got, want)
+		}
+	}
+}
+
+// The kernels that cut long input into pieces must carry their state from each to the next.
+func TestKernelSeams(t *testing.T) {
+	lengths := []int{maxCallLen, maxCallLen + 8, 2*maxCallLen + 1000}
+	if testing.Short() {
+		lengths = lengths[2:]
+	}
+	eachKernelSet(t, func(t *testing.T) {
+		r := &rig{Rand: rand.New(rand.NewPCG(1, 2)), atEnd: true}
+		for range 4 {
+			r.regions = append(r.regions, guardedPages(t, 3*maxCallLen))
+		}
+		for _, n := range lengths {
+			for _, check := range []func(*testing.T, *rig, int){checkByteSeams, checkSparseSeams, checkPlaneSeams, checkColumnSeams} {
+				r.used = 0
+				check(t, r, n)
+			}
+			if t.Failed() {
+				t.Fatalf("with %d bytes", n)
+			}
+		}
+	})
+}
+
+func checkByteSeams(t *testing.T, r *rig, n int) {
+	src := r.buffer(n, 0)
+	if got, want := updateCRC(1, src, new([vectorLen]byte)), crc32.Update(1, crc32.IEEETable, src); got != want {
+		t.Errorf("updateCRC = %08x, want %08x", got, want)
+	}
+	codes := r.randomCodes(5, 0, 1<<30)
+	for _, order := range []BitOrder{MSBFirst, LSBFirst} {
+		checkPackSerial(t, r, src, &codes, order, 3, 0)
+	}
+}
+
+func checkSparseSeams(t *testing.T, r *rig, n int) {
+	src, bitmap := r.buffer(n, 0), r.bits(0, n)
+	for i := range src {
+		src[i] >>= 6
+	}
+	want := bytes.ReplaceAll(src, []byte{0}, nil)
+	others := r.buffer(len(want), slack)
+	if got := extractOthers(bitmap, others[:100], src, 0); got <= 100 {
+		t.Errorf("extractOthers = %d with room for 100, want more", got)
+	}
+	if got := extractOthers(bitmap, others, src, 0); got != len(want) {
+		t.Errorf("extractOthers = %d, want %d", got, len(want))
+	}
+	checkBytes(t, "others", others, want)
+	dst := r.buffer(n, 0)
+	for _, left := range [][]byte{nil, make([]byte, n-len(want), n+slack)} {
+		repeatByte(dst, 0xff)
+		mergeExactly(dst, bitmap, 0, 0, left, others, nil)
+		checkBytes(t, "merged", dst, src)
+	}
+}
+
+func checkPlaneSeams(t *testing.T, r *rig, n int) {
+	for _, width := range []int{2, 4, 8} {
+		r.used = 0
+		stride := roundUp(n / width)
+		src, planes, dst := r.buffer(width+n, 0), r.buffer(width*stride, 0), r.buffer(width+n, 0)
+		splitPlanes(planes, stride, src, width, transformDelta)
+		for j, want := range modelPlanes(src, width, transformDelta) {
+			checkBytes(t, "plane", planes[j*stride:][:n/width], want)
+		}
+		copy(dst, src[:width])
+		joinPlanes(dst, planes, stride, width, transformDelta)
+		checkBytes(t, "joined planes", dst, src)
+	}
+}
+
+// checkColumnSeams compares each kernel with its twin, which takes the input in one piece.
+func checkColumnSeams(t *testing.T, r *rig, n int) {
+	const width = 8
+	src, got, corrections := r.buffer(n, 0), r.buffer(n, 0), r.buffer(n, 0)
+	want, wantCorrections := bytes.Clone(src), make([]byte, n)
+	subtractPrevious(got, src, width)
+	twin.subtractPrevious(want, src, width)
+	checkBytes(t, "differences", got, want)
+	runningSum(got, width)
+	checkBytes(t, "sums", got, src)
+
+	splitDecimals(got, corrections, src, width, 2)
+	twin.splitDecimals(want, wantCorrections, src, width, 100, 1<<51)
+	checkBytes(t, "integers", got, want)
+	checkBytes(t, "corrections", corrections, wantCorrections)
+	joinDecimals(got, corrections, width, 2)
+	checkBytes(t, "joined decimals", got, src)
+}
