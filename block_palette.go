@@ -8,10 +8,10 @@ import (
 
 // A paletteBuilder finds the distinct values of a column, and sorts them.
 type paletteBuilder struct {
-	values []uint64    // by ID; those count from 1, in order of first appearance
+	values []uint64    // indexed by ID; IDs count from 1, in order of first appearance
 	table  []uint16    // a hash table of IDs, in which 0 marks a free slot
-	ids    []uint16    // of each element
-	order  [2][]uint64 // the two sides of the radix sort
+	ids    []uint16    // the ID of each element's value
+	order  [2][]uint64 // the two buffers between which the radix sort moves entries
 }
 
 // footprint returns how much memory p keeps.
@@ -62,9 +62,10 @@ func collectOf[T element](p *paletteBuilder, column []byte) (count int) {
 }
 
 // write fills values with those that collect found, in ascending order as numbers of the
-// given class. It fills indexes with the place there of each element's value. Values needs slack.
+// given class. For each element of the column, it stores in indexes where in values that
+// element's value is. Values needs slack.
 func (p *paletteBuilder) write(values []byte, width int, class class, indexes []byte, indexWidth int) {
-	places := p.table // which is longer than p.values, and no longer needed
+	places := p.table // reuse the hash table, which is done with and has room for every ID
 	for place, entry := range p.sort(len(values)/width, width, class) {
 		id := uint16(entry)
 		places[id] = uint16(place)

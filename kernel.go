@@ -16,7 +16,7 @@ import "encoding/binary"
 //
 // Kernels take a bit string as a slice and a bit position, lowest bit first. Those
 // that write one keep the bits before the position, and need the rest of that byte
-// to be zero. They leave the byte at the end position in the same state.
+// to be zero. They leave zeros after the end position in its byte, ready for the next call.
 
 // goTwins has a method for every kernel, in portable Go.
 type goTwins struct{}
@@ -144,7 +144,7 @@ func bytesAtLeast(src *[vectorLen]byte, flip uint64, threshold byte) (bitmap uin
 }
 
 // A reach is the part of a buffer that a twin can touch while it works on vectorLen
-// symbols. Its fixed size spares the inner loops their bounds checks.
+// symbols. Its size is fixed, so the inner loops need no bounds checks.
 type reach [vectorLen + 8]byte
 
 func reachAt(b []byte, i int) *reach { return (*reach)(b[i : i+len(reach{})]) }

@@ -325,8 +325,8 @@ func transpose8(dst []byte, dstRow, dstSquare int, src []byte, srcRow, srcSquare
 // These are the loops over columns: arrays of little-endian elements, 1, 2, 4 or 8 bytes
 // wide. Their buffers need no slack, unless a contract says so.
 
-// An element has the width of a column's elements. Loops are generic in it, so that each
-// width gets its own machine code.
+// An element is the unsigned type that is as wide as a column's elements. Loops are generic
+// in it, so that each width gets its own machine code.
 type element interface {
 	uint8 | uint16 | uint32 | uint64
 }
@@ -410,7 +410,8 @@ func reverseOf[T element](column []byte, shift uint) {
 	}
 }
 
-// widen24 sets the top byte of each 32-bit element, so that it equals its low 24 bits.
+// widen24 extends the low 24 bits of each 32-bit element into its top byte, with their sign
+// or with zeros.
 func widen24(column []byte, signed bool) {
 	var signMask byte
 	if signed {
@@ -435,7 +436,7 @@ func subtractPrevious(dst, src []byte, width int) {
 	twin.subtractPrevious(dst[n:], src[n:], width)
 }
 
-// The twin and the assembly leave the first element of dst alone.
+// subtractPrevious, as the twin or in assembly, leaves the first element of dst alone.
 func (goTwins) subtractPrevious(dst, src []byte, width int) {
 	byWidth(width, subtractOf[uint8], subtractOf[uint16], subtractOf[uint32], subtractOf[uint64])(dst, src)
 }
@@ -469,7 +470,7 @@ func sumOf[T element](column []byte) {
 	}
 }
 
-// maxExponent is that of the greatest power of ten that a float64 holds exactly.
+// maxExponent is the greatest n for which a float64 holds 10^n exactly.
 const maxExponent = 22
 
 // splitDecimals turns each float x of src, 4 or 8 bytes wide, into an integer k and a
@@ -523,7 +524,8 @@ func nearestInteger(x, scale, limit float64) int64 {
 	return 0
 }
 
-// joinDecimals undoes splitDecimals. It replaces the integers, which may be any, with floats.
+// joinDecimals undoes splitDecimals. It replaces the integers with floats. They may have
+// any values, including those that splitDecimals never makes.
 func joinDecimals(integers, corrections []byte, width, exponent int) {
 	raceWrite(integers)
 	raceRead(corrections[:len(integers)])
@@ -546,7 +548,7 @@ func (goTwins) joinDecimals(integers, corrections []byte, width int, scale float
 	}
 }
 
-// lookUp sets each element of dst to the one of values that its index names. It reports
+// lookUp sets element i of dst to values[indexes[i]], counting in elements. It reports
 // whether all the indexes, which are 1 or 2 bytes wide, were in range.
 func lookUp(dst, values []byte, width int, indexes []byte, indexWidth int) bool {
 	return byWidth(width, nil, lookUpOf[[2]byte], lookUpOf[[4]byte], lookUpOf[[8]byte])(dst, values, indexes, indexWidth)

@@ -2,7 +2,7 @@ package huffman
 
 import "math/bits"
 
-// These kernels build histograms and sum them.
+// This file has the kernels that build histograms and sum them, and then those that sort.
 
 // A histogram counts each byte value. Every count is under 2^24.
 type histogram [256]uint32
@@ -118,8 +118,8 @@ func xLogX(x uint32) uint64 {
 // to give it a shape.
 
 // sortKeys sorts the first n keys, and may overwrite the others. There must be at
-// least one, and their low bytes must already ascend, as they do when each key is a
-// count above a symbol.
+// least one, and their low bytes must already ascend, as they do when each key is
+// count<<8 | symbol and the symbols are in order.
 func sortKeys(keys *[256]uint32, n int) {
 	_ = keys[n-1]
 	raceWrite(keys[:])

@@ -135,8 +135,8 @@ var butterflies = func() (t butterflyTables) {
 // and banks of the cache.
 type butterflyTables struct {
 	swaps [3][257]uint64 // by stage, the lower byte of each pair that swaps; in the last, both bytes
-	lefts [257]uint64    // the bytes at the front that are left ones
-	ones  [257]uint      // not every CPU has an instruction to count them
+	lefts [257]uint64    // a mask of the bytes at the front, which belong to the left side
+	ones  [257]uint      // the number of ones, which not every CPU has an instruction to count
 }
 
 // The stages are methods of their own because the compiler would not inline all three.
@@ -170,7 +170,8 @@ func (goTwins) partition(out []byte, pos int, ranks, right []byte, threshold byt
 	return ones
 }
 
-// partitionLeaf gains little by skipping the left side, which the network sorts anyway.
+// partitionLeaf is a whole partition here. The network arranges both sides at once, so
+// skipping the left one would gain little.
 func (goTwins) partitionLeaf(out []byte, pos int, ranks, right []byte, threshold byte) int {
 	return twin.partition(out, pos, ranks, right, threshold)
 }
@@ -252,7 +253,7 @@ func (goTwins) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, _ *by
 
 // scatter merges by placing one right byte at a time, which is quicker if they are few.
 func scatter(dst *[vectorLen]byte, leaf byte, right *reach, bitmap uint64) int {
-	rights := [vectorLen]byte(right[:]) // they may lie within dst
+	rights := [vectorLen]byte(right[:]) // a copy, because right may lie within dst
 	for i := 0; i < vectorLen; i += 8 {
 		store8(dst[:], i, lowBits*uint64(leaf))
 	}

@@ -250,7 +250,7 @@ finish:
 	VPBLENDVB control, Y8, Y1, Y1; \
 	VMOVDQU   Y1, offset(DI)
 
-// MERGE fills dst with merge32.
+// MERGE is the loop of a merge. It fills dst by repeating merge32, one of the two macros above.
 #define MERGE(merge32) \
 	PCALIGN    $32;                         \
 loop:                                       \
@@ -534,8 +534,8 @@ finish:
 	RIGHTS;                   \
 	VMOVDQU64 Z0, (DI)(DX*8)
 
-// MERGE_Z is a short step, a loop of whole ones, and a short step for the rest. There is one
-// loop that prefetches, and one for when ahead is nil.
+// MERGE_Z runs a SHORT_STEP, a loop of STEPs, and a SHORT_STEP for the symbols that remain. It
+// has one loop that prefetches, and one for when ahead is nil.
 #define MERGE_Z(lefts) \
 	MOVL       $64, R10;                \
 	SUBL       CX, R10;                 \

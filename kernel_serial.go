@@ -14,15 +14,15 @@ import (
 type symbolEncoder []uint64
 
 const (
-	// maxStoreBits is the most bits that are gathered in a word before it is stored. They
-	// stay clear of the low byte.
+	// maxStoreBits is the most bits that are gathered in a word before it is stored. That
+	// keeps them out of the word's low byte, where the entries' lengths land.
 	maxStoreBits = 56
 
 	// maxPackedLen is the longest codeword that fits a store from any bit position.
 	maxPackedLen = maxStoreBits - 7
 
-	// noEntry stands for a codeword that is absent or too long. Its length fits no store,
-	// and yet four of them do not overflow the low byte.
+	// noEntry stands for a codeword that is absent or too long. As a length it is too great
+	// for any store, which stops the packing, but a sum of four still fits in a byte.
 	noEntry = maxStoreBits + 1
 )
 
@@ -79,7 +79,7 @@ func packSerial(out []byte, pos int64, src []byte, e symbolEncoder, order BitOrd
 	}
 }
 
-// packSerial does the whole job. The assembly may stop sooner, at any symbol.
+// packSerial meets the whole contract above, whereas the assembly may stop at any symbol.
 func (goTwins) packSerial(out []byte, pos int64, src []byte, e symbolEncoder, order BitOrder) (end int64, done int) {
 	for {
 		var n int
@@ -101,7 +101,8 @@ func (goTwins) packSerial(out []byte, pos int64, src []byte, e symbolEncoder, or
 // codewords as fit, and return.
 
 // pushEntry puts an entry's codeword at the top of word, above those that are there, and adds
-// its length to size. Only the low byte of a size counts, and that of a word is noise.
+// its length to size. Only the low byte of size is meaningful. The low byte of word holds
+// leftover length bits, which the caller must discard.
 func pushEntry(word, size, entry uint64) (_, _ uint64) {
 	return word>>(entry&63) | entry, size + entry
 }

@@ -30,7 +30,7 @@
 	SHRXQ   BX, AX, AX;     \
 	ORQ     BX, AX
 
-// ADVANCE follows a store of the BX bits at DI.
+// ADVANCE moves DI past the whole bytes among the BX bits that were just stored there.
 #define ADVANCE \
 	BEXTRL R12, BX, AX; \
 	ADDQ   AX, DI;      \
@@ -60,9 +60,9 @@
 	MOVQ   AX, (DI);    \
 	ADVANCE
 
-// packSerialBMI2 is the twin's loop of fours, with shifts that need no fixed register and
-// one check of the bounds for 16 symbols. It serves the AVX2 set, whose shuffles would take
-// longer to look the bytes up than this takes in all.
+// packSerialBMI2 packs four codewords to a store, as the twin does, but with shifts that need
+// no fixed register and one check of the bounds for 16 symbols. It serves the AVX2 set, whose
+// shuffles would take longer just to look the bytes up than this whole loop takes.
 //
 //	DI out    R9 its limit    SI src    R10 its limit    R8 entries
 //	R11 word    CX size    R12 the field of a size that counts bytes
