@@ -6,7 +6,7 @@ import (
 )
 
 // A stream is a signature followed by blocks. A block is a descriptor, a payload and
-// a checksum. This file holds the descriptor, the signature and the checksum.
+// a checksum. This file holds the descriptor and the CRC.
 // docs/format.md defines every byte.
 
 const (
@@ -123,40 +123,6 @@ func (d *descriptor) parse(b []byte) error {
 	return nil
 }
 
-// A signature starts a stream, and says what sort it is (docs/format.md, "Stream").
-type signature struct {
-	version uint8
-	indexed bool // the stream ends with an index
-}
-
-const (
-	version1      = 1
-	version2      = 2 // adds chained checksums, the index and the layouts
-	latestVersion = version2
-)
-
-const (
-	magic        = "\xf7H"
-	signatureLen = len(magic) + 1 // with the version, and without the index marker
-
-	// indexMarker follows the version in a stream with an index. It is not a valid
-	// tag, so it cannot be taken for the start of a block.
-	indexMarker      = "\x49"
-	indexedSignature = magic + "\x02" + indexMarker
-
-	gzipMagic = "\x1f\x8b"
-)
-
-func (s signature) bytes() string {
-	switch {
-	case s.indexed:
-		return indexedSignature
-	case s.version == version1:
-		return magic + "\x01"
-	}
-	return magic + "\x02"
-}
-
 const checksumLen = 4
 
 const errChecksum violation = "the block's checksum does not match"
@@ -182,28 +148,4 @@ func (c *checksummer) sum(shared *sharedTree, offset int64, part []byte) uint32 
 		crc = crc32.Update(start.fingerprint, ieee, binary.LittleEndian.AppendUint64(c.scratch[:0], uint64(offset)))
 	}
 	return updateCRC(crc, part, &c.scratch)
-}
-
-// chainTerm returns what is added to a block's CRC to give its checksum, given the
-// checksum of the block before. In version 2 that ties each block to all before it.
-//
-// The multiplier is odd, so a difference in one checksum reaches every later one.
-// Integer arithmetic keeps such a difference from cancelling against a like one in
-// the next CRC, as it could in the CRC's own arithmetic. And since the term is added
-// last, blocks can be coded and verified in parallel.
-func (s signature) chainTerm(previous uint32) uint32 {
-	if s.version == version1 {
-		return 0
-	}
-	return previous * 0x9e3779b1
-}
-
-// chainStart returns what stands for the checksum before a stream's first block. It
-// is the signature, so damage to that is noticed too.
-func (s signature) chainStart() uint32 {
-	start := uint32(magic[0]) | uint32(magic[1])<<8 | uint32(s.version)<<16
-	if s.indexed {
-		start |= uint32(indexMarker[0]) << 24
-	}
-	return start
 }

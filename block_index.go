@@ -39,6 +39,11 @@ func (d *descriptor) indexEntry(checksum uint32) indexEntry {
 	return indexEntry{int64(d.blockLen()), int64(d.size), checksum}
 }
 
+// after returns the position at the end of the blocks that start at p.
+func (p position) after(e indexEntry) position {
+	return position{p.encoded + e.encodedLen, p.decoded + e.decodedLen}
+}
+
 func (e indexEntry) append(dst []byte) []byte {
 	dst = binary.AppendUvarint(dst, uint64(e.encodedLen))
 	dst = binary.AppendUvarint(dst, uint64(e.decodedLen))

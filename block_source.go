@@ -24,8 +24,6 @@ type sliceSource struct {
 	end    error // io.EOF, or errLoanSpent if the bytes are only what a reader had ready
 }
 
-var errLoanSpent = errors.New("huffman: the bytes that the source had ready are used up")
-
 func (s *sliceSource) peek(n int) ([]byte, error) {
 	if len(s.unread) < n {
 		return s.unread, s.end

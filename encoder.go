@@ -2,7 +2,6 @@ package huffman
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"io"
 	"slices"
@@ -334,81 +333,6 @@ func (s *streamEncoder) appendBatch(dst []byte, b batch) []byte {
 	s.framer.link(dst[start:], &s.blocks.written)
 	if b.last {
 		dst = s.framer.appendEnd(dst)
-	}
-	return dst
-}
-
-// A framer makes a stream of the blocks that a blockEncoder writes. It does the little that
-// must happen in order: the signature, the chain of checksums and the index, or gzip's header
-// and trailer (RFC 1952, section 2.3). Bare DEFLATE has no framing.
-type framer struct {
-	format Format
-	signature
-	started  bool
-	checksum uint32 // of the last block so far, or for gzip of all the data
-	size     uint32 // of the data, modulo 2^32, for gzip
-	index    indexBuilder
-
-	// After Resume of a closed stream, this one follows it and is left out if it has no data.
-	followsAnother bool
-	missingIndex   []byte // of that stream, if a crash interrupted its Close
-}
-
-// gzipHeader gives no name and no time, the fastest method, and an unknown system.
-const gzipHeader = gzipMagic + "\x08\x00" + "\x00\x00\x00\x00" + "\x04\xff"
-
-func (f *framer) reset(format Format, s signature) {
-	f.format, f.signature, f.started, f.checksum, f.size = format, s, false, 0, 0
-	f.followsAnother, f.missingIndex = false, nil
-	if format == FormatHuffman {
-		f.checksum = s.chainStart()
-		f.index.reset()
-	}
-}
-
-// appendStart appends what comes before the blocks, on the first call.
-func (f *framer) appendStart(dst []byte) []byte {
-	switch {
-	case f.started:
-	case f.format == FormatHuffman:
-		dst = append(append(dst, f.missingIndex...), f.signature.bytes()...)
-	case f.format == FormatGzip:
-		dst = append(dst, gzipHeader...)
-	}
-	f.started = true
-	return dst
-}
-
-// link takes the stream's next blocks, and turns the CRC that ends each into its checksum.
-func (f *framer) link(blocks []byte, written *batchSummary) {
-	if f.format == FormatGzip {
-		f.checksum = shiftCRC(f.checksum, written.size) ^ written.crc
-		f.size += uint32(written.size)
-	}
-	for i := range written.blocks {
-		d := &written.blocks[i]
-		crc := blocks[d.partLen():]
-		f.add(d, binary.LittleEndian.Uint32(crc)+f.chainTerm(f.checksum))
-		binary.LittleEndian.PutUint32(crc, f.checksum)
-		blocks = crc[checksumLen:]
-	}
-}
-
-// add notes that the stream has another block, with the given checksum.
-func (f *framer) add(d *descriptor, checksum uint32) {
-	f.started, f.checksum = true, checksum
-	if f.indexed {
-		f.index.add(d.indexEntry(checksum))
-	}
-}
-
-// appendEnd appends what follows the last block.
-func (f *framer) appendEnd(dst []byte) []byte {
-	switch {
-	case f.indexed:
-		return append(dst, f.index.bytes()...)
-	case f.format == FormatGzip:
-		return binary.LittleEndian.AppendUint64(dst, uint64(f.checksum)|uint64(f.size)<<32)
 	}
 	return dst
 }

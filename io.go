@@ -72,6 +72,8 @@ func readAllAt(r io.ReaderAt, p []byte, off int64) (int, error) {
 // returns, or use the reader meanwhile.
 type borrower func(ready []byte) (consumed int)
 
+var errLoanSpent = errors.New("huffman: the bytes that the source had ready are used up")
+
 // lend shows b the bytes that r has ready, without copying them and without waiting for
 // more. If there are none, b may not be called.
 //
