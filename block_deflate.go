@@ -94,7 +94,8 @@ func (e *blockEncoder) appendDeflate(dst []byte, window batch, bytesLeft int) []
 		}
 	}
 	// An empty stored block ends on a byte. It also tells a reader to deliver all that it has.
-	if !window.last && (isCoded || window.flushed) {
+	// A window with no data has just been written as one.
+	if !window.last && (isCoded || window.flushed && len(window.data) > 0) {
 		w.writeStored(nil, false)
 	}
 	e.splitter.release()

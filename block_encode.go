@@ -46,7 +46,7 @@ func (o *blockOptions) windowLen() int { return cmp.Or(o.blockSize, defaultBlock
 
 // A batch is one or more consecutive windows of a stream's data.
 type batch struct {
-	data    []byte // empty only if last
+	data    []byte // empty only if last, or flushed in DEFLATE
 	offset  int64  // in the stream's data
 	last    bool
 	flushed bool // a reader must be able to deliver all of it before more arrives
@@ -89,7 +89,7 @@ func (e *blockEncoder) appendBatch(dst []byte, b batch) []byte {
 // appendWindow appends the blocks for a window, which the given number of bytes follow in
 // its batch.
 func (e *blockEncoder) appendWindow(dst []byte, window batch, bytesLeft int) []byte {
-	blocks := e.planWindow(window.data, window.offset)
+	blocks := e.planWindow(window)
 	dst = makeRoom(dst, blocks.blocksLen(), bytesLeft/e.windowLen())
 	blocks.last.last = window.last
 	offset := window.offset
@@ -101,14 +101,14 @@ func (e *blockEncoder) appendWindow(dst []byte, window batch, bytesLeft int) []b
 	return dst
 }
 
-// planWindow returns the plans for the blocks of a window that starts at the given
-// offset in the stream's data. Some kinds can hold the whole window as one block, and the
-// best of those competes with the blocks that splitting the window gives.
-func (e *blockEncoder) planWindow(window []byte, offset int64) section {
-	e.flatter = !e.optimal && e.header == HeaderCanonical && len(window) >= minFlattenedWindow
+// planWindow returns the plans for the blocks of a window. Some kinds can hold the whole
+// window as one block, and the best of those competes with the blocks that splitting the
+// window gives. A flushed window is never split, so that a crash cannot leave half a record.
+func (e *blockEncoder) planWindow(window batch) section {
+	e.flatter = !e.optimal && e.header == HeaderCanonical && len(window.data) >= minFlattenedWindow
 	var whole *plan
 	for _, k := range windowPlanners {
-		p := k.planWindow(e, window, offset)
+		p := k.planWindow(e, window.data, window.offset)
 		if p == nil || p.payloadLen > p.size {
 			continue
 		}
@@ -117,7 +117,9 @@ func (e *blockEncoder) planWindow(window []byte, offset int64) section {
 			return sectionOf(whole)
 		}
 	}
-	split := e.planSection(window, e.blockScope())
+	in := e.blockScope()
+	in.unsplit = window.flushed
+	split := e.planSection(window.data, in)
 	if whole != nil && whole.blockLen() < split.blocksLen() {
 		return sectionOf(whole)
 	}

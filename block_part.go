@@ -15,8 +15,9 @@ const noSparse = maxSparseDepth
 
 // A scope says where some data is coded, which decides the kinds that may hold it.
 type scope struct {
-	isPart bool
-	depth  int // of the sparse payloads around it, or noSparse
+	isPart  bool
+	unsplit bool // the encoder must keep the data in one block
+	depth   int  // of the sparse payloads around it, or noSparse
 }
 
 // A part is a payload with all that is needed to decode it.

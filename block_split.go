@@ -61,7 +61,7 @@ func (s *splitter) add(data []byte, in scope, w *workspace) {
 	// Only the two spans that meet at the seam are still candidates for joining.
 	left, right, joined := s.spans[seam-1], s.spans[seam], s.spare()
 	joined.set(left.data[:len(left.data)+len(right.data)], in, &left.counts, &right.counts)
-	if joined.cost <= left.cost+right.cost+setupCharge(left, right, joined) {
+	if in.unsplit || joined.cost <= left.cost+right.cost+setupCharge(left, right, joined) {
 		copy(s.spans[seam:], s.spans[seam+1:s.n])
 		s.spans[seam-1], s.spans[s.n-1], s.spans[s.n] = joined, left, right
 		s.n--

@@ -192,7 +192,8 @@ type streamDecoder struct {
 	sound   soundBlocks
 	jobs    parallelDecoder
 	workers int
-	serial  int64 // how much data to decode before starting the workers
+
+	parallelFrom int64 // how much data to decode before starting the workers
 
 	// The source is either an io.Reader, whose bytes are copied, or a slice. The slice is all
 	// of Decode's input, or what the io.Reader has lent for one call of read.
@@ -219,7 +220,7 @@ func newStreamDecoder() *streamDecoder {
 func (d *streamDecoder) reset(c *config, rules walkRules) {
 	d.jobs.abandon()
 	d.walker.reset(rules)
-	d.blocks.trees, d.sound, d.workers, d.serial = c.trees, soundBlocks{}, c.workers, jobLen
+	d.blocks.trees, d.sound, d.workers, d.parallelFrom = c.trees, soundBlocks{}, c.workers, jobLen
 }
 
 // setReader makes r the source of the stream.
@@ -240,17 +241,17 @@ func (d *streamDecoder) recycle() {
 
 // read decodes more of the io.Reader's stream. It returns how much data it put in p, the data
 // that follows and did not fit, and the error after that. The reader's bytes are decoded
-// where they lie if it can lend them, and are otherwise copied.
+// where they lie if it can lend them, and are otherwise copied. Workers always get a copy,
+// because a job can outlast the call, and the caller is then free to change those bytes.
 func (d *streamDecoder) read(p []byte) (n int, rest []byte, err error) {
 	err = errLoanSpent
-	if d.copied.buffered() == 0 {
+	if d.copied.buffered() == 0 && !d.inParallel() {
 		d.loan.p, d.loan.n, d.loan.rest, d.loan.err = p, 0, nil, errLoanSpent
 		lend(d.r, d.borrower)
 		n, rest, err = d.loan.n, d.loan.rest, d.loan.err
 		d.loan.p = nil
 	}
-	// A job from an earlier call can also end where its loan did, so this may take two tries.
-	for err == errLoanSpent && n == 0 && len(rest) == 0 {
+	if err == errLoanSpent && n == 0 && len(rest) == 0 {
 		n, rest, err = d.readFrom(&d.copied, p)
 	}
 	if err == errLoanSpent {
@@ -261,8 +262,7 @@ func (d *streamDecoder) read(p []byte) (n int, rest []byte, err error) {
 
 // readLoan is readFrom for the bytes that the io.Reader has ready.
 func (d *streamDecoder) readLoan(ready []byte) (consumed int) {
-	// Workers stop at the end of a loan, so a short one would leave them idle.
-	if overlap(ready, d.loan.p) || d.inParallel() && len(ready) < jobLen {
+	if overlap(ready, d.loan.p) {
 		return 0
 	}
 	d.slice = sliceSource{ready, errLoanSpent}
@@ -281,7 +281,7 @@ func (d *streamDecoder) dropSlice() (unread []byte) {
 
 // readFrom is read for a given source. Workers may be decoding into p, so it does not
 // return while any are busy and p has room.
-func (d *streamDecoder) readFrom(src jobSource, p []byte) (n int, rest []byte, err error) {
+func (d *streamDecoder) readFrom(src source, p []byte) (n int, rest []byte, err error) {
 	for {
 		data, err := d.next(src, p[n:])
 		copied := copy(p[n:], data) // which takes no time if data is already there
@@ -294,7 +294,7 @@ func (d *streamDecoder) readFrom(src jobSource, p []byte) (n int, rest []byte, e
 
 // next returns the next stretch of data, with the error that follows it if there is one.
 // The data is at the start of room if it fits, and is otherwise valid until the next call.
-func (d *streamDecoder) next(src jobSource, room []byte) ([]byte, error) {
+func (d *streamDecoder) next(src source, room []byte) ([]byte, error) {
 	if !d.inParallel() {
 		return d.nextBlock(src, room)
 	}
@@ -303,7 +303,9 @@ func (d *streamDecoder) next(src jobSource, room []byte) ([]byte, error) {
 	return d.nextJob(src, room)
 }
 
-func (d *streamDecoder) inParallel() bool { return d.workers > 1 && d.walker.at.decoded >= d.serial }
+func (d *streamDecoder) inParallel() bool {
+	return d.workers > 1 && d.walker.at.decoded >= d.parallelFrom
+}
 
 // nextBlock is next on the caller's goroutine, where a stretch is one block.
 func (d *streamDecoder) nextBlock(src source, room []byte) (data []byte, err error) {
@@ -365,7 +367,7 @@ func (d *streamDecoder) decodeAll(dst, src []byte, c *config, rules walkRules) (
 	d.startSlice(src, c, rules)
 	d.sound = sound
 	if sound.end.decoded > jobLen {
-		d.serial = 0
+		d.parallelFrom = 0
 	}
 	for err == nil {
 		var data []byte

@@ -163,15 +163,23 @@ func (z *Writer) readHeld(r io.Reader, limit int) (int, error) {
 }
 
 // Flush writes out the data that z holds, so that a reader can decode all that has
-// been written so far. It does not flush the underlying writer.
+// been written so far. It does not flush the underlying writer. After Close it does nothing.
 //
-// Flush ends a block. That costs 6 to 11 bytes of framing and a new header, about
-// 45 bytes for text or 2 with [WithTree]; and 5 bytes more if Close comes next. In gzip
-// and DEFLATE it is a "sync flush", which ends with an empty stored block.
-// With no data held, and after Close, Flush does nothing.
+// The data since the last Flush, or since the start, becomes one block if it fits the block
+// size. So in a log with a Flush after every record, the last one too, a record survives a
+// crash whole or not at all. A longer record needs a larger [WithBlockSize], or else a length
+// or an end mark of its own, since [Writer.Resume] may keep only its start.
+//
+// Ending a block costs 6 to 11 bytes of framing and a new header, about 45 bytes for text or
+// 2 with [WithTree]; and 5 bytes more if Close comes next. So flushing every line can make
+// the stream larger than the data. With no data held, Flush writes nothing.
+//
+// In gzip and DEFLATE it is a "sync flush", as in compress/flate: even with no data held, it
+// writes any header that is due and then an empty stored block. Close does not end with that
+// block, so a WebSocket must Flush each message, also the one before Close.
 func (z *Writer) Flush() error {
 	if z.stream != nil && z.err == nil {
-		if len(z.stream.held) > 0 {
+		if len(z.stream.held) > 0 || z.config.format != FormatHuffman {
 			z.codeHeld(batch{flushed: true})
 		}
 		z.drain(0)

@@ -121,7 +121,9 @@ func (p position) failedRead(err error) error {
 
 // A sourceError marks an error, such as a timeout, that came from the source and not from
 // its contents. The step that met it may succeed if it is tried again.
-type sourceError struct{ error }
+type sourceError struct{ err error }
+
+func (e sourceError) Error() string { return e.err.Error() }
 
 func isSourceError(err error) bool {
 	_, ok := err.(sourceError)
@@ -131,7 +133,7 @@ func isSourceError(err error) bool {
 // unmarked returns err as the caller should see it.
 func unmarked(err error) error {
 	if marked, ok := err.(sourceError); ok {
-		return marked.error
+		return marked.err
 	}
 	return err
 }

@@ -596,7 +596,7 @@ func drawOptions(t *rapid.T) []Option {
 	return opts
 }
 
-func must[T *Tree | *ReaderAt | []byte | uint64](v T, err error) T {
+func must[T *Tree | *ReaderAt | []byte | uint64 | int | int64](v T, err error) T {
 	if err != nil {
 		panic(err)
 	}

@@ -144,7 +144,7 @@ type decodeJob struct {
 	blocks  []block
 	trees   treeSet
 	size    int  // that the blocks claim
-	inPlace bool // data is in the caller's buffer, so the job ends within the caller's call
+	inPlace bool // data is in the caller's buffer, so it must be written within the caller's call
 
 	data []byte // of the blocks before any error
 	err  error  // what follows the data: the first bad block, or else what stopped the walker
@@ -164,35 +164,6 @@ func (j *decodeJob) run(d *blockDecoder) {
 	}
 	clear(j.blocks)
 }
-
-// A jobSource is a source whose blocks can be decoded after the walker has moved on.
-type jobSource interface {
-	source
-
-	// handOver makes the bytes of j's blocks last as long as j does.
-	handOver(j *decodeJob)
-}
-
-// handOver copies the blocks of a job that may outlast the call, since the caller is then
-// free to change the slice.
-func (s *sliceSource) handOver(j *decodeJob) {
-	if j.inPlace {
-		return
-	}
-	n := slack
-	for i := range j.blocks {
-		n += len(j.blocks[i].bytes)
-	}
-	j.in = slices.Grow(j.in[:0], n)
-	for i := range j.blocks {
-		start := len(j.in)
-		j.in = append(j.in, j.blocks[i].bytes...)
-		j.blocks[i].setBytes(j.in[start:])
-	}
-}
-
-// handOver gives j the buffer that its blocks were read into.
-func (s *readerSource) handOver(j *decodeJob) { j.in = s.swap(j.in) }
 
 // A parallelDecoder holds the jobs that a streamDecoder has started ahead of its caller.
 type parallelDecoder struct {
@@ -214,7 +185,7 @@ func (p *parallelDecoder) abandon() {
 //
 // Later jobs decode straight into the rest of room if they fit. So the caller must go on
 // calling, with what is left of room, until that is full or there is an error.
-func (d *streamDecoder) nextJob(src jobSource, room []byte) ([]byte, error) {
+func (d *streamDecoder) nextJob(src source, room []byte) ([]byte, error) {
 	p := &d.jobs
 	for !p.full() && !p.stopped {
 		d.startJob(src, room)
@@ -233,7 +204,7 @@ func (d *streamDecoder) nextJob(src jobSource, room []byte) ([]byte, error) {
 }
 
 // startJob gathers the next blocks into a job, and starts it.
-func (d *streamDecoder) startJob(src jobSource, room []byte) {
+func (d *streamDecoder) startJob(src source, room []byte) {
 	p := &d.jobs
 	j := p.next()
 	j.blocks, j.trees, j.size, j.err = j.blocks[:0], d.blocks.trees, 0, nil
@@ -255,7 +226,9 @@ func (d *streamDecoder) startJob(src jobSource, room []byte) {
 	} else {
 		j.data = j.out[:0]
 	}
-	src.handOver(j)
+	if src == &d.copied { // the other source is Decode's slice, which outlasts every job
+		j.in = d.copied.swap(j.in)
+	}
 	p.queued, p.stopped = p.queued+j.size, j.err != nil
 	p.start()
 }

@@ -143,10 +143,9 @@ func TestWorkersKeepTheReadersPromises(t *testing.T) {
 	}
 }
 
-// Workers may decode a source's bytes where they lie, but only within the call, and only
-// if the bytes stay as they are for that long.
-func TestWorkersBorrowSafely(t *testing.T) {
-	const room = jobLen + maxBlockSize // from which a job may borrow
+// A job can outlast the call that started it, so it must not need the source's own memory.
+func TestWorkersNeverBorrow(t *testing.T) {
+	const room = jobLen + maxBlockSize // in which any job fits
 	data := bytes.Repeat(prose(100_000), 90)
 	stream := encode(data, WithIndex())
 	buf := make([]byte, len(data)+room)
@@ -164,6 +163,24 @@ func TestWorkersBorrowSafely(t *testing.T) {
 			clear(own[:len(own)-source.Len()])
 		}
 		checkBytes(t, "data", buf[:len(data)], data)
+	})
+	// The job that has only the empty last block writes nothing, so no Read waits for it.
+	t.Run("the source is reused once the data is read", func(t *testing.T) {
+		for size := 4 * jobLen; size <= 5*jobLen; size += defaultBlockSize {
+			source := new(bytes.Buffer)
+			w := NewWriter(source)
+			must(w.Write(data[:size]))
+			if err := errors.Join(w.Flush(), w.Close()); err != nil {
+				t.Fatal(err)
+			}
+			own := source.Bytes()
+			r := NewReader(source, WithConcurrency(2))
+			must(io.ReadFull(r, buf[:size]))
+			clear(own[:len(own)-source.Len()])
+			if n, err := r.Read(buf); n != 0 || err != io.EOF {
+				t.Errorf("after %d bytes: Read = %d, %v", size, n, err)
+			}
+		}
 	})
 	for name, source := range map[string]func() io.Reader{
 		"the source refills its buffer": func() io.Reader { return bufio.NewReaderSize(bytes.NewReader(stream), 200_000) },

@@ -87,6 +87,30 @@ func TestFlushCrossesAPipe(t *testing.T) {
 	}
 }
 
+// A crash keeps whole blocks, so a record must not become two, however its character changes.
+func TestFlushedRecordIsOneBlock(t *testing.T) {
+	mixed := slices.Concat(prose(8<<10), noise(8<<10), make([]byte, 24<<10), signal(40<<10, 4), sparse(48<<10, 50))
+	records := [][]byte{mixed[:16<<10], mixed[:1], mixed, mixed[8<<10 : 40<<10], mixed[100:]}
+	for i, opt := range []Option{
+		{}, WithOptimalCodes(), WithHeader(HeaderTree), WithVersion(1), WithIndex(), WithTree(trained(prose(5000))),
+		WithLayout(LayoutSparse), WithLayout(LayoutAuto), WithFields("f32"), WithConcurrency(2),
+	} {
+		var stream bytes.Buffer
+		w := NewWriter(&stream, opt)
+		r, buf := NewReader(&stream, opt, WithConcurrency(1)), make([]byte, 2*len(mixed))
+		for _, record := range slices.Repeat(records, 4) { // which is enough to start the workers
+			must(w.Write(record[:len(record)/2]))
+			must(w.ReadFrom(bytes.NewReader(record[len(record)/2:])))
+			if err := w.Flush(); err != nil {
+				t.Fatal(err)
+			}
+			if n := must(r.Read(buf)); !bytes.Equal(buf[:n], record) { // Read returns one block
+				t.Fatalf("option %d: the first block of a record of %d bytes has %d", i, len(record), n)
+			}
+		}
+	}
+}
+
 func TestFlushCost(t *testing.T) {
 	var stream bytes.Buffer
 	w := NewWriter(&stream)

@@ -146,6 +146,32 @@ func awkwardInputs() map[string][][]byte {
 	}
 }
 
+// With nothing held, Flush must write what the standard library's does: the header, for which
+// gzip.NewReader waits, and the marker that ends a WebSocket's message.
+func TestFlushOfNothingWritesTheMarker(t *testing.T) {
+	const marker = "\x00\x00\x00\xff\xff"
+	for _, format := range []huffman.Option{asGzip, asDeflate} {
+		for _, before := range [][]byte{nil, prose(100), prose(3 << 20)} {
+			var stream bytes.Buffer
+			w := huffman.NewWriter(&stream, format, huffman.WithConcurrency(2))
+			must(w.Write(before))
+			check(w.Flush())
+			flushed := stream.String()
+			if !strings.HasSuffix(flushed, marker[1:]) || format == asDeflate && before == nil && flushed != marker {
+				t.Errorf("Flush after %d bytes ends with %q", len(before), flushed[max(len(flushed)-20, 0):])
+			}
+			check(w.Flush())
+			if added := stream.String()[len(flushed):]; added != marker {
+				t.Errorf("a second Flush after %d bytes wrote %q, want %q", len(before), added, marker)
+			}
+			check(w.Close())
+			if got := must(io.ReadAll(standardReader(format, &stream))); !bytes.Equal(got, before) {
+				t.Errorf("read %d bytes, want %d", len(got), len(before))
+			}
+		}
+	}
+}
+
 func TestGzipAwkwardInputs(t *testing.T) {
 	for name, pieces := range awkwardInputs() {
 		t.Run(name, func(t *testing.T) {
@@ -159,7 +185,7 @@ func TestGzipAwkwardInputs(t *testing.T) {
 // Every platform and kernel set must write these bytes. A change to the encoder's choices may
 // change the sum.
 func TestGzipSameBytesEverywhere(t *testing.T) {
-	const want = 0xaef38770
+	const want = 0xcd9f5ea6
 	sum, inputs := crc32.New(crc32.MakeTable(crc32.Castagnoli)), awkwardInputs()
 	for _, name := range slices.Sorted(maps.Keys(inputs)) {
 		sum.Write(written(asGzip, inputs[name]))
