@@ -90,8 +90,10 @@ func (b *batch) openOutput(dest destination, source fs.FileInfo) (*output, error
 		out.abandon()
 		return nil, inFile(out.name, errors.New("will not write compressed data to a terminal without -f (see huffman -h)"))
 	}
-	if b.action == decompressing {
-		out.allowHoles()
+	// Only a temporary file gets holes. Any other may have more writers, whose data
+	// seeking and truncating would destroy. On Windows, an ordinary file has no holes.
+	if b.action == decompressing && out.temp != nil && runtime.GOOS != "windows" {
+		out.dst = &sparseWriter{file: out.temp.file}
 	}
 	return out, nil
 }
@@ -253,24 +255,8 @@ func (o *output) abandon() {
 	o.temp.discard()
 }
 
-// allowHoles makes the output skip runs of zeros, if it is written at the end of a
-// regular file. Over older content, a skip would leave the old bytes. A file that is
-// open for appending may have other writers, whose data Truncate could cut off. On
-// Windows, an ordinary file has no holes.
-func (o *output) allowHoles() {
-	info, statErr := o.file.Stat()
-	if statErr != nil || !isRegular(info) || runtime.GOOS == "windows" {
-		return
-	}
-	offset, seekErr := o.file.Seek(0, io.SeekCurrent)
-	_, appendErr := o.file.WriteAt(nil, 0) // WriteAt refuses a file that is open for appending.
-	if seekErr == nil && appendErr == nil && offset == info.Size() {
-		o.dst = &sparseWriter{o.file, offset}
-	}
-}
-
-// A sparseWriter writes at the end of a file, and leaves holes for runs of zeros. The
-// file has its full length after every Write, so nothing needs flushing.
+// A sparseWriter fills a new file that nothing else writes to, and leaves holes for runs
+// of zeros. The file has its full length after every Write, so nothing needs flushing.
 type sparseWriter struct {
 	file *os.File
 	size int64

@@ -127,7 +127,7 @@ func TestHoles(t *testing.T) {
 			if s.diskUsage("probe") > 0 || runtime.GOOS == "darwin" {
 				t.Skip("this file system may fill holes")
 			}
-			for _, name := range []string{"a", "joined", "redirected"} {
+			for _, name := range []string{"a", "joined"} {
 				if used := s.diskUsage(name); used > 1<<20 {
 					t.Errorf("%s takes %d bytes", name, used)
 				}
@@ -147,19 +147,54 @@ func TestNoHolesInOlderContent(t *testing.T) {
 	}
 }
 
-func TestHolesSpareAnotherAppender(t *testing.T) {
-	zeros := strings.Repeat("\x00", 20_000)
-	s := newSandbox(t, files{"log": ""})
-	p := s.command("-d")
-	p.Stdout = s.open("log", os.O_WRONLY|os.O_APPEND)
-	stdin := p.feed(encode(t, "first"))
-	s.await(func() bool { return s.stat("log").Size() > 0 })
-	_, err := s.open("log", os.O_WRONLY|os.O_APPEND).WriteString(", second")
-	s.must(err)
-	_, err = io.WriteString(stdin, encode(t, zeros))
-	s.must(errors.Join(err, stdin.Close()))
-	p.succeeds()
-	s.wantFiles(files{"log": "first, second" + zeros})
+// Another process writes to the command's standard output between two of its streams.
+func TestHolesSpareAnotherWriter(t *testing.T) {
+	zeros := strings.Repeat("\x00", 100_000)
+	for _, flag := range []int{0, os.O_APPEND} {
+		for _, args := range []string{"-d", "-d -o /dev/stdout", "-d - log"} {
+			s := newSandbox(t, files{"log": ""})
+			p, other := s.command(strings.Fields(args)...), s.command("-d").withInput(encode(t, ", second"))
+			p.Stdout = s.open("log", os.O_WRONLY|flag)
+			other.Stdout = p.Stdout
+			stdin := p.feed(encode(t, "first"))
+			s.await(func() bool { return s.stat("log").Size() > 0 })
+			other.succeeds()
+			_, err := io.WriteString(stdin, encode(t, zeros))
+			s.must(errors.Join(err, stdin.Close()))
+			p.succeeds()
+			s.wantFiles(files{"log": "first, second" + zeros})
+		}
+	}
+}
+
+// This is what "xargs -P4 -n1 huffman -dc >out" does.
+func TestProcessesShareStandardOutput(t *testing.T) {
+	const processes = 4
+	data := strings.Repeat(strings.Repeat("x", 64<<10)+strings.Repeat("\x00", 64<<10), 16)
+	packed := encode(t, data)
+	for _, args := range []string{"-dc", "-dc --salvage", "-d -o /dev/stdout"} {
+		s := newSandbox(t, nil)
+		out := s.open("out", os.O_WRONLY|os.O_CREATE)
+		running := map[*process]io.WriteCloser{}
+		for range processes {
+			p := s.command(strings.Fields(args)...)
+			p.Stdout = out
+			running[p] = p.startOnPipe()
+		}
+		for _, stdin := range running {
+			_, err := io.WriteString(stdin, packed)
+			s.must(errors.Join(err, stdin.Close()))
+		}
+		for p := range running {
+			p.succeeds()
+		}
+		got, err := os.ReadFile(out.Name())
+		s.must(err)
+		want := processes * len(data)
+		if letters := strings.Count(string(got), "x"); len(got) != want || letters != want/2 {
+			t.Errorf("%s: %d bytes with %d letters, want %d with %d", args, len(got), letters, want, want/2)
+		}
+	}
 }
 
 func TestPipeKeepsTheReplacedMode(t *testing.T) {
