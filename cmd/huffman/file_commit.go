@@ -257,6 +257,22 @@ func createTemp(dest string, perm fs.FileMode) (*tempFile, error) {
 	return t, nil
 }
 
+// createSpool creates a temporary file to hold a copy of an input. The file loses its name
+// at once, except on Windows, which cannot remove an open file. There it is listed in temps.
+func createSpool() (*tempFile, error) {
+	temps.Lock()
+	defer temps.Unlock()
+	file, err := os.CreateTemp("", "huffman-")
+	if err != nil {
+		return nil, err
+	}
+	t := &tempFile{file: file}
+	if os.Remove(file.Name()) != nil {
+		temps.files[t] = true
+	}
+	return t, nil
+}
+
 // close carries out step 1.
 func (t *tempFile) close() error {
 	var err error

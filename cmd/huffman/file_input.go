@@ -84,22 +84,21 @@ func (in *input) randomAccess() (r *io.SectionReader, cleanUp func(), err error)
 		in.read.Add(end - start)
 		return io.NewSectionReader(in.file, start, end-start), func() {}, cmp.Or(startErr, endErr)
 	}
-	spool, err := os.CreateTemp("", "huffman-")
+	spool, err := createSpool()
 	if err != nil {
 		return nil, nil, err
 	}
-	removeErr := os.Remove(spool.Name()) // Windows cannot remove a file that is open
 	cleanUp = func() {
-		spool.Close()
-		if removeErr != nil {
-			os.Remove(spool.Name())
-		}
+		temps.Lock()
+		defer temps.Unlock()
+		spool.file.Close()
+		spool.discard()
 	}
-	size, err := io.Copy(spool, in)
+	size, err := io.Copy(spool.file, in)
 	if err != nil {
 		cleanUp()
 	}
-	return io.NewSectionReader(spool, 0, size), cleanUp, err
+	return io.NewSectionReader(spool.file, 0, size), cleanUp, err
 }
 
 func (in *input) close() {

@@ -12,6 +12,8 @@ import (
 	"slices"
 	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 // hasIdentity reports whether os.SameFile can tell this file from others. OpenBSD
@@ -68,13 +70,22 @@ func isShortage(err error) bool {
 	return errors.As(err, &errno) && slices.Contains([]syscall.Errno{syscall.EMFILE, syscall.ENFILE, syscall.ENOSPC, syscall.EDQUOT}, errno)
 }
 
-// fatalSignals are the signals that end a Go program, and SIGXCPU. The runtime
-// would ignore that one, but it warns that SIGKILL is to follow. A fault in the
-// program itself is a panic, and does not arrive as one of these.
-var fatalSignals = slices.Concat(quietSignals, []os.Signal{
-	syscall.SIGQUIT, syscall.SIGABRT, syscall.SIGXCPU,
-	syscall.SIGILL, syscall.SIGTRAP, syscall.SIGBUS, syscall.SIGFPE, syscall.SIGSEGV, syscall.SIGSYS,
-})
+// fatalSignals are the signals that end a Go program and that it can catch, and SIGXCPU.
+// The runtime would ignore SIGXCPU, but it is a warning that SIGKILL will follow. A fault
+// in the program itself is a panic, and does not arrive as one of these.
+var fatalSignals = slices.Concat(quietSignals, signalsNamed(
+	"SIGQUIT", "SIGABRT", "SIGXCPU", "SIGILL", "SIGTRAP", "SIGBUS", "SIGFPE", "SIGSEGV", "SIGSYS", "SIGSTKFLT", "SIGEMT",
+))
+
+// signalsNamed returns those of the named signals that this system has.
+func signalsNamed(names ...string) (signals []os.Signal) {
+	for _, name := range names {
+		if sig := unix.SignalNum(name); sig != 0 {
+			signals = append(signals, sig)
+		}
+	}
+	return signals
+}
 
 // quietSignals end a Go program with no dump of its goroutines.
 var quietSignals = []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP}

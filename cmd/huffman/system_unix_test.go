@@ -17,6 +17,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/huffman/huffman"
 )
 
@@ -388,11 +390,12 @@ func (p *process) feed(data string) io.WriteCloser {
 
 func TestSignalLeavesNothing(t *testing.T) {
 	catchSignals(t)
-	for _, sig := range []syscall.Signal{
-		syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGABRT, syscall.SIGXCPU,
-		syscall.SIGILL, syscall.SIGTRAP, syscall.SIGBUS, syscall.SIGFPE, syscall.SIGSEGV, syscall.SIGSYS,
-	} {
-		t.Run(sig.String(), func(t *testing.T) {
+	for _, name := range strings.Fields("INT TERM HUP QUIT ABRT XCPU ILL TRAP BUS FPE SEGV SYS STKFLT EMT") {
+		t.Run(name, func(t *testing.T) {
+			sig := unix.SignalNum("SIG" + name)
+			if sig == 0 {
+				t.Skip("this system has no such signal")
+			}
 			s := newSandbox(t, files{"out": "precious"})
 			p := s.command("-cf", "-", "out")
 			p.feed(prose(1 << 20))
@@ -402,6 +405,23 @@ func TestSignalLeavesNothing(t *testing.T) {
 			s.wantFiles(files{"out": "precious"})
 		})
 	}
+}
+
+// Every signal that is not in fatalSignals must leave the command running.
+func TestOtherSignalsAreHarmless(t *testing.T) {
+	s := newSandbox(t, nil)
+	p := s.command("-c", "-", "out")
+	stdin := p.feed("text")
+	s.awaitTemp()
+	stops := []syscall.Signal{syscall.SIGKILL, syscall.SIGSTOP, syscall.SIGTSTP, syscall.SIGTTIN, syscall.SIGTTOU}
+	for sig := syscall.Signal(1); sig < 32; sig++ {
+		if !slices.Contains(stops, sig) && !slices.Contains(fatalSignals, os.Signal(sig)) {
+			s.must(p.Process.Signal(sig))
+		}
+	}
+	stdin.Close()
+	p.succeeds()
+	s.wantFiles(files{"out": encode(t, "text")})
 }
 
 // Ctrl-C also kills the command that writes to the pipe. The input then ends just
