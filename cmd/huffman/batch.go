@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/huffman/huffman"
@@ -30,7 +31,7 @@ type batch struct {
 	salvage   bool
 	recursive bool
 	verbose   bool
-	suffix    string // what compression adds to a name
+	gzip      bool // whether to write gzip, and to read it as well as our own format
 	treeFiles []string
 	opts      []huffman.Option
 	con       *console
@@ -64,6 +65,8 @@ func (b *batch) run(operands []string, dest destination) error {
 		return b.train(names, dest)
 	case oneFile && len(names) > 1:
 		return b.concatenate(names, dest)
+	case b.action == decompressing && dest.kind == toDerived:
+		names = b.withoutTwins(names)
 	}
 	for _, name := range names {
 		b.convertInTurn(name, b.destinationOf(name, dest))
@@ -119,6 +122,23 @@ func (b *batch) convert(name string, dest destination) error {
 		return b.produce(dest, in, func(out *output) (string, error) { return b.transfer(out, in) })
 	})
 	return b.explainOperands(err, dest)
+}
+
+// withoutTwins reports and drops each FILE.gz whose FILE.huf is also an input. Under -f
+// and --rm, one output would replace the other, and both inputs would be removed.
+func (b *batch) withoutTwins(names []string) []string {
+	return slices.DeleteFunc(names, func(name string) bool {
+		plain, isGzip := strings.CutSuffix(name, gzipSuffix)
+		if !isGzip {
+			return false
+		}
+		twin, err := os.Stat(plain + hufSuffix)
+		if err != nil || !b.protected.has(twin) {
+			return false
+		}
+		b.con.report(inFile(name, fmt.Errorf("skipped, since %s has the same output; use -o to name another", plain+hufSuffix)))
+		return true
+	})
 }
 
 // explainOperands rewords the error that the OUT of IN OUT exists. A user of gzip
@@ -204,7 +224,7 @@ func (b *batch) transfer(out *output, in *input) (summary string, err error) {
 	case b.salvage:
 		err = b.explainWrongTree(b.salvageInput(out, in))
 	default:
-		err = b.explainWrongTree(decompress(out, in, b.opts))
+		err = b.explainWrongTree(b.decompress(out, in))
 	}
 	return b.summarize(in, out.written-before), err
 }

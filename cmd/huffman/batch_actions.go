@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -43,16 +44,40 @@ func compress(dst io.Writer, src io.Reader, opts []huffman.Option) error {
 // is not copied twice.
 const readAhead = 16 << 10
 
-func decompress(dst io.Writer, in *input, opts []huffman.Option) error {
-	r := huffman.NewReader(nil, opts...)
-	return eachStream(in, func(src io.Reader) error {
+func (b *batch) decompress(dst io.Writer, in *input) error {
+	r := huffman.NewReader(nil, b.opts...)
+	return eachStream(in, func(src *bufio.Reader) (err error) {
+		if startsGzip(src) {
+			_, err = b.gunzip(dst, src)
+			return err
+		}
 		r.Reset(src)
-		_, err := r.WriteTo(dst)
+		_, err = r.WriteTo(dst)
 		return err
 	})
 }
 
-// salvageInput carries out --salvage. Each lost range is reported as a failure, and yet the
+// startsGzip reports whether the next bytes of src are the signature of gzip.
+func startsGzip(src *bufio.Reader) bool {
+	start, _ := src.Peek(2) // The next read meets any error again.
+	return string(start) == "\x1f\x8b"
+}
+
+// gunzip decodes one gzip member, which the library can write but not read. It needs
+// -format gzip, because only that flag keeps "-df a.gz b.gz" from meaning IN OUT.
+func (b *batch) gunzip(dst io.Writer, src *bufio.Reader) (written int64, err error) {
+	if !b.gzip {
+		return 0, errors.New("is in gzip format; add -format gzip to read it")
+	}
+	r, err := gzip.NewReader(src)
+	if err != nil {
+		return 0, err
+	}
+	r.Multistream(false)
+	return io.Copy(dst, r)
+}
+
+// salvageInput carries out --salvage. Each lost range is reported as a failure, but the
 // output is kept.
 func (b *batch) salvageInput(dst io.Writer, in *input) error {
 	src, cleanUp, err := in.randomAccess()
@@ -60,19 +85,28 @@ func (b *batch) salvageInput(dst io.Writer, in *input) error {
 		return err
 	}
 	defer cleanUp()
-	return huffman.Salvage(dst, src, src.Size(), func(offset, length int64) {
-		loss := fmt.Errorf("lost %d bytes, from %d to %d; zeros take their place", length, offset, offset+length-1)
-		if length < 0 {
-			loss = fmt.Errorf("lost an unknown number of bytes at %d, where a stream's end is missing", offset)
-		}
-		b.con.report(inFile(in.name, loss))
+	err = huffman.Salvage(dst, src, src.Size(), func(offset, length int64) {
+		b.con.report(inFile(in.name, describeLoss(offset, length)))
 	}, b.opts...)
+	if errors.Is(err, huffman.ErrFormat) && startsGzip(bufio.NewReader(src)) {
+		return errors.New("is in gzip format, which --salvage cannot read")
+	}
+	return err
+}
+
+// describeLoss words a range of the output that --salvage could not recover. The length
+// is negative if it is unknown.
+func describeLoss(offset, length int64) error {
+	if length < 0 {
+		return fmt.Errorf("lost an unknown number of bytes at %d; nothing takes their place, so any later data may be shifted", offset)
+	}
+	return fmt.Errorf("lost %d bytes, from %d to %d; zeros take their place", length, offset, offset+length-1)
 }
 
 // eachStream calls read for each of the concatenated streams of an input, and read
 // must consume exactly one. The last may be followed by zeros, with which tar pads
 // an archive that it writes to a device or a FIFO.
-func eachStream(in *input, read func(src io.Reader) error) error {
+func eachStream(in *input, read func(src *bufio.Reader) error) error {
 	src := bufio.NewReaderSize(in, readAhead)
 	for start := int64(0); ; {
 		if err := read(src); err != nil {
@@ -152,7 +186,8 @@ type contents struct {
 	formats, indexes, trees valueSet
 }
 
-// inspect reads the named input through, without decoding it.
+// inspect reads the named input through. It decodes only gzip, whose length it cannot
+// learn in any other way.
 func (b *batch) inspect(name string) (contents, error) {
 	in, err := b.openInput(name)
 	if err != nil {
@@ -161,7 +196,13 @@ func (b *batch) inspect(name string) (contents, error) {
 	defer in.close()
 	defer b.con.watch(in)()
 	c := contents{name: in.name, formats: valueSet{}, indexes: valueSet{}, trees: valueSet{}}
-	err = eachStream(in, func(src io.Reader) error {
+	err = eachStream(in, func(src *bufio.Reader) error {
+		if startsGzip(src) {
+			size, err := b.gunzip(io.Discard, src)
+			c.decoded += size
+			c.formats["gzip"], c.indexes[yesOrNo(false)] = true, true
+			return err
+		}
 		info, err := huffman.Inspect(src)
 		c.decoded += info.DecodedLen
 		c.formats[strconv.Itoa(info.Version)] = true
@@ -274,11 +315,18 @@ func (b *batch) isTree(info fs.FileInfo) bool {
 
 // explainWrongTree rewords the lack of a shared tree in terms of -tree.
 func (b *batch) explainWrongTree(err error) error {
-	var streamErr *huffman.StreamError
-	if !errors.Is(err, huffman.ErrWrongTree) || !errors.As(err, &streamErr) {
+	if !errors.Is(err, huffman.ErrWrongTree) {
 		return err
 	}
-	need := "needs the shared tree " + formatTreeID(streamErr.TreeID)
+	need := "needs a shared tree"
+	var streamErr *huffman.StreamError
+	if errors.As(err, &streamErr) {
+		need = "needs the shared tree " + formatTreeID(streamErr.TreeID)
+		if i := slices.IndexFunc(b.trees, func(t treeFile) bool { return t.id == streamErr.TreeID }); i >= 0 {
+			return fmt.Errorf("%s, but is damaged or was written with another tree than %s that has the same ID; add any such tree with another -tree",
+				need, b.trees[i].name)
+		}
+	}
 	if len(b.trees) == 0 {
 		return errors.New(need + "; name its file with -tree")
 	}
@@ -286,7 +334,7 @@ func (b *batch) explainWrongTree(err error) error {
 	for _, t := range b.trees {
 		given = append(given, t.name+" is "+formatTreeID(t.id))
 	}
-	return errors.New(need + ", but " + strings.Join(given, ", "))
+	return errors.New(need + ", but " + strings.Join(given, ", ") + "; add its file with another -tree")
 }
 
 func formatTreeID(id uint16) string { return fmt.Sprintf("%04x", id) }

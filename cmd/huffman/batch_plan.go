@@ -39,17 +39,16 @@ func planBatch(c *commandLine, con *console) (task, error) {
 		salvage:   c.has(flagSalvage),
 		recursive: c.has(flagRecursive),
 		verbose:   c.has(flagVerbose),
-		suffix:    hufSuffix,
+		gzip:      c.wantsGzip(),
 		treeFiles: c.flags[flagTree],
 		opts:      opts,
 		con:       con,
 		protected: fileSet{},
 	}
-	if c.value(flagFormat) == "gzip" {
-		b.suffix = gzipSuffix
-	}
 	return func() error { return b.run(operands, dest) }, nil
 }
+
+func (c *commandLine) wantsGzip() bool { return c.value(flagFormat) == "gzip" }
 
 func (c *commandLine) action() action {
 	switch {
@@ -105,7 +104,6 @@ var toStdout = destination{toNamed, stdio}
 func (c *commandLine) route() (inputs []string, dest destination, err error) {
 	operands := orStdio(c.operands)
 	n, decompress, recursive := len(operands), c.has(flagDecompress), c.has(flagRecursive)
-	lacksSuffix := func(name string) bool { return !strings.HasSuffix(name, hufSuffix) }
 	switch {
 	case c.has(flagTest) || c.has(flagList):
 		return operands, destination{kind: toNowhere}, nil
@@ -115,26 +113,45 @@ func (c *commandLine) route() (inputs []string, dest destination, err error) {
 		return operands, toStdout, nil
 	case recursive:
 		return operands, destination{kind: toDerived}, nil
-	case n == 2 && (c.has(flagC) || decompress && slices.ContainsFunc(operands, lacksSuffix)):
+	case n == 2 && (c.has(flagC) || decompress && !bothCompressed(operands[0], operands[1], c.wantsGzip())):
 		return operands[:1], destination{toOperand, operands[1]}, nil
 	case c.has(flagC):
 		return nil, dest, fmt.Errorf("-c takes FILE or IN OUT, got %d operands; use --stdout to write them all to standard output", n)
 	}
 	for _, name := range operands {
-		if err := checkSuffix(name); decompress && err != nil {
+		if err := checkSuffix(name, c.wantsGzip()); decompress && err != nil {
 			return nil, dest, fmt.Errorf("%s %w: use -dc FILE or -d FILE -o OUT", name, err)
 		}
 	}
 	return operands, destination{kind: toDerived}, nil
 }
 
-// checkSuffix returns an error unless name is another name followed by hufSuffix.
-func checkSuffix(name string) error {
-	switch {
-	case !strings.HasSuffix(name, hufSuffix):
+// suffixOf returns the suffix that marks name as a compressed file, or "". Only under
+// -format gzip does gzipSuffix count.
+func suffixOf(name string, gzip bool) string {
+	if ext := filepath.Ext(name); ext == hufSuffix || gzip && ext == gzipSuffix {
+		return ext
+	}
+	return ""
+}
+
+// bothCompressed reports whether the two operands of -d are both inputs, and not IN OUT.
+// The second of "a.gz.huf a.gz" is an output, whatever the format.
+func bothCompressed(first, second string, gzip bool) bool {
+	suffix := suffixOf(first, gzip)
+	return suffix != "" && suffixOf(second, suffix == gzipSuffix) != ""
+}
+
+// checkSuffix returns an error unless name is another name followed by the suffix of a
+// compressed file.
+func checkSuffix(name string, gzip bool) error {
+	switch suffix := suffixOf(name, gzip); {
+	case suffix == "" && gzip:
+		return errors.New("does not end in " + gzipSuffix + " or " + hufSuffix)
+	case suffix == "":
 		return errors.New("does not end in " + hufSuffix)
-	case filepath.Base(name) == hufSuffix:
-		return errors.New("has no name before " + hufSuffix)
+	case filepath.Base(name) == suffix:
+		return errors.New("has no name before " + suffix)
 	}
 	return nil
 }
@@ -146,10 +163,12 @@ func (b *batch) destinationOf(name string, dest destination) destination {
 		return dest
 	case name == stdio:
 		return toStdout
+	case b.action == compressing && b.gzip:
+		return destination{toDerived, name + gzipSuffix}
 	case b.action == compressing:
-		return destination{toDerived, name + b.suffix}
+		return destination{toDerived, name + hufSuffix}
 	}
-	return destination{toDerived, strings.TrimSuffix(name, hufSuffix)}
+	return destination{toDerived, strings.TrimSuffix(name, suffixOf(name, b.gzip))}
 }
 
 // isStdout reports whether d is standard output. A derived name never is, even
@@ -159,7 +178,7 @@ func (d destination) isStdout() bool {
 }
 
 // options returns the library's options for the flags that shape a stream.
-// Readers ignore them, so that tar -I can pass the same flags in both directions.
+// The library's readers ignore them, so tar -I can pass the same flags in both directions.
 func (c *commandLine) options() ([]huffman.Option, error) {
 	var opts []huffman.Option
 	if c.has(flagBest) {

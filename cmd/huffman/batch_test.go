@@ -52,16 +52,80 @@ func TestPipeIsNotHeldBack(t *testing.T) {
 
 func TestGzip(t *testing.T) {
 	text := prose(100_000)
-	s := newSandbox(t, files{"a": text, "d/b": "two", "d/old.gz": "old"})
+	s := newSandbox(t, files{"a": text, "d/b": "two", "d/old.gz": "old", "d/old.huf": "old"})
 	s.command("-9", "-format", "gzip", "-header", "canonical", "-r", "--rm", "a", "d").succeeds()
 	gzip := huffman.WithFormat(huffman.FormatGzip)
-	after := files{"a.gz": encode(t, text, gzip), "d/b.gz": encode(t, "two", gzip), "d/old.gz": "old"}
+	after := files{"a.gz": encode(t, text, gzip), "d/b.gz": encode(t, "two", gzip), "d/old.gz": "old", "d/old.huf": "old"}
 	s.wantFiles(after)
-	s.command("-dc", "a.gz").fails(1, "a.gz: ", "gzip")
+	s.command("-dc", "a.gz").fails(1, "a.gz: ", "add -format gzip")
 	for _, flags := range []string{"-index", "-layout 16", "-fields f32", "-header tree", "-tree a.gz"} {
 		s.command(append(strings.Fields(flags), "-format", "gzip", "a.gz")...).fails(2, flags+" does not go with -format gzip")
 	}
 	s.wantFiles(after)
+}
+
+func TestReadGzip(t *testing.T) {
+	text, gzip := prose(100_000), huffman.WithFormat(huffman.FormatGzip)
+	a, b, c := encode(t, text, gzip), encode(t, "two", gzip), encode(t, "three")
+	initial := files{"d/a.gz": a, "d/b.gz": b, "d/c.huf": c}
+	for args, made := range map[string]files{
+		"-d d/a.gz":          {"d/a": text},
+		"-df d/a.gz d/b.gz":  {"d/a": text, "d/b": "two"},
+		"-df d/a.gz d/c.huf": {"d/a": text, "d/c": "three"},
+		"-d d/a.gz out":      {"out": text},
+		"-d d/c.huf out.gz":  {"out.gz": "three"},
+		"-dr d":              {"d/a": text, "d/b": "two", "d/c": "three"},
+		"-tr d":              {},
+	} {
+		s := newSandbox(t, initial)
+		s.command(strings.Fields("-format gzip " + args)...).succeeds()
+		s.wantFiles(initial.with(made))
+	}
+
+	s := newSandbox(t, initial)
+	s.command("-df", "d/a.gz", "d/b.gz").fails(1, "add -format gzip")
+	s.command("-format", "gzip", "-d", "--salvage", "d/a.gz").fails(1, "--salvage cannot read")
+	wantText(t, s.command("-format", "gzip", "-d").withInput(a+b+c+"\x00\x00").succeeds(), text+"twothree")
+	wantParts(t, s.command("-format", "gzip", "-l").withInput(a+b).succeeds(), " 100003 ", " gzip ")
+	for damaged, want := range map[string]string{
+		a[:2]:                 "unexpected EOF",
+		a[:len(a)-1]:          "unexpected EOF",
+		a[:len(a)-1] + "\x01": "invalid checksum",
+		a + "rubbish":         "trailing bytes",
+	} {
+		s.command("-format", "gzip", "-d", "-o", "out").withInput(damaged).fails(1, want)
+	}
+	s.wantFiles(initial)
+}
+
+func TestTwoInputsWithOneOutput(t *testing.T) {
+	zipped := encode(t, "one", huffman.WithFormat(huffman.FormatGzip))
+	for _, operands := range []string{"a.huf b.huf a.gz", "a.gz a.huf b.huf", "-r ."} {
+		s := newSandbox(t, files{"a.gz": zipped, "a.huf": encode(t, "two"), "b.huf": encode(t, "")})
+		s.command(strings.Fields("-format gzip -df --rm "+operands)...).fails(1, "a.gz: skipped", "a.huf has the same output")
+		s.wantFiles(files{"a.gz": zipped, "a": "two", "b": ""})
+	}
+}
+
+// To extract, tar -I adds -d to the flags with which it compressed.
+func TestSameFlagsInBothDirections(t *testing.T) {
+	s, text := newSandbox(t, nil), prose(10_000)
+	for _, flags := range []string{
+		"-9", "-format 1", "-format gzip", "-9 -format gzip -T2 -block 4K", "-index", "-layout 16", "-fields f32", "-header tree",
+	} {
+		packed := s.command(strings.Fields(flags)...).withInput(text).succeeds()
+		wantText(t, s.command(strings.Fields(flags+" -d")...).withInput(packed).succeeds(), text)
+	}
+}
+
+func TestSalvageNamesMissingTree(t *testing.T) {
+	tree, id := train(t, prose(100_000))
+	initial := files{"a.huf": encode(t, prose(100), huffman.WithTree(tree)), "sample": "other letters"}
+	s := newSandbox(t, initial)
+	s.command("-d", "--salvage", "a.huf").fails(1, "a.huf: needs the shared tree "+id+"; name its file with -tree")
+	s.wantFiles(initial)
+	s.command("-train", "-o", "other", "sample").succeeds()
+	s.command("-d", "--salvage", "-tree", "other", "a.huf").fails(1, id+", but other is ", "; add its file with another -tree")
 }
 
 func TestFieldsAndLevels(t *testing.T) {
@@ -98,7 +162,7 @@ func TestSalvage(t *testing.T) {
 	s.command("-d", "--salvage", "--rm", "sound.huf").succeeds()
 	s.command("-d", "--salvage", "--rm", "damaged.huf").exits(1, "huffman: damaged.huf"+loss)
 	s.command("-t", "--salvage", "damaged.huf").exits(1, "huffman: damaged.huf"+loss)
-	s.command("-d", "--salvage", "cut.huf").fails(1, "cut.huf: lost an unknown number of bytes at 36864")
+	s.command("-d", "--salvage", "cut.huf").fails(1, "cut.huf: lost an unknown number of bytes at 36864; nothing takes their place")
 	s.command("-d", "--salvage", "foreign.huf").fails(1, "foreign.huf: not in huffman format")
 	s.command("--salvage", "sound.huf").fails(2, "--salvage needs -d or -t")
 	wantText(t, s.command("-d", "--salvage").withInput(string(damaged)).exits(1, "huffman: standard input"+loss), salvaged)

@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync/atomic"
 )
 
@@ -209,7 +208,7 @@ func (w *walker) visitDir(dir string) {
 
 // reasonToSkip says why a file is no input, or returns "" if it is one.
 func (w *walker) reasonToSkip(path string, info fs.FileInfo, isOperand bool) string {
-	suffixErr := checkSuffix(path)
+	suffix, suffixErr := suffixOf(path, w.gzip), checkSuffix(path, w.gzip)
 	switch {
 	case info.Mode()&fs.ModeSymlink != 0:
 		return "is a symbolic link"
@@ -225,8 +224,8 @@ func (w *walker) reasonToSkip(path string, info fs.FileInfo, isOperand bool) str
 		return "is a shared tree of this call"
 	case w.action.readsStreams() && suffixErr != nil:
 		return suffixErr.Error()
-	case !w.action.readsStreams() && strings.HasSuffix(path, w.suffix):
-		return "ends in " + w.suffix
+	case !w.action.readsStreams() && suffix != "":
+		return "ends in " + suffix
 	case w.isDone(path, info):
 		return "is already done"
 	}
