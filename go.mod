@@ -8,3 +8,5 @@ require (
 	golang.org/x/term v0.34.0
 	pgregory.net/rapid v1.2.0
 )
+
+require golang.org/x/text v0.28.0

@@ -1,16 +1,16 @@
 package main
 
 import (
-	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf16"
 	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/huffman/huffman"
 )
@@ -301,22 +301,9 @@ var lineCleaner = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "
 // splitLines decodes text as editors, shells and spreadsheets save it. It returns
 // at most n lines, the last of which holds all the rest.
 func splitLines(data []byte, n int) []string {
-	text := string(data)
-	switch {
-	case bytes.HasPrefix(data, []byte{0xff, 0xfe}):
-		text = decodeUTF16(data, binary.LittleEndian)
-	case bytes.HasPrefix(data, []byte{0xfe, 0xff}):
-		text = decodeUTF16(data, binary.BigEndian)
-	}
-	return strings.SplitN(lineCleaner.Replace(text), "\n", n)
-}
-
-func decodeUTF16(data []byte, order binary.ByteOrder) string {
-	units := make([]uint16, len(data)/2)
-	for i := range units {
-		units[i] = order.Uint16(data[2*i:])
-	}
-	return string(utf16.Decode(units)) + strings.Repeat("\ufffd", len(data)%2)
+	// Without a byte-order mark, the bytes pass through. Neither way can fail.
+	text, _, _ := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	return strings.SplitN(lineCleaner.Replace(string(text)), "\n", n)
 }
 
 // splitRows cuts lines into cells. Each line may have its own separator, but a
