@@ -1,0 +1,162 @@
+package main
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// The rest of this file cuts a table into the rows and cells that the code above
+// interprets. It cannot use encoding/csv, because the separator is not known
+// beforehand and may be a run of spaces, and because a separator or a lone quote
+// may be a symbol.
+
+// separators are tried in this order. Space is last because it also pads the
+// others.
+const separators = ";,|:=\t "
+
+// A row is a line that is not empty.
+type row struct {
+	line  int
+	text  string
+	cells []string // unquoted and trimmed; "" is an empty cell
+}
+
+// filled returns the cells that are not empty. A cell of one space usually
+// counts as empty. Beside a codeword that has no other symbol it is the space
+// symbol, which spreadsheets save without quotes.
+func (r row) filled() []string {
+	cells := withoutBlanks(r.cells)
+	if len(cells) != 1 || !isCodeword(cells[0]) {
+		return cells
+	}
+	i := slices.Index(r.cells, cells[0])
+	switch {
+	case i > 0 && r.cells[i-1] == bareSpace:
+		return []string{" ", cells[0]}
+	case i+1 < len(r.cells) && r.cells[i+1] == bareSpace:
+		return []string{cells[0], " "}
+	}
+	return cells
+}
+
+// bareSpace marks a cell of one space without quotes. It cannot be mistaken for
+// a real cell, since none contains a newline.
+const bareSpace = "\n"
+
+func withoutBlanks(cells []string) []string {
+	return slices.DeleteFunc(slices.Clone(cells), func(c string) bool { return c == "" || c == bareSpace })
+}
+
+var lineCleaner = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "\ufeff", "")
+
+// splitLines decodes text as editors, shells and spreadsheets save it. It returns
+// at most n lines, the last of which holds all the rest.
+func splitLines(data []byte, n int) []string {
+	// Without a byte-order mark, the bytes pass through. Neither way can fail.
+	text, _, _ := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	return strings.SplitN(lineCleaner.Replace(string(text)), "\n", n)
+}
+
+// splitRows cuts lines into cells. Each line may have its own separator, but a
+// line that contains the table's commonest one is cut there, unless that is a
+// space or a tab. So ", 01" gives the comma's codeword in a table separated by
+// spaces, and is a row with no symbol in a table separated by commas.
+func splitRows(lines []string) []row {
+	usual := usualSeparator(lines)
+	var rows []row
+	for i, text := range lines {
+		sep, ok := separatorOf(text)
+		if !ok || usual > ' ' && strings.IndexByte(text, usual) >= 0 {
+			sep = usual
+		}
+		r := row{line: i + 1, text: text, cells: splitCells(text, sep)}
+		if len(r.filled()) > 0 && !decoration.MatchString(text) {
+			rows = append(rows, r)
+		}
+	}
+	return rows
+}
+
+func usualSeparator(lines []string) byte {
+	var votes [256]int
+	for _, text := range lines {
+		if sep, ok := separatorOf(text); ok {
+			votes[sep]++
+		}
+	}
+	usual := slices.MaxFunc([]byte(separators), func(a, b byte) int { return votes[a] - votes[b] })
+	if votes[usual] == 0 {
+		return ' '
+	}
+	return usual
+}
+
+// separatorOf returns the first separator that cuts text into a header row, or
+// into a codeword and at least one other cell.
+func separatorOf(text string) (sep byte, ok bool) {
+	for _, sep := range []byte(separators) {
+		cells := withoutBlanks(splitCells(text, sep))
+		if _, header := parseHeader(row{cells: cells}); header || len(cells) > 1 && slices.ContainsFunc(cells, isCodeword) {
+			return sep, true
+		}
+	}
+	return 0, false
+}
+
+// decoration matches the rule under a header, and a Markdown fence.
+var decoration = regexp.MustCompile(`^[-=+|:\s]*(---|===)[-=+|:\s]*$|^\x60{3}[a-z]*\s*$`)
+
+func splitCells(text string, sep byte) (cells []string) {
+	for more := true; more; {
+		var cell string
+		cell, text, more = cutCell(text, sep)
+		if cell != "" || sep != ' ' { // A run of spaces is one separator.
+			cells = append(cells, cell)
+		}
+	}
+	return cells
+}
+
+type quote struct{ open, close string }
+
+// quotes are the pairs that may enclose a cell. ="010" is how a spreadsheet is
+// told to keep leading zeros.
+var quotes = []quote{{`"`, `"`}, {`="`, `"`}, {"'", "'"}, {"`", "`"}, {"“", "”"}, {"‘", "’"}}
+
+// cutCell cuts text at its first separator outside quotes. A quote that does
+// not enclose a whole cell is an ordinary character.
+func cutCell(text string, sep byte) (cell, rest string, more bool) {
+	first, rest, more := strings.Cut(text, string(sep))
+	for _, q := range quotes {
+		if strings.HasPrefix(trim(first), q.open) {
+			if cell, end, ok := q.enclosed(text, sep); ok {
+				return cell, text[min(end+1, len(text)):], end < len(text)
+			}
+		}
+	}
+	if first == " " {
+		return bareSpace, rest, more
+	}
+	return trim(first), rest, more
+}
+
+// enclosed finds the first cell boundary in text that follows a closing quote.
+func (q quote) enclosed(text string, sep byte) (cell string, end int, ok bool) {
+	for end := range len(text) + 1 {
+		if end < len(text) && text[end] != sep {
+			continue
+		}
+		if body, ok := strings.CutSuffix(strings.TrimPrefix(trim(text[:end]), q.open), q.close); ok {
+			return strings.ReplaceAll(body, q.close+q.close, q.close), end, true
+		}
+	}
+	return "", 0, false
+}
+
+func trim(s string) string {
+	return strings.Trim(s, " \t")
+}
