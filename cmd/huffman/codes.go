@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -31,15 +33,17 @@ func planCodes(c *commandLine, con *console) (task, error) {
 // useCodes carries out -codes. It checks -bits and -text against the table even
 // with -dot, which prints neither.
 func useCodes(c *commandLine, bits bitString, con *console) error {
-	tree, err := loadTable(c.value(flagCodes), con)
+	codes, err := loadTable(c.value(flagCodes), parseCodes, con)
+	if err != nil {
+		return err
+	}
+	tree, err := huffman.TreeFromCodes(codes)
 	if err != nil {
 		return err
 	}
 	text := []byte(c.value(flagText))
-	for i, symbol := range text {
-		if tree.Code(symbol).Len == 0 {
-			return fmt.Errorf("-text: the table has no codeword for %s, at offset %d", formatSymbol(symbol), i)
-		}
+	if err := checkCoded(tree, text); err != nil {
+		return err
 	}
 	phrase, err := tree.Unpack(nil, bits.packed, bits.len)
 	if err != nil {
@@ -61,27 +65,76 @@ func useCodes(c *commandLine, bits bitString, con *console) error {
 	return printText(page(section("Tree", drawTree(root)), section("Phrase", []string{formatPhrase(phrase)})))
 }
 
-// maxTableFileSize bounds the memory that a table takes. It is several times the
-// longest output of -explain, which is also accepted as a table.
-const maxTableFileSize = 4 << 20
+// checkCoded returns an error if the tree lacks a symbol of the phrase of -text.
+func checkCoded(tree *huffman.Tree, phrase []byte) error {
+	for i, symbol := range phrase {
+		if tree.Code(symbol).Len == 0 {
+			return fmt.Errorf("-text: the table has no codeword for %s, at offset %d", formatSymbol(symbol), i)
+		}
+	}
+	return nil
+}
 
-func loadTable(name string, con *console) (*huffman.Tree, error) {
-	in, data, err := readInput(name, maxTableFileSize+1)
+// codeTable is the kind of table that -codes reads.
+var codeTable = &tableKind{
+	name: "code table", value: "codeword", column: "code", example: "A 010",
+	headers: []*regexp.Regexp{regexp.MustCompile(`(?i)^(huffman[ _-]?|binary[ _-]?)?code([ _-]?word)?s?$`)},
+	isValue: isCodeword,
+	heading: tableHeading, nextHeading: walkHeading,
+}
+
+// isCodeword reports whether a cell is a string of bits. It allows the leading
+// apostrophe that makes a spreadsheet keep leading zeros.
+func isCodeword(cell string) bool {
+	cell = strings.TrimPrefix(cell, "'")
+	return cell != "" && strings.Trim(cell, "01") == ""
+}
+
+// parseCodes reads a table for -codes. The notes say which lines it skipped.
+func parseCodes(data []byte) (codes map[byte]huffman.Code, notes []string, err error) {
+	codes = map[byte]huffman.Code{}
+	var earlier []entry
+	notes, err = codeTable.parse(data, func(e entry) error {
+		if !isCodeword(e.value) {
+			return fmt.Errorf("the codeword of %s is %q; want only 0 and 1", formatSymbol(e.symbol), e.value)
+		}
+		e.value = strings.TrimPrefix(e.value, "'")
+		bits, err := strconv.ParseUint(e.value, 2, 64)
+		if err != nil || len(e.value) > 64 {
+			return fmt.Errorf("the codeword of %s has %d bits; the limit is 64", formatSymbol(e.symbol), len(e.value))
+		}
+		if err := checkPrefixes(e, earlier); err != nil {
+			return err
+		}
+		codes[e.symbol] = huffman.Code{Bits: bits, Len: len(e.value)}
+		earlier = append(earlier, e)
+		return nil
+	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	if len(data) > maxTableFileSize {
-		return nil, inFile(in.name, fmt.Errorf("too large for a code table: over %d MiB", maxTableFileSize>>20))
+	return codes, notes, nil
+}
+
+// checkPrefixes checks the codeword of e against the entries above it. The library
+// would refuse the same codewords, but its errors could not give line numbers.
+func checkPrefixes(e entry, earlier []entry) error {
+	for _, old := range earlier {
+		var relation string
+		switch {
+		case e.value == old.value:
+			relation = "is also"
+		case strings.HasPrefix(old.value, e.value):
+			relation = "is a prefix of"
+		case strings.HasPrefix(e.value, old.value):
+			relation = "has as a prefix"
+		default:
+			continue
+		}
+		return fmt.Errorf("the codeword of %s (%s) %s that of %s (%s), on line %d",
+			formatSymbol(e.symbol), e.value, relation, formatSymbol(old.symbol), old.value, old.line)
 	}
-	codes, notes, err := parseTable(data)
-	if err != nil {
-		return nil, inFile(in.name, err)
-	}
-	for _, note := range notes {
-		con.warn(in.name + ": " + note)
-	}
-	tree, err := huffman.TreeFromCodes(codes)
-	return tree, inFile(in.name, err)
+	return nil
 }
 
 // codewords returns the codeword of each symbol of phrase, as 0s and 1s.

@@ -61,7 +61,7 @@ var tableForms = map[string]string{
 
 func TestTableForms(t *testing.T) {
 	for name, table := range tableForms {
-		codes, notes, err := parseTable([]byte(table))
+		codes, notes, err := parseCodes([]byte(table))
 		if got := listCodes(codes); got != "space 10\n, 11\nA 0\n" || len(notes) > 0 || err != nil {
 			t.Errorf("%s: got %q, notes %q, error %v", name, got, notes, err)
 		}
@@ -78,7 +78,7 @@ func TestTableAwkwardSymbols(t *testing.T) {
 		"\xe9 0\n":                     "\\xe9 0\n",
 		"A " + strings.Repeat("1", 64): "A " + strings.Repeat("1", 64) + "\n",
 	} {
-		if codes, _, err := parseTable([]byte(table)); listCodes(codes) != want {
+		if codes, _, err := parseCodes([]byte(table)); listCodes(codes) != want {
 			t.Errorf("%q: got %q, %v; want %q", table, listCodes(codes), err, want)
 		}
 	}
@@ -86,7 +86,7 @@ func TestTableAwkwardSymbols(t *testing.T) {
 
 func TestTableTitlesAreNoted(t *testing.T) {
 	for _, title := range []string{"My table,,", "A Huffman code", "Homework 3", "Exercise number 10", "símbolo,código", "sep=,"} {
-		codes, notes, err := parseTable([]byte("\n" + title + "\nA,0\nB,1\n"))
+		codes, notes, err := parseCodes([]byte("\n" + title + "\nA,0\nB,1\n"))
 		want := []string{fmt.Sprintf("line 2: skipped as a title: %q", title)}
 		if listCodes(codes) != "A 0\nB 1\n" || !slices.Equal(notes, want) {
 			t.Errorf("%q: got %q, notes %q, error %v", title, listCodes(codes), notes, err)
@@ -95,7 +95,7 @@ func TestTableTitlesAreNoted(t *testing.T) {
 }
 
 func TestHeaderSettlesDoubtfulTitles(t *testing.T) {
-	codes, notes, err := parseTable([]byte("Table 1\nsymbol code\nA 0\nB 1\n"))
+	codes, notes, err := parseCodes([]byte("Table 1\nsymbol code\nA 0\nB 1\n"))
 	if listCodes(codes) != "A 0\nB 1\n" || !slices.Equal(notes, []string{`line 1: skipped as a title: "Table 1"`}) {
 		t.Errorf("got %q, notes %q, error %v", listCodes(codes), notes, err)
 	}
@@ -134,7 +134,7 @@ var badTables = map[string]string{
 
 func TestBadTables(t *testing.T) {
 	for table, want := range badTables {
-		if _, _, err := parseTable([]byte(table)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, _, err := parseCodes([]byte(table)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", table, err, want)
 		}
 	}
@@ -146,14 +146,14 @@ func FuzzTable(f *testing.F) {
 		f.Add([]byte(table))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		codes, _, err := parseTable(data)
+		codes, _, err := parseCodes(data)
 		if err != nil {
 			return
 		}
 		if _, err := huffman.TreeFromCodes(codes); err != nil {
 			t.Fatal(err)
 		}
-		if again, _, err := parseTable([]byte(listCodes(codes))); !maps.Equal(again, codes) {
+		if again, _, err := parseCodes([]byte(listCodes(codes))); !maps.Equal(again, codes) {
 			t.Fatalf("%q came back as %q, %v", listCodes(codes), listCodes(again), err)
 		}
 	})
@@ -169,7 +169,7 @@ func TestTableLimits(t *testing.T) {
 		{"most titles", strings.Repeat(title, maxTableSize/maxLineLen) + row, "<nil>"},
 		{"one title more", strings.Repeat(title, maxTableSize/maxLineLen+1) + row, "too large for a code table: over 256 KiB"},
 	} {
-		if _, _, err := parseTable([]byte(tc.table)); fmt.Sprint(err) != tc.want {
+		if _, _, err := parseCodes([]byte(tc.table)); fmt.Sprint(err) != tc.want {
 			t.Errorf("%s: got %v, want %s", tc.name, err, tc.want)
 		}
 	}
@@ -222,7 +222,7 @@ func TestExplainWorkedExample(t *testing.T) {
 
 func TestCopiedExplanationIsATable(t *testing.T) {
 	saved := newSandbox(t, nil).command("-explain", "-text", everyByte()[1:]).succeeds()
-	want, _, err := parseTable([]byte(saved))
+	want, _, err := parseCodes([]byte(saved))
 	if len(want) != 255 {
 		t.Fatalf("the explanation itself gives %d codewords, and %v", len(want), err)
 	}
@@ -239,7 +239,7 @@ func TestCopiedExplanationIsATable(t *testing.T) {
 		"between prompts":    "\n$ huffman -explain all\n" + saved + "$ ",
 		"fenced":             "```\n" + saved + "```\n",
 	} {
-		if got, notes, err := parseTable([]byte(copied)); !maps.Equal(got, want) || len(notes) != 1 {
+		if got, notes, err := parseCodes([]byte(copied)); !maps.Equal(got, want) || len(notes) != 1 {
 			t.Errorf("%s: got %d codewords, notes %q, error %v", name, len(got), notes, err)
 		}
 	}
@@ -282,7 +282,7 @@ func TestEveryByteIsData(t *testing.T) {
 	table, _, _ = strings.Cut(table, "\n\n")
 	s.write("table", table)
 
-	codes, _, err := parseTable([]byte(table))
+	codes, _, err := parseCodes([]byte(table))
 	s.must(err)
 	var bits string
 	for symbol := range 256 {

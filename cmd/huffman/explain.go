@@ -15,6 +15,12 @@ import (
 func planExplain(c *commandLine, con *console) (task, error) {
 	dot := c.has(flagDot)
 	switch {
+	case c.has(flagCounts) && c.value(flagCounts) == "":
+		return nil, errors.New("-counts needs the name of a table")
+	case c.has(flagCounts) && len(c.operands) > 0:
+		return nil, fmt.Errorf("-explain -counts takes no operand, got %q; give a phrase with -text, in quotes if it has spaces", c.operands[0])
+	case c.has(flagCounts):
+		return func() error { return explainCounts(c, con) }, nil
 	case c.has(flagText) && len(c.operands) > 0:
 		return nil, fmt.Errorf("-explain -text takes no operand, got %q; quote a phrase that has spaces", c.operands[0])
 	case c.has(flagText):
@@ -25,10 +31,11 @@ func planExplain(c *commandLine, con *console) (task, error) {
 	return func() error { return explainFile(orStdio(c.operands)[0], dot, con) }, nil
 }
 
-// The table reader looks for these headings, to find the code table in the saved
+// The table reader looks for these headings, to find a table in the saved
 // output of -explain.
 const (
 	countsHeading = "Counts"
+	mergesHeading = "Merges (the two lightest trees each time, then the queue that remains)"
 	tableHeading  = "Code table"
 	walkHeading   = "Post-order walk (* is an inner node)"
 )
@@ -88,25 +95,56 @@ func (s *sample) explain(dot bool) error {
 	if err != nil {
 		return err
 	}
-	bits, err := tree.Cost(&s.counts)
+	return explain(tree, &s.counts, s.codedBits(tree), dot)
+}
+
+// explainCounts carries out -explain -counts. The code and the totals come from the
+// table alone, and a phrase from -text is then coded with that code.
+func explainCounts(c *commandLine, con *console) error {
+	counts, err := loadTable(c.value(flagCounts), parseCounts, con)
 	if err != nil {
 		return err
 	}
-	root := linkNodes(tree, &s.counts)
+	tree, err := huffman.NewTree(counts)
+	if err != nil {
+		return err
+	}
+	var coded []string
+	if c.has(flagText) {
+		phrase := []byte(c.value(flagText))
+		if err := checkCoded(tree, phrase); err != nil {
+			return err
+		}
+		words := codewords(tree, phrase)
+		coded = append(wrap(words), fmt.Sprintf("(%d bits for the phrase)", len(strings.Join(words, ""))))
+	}
+	return explain(tree, counts, coded, c.has(flagDot))
+}
+
+// explain prints how tree was built from counts. It leaves out the section of coded
+// bits if that has no lines.
+func explain(tree *huffman.Tree, counts *huffman.Counts, coded []string, dot bool) error {
+	bits, err := tree.Cost(counts)
+	if err != nil {
+		return err
+	}
+	root := linkNodes(tree, counts)
 	if dot {
 		return printText(drawDot(root))
 	}
 	leaves := slices.DeleteFunc(root.preOrder(), func(n *node) bool { return !n.Leaf })
 	slices.SortFunc(leaves, func(a, b *node) int { return cmp.Compare(a.Symbol, b.Symbol) })
-	return printText(page(
+	sections := []string{
 		section(countsHeading, bySymbol(leaves, "count", func(n *node) string { return fmt.Sprint(n.weight) })),
-		section("Merges (the two lightest trees each time, then the queue that remains)", merges(leaves)),
+		section(mergesHeading, merges(leaves)),
 		section("Tree", drawTree(root)),
 		section(tableHeading, bySymbol(leaves, "code", func(n *node) string { return n.Code.String() })),
 		section(walkHeading, postOrder(tree)),
-		section("Coded bits", s.codedBits(tree)),
-		section("Totals", s.totals(leaves, bits)),
-	))
+	}
+	if len(coded) > 0 {
+		sections = append(sections, section("Coded bits", coded))
+	}
+	return printText(page(append(sections, section("Totals", totals(leaves, root.weight, bits)))...))
 }
 
 func bySymbol(leaves []*node, column string, value func(*node) string) []string {
@@ -160,13 +198,13 @@ func (s *sample) codedBits(tree *huffman.Tree) []string {
 	return lines
 }
 
-func (s *sample) totals(leaves []*node, bits uint64) []string {
-	size, entropy := float64(s.size), 0.0
+func totals(leaves []*node, symbols, bits uint64) []string {
+	size, entropy := float64(symbols), 0.0
 	for _, n := range leaves {
 		entropy += float64(n.weight) / size * math.Log2(size/float64(n.weight))
 	}
 	return []string{
-		fmt.Sprintf("symbols              %d, %d distinct", s.size, len(leaves)),
+		fmt.Sprintf("symbols              %d, %d distinct", symbols, len(leaves)),
 		fmt.Sprintf("bits                 %d", bits),
 		fmt.Sprintf("average code length  %.3f bits a symbol", float64(bits)/size),
 		fmt.Sprintf("entropy              %.3f bits a symbol", entropy),

@@ -23,7 +23,7 @@ type flag struct {
 	names    string // its spellings, separated by spaces; messages use the first
 	alias    string // a rare spelling of gzip's, which the help leaves out
 	value    string // what the help calls its value, if it takes one
-	modes    mode   // where it means something
+	modes    mode   // the modes that accept it
 	opposite *flag  // of a flag and its opposite, the later one given counts
 	common   bool   // whether -h shows it, and not only --help
 	help     string
@@ -92,6 +92,8 @@ var (
 		help: "make a shared tree from samples"})
 	flagExplain = define(flag{names: "-explain", modes: modeExplain,
 		help: "build the code of a file or a phrase, step by step"})
+	flagCounts = define(flag{names: "-counts", value: "TABLE", modes: modeExplain,
+		help: "with -explain, build the code from a table of counts"})
 	flagCodes = define(flag{names: "-codes", value: "TABLE", modes: modeCodes,
 		help: "decode or encode with a table of codewords"})
 	flagText = define(flag{names: "-text", value: "PHRASE", modes: modeExplain | modeCodes,
@@ -206,8 +208,8 @@ func (c *commandLine) parseFlags(arg string) (pending *flag, err error) {
 // group ends in a flag that still needs a value, it returns that flag instead of
 // setting it.
 //
-// Only -T may have its value joined to it, and only in digits. If -o could, a
-// mistyped -forse would overwrite a file named rse.
+// Only -T may have its value joined to it, and only in digits. If -o allowed that,
+// -forse, a slip for -force, would mean -f -o rse and overwrite a file.
 func (c *commandLine) parseLetters(arg, letters string) (pending *flag, err error) {
 	unknown := fmt.Errorf("unknown flag %s", arg)
 	if letters == "" {
@@ -243,6 +245,7 @@ const (
 `
 	rareUsage = `       huffman -train -o TREE SAMPLE...
        huffman -explain FILE|-text PHRASE
+       huffman -explain -counts TABLE [-text PHRASE]
        huffman -codes TABLE -bits BITS|-text PHRASE
 `
 	commonExamples = `Examples:
@@ -250,7 +253,8 @@ const (
   tar -I huffman -cf src.tar.huf src
   huffman -explain -text ABRACADABRA
 `
-	rareExamples = `  printf 'A 0\nB 10\nC 11\n' | huffman -codes - -bits '11 0 10'
+	rareExamples = `  printf 'A 22\nB 9\nC 10\n' | huffman -explain -counts -
+  printf 'A 0\nB 10\nC 11\n' | huffman -codes - -bits '11 0 10'
   huffman -fields i64,f32 samples.bin
   huffman -train -o logs.tree -r samples && huffman -tree logs.tree today.log
 `

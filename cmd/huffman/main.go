@@ -6,6 +6,7 @@
 //	huffman -d FILE.huf...             write FILE and keep FILE.huf
 //	huffman -train -o TREE SAMPLE...   make a shared tree for -tree
 //	huffman -explain -text PHRASE      build the phrase's code step by step
+//	huffman -explain -counts TABLE     do the same from a table of counts
 //	huffman -codes TABLE -bits BITS    decode with a table of codewords
 //
 // Run huffman --help for every flag. The manual is docs/command.md.

@@ -5,12 +5,31 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/huffman/huffman"
 )
+
+// A tableKind describes a table in which each row gives a symbol and its value. The
+// value is a codeword in codeTable, and a count in countTable.
+type tableKind struct {
+	name    string // what messages call the table
+	value   string // what they call a value
+	column  string // what they suggest as the name of its column
+	example string // a row
+
+	// headers match the names of the value's column. The first that matches one
+	// cell of a header row counts.
+	headers []*regexp.Regexp
+
+	// isValue reports whether a cell is meant as a value, which may yet be invalid.
+	isValue func(cell string) bool
+
+	// mayEndInTotal allows a last row that gives the sum of the values.
+	mayEndInTotal bool
+
+	// In the output of -explain, the table lies between these two headings.
+	heading, nextHeading string
+}
 
 // These limits bound the work of finding cells, which is slow for lines that are
 // not rows. A table has at most 256 entries, so they leave ample room.
@@ -20,34 +39,101 @@ const (
 	maxTableSize = 256 << 10 // not counting the rest of a saved explanation
 )
 
-// parseTable reads a table for -codes. The notes say which lines it skipped.
-func parseTable(data []byte) (codes map[byte]huffman.Code, notes []string, err error) {
-	lines := splitLines(data, maxLines+1)
-	if len(lines) > maxLines && lines[maxLines] != "" {
-		return nil, nil, fmt.Errorf("too large for a code table: over %d lines", maxLines)
+// maxTableFileSize bounds the memory that a table takes. It is several times the
+// longest output of -explain, which is also accepted as a table.
+const maxTableFileSize = 4 << 20
+
+// loadTable reads the named table with parse, and prints its notes as warnings.
+func loadTable[T any](name string, parse func([]byte) (T, []string, error), con *console) (table T, err error) {
+	in, data, err := readInput(name, maxTableFileSize+1)
+	if err != nil {
+		return table, err
 	}
-	if first, last, ok := explainedTable(lines); ok {
-		clear(lines[:first]) // Blank lines keep the later ones' numbers.
-		lines = lines[:last]
-		notes = append(notes, fmt.Sprintf("read only the code table of this explanation, lines %d to %d", first+1, last))
+	if len(data) > maxTableFileSize {
+		return table, inFile(in.name, fmt.Errorf("too large for a table: over %d MiB", maxTableFileSize>>20))
 	}
-	if i := slices.IndexFunc(lines, func(s string) bool { return len(s) > maxLineLen }); i >= 0 {
-		return nil, nil, fmt.Errorf("line %d: over %d bytes long, so not a row of a code table", i+1, maxLineLen)
+	table, notes, err := parse(data)
+	if err != nil {
+		return table, inFile(in.name, err)
 	}
-	if len(strings.Join(lines, "")) > maxTableSize {
-		return nil, nil, fmt.Errorf("too large for a code table: over %d KiB", maxTableSize>>10)
+	for _, note := range notes {
+		con.warn(in.name + ": " + note)
 	}
-	titles, cols, body := divide(splitRows(lines))
+	return table, nil
+}
+
+// An entry is the symbol and the value of one row.
+type entry struct {
+	line    int
+	symbol  byte
+	value   string
+	isTotal bool // The row is labelled as a total, and has no symbol.
+}
+
+// parse calls add for each entry of a table, and adds the line's number to its error.
+// No symbol comes twice. The notes say which lines were skipped.
+func (k *tableKind) parse(data []byte, add func(entry) error) (notes []string, err error) {
+	lines, notes, err := k.tableLines(data)
+	if err != nil {
+		return nil, err
+	}
+	titles, cols, body := divide(k.splitRows(lines))
 	if len(body) == 0 {
-		return nil, nil, errors.New("no line has a symbol and a codeword, such as: A 010")
+		return nil, fmt.Errorf("no line has a symbol and a %s, such as: %s", k.value, k.example)
 	}
 	for _, r := range titles {
-		if trim(r.text) != tableHeading {
+		if trim(r.text) != k.heading {
 			notes = append(notes, fmt.Sprintf("line %d: skipped as a title: %q", r.line, trim(r.text)))
 		}
 	}
-	codes, err = parseEntries(body, cols)
-	return codes, notes, err
+	var lineOf [256]int
+	for i, r := range body {
+		e, err := cols.entry(r, k.mayEndInTotal && i == len(body)-1)
+		if err == nil && !e.isTotal && lineOf[e.symbol] != 0 {
+			err = fmt.Errorf("%s already has a %s, on line %d", formatSymbol(e.symbol), k.value, lineOf[e.symbol])
+		}
+		if err == nil {
+			err = add(e)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("line %d: %w", r.line, err)
+		}
+		lineOf[e.symbol] = r.line
+	}
+	return notes, nil
+}
+
+// tableLines returns the lines of data, and checks them against the limits. Of a saved
+// explanation it keeps only the table, and empties the lines above so that line numbers
+// stay right.
+func (k *tableKind) tableLines(data []byte) (lines, notes []string, err error) {
+	lines = splitLines(data, maxLines+1)
+	if len(lines) > maxLines && lines[maxLines] != "" {
+		return nil, nil, fmt.Errorf("too large for a %s: over %d lines", k.name, maxLines)
+	}
+	if first, last, ok := k.findInExplanation(lines); ok {
+		clear(lines[:first])
+		lines = lines[:last]
+		notes = append(notes, fmt.Sprintf("read only the %s of this explanation, lines %d to %d", k.name, first+1, last))
+	}
+	if i := slices.IndexFunc(lines, func(s string) bool { return len(s) > maxLineLen }); i >= 0 {
+		return nil, nil, fmt.Errorf("line %d: over %d bytes long, so not a row of a %s", i+1, maxLineLen, k.name)
+	}
+	if len(strings.Join(lines, "")) > maxTableSize {
+		return nil, nil, fmt.Errorf("too large for a %s: over %d KiB", k.name, maxTableSize>>10)
+	}
+	return lines, notes, nil
+}
+
+// findInExplanation finds the table in the whole output of -explain. Output that was
+// copied from a terminal or a document may be indented, padded with spaces, and
+// surrounded by other lines, such as the prompt.
+func (k *tableKind) findInExplanation(lines []string) (first, last int, ok bool) {
+	find := func(heading string) int {
+		return slices.IndexFunc(lines, func(line string) bool { return trim(line) == heading })
+	}
+	top, first, last := find(countsHeading), find(k.heading), find(k.nextHeading)
+	return first, last, 0 <= top && top <= first && first < last
 }
 
 // divide separates the titles from the entries. The header is the last row that
@@ -73,56 +159,43 @@ func before(rows []row, match func(row) bool) []row {
 	return rows
 }
 
-// explainedTable finds the table in the whole output of -explain. Output that was
-// copied from a terminal or a document may be indented, padded with spaces, and
-// surrounded by other lines, such as the prompt.
-func explainedTable(lines []string) (first, last int, ok bool) {
-	find := func(heading string) int {
-		return slices.IndexFunc(lines, func(line string) bool { return trim(line) == heading })
-	}
-	counts, first, last := find(countsHeading), find(tableHeading), find(walkHeading)
-	return first, last, 0 <= counts && counts < first && first < last
-}
-
 // resemblesEntry reports whether a row could be meant as an entry. It errs towards
 // yes, so that a mistyped first entry is reported and not skipped as a title.
 func resemblesEntry(r row) bool {
-	cells := r.filled()
+	cells, isValue := r.filled(), r.kind.isValue
+	hasValue := slices.ContainsFunc(cells, isValue)
 	if len(cells) <= 2 {
-		runTogether := isCodeword(cells[0][1:])
-		return runTogether || isSymbol(cells[0]) || slices.ContainsFunc(cells, isCodeword)
+		lacksSeparator := isValue(cells[0][1:]) // as in A010
+		return lacksSeparator || isSymbol(cells[0]) || hasValue
 	}
 	if _, ok := parseHeader(r); ok {
 		return false
 	}
-	hasCode := slices.ContainsFunc(cells, isCodeword)
-	isOtherSymbol := func(c string) bool { return isSymbol(c) && !isCodeword(c) }
-	return hasCode && (isSymbol(cells[0]) || isCodeword(cells[0]) || slices.ContainsFunc(cells, isOtherSymbol))
+	isOnlySymbol := func(c string) bool { return isSymbol(c) && !isValue(c) }
+	return hasValue && (isSymbol(cells[0]) || isValue(cells[0]) || slices.ContainsFunc(cells, isOnlySymbol))
 }
 
 // columns is what a header row says. The zero value stands for no header.
 type columns struct {
-	symbol, code int // indexes of cells
-	cells, named int // how many cells it has, and how many columns they name
+	symbol, value int // indexes of cells
+	cells, named  int // how many cells it has, and how many columns they name
 }
 
-var (
-	symbolColumn = regexp.MustCompile(`(?i)^(sym(bol)?|char(acter)?|letter|byte)s?$`)
-	codeColumn   = regexp.MustCompile(`(?i)^(huffman[ _-]?|binary[ _-]?)?code([ _-]?word)?s?$`)
-)
+var symbolColumn = regexp.MustCompile(`(?i)^(sym(bol)?|char(acter)?|letter|byte)s?$`)
 
 func parseHeader(r row) (c columns, ok bool) {
-	c = columns{
-		symbol: onlyMatch(r.cells, symbolColumn),
-		code:   onlyMatch(r.cells, codeColumn),
-		cells:  len(r.cells),
-		named:  len(r.filled()),
+	c = columns{symbol: onlyMatch(r.cells, symbolColumn), cells: len(r.cells), named: len(r.filled())}
+	for _, valueColumn := range r.kind.headers {
+		if c.value = onlyMatch(r.cells, valueColumn); c.value < 0 {
+			continue
+		}
+		// Cut at spaces, "Symbol Code word" has three cells and names two columns.
+		if rest := slices.DeleteFunc(r.filled(), symbolColumn.MatchString); valueColumn.MatchString(strings.Join(rest, " ")) {
+			c.named = 2
+		}
+		return c, c.symbol >= 0
 	}
-	// Cut at spaces, "Symbol Code word" has three cells and names two columns.
-	if rest := slices.DeleteFunc(r.filled(), symbolColumn.MatchString); codeColumn.MatchString(strings.Join(rest, " ")) {
-		c.named = 2
-	}
-	return c, c.symbol >= 0 && c.code >= 0
+	return c, false
 }
 
 // onlyMatch returns the index of the one cell that matches, or -1.
@@ -134,119 +207,61 @@ func onlyMatch(cells []string, pattern *regexp.Regexp) int {
 	return i
 }
 
-// pick finds a row's symbol and codeword in a table with further columns.
-func (c columns) pick(r row) (symbol, codeword string, err error) {
+var totalLabel = regexp.MustCompile(`(?i)^(totals?|sum):?$`)
+
+// entry finds a row's symbol and value, and checks the symbol.
+func (c columns) entry(r row, mayBeTotal bool) (entry, error) {
+	cellsOf := c.pair
+	if c.named > 2 {
+		cellsOf = c.pick
+	}
+	cell, value, err := cellsOf(r)
+	if err != nil {
+		return entry{}, err
+	}
+	if mayBeTotal && totalLabel.MatchString(cell) {
+		return entry{line: r.line, value: value, isTotal: true}, nil
+	}
+	symbol, ok := parseSymbol(cell)
+	switch k := r.kind; {
+	case cell == "":
+		err = errors.New("no symbol; write a space as space, and put a separator in quotes")
+	case k.isValue(cell) && isSymbol(value) && !k.isValue(value):
+		err = fmt.Errorf("%s comes before its symbol; swap the columns, or name them %q and \"symbol\" in a header row", cell, k.column)
+	case !ok && utf8.RuneCountInString(cell) == 1:
+		err = fmt.Errorf("%q is %d bytes, %s, and a symbol is one byte", cell, len(cell), formatPhrase([]byte(cell)))
+	case !ok:
+		err = fmt.Errorf(`%q is not a symbol; write one character, space, \n or a byte such as \x41`, cell)
+	}
+	return entry{line: r.line, symbol: symbol, value: value}, err
+}
+
+// pick finds a row's symbol and value in a table with further columns.
+func (c columns) pick(r row) (symbol, value string, err error) {
 	if len(r.cells) != c.cells {
 		return "", "", fmt.Errorf("the header has %d cells, and this row %d", c.cells, len(r.cells))
 	}
-	return strings.ReplaceAll(r.cells[c.symbol], bareSpace, " "), strings.TrimSpace(r.cells[c.code]), nil
+	return strings.ReplaceAll(r.cells[c.symbol], bareSpace, " "), strings.TrimSpace(r.cells[c.value]), nil
 }
 
-// pair finds a row's symbol and codeword in a table that has nothing else.
-func (c columns) pair(r row) (symbol, codeword string, err error) {
-	switch cells := r.filled(); {
+// pair finds a row's symbol and value in a table that has nothing else.
+func (c columns) pair(r row) (symbol, value string, err error) {
+	switch cells, k := r.filled(), r.kind; {
 	case len(cells) > 2:
-		return "", "", fmt.Errorf("%d cells in %q; keep a symbol and a codeword, or name the columns \"symbol\" and \"code\" in a header row",
-			len(cells), r.text)
-	case len(cells) == 1 && isCodeword(cells[0]):
+		return "", "", fmt.Errorf("%d cells in %q; keep one symbol and its %s on each line, or name the columns \"symbol\" and %q in a header row",
+			len(cells), r.text, k.value, k.column)
+	case len(cells) == 1 && k.isValue(cells[0]):
 		return "", cells[0], nil
 	case len(cells) == 1:
-		return "", "", fmt.Errorf("want a symbol and a codeword, got %q", r.text)
-	case c.named == 2 && c.code < c.symbol:
+		return "", "", fmt.Errorf("want a symbol and a %s, got %q", k.value, r.text)
+	case c.named == 2 && c.value < c.symbol:
 		return cells[1], cells[0], nil
 	default:
 		return cells[0], cells[1], nil
 	}
 }
 
-// An entry is the symbol and the codeword of one row.
-type entry struct {
-	line   int
-	symbol byte
-	code   huffman.Code
-}
-
-func parseEntries(rows []row, cols columns) (map[byte]huffman.Code, error) {
-	cellsOf := cols.pair
-	if cols.named > 2 {
-		cellsOf = cols.pick
-	}
-	var entries []entry
-	codes := map[byte]huffman.Code{}
-	for _, r := range rows {
-		e := entry{line: r.line}
-		symbol, codeword, err := cellsOf(r)
-		if err == nil {
-			e.symbol, e.code, err = parseEntry(symbol, codeword)
-		}
-		if err == nil {
-			err = e.clash(entries)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("line %d: %w", r.line, err)
-		}
-		entries = append(entries, e)
-		codes[e.symbol] = e.code
-	}
-	return codes, nil
-}
-
-func parseEntry(cell, codeword string) (symbol byte, code huffman.Code, err error) {
-	symbol, ok := parseSymbol(cell)
-	switch {
-	case cell == "":
-		err = errors.New("no symbol; write a space as space, and put a separator in quotes")
-	case isCodeword(cell) && isSymbol(codeword) && !isCodeword(codeword):
-		err = fmt.Errorf("%s comes before its symbol; swap the columns, or name them \"code\" and \"symbol\" in a header row", cell)
-	case !ok && utf8.RuneCountInString(cell) == 1:
-		err = fmt.Errorf("%q is %d bytes, %s, and a symbol is one byte", cell, len(cell), formatPhrase([]byte(cell)))
-	case !ok:
-		err = fmt.Errorf(`%q is not a symbol; write one character, space, \n or a byte such as \x41`, cell)
-	case !isCodeword(codeword):
-		err = fmt.Errorf("the codeword of %s is %q; want only 0 and 1", formatSymbol(symbol), codeword)
-	default:
-		codeword = strings.TrimPrefix(codeword, "'")
-		code.Len = len(codeword)
-		code.Bits, err = strconv.ParseUint(codeword, 2, 64)
-		if code.Len > 64 {
-			err = fmt.Errorf("the codeword of %s has %d bits; the limit is 64", formatSymbol(symbol), code.Len)
-		}
-	}
-	return symbol, code, err
-}
-
-// clash checks e against the entries above it. The library would refuse the
-// same codewords, but its errors could not give line numbers.
-func (e entry) clash(earlier []entry) error {
-	for _, old := range earlier {
-		a, b := e.code.String(), old.code.String()
-		var relation string
-		switch {
-		case e.symbol == old.symbol:
-			return fmt.Errorf("%s already has a codeword, on line %d", formatSymbol(e.symbol), old.line)
-		case a == b:
-			relation = "is also"
-		case strings.HasPrefix(b, a):
-			relation = "is a prefix of"
-		case strings.HasPrefix(a, b):
-			relation = "has as a prefix"
-		default:
-			continue
-		}
-		return fmt.Errorf("the codeword of %s (%s) %s that of %s (%s), on line %d",
-			formatSymbol(e.symbol), a, relation, formatSymbol(old.symbol), b, old.line)
-	}
-	return nil
-}
-
 func isSymbol(cell string) bool {
 	_, ok := parseSymbol(cell)
 	return ok
-}
-
-// isCodeword reports whether a cell is a string of bits. It allows the leading
-// apostrophe that makes a spreadsheet keep leading zeros.
-func isCodeword(cell string) bool {
-	cell = strings.TrimPrefix(cell, "'")
-	return cell != "" && strings.Trim(cell, "01") == ""
 }

@@ -9,10 +9,9 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// The rest of this file cuts a table into the rows and cells that the code above
-// interprets. It cannot use encoding/csv, because the separator is not known
-// beforehand and may be a run of spaces, and because a separator or a lone quote
-// may be a symbol.
+// This file cuts a table into the rows and cells that table.go interprets. It cannot
+// use encoding/csv, because the separator is not known beforehand and may be a run of
+// spaces, and because a separator or a lone quote may be a symbol.
 
 // separators are tried in this order. Space is last because it also pads the
 // others.
@@ -20,17 +19,18 @@ const separators = ";,|:=\t "
 
 // A row is a line that is not empty.
 type row struct {
+	kind  *tableKind
 	line  int
 	text  string
 	cells []string // unquoted and trimmed; "" is an empty cell
 }
 
 // filled returns the cells that are not empty. A cell of one space usually
-// counts as empty. Beside a codeword that has no other symbol it is the space
+// counts as empty. Beside a value that has no other symbol it is the space
 // symbol, which spreadsheets save without quotes.
 func (r row) filled() []string {
 	cells := withoutBlanks(r.cells)
-	if len(cells) != 1 || !isCodeword(cells[0]) {
+	if len(cells) != 1 || !r.kind.isValue(cells[0]) {
 		return cells
 	}
 	i := slices.Index(r.cells, cells[0])
@@ -51,7 +51,9 @@ func withoutBlanks(cells []string) []string {
 	return slices.DeleteFunc(slices.Clone(cells), func(c string) bool { return c == "" || c == bareSpace })
 }
 
-var lineCleaner = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "\ufeff", "")
+// lineCleaner turns each line ending into a newline and each no-break space into a
+// space. It drops the byte-order marks that joining files leaves in the middle.
+var lineCleaner = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "\u202f", " ", "\ufeff", "")
 
 // splitLines decodes text as editors, shells and spreadsheets save it. It returns
 // at most n lines, the last of which holds all the rest.
@@ -61,19 +63,13 @@ func splitLines(data []byte, n int) []string {
 	return strings.SplitN(lineCleaner.Replace(string(text)), "\n", n)
 }
 
-// splitRows cuts lines into cells. Each line may have its own separator, but a
-// line that contains the table's commonest one is cut there, unless that is a
-// space or a tab. So ", 01" gives the comma's codeword in a table separated by
-// spaces, and is a row with no symbol in a table separated by commas.
-func splitRows(lines []string) []row {
-	usual := usualSeparator(lines)
+// splitRows cuts lines into cells, and drops those that hold nothing.
+func (k *tableKind) splitRows(lines []string) []row {
+	usual := k.usualSeparator(lines)
 	var rows []row
 	for i, text := range lines {
-		sep, ok := separatorOf(text)
-		if !ok || usual > ' ' && strings.IndexByte(text, usual) >= 0 {
-			sep = usual
-		}
-		r := row{line: i + 1, text: text, cells: splitCells(text, sep)}
+		r := k.splitRow(text, usual)
+		r.line = i + 1
 		if len(r.filled()) > 0 && !decoration.MatchString(text) {
 			rows = append(rows, r)
 		}
@@ -81,10 +77,35 @@ func splitRows(lines []string) []row {
 	return rows
 }
 
-func usualSeparator(lines []string) byte {
+// splitRow cuts a line at the table's usual separator if that gives a symbol and a
+// value, or if the line contains it and it is neither a space nor a tab. Any other line
+// may have a separator of its own. So ", 01" gives the comma's value in a table separated
+// by spaces, and is a row with no symbol in a table separated by commas.
+func (k *tableKind) splitRow(text string, usual byte) row {
+	r := k.cut(text, usual)
+	if cells := r.filled(); len(cells) == 2 && k.hasEntry(cells) || usual > ' ' && strings.IndexByte(text, usual) >= 0 {
+		return r
+	}
+	sep, ok := k.separatorOf(text)
+	if !ok {
+		return r
+	}
+	own := k.cut(text, sep)
+	if isSymbol(r.cells[0]) && !k.hasEntry(own.filled()) {
+		return r // Only the value is wrong, and the error should say so.
+	}
+	return own
+}
+
+func (k *tableKind) cut(text string, sep byte) row {
+	return row{kind: k, text: text, cells: splitCells(text, sep)}
+}
+
+// usualSeparator returns the separator that the most lines have.
+func (k *tableKind) usualSeparator(lines []string) byte {
 	var votes [256]int
 	for _, text := range lines {
-		if sep, ok := separatorOf(text); ok {
+		if sep, ok := k.separatorOf(text); ok {
 			votes[sep]++
 		}
 	}
@@ -95,16 +116,33 @@ func usualSeparator(lines []string) byte {
 	return usual
 }
 
-// separatorOf returns the first separator that cuts text into a header row, or
-// into a codeword and at least one other cell.
-func separatorOf(text string) (sep byte, ok bool) {
-	for _, sep := range []byte(separators) {
-		cells := withoutBlanks(splitCells(text, sep))
-		if _, header := parseHeader(row{cells: cells}); header || len(cells) > 1 && slices.ContainsFunc(cells, isCodeword) {
-			return sep, true
+// separatorOf returns the first separator that cuts text into a header row or an entry,
+// so that "A 1,000" is cut at its space. If none does, it returns the first that cuts
+// off a value, so that the error is about the symbol.
+func (k *tableKind) separatorOf(text string) (sep byte, ok bool) {
+	for _, candidate := range []byte(separators) {
+		r := k.cut(text, candidate)
+		cells := withoutBlanks(r.cells)
+		if _, isHeader := parseHeader(r); isHeader || k.hasEntry(cells) {
+			return candidate, true
+		}
+		if !ok && len(cells) > 1 && slices.ContainsFunc(cells, k.isValue) {
+			sep, ok = candidate, true
 		}
 	}
-	return 0, false
+	return sep, ok
+}
+
+// hasEntry reports whether one of the cells is a symbol and another is a value. A digit
+// can be either.
+func (k *tableKind) hasEntry(cells []string) bool {
+	either := 0
+	for _, cell := range cells {
+		if isSymbol(cell) || k.isValue(cell) {
+			either++
+		}
+	}
+	return either > 1 && slices.ContainsFunc(cells, isSymbol) && slices.ContainsFunc(cells, k.isValue)
 }
 
 // decoration matches the rule under a header, and a Markdown fence.
