@@ -92,15 +92,15 @@ func (b *batch) survey(names []string) {
 	}
 }
 
-// convertInTurn converts one of the batch's inputs and reports any failure. The earlier
-// outputs are committed before that report, so that messages stay in order.
+// convertInTurn converts one of the batch's inputs and reports any failure. It commits the
+// earlier outputs before that report, so that messages stay in order.
 func (b *batch) convertInTurn(name string, dest destination) {
 	if !b.queueCanWaitFor(name) {
 		b.commit()
 	}
 	err := b.convert(name, dest)
 	if isShortage(err) && len(b.queue) > 0 {
-		// The queue holds file descriptors, and its inputs hold space on disk.
+		// Committing the queue closes its files and, under --rm, frees space on disk.
 		b.commit()
 		err = b.convert(name, dest)
 	}
@@ -112,7 +112,8 @@ func (b *batch) convertInTurn(name string, dest destination) {
 
 // convert compresses, decompresses or verifies one input.
 func (b *batch) convert(name string, dest destination) error {
-	// Opening a FIFO waits for a writer, so it is refused before it is opened.
+	// Only a regular file gets an output beside it. The check comes first,
+	// because opening a FIFO waits for a writer.
 	if dest.kind == toDerived {
 		if info, err := os.Stat(name); err == nil && isStream(info) {
 			return inFile(name, errors.New("not a regular file; use -c to read it"))

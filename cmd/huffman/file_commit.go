@@ -44,8 +44,8 @@ type result struct {
 }
 
 // queueCanWaitFor reports whether the queue may stay uncommitted while the named input
-// is converted. The input must be a small regular file, which neither keeps the
-// command waiting nor is harmed by being read twice.
+// is converted. The input must be a small regular file. Anything else could delay the
+// commit for long, and a pipe could not be read again if convertInTurn has to retry.
 func (b *batch) queueCanWaitFor(name string) bool {
 	if len(b.queue) == 0 || len(b.queue) >= maxQueueLen || name == stdio {
 		return false
@@ -57,7 +57,7 @@ func (b *batch) queueCanWaitFor(name string) bool {
 	size := info.Size()
 	for _, r := range b.queue {
 		if r.out.temp == nil || !r.out.temp.mustSync {
-			return false // This output would gain nothing by waiting.
+			return false // Waiting only helps outputs that can then be synced together.
 		}
 		size += r.out.written
 	}
@@ -77,7 +77,8 @@ func (b *batch) commit() {
 
 // renameAndRemove carries out steps 2 to 4. It holds the lock of temps throughout, so
 // that a signal cannot leave an input beside its output, where it would make the next
-// run fail. It must print nothing, because a closed pipe needs that lock too.
+// run fail. It must print nothing, because a write to a closed pipe removes the temporary
+// files, and would deadlock on that lock.
 func (b *batch) renameAndRemove(queue []*result) {
 	temps.Lock()
 	defer temps.Unlock()
@@ -171,8 +172,8 @@ func (in *input) remove() error {
 	return nil
 }
 
-// concurrently calls do(0) to do(n-1), several at a time. A file system serves all the
-// syncs that are waiting with one write of its journal.
+// concurrently calls do(0) to do(n-1), several at a time. That speeds up syncs, because a
+// file system serves all that are waiting with one write of its journal.
 func concurrently(n int, do func(i int)) {
 	const maxCalls = 16 // Each call that blocks takes a thread.
 	if n == 1 {
@@ -304,8 +305,8 @@ func (t *tempFile) discard() {
 	}
 }
 
-// discardForExit removes every temporary file. It keeps the lock, so that no file is
-// created or renamed in the moment that the process has left.
+// discardForExit removes every temporary file. It never releases the lock, so that no
+// other goroutine can create or rename a file before the process ends.
 var discardForExit = sync.OnceFunc(func() {
 	temps.Lock()
 	for t := range temps.files {
@@ -319,7 +320,7 @@ func renameOver(from, to string) error {
 	if err == nil || !hasReadOnlyAttribute(to) {
 		return err
 	}
-	os.Chmod(to, 0o666) // If this fails, so does the second try.
+	os.Chmod(to, 0o666) // If this fails, the next Rename reports the error.
 	err = os.Rename(from, to)
 	if err != nil {
 		os.Chmod(to, 0o444)
@@ -338,7 +339,7 @@ func renameToNew(from, to string) error {
 		return os.Rename(from, to)
 	}
 	readOnly := hasReadOnlyAttribute(from)
-	os.Remove(from) // clears the attribute, which the two links share
+	os.Remove(from) // On Windows, this clears the read-only attribute of both links.
 	if readOnly {
 		return os.Chmod(to, 0o444)
 	}

@@ -215,7 +215,7 @@ func (w *walker) reasonToSkip(path string, info fs.FileInfo, isOperand bool) str
 	case !isRegular(info):
 		return "is not a regular file"
 	case isOperand && w.dest.kind != toDerived:
-		return "" // The user named it, and no name is derived from its own.
+		return "" // The user asked for this file, and the output's name does not depend on its suffix.
 	case tempName.MatchString(info.Name()):
 		return "is a temporary file"
 	case sameFile(info, w.output):

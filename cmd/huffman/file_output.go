@@ -80,7 +80,7 @@ func (b *batch) openOutput(dest destination, source fs.FileInfo) (*output, error
 		return nil, inFile(out.name, err)
 	}
 	// A name may lead to standard output, as /dev/stdout does. Opening it again
-	// would lose the shell's position in it, and its order to append.
+	// would lose the offset and the O_APPEND flag of the shell's descriptor.
 	if dest.isStdout() || dest.kind != toDerived && sameFile(target, toStdout.stat()) {
 		out.file, out.dst = os.Stdout, useStdout()
 	} else if err := b.openPath(out, dest, source); err != nil {
@@ -110,7 +110,8 @@ func (d destination) stat() (info fs.FileInfo) {
 }
 
 // spareInputs returns an error if writing to target would change an input.
-// Terminals, /dev/null and sockets do not read back what is written to them.
+// A terminal, /dev/null or a socket may be both input and output, because writing to
+// it does not change what is read from it.
 func (b *batch) spareInputs(target, source fs.FileInfo) error {
 	if target == nil || !sameFile(target, source) && !b.protected.has(target) {
 		return nil
@@ -172,8 +173,8 @@ func locate(dest destination) (path string, old fs.FileInfo, err error) {
 	return dest.name, old, err
 }
 
-// holdsData reports whether writing to a file destroys something. A disk
-// counts, though it is a device.
+// holdsData reports whether writing to a file would overwrite stored data. That is
+// true of a block device, such as a disk, as well as of a regular file.
 func holdsData(info fs.FileInfo) bool {
 	return info.Mode()&(fs.ModeCharDevice|fs.ModeNamedPipe|fs.ModeSocket) == 0
 }
@@ -223,8 +224,8 @@ func (o *output) permitAs(model fs.FileInfo) error {
 		return o.file.Chmod(perm)
 	}
 	if err := o.file.Chown(-1, group); err != nil {
-		// With another group, a user may move from the group's bits to everyone's,
-		// or the other way. So each keeps only the access that both had.
+		// The file keeps a different group, so the group's bits and the others' bits now
+		// apply to different users. To widen nobody's access, both get only what both had.
 		both := perm & (perm >> 3) & 0o007
 		perm = perm&0o700 | both<<3 | both
 	}
@@ -247,7 +248,7 @@ func (o *output) close() error {
 // abandon releases an output that has failed, and removes its temporary file.
 func (o *output) abandon() {
 	if o.temp == nil {
-		o.close() // The caller has its error already.
+		o.close() // The caller reports the earlier error, so this one is dropped.
 		return
 	}
 	temps.Lock()

@@ -13,7 +13,7 @@ import (
 // by the time that the read's result is seen. stopIfSignaled depends on that.
 func init() { runtime.LockOSThread() }
 
-// leaveMainThread unties the work from the main thread, since a tied goroutine is
+// leaveMainThread unlocks the work from the main thread, because a locked goroutine is
 // slow to hand work to others. That is safe if every input is a regular file,
 // because a signal cannot make such a file end early.
 func leaveMainThread() { runtime.UnlockOSThread() }

@@ -94,7 +94,7 @@ var quietSignals = []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP}
 //
 // The runtime replaces the inherited action of every signal but SIGINT and SIGHUP
 // before main starts, and does not tell what it was. A shell ignores SIGINT and
-// SIGQUIT together for a background job, so the one stands for the other.
+// SIGQUIT together for a background job, so SIGQUIT counts as ignored if SIGINT is.
 func inheritedAsIgnored(sig os.Signal) bool {
 	if sig == syscall.SIGQUIT {
 		sig = syscall.SIGINT
@@ -122,7 +122,7 @@ func catchBrokenPipe() { signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
 // dieIfBrokenPipe cleans up and ends the process by SIGPIPE, if err says that a
 // standard stream is a closed pipe. The runtime ignores a SIGPIPE from kill, so this
-// brings one about by trying the unwritten bytes again.
+// causes a real one by writing to the pipe again.
 func dieIfBrokenPipe(err error, stream *os.File, unwritten []byte) {
 	if errors.Is(err, syscall.EPIPE) {
 		discardForExit()

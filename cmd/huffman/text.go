@@ -188,8 +188,8 @@ func nodeLabel(n huffman.Node) string {
 	return formatSymbol(n.Symbol)
 }
 
-// drawTree draws a tree like a directory listing, one node to a line. With the
-// leaves side by side, 256 of them would fit no screen.
+// drawTree draws a tree like a directory listing, one node to a line, because 256
+// leaves side by side would not fit on a screen.
 func drawTree(root *node) []string {
 	return append([]string{root.String()}, drawChildren(root, "")...)
 }
