@@ -1,0 +1,244 @@
+package conformance
+
+// This file tests EncodeSlice and DecodeSlice, which derive the fields from a Go type.
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"io"
+	"math"
+	"reflect"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+	"unsafe"
+
+	"github.com/huffman/huffman"
+)
+
+type celsius float32
+
+// A padded has padding after each of its fields, on most platforms.
+type padded struct {
+	Kind  int8
+	Time  int64
+	Value celsius
+	Count uint16
+}
+
+func memoryOf[T any](values []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(values[0])))
+}
+
+func binaryOf(t tester, values any) []byte {
+	data, err := binary.Append(nil, binary.LittleEndian, values)
+	must(t, err)
+	return data
+}
+
+// checkSlice checks that a slice of T is written as encoding/binary's bytes under the given
+// fields, and is read back with and without room, touching nothing past the result.
+func checkSlice[T any](t *testing.T, fields string) {
+	t.Run(reflect.TypeFor[T]().String(), func(t *testing.T) {
+		for _, n := range []int{0, 1, 700} {
+			// These bytes fill the padding too. They cannot form a NaN, whose bits
+			// encoding/binary might change.
+			values := make([]T, n)
+			copy(memoryOf(values), noise(1, len(memoryOf(values)), []byte{1, 2, 2, 2, 0x43}))
+			data := binaryOf(t, values)
+			stream, err := huffman.EncodeSlice([]byte("before"), values)
+			must(t, err)
+			checkData(t, "EncodeSlice", stream, append([]byte("before"), encodeWith(t, data, huffman.WithFields(fields))...))
+
+			for _, room := range []int{0, n / 2, n, n + 2} {
+				dst := make([]T, 1+room)
+				filler := bytes.Repeat([]byte{3}, len(memoryOf(dst)))
+				copy(memoryOf(dst), filler)
+				got, err := huffman.DecodeSlice(dst[:1], stream[len("before"):])
+				must(t, err)
+				checkData(t, "DecodeSlice", binaryOf(t, got[1:]), data)
+				untouched := slices.Concat(memoryOf(got[:1]), memoryOf(dst[min(1+n, len(dst)):]))
+				checkData(t, "the rest of dst", untouched, filler[:len(untouched)])
+				if inPlace := &got[0] == &dst[0]; inPlace != (room >= n) {
+					t.Errorf("with room for %d of %d values, in place is %v", room, n, inPlace)
+				}
+				if bytes.Contains(memoryOf(got[1:]), filler[:1]) {
+					t.Errorf("padding or a blank field was not cleared")
+				}
+			}
+		}
+	})
+}
+
+func TestSliceTypes(t *testing.T) {
+	checkSlice[uint8](t, "u8")
+	checkSlice[int16](t, "i16")
+	checkSlice[uint32](t, "u32")
+	checkSlice[time.Duration](t, "i64")
+	checkSlice[celsius](t, "f32")
+	checkSlice[float64](t, "f64")
+	checkSlice[complex64](t, "f32,f32")
+	checkSlice[[2]complex128](t, "f64,f64,f64,f64")
+	checkSlice[[3]uint8](t, "u8,u8,u8")
+	checkSlice[padded](t, "i8,i64,f32,u16")
+	checkSlice[[2]padded](t, "i8,i64,f32,u16,i8,i64,f32,u16")
+	checkSlice[struct {
+		padded
+		unexported [2][1]uint64
+	}](t, "i8,i64,f32,u16,u64,u64")
+	checkSlice[struct {
+		_    uint16
+		A    uint16
+		_    [1]int32
+		B, _ int32
+	}](t, "u16,u16,i32,i32,i32")
+	checkSlice[struct{ _ int32 }](t, "i32")
+	checkSlice[struct {
+		Nothing [1 << 8]struct{}
+		A       int32
+		Last    [0]int64
+	}](t, "i32")
+
+	// The first type has the most numbers that a list of fields may have, and the others
+	// have more.
+	checkSlice[[100]int16](t, strings.Repeat("i16,", 99)+"i16")
+	checkSlice[[101]int16](t, "i16")
+	checkSlice[[2][30]padded](t, "i8,i64,f32,u16")
+	checkSlice[struct {
+		ID     uint64
+		Vector [129]float32
+	}](t, "f32")
+}
+
+func checkRefusedType[T any](t *testing.T, cause string) {
+	t.Helper()
+	stream, encodeErr := huffman.EncodeSlice([]byte("before"), []T(nil))
+	values, decodeErr := huffman.DecodeSlice(make([]T, 1), encodeWith(t, nil))
+	for _, err := range []error{encodeErr, decodeErr} {
+		if err == nil || !strings.Contains(err.Error(), cause) || string(stream) != "before" || len(values) != 1 {
+			t.Errorf("%v: error %v, want one about %q and dst as it was", reflect.TypeFor[T](), err, cause)
+		}
+	}
+}
+
+func TestSliceTypesRefused(t *testing.T) {
+	checkRefusedType[int](t, "int is not a number of fixed size")
+	checkRefusedType[[2]uint](t, ": uint is not")
+	checkRefusedType[uintptr](t, "uintptr is not")
+	checkRefusedType[bool](t, "bool is not")
+	checkRefusedType[string](t, "string is not")
+	checkRefusedType[[]byte](t, "[]uint8 is not")
+	checkRefusedType[*float64](t, "*float64 is not")
+	checkRefusedType[any](t, "interface {} is not")
+	checkRefusedType[struct{ When time.Time }](t, "field When: field loc: *time.Location is not")
+	checkRefusedType[struct{ _ *byte }](t, "field _: *uint8 is not")
+	checkRefusedType[struct{}](t, "no numbers")
+	checkRefusedType[[0]int64](t, "no numbers")
+}
+
+func TestSlicesKeepOddFloats(t *testing.T) {
+	type record struct {
+		Narrow float32
+		_      [4]byte
+		Wide   float64
+	}
+	const n = 700
+	data := interleave(n, withOddFloats(gauge(n, 4, 3), 4), make([]byte, 4*n), withOddFloats(gauge(n, 8, 3), 8))
+	values, err := huffman.DecodeSlice[record](nil, encodeWith(t, data))
+	must(t, err)
+	if narrow, wide := math.Float32bits(values[4*7].Narrow), math.Float64bits(values[4*7].Wide); narrow != 0x7F800001 || wide != 0x7FF<<52+1 {
+		t.Errorf("the signalling NaNs became %X and %X", narrow, wide)
+	}
+	stream, err := huffman.EncodeSlice(nil, values)
+	must(t, err)
+	checkDecodes(t, stream, nil, data)
+}
+
+func TestEncodeSliceOptions(t *testing.T) {
+	values := make([]uint16, 3000)
+	copy(memoryOf(values), rising(len(values), 2))
+	for _, opts := range [][]huffman.Option{
+		{huffman.WithFields("u8,u8")}, {huffman.WithLayout(huffman.Layout16)}, {huffman.WithLayout(huffman.LayoutPlain), huffman.WithVersion(1)},
+	} {
+		stream, err := huffman.EncodeSlice(nil, values, opts...)
+		must(t, err)
+		checkData(t, "EncodeSlice", stream, encodeWith(t, binaryOf(t, values), opts...))
+	}
+	if _, err := huffman.EncodeSlice(nil, values, huffman.WithVersion(1)); err == nil {
+		t.Errorf("version 1 took fields")
+	}
+}
+
+func TestDecodeSliceErrors(t *testing.T) {
+	t.Run("dense", checkDecodeSliceErrors[[3]int32])
+	t.Run("padded", checkDecodeSliceErrors[padded])
+}
+
+func checkDecodeSliceErrors[T comparable](t *testing.T) {
+	size := binary.Size(*new(T))
+	data := noise(1, 100*size, []byte{1, 2})
+	check := func(name string, stream []byte, values int, class error, opts ...huffman.Option) {
+		t.Helper()
+		for _, room := range []int{0, 200} {
+			got, err := huffman.DecodeSlice(make([]T, 1, 1+room), stream, opts...)
+			if !errors.Is(err, class) || !bytes.Equal(binaryOf(t, got[1:]), data[:values*size]) {
+				t.Errorf("%s: %d values and error %v, want %d and %v", name, len(got)-1, err, values, class)
+			}
+		}
+	}
+	stream := writeFlushed(t, [][]byte{data[:1], data[1 : 40*size+1], data[40*size+1:]})
+	check("at the limit", stream, 100, nil, huffman.WithMaxSize(int64(len(data))))
+	check("past the limit", stream, 0, huffman.ErrTooLarge, huffman.WithMaxSize(int64(len(data)-1)))
+	check("truncated", stream[:len(stream)-9], 40, io.ErrUnexpectedEOF)
+	check("truncated in the first value", stream[:15], 0, io.ErrUnexpectedEOF)
+	check("two streams", append(encodeWith(t, data[:1]), encodeWith(t, data[1:])...), 100, nil, huffman.WithMultistream())
+	stream[len(stream)-12] ^= 1
+	check("damaged", stream, 40, huffman.ErrCorrupt)
+
+	dst := make([]T, 200)
+	got, err := huffman.DecodeSlice(dst[:1], encodeWith(t, data[1:]))
+	if err == nil || !strings.Contains(err.Error(), "not a whole number") || len(got) != 1 || !slices.Equal(dst, make([]T, 200)) {
+		t.Errorf("a partial value: %d values and error %v, or dst was written", len(got), err)
+	}
+
+	// Nothing is allocated for data past the default limit, or for a block with the wrong checksum.
+	runs := slices.Repeat([]refBlock{runBlock(0, maxBlockSize/size*size)}, 70)
+	damaged := version2.forge(nil, runs[:50]...)
+	damaged[len(version2)+4] ^= 1
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	check("past the default limit", version2.forge(nil, runs...), 0, huffman.ErrTooLarge)
+	check("damaged at the start", damaged, 0, huffman.ErrCorrupt)
+	runtime.ReadMemStats(&after)
+	if n := after.TotalAlloc - before.TotalAlloc; n > 1<<20 {
+		t.Errorf("allocated %d bytes", n)
+	}
+}
+
+func TestSlicesAndFieldsAllocateNothing(t *testing.T) {
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("the race detector empties pools at random")
+	}
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // A collection would empty the pools too.
+	for _, c := range fieldsCases() {
+		data := c.data[:len(c.data)/120*120] // a whole number of values of both types below
+		buf := make([]byte, 0, huffman.MaxEncodedLen(len(data)))
+		var floats []float64
+		var records []padded
+		if n := testing.AllocsPerRun(3, func() {
+			stream, err1 := huffman.Encode(buf, data, huffman.WithFields(c.fields))
+			var err2, err3 error
+			floats, err2 = huffman.DecodeSlice(floats[:0], stream)
+			records, err3 = huffman.DecodeSlice(records[:0], stream)
+			_, err4 := huffman.EncodeSlice(buf, floats)
+			_, err5 := huffman.EncodeSlice(buf, records, huffman.WithFields("I64, F32 be"))
+			must(t, errors.Join(err1, err2, err3, err4, err5))
+		}); n != 0 {
+			t.Errorf("%s: %v allocations", c.name, n)
+		}
+	}
+}
