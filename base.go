@@ -85,10 +85,13 @@ const (
 
 	// FormatDeflate is bare DEFLATE (RFC 1951), as archive/zip wants it. It has no checksum.
 	FormatDeflate
+
+	// FormatZlib is DEFLATE in zlib's wrapper (RFC 1950), as PNG and PDF want it.
+	FormatZlib
 )
 
 func (f Format) check() error {
-	if f < FormatHuffman || f > FormatDeflate {
+	if f < FormatHuffman || f > FormatZlib {
 		return fmt.Errorf("huffman: unknown format %d", int(f))
 	}
 	return nil

@@ -99,9 +99,6 @@ func (e *blockEncoder) appendDeflate(dst []byte, window batch, bytesLeft int) []
 		w.writeStored(nil, false)
 	}
 	e.splitter.release()
-	if e.format == FormatGzip {
-		e.written.crc = updateCRC(e.written.crc, window.data, &e.checksum.scratch)
-	}
 	return w.finish()
 }
 

@@ -66,19 +66,20 @@ func (b *batch) cutWindow(n int) batch {
 type batchSummary struct {
 	blocks []descriptor // for FormatHuffman; each block ends with its CRC, not yet chained
 	size   int          // of the data
-	crc    uint32       // of the data, for FormatGzip
+	sum    uint32       // the checksum of the data, for gzip and zlib
 }
 
 // appendBatch appends the blocks for b, and describes them in e.written. It touches nothing
 // past its result, so dst may be the caller's memory.
 func (e *blockEncoder) appendBatch(dst []byte, b batch) []byte {
-	e.written = batchSummary{blocks: e.written.blocks[:0], size: len(b.data)}
+	e.written = batchSummary{blocks: e.written.blocks[:0], size: len(b.data), sum: e.format.emptySum()}
 	for {
 		window := b.cutWindow(e.windowLen())
 		if e.format == FormatHuffman {
 			dst = e.appendWindow(dst, window, len(b.data))
 		} else {
 			dst = e.appendDeflate(dst, window, len(b.data))
+			e.written.sum = e.format.updateSum(e.written.sum, window.data, &e.checksum)
 		}
 		if len(b.data) == 0 {
 			return dst

@@ -1,6 +1,9 @@
 package huffman
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"hash/adler32"
+)
 
 // Framing is what makes a stream of blocks: the signature before them, the chain that ties
 // each one's checksum to the one before, and what follows the last.
@@ -64,13 +67,14 @@ func (s signature) chainStart() uint32 {
 }
 
 // A framer makes a stream of the blocks that a blockEncoder writes. It does the little that
-// must happen in order: the signature, the chain of checksums and the index, or gzip's header
-// and trailer (RFC 1952, section 2.3). Bare DEFLATE has no framing.
+// must happen in order: the signature, the chain of checksums and the index, or the header
+// and trailer of gzip (RFC 1952, section 2.3) or zlib (RFC 1950, section 2.2). Bare DEFLATE has
+// no framing.
 type framer struct {
 	format Format
 	signature
 	started  bool
-	checksum uint32 // of the last block so far, or for gzip of all the data
+	checksum uint32 // of the last block so far, or for gzip and zlib of all the data
 	size     uint32 // of the data, modulo 2^32, for gzip
 	index    indexBuilder
 
@@ -82,8 +86,11 @@ type framer struct {
 // gzipHeader gives no name and no time, the fastest method, and an unknown system.
 const gzipHeader = gzipMagic + "\x08\x00" + "\x00\x00\x00\x00" + "\x04\xff"
 
+// zlibHeader gives DEFLATE with a window of 32 KiB, the fastest method, and no dictionary.
+const zlibHeader = "\x78\x01"
+
 func (f *framer) reset(format Format, s signature) {
-	f.format, f.signature, f.started, f.checksum, f.size = format, s, false, 0, 0
+	f.format, f.signature, f.started, f.checksum, f.size = format, s, false, format.emptySum(), 0
 	f.followsAnother, f.missingIndex = false, nil
 	if format == FormatHuffman {
 		f.checksum = s.chainStart()
@@ -99,6 +106,8 @@ func (f *framer) appendStart(dst []byte) []byte {
 		dst = append(append(dst, f.missingIndex...), f.signature.bytes()...)
 	case f.format == FormatGzip:
 		dst = append(dst, gzipHeader...)
+	case f.format == FormatZlib:
+		dst = append(dst, zlibHeader...)
 	}
 	f.started = true
 	return dst
@@ -106,8 +115,8 @@ func (f *framer) appendStart(dst []byte) []byte {
 
 // link takes the stream's next blocks, and turns the CRC that ends each into its checksum.
 func (f *framer) link(blocks []byte, written *batchSummary) {
-	if f.format == FormatGzip {
-		f.checksum = shiftCRC(f.checksum, written.size) ^ written.crc
+	if f.format != FormatHuffman {
+		f.checksum = f.format.joinSums(f.checksum, written.sum, written.size)
 		f.size += uint32(written.size)
 	}
 	for i := range written.blocks {
@@ -134,6 +143,47 @@ func (f *framer) appendEnd(dst []byte) []byte {
 		return append(dst, f.index.bytes()...)
 	case f.format == FormatGzip:
 		return binary.LittleEndian.AppendUint64(dst, uint64(f.checksum)|uint64(f.size)<<32)
+	case f.format == FormatZlib:
+		return binary.BigEndian.AppendUint32(dst, f.checksum)
 	}
 	return dst
+}
+
+// The trailers of gzip and zlib have a checksum of all the data: a CRC-32 and an Adler-32. Each
+// batch is summed by whoever codes it, and the framer joins the sums. In the other formats
+// these sums are zero.
+
+// emptySum returns the checksum of no data.
+func (f Format) emptySum() uint32 {
+	if f == FormatZlib {
+		return 1
+	}
+	return 0
+}
+
+// updateSum returns the checksum of some data followed by p, given the checksum of that data.
+func (f Format) updateSum(sum uint32, p []byte, c *checksummer) uint32 {
+	switch f {
+	case FormatGzip:
+		return updateCRC(sum, p, &c.scratch)
+	case FormatZlib:
+		return f.joinSums(sum, adler32.Checksum(p), len(p))
+	}
+	return 0
+}
+
+// joinSums returns the checksum of two pieces of data together, given the checksum of each and
+// the length of the second.
+func (f Format) joinSums(first, second uint32, n int) uint32 {
+	if f != FormatZlib {
+		return shiftCRC(first, n) ^ second
+	}
+	// The low half of an Adler-32 is one plus the bytes so far, and the high half adds up the
+	// low half after each byte. So the first piece raises the second's low half by the sum of
+	// its bytes, and the high half by that for each of the n bytes.
+	const modulus = 65521
+	raise := uint64(first&0xffff) + modulus - 1
+	low := (uint64(second&0xffff) + raise) % modulus
+	high := (uint64(first>>16) + uint64(second>>16) + uint64(n)*raise) % modulus
+	return uint32(high<<16 | low)
 }

@@ -174,8 +174,8 @@ func (z *Writer) readHeld(r io.Reader, limit int) (int, error) {
 // 2 with [WithTree]; and 5 bytes more if Close comes next. So flushing every line can make
 // the stream larger than the data. With no data held, Flush writes nothing.
 //
-// In gzip and DEFLATE it is a "sync flush", as in compress/flate: even with no data held, it
-// writes any header that is due and then an empty stored block. Close does not end with that
+// In gzip, zlib and DEFLATE it is a "sync flush", as in compress/flate: even with no data held,
+// it writes any header that is due and then an empty stored block. Close does not end with that
 // block, so a WebSocket must Flush each message, also the one before Close.
 func (z *Writer) Flush() error {
 	if z.stream != nil && z.err == nil {

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"compress/flate"
 	"compress/gzip"
+	"compress/zlib"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -206,6 +207,22 @@ func ExampleWithFormat_zip() {
 	data, err := fs.ReadFile(zr, "hello.txt")
 	fmt.Printf("%q %v\n", data, err)
 	// Output: "hello from a zip file\n" <nil>
+}
+
+// A PDF's FlateDecode stream, like a PNG's image data, is in zlib's format.
+func ExampleWithFormat_zlib() {
+	stream, err := huffman.Encode(nil, []byte("BT (Hello) Tj ET\n"), huffman.WithFormat(huffman.FormatZlib))
+	if err != nil {
+		log.Fatal(err)
+	}
+	r, err := zlib.NewReader(bytes.NewReader(stream))
+	if err != nil {
+		log.Fatal(err)
+	}
+	if _, err := io.Copy(os.Stdout, r); err != nil {
+		log.Fatal(err)
+	}
+	// Output: BT (Hello) Tj ET
 }
 
 func ExampleNewReaderAt() {

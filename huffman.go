@@ -10,8 +10,8 @@
 // so gzip or zstd make text and most other files smaller. Use it where speed matters
 // more, or where there are few repeats to find.
 //
-// Only this package reads its own streams. With [WithFormat], a writer writes gzip or
-// DEFLATE instead, which every tool reads.
+// Only this package reads its own streams. With [WithFormat], a writer writes gzip, zlib
+// or DEFLATE instead, which every tool reads.
 //
 // # Numbers
 //

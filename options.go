@@ -39,13 +39,13 @@ const (
 	setFormat
 )
 
-// WithFormat makes a writer write gzip or DEFLATE, which browsers and every other tool read.
+// WithFormat makes a writer write gzip, zlib or DEFLATE, which browsers and every other tool read.
 // It is the same Huffman coding, and finds no repeats but long runs of one byte. So the result
 // is about as large as [FormatHuffman]'s, and as that of compress/flate's HuffmanOnly level.
 //
 // Those formats cannot hold an index, a layout, fields, a shared tree, [HeaderTree] or a
-// version, so those options are invalid with them. To read them, use packages compress/gzip and
-// compress/flate.
+// version, so those options are invalid with them. To read them, use packages compress/gzip,
+// compress/zlib and compress/flate.
 func WithFormat(f Format) Option {
 	return Option{setting: setFormat, n: int64(f)}
 }
@@ -210,7 +210,7 @@ func (c *config) apply(opts []Option) {
 		c.set(o)
 	}
 	if c.format != FormatHuffman && (c.indexed || c.rearranges() || c.shared != nil || c.header != HeaderCanonical || c.version != 0) {
-		c.refuseWriting(errors.New("huffman: gzip and DEFLATE cannot hold an index, a layout, fields, a shared tree, HeaderTree or a version"))
+		c.refuseWriting(errors.New("huffman: gzip, zlib and DEFLATE cannot hold an index, a layout, fields, a shared tree, HeaderTree or a version"))
 	}
 	if c.version == version1 && (c.indexed || c.rearranges()) {
 		c.refuseWriting(errors.New("huffman: format version 1 cannot hold an index, a layout or fields"))

@@ -53,7 +53,7 @@ func (g *guard) wrap(f func([]byte) (int, error)) func([]byte) (int, error) {
 
 func TestWorkersWriteTheSameBytes(t *testing.T) {
 	data, random := longData(), newRand(1)
-	gzip := [][]Option{{WithFormat(FormatGzip)}, {WithFormat(FormatGzip), WithBlockSize(5001)}}
+	gzip := [][]Option{{WithFormat(FormatGzip)}, {WithFormat(FormatZlib), WithBlockSize(5001)}}
 	for i, opts := range slices.Concat(parallelOptions, gzip) {
 		parallel := append(opts[:len(opts):len(opts)], WithConcurrency(2+i%2))
 		checkBytes(t, "Encode", encode(data, parallel...), encode(data, opts...))

@@ -40,7 +40,7 @@ func (z *Writer) Resume(r io.Reader) (n int64, err error) {
 	case s.offset > 0 || len(s.held) > 0 || s.framer.started:
 		return 0, errors.New("huffman: Resume must be the first call on a Writer")
 	case z.config.format != FormatHuffman:
-		z.err = errors.New("huffman: gzip and DEFLATE streams cannot be resumed")
+		z.err = errors.New("huffman: gzip, zlib and DEFLATE streams cannot be resumed")
 		return 0, z.err
 	}
 	z.err = errPanicked

@@ -1,12 +1,13 @@
 package codecs
 
-// This file tests the library's gzip and DEFLATE output, by giving it to independent
+// This file tests the library's gzip, zlib and DEFLATE output, by giving it to independent
 // readers.
 
 import (
 	"bytes"
 	"compress/flate"
 	"compress/gzip"
+	"compress/zlib"
 	"errors"
 	"flag"
 	"hash/crc32"
@@ -26,6 +27,9 @@ var useTools = flag.Bool("inflaters", false, "also test with GNU gzip, pigz (whi
 var (
 	asGzip    = huffman.WithFormat(huffman.FormatGzip)
 	asDeflate = huffman.WithFormat(huffman.FormatDeflate)
+	asZlib    = huffman.WithFormat(huffman.FormatZlib)
+
+	deflateFormats = []huffman.Option{asGzip, asDeflate, asZlib}
 )
 
 // written returns the stream for some pieces of data, with a Flush after each but the last.
@@ -55,16 +59,19 @@ func written(format huffman.Option, pieces [][]byte, opts ...huffman.Option) []b
 }
 
 func standardReader(format huffman.Option, r io.Reader) io.Reader {
-	if format == asGzip {
+	switch format {
+	case asGzip:
 		return must(gzip.NewReader(r))
+	case asZlib:
+		return must(zlib.NewReader(r))
 	}
 	return flate.NewReader(r)
 }
 
-// checkInflates checks both formats with the standard library's readers.
+// checkInflates checks each format with the standard library's readers.
 func checkInflates(t interface{ Fatalf(string, ...any) }, pieces [][]byte, opts ...huffman.Option) {
 	data := slices.Concat(pieces...)
-	for _, format := range []huffman.Option{asGzip, asDeflate} {
+	for _, format := range deflateFormats {
 		stream := written(format, pieces, opts...)
 		source := bytes.NewReader(stream)
 		if got, err := io.ReadAll(standardReader(format, source)); err != nil || !bytes.Equal(got, data) || source.Len() > 0 {
@@ -150,7 +157,7 @@ func awkwardInputs() map[string][][]byte {
 // gzip.NewReader waits, and the marker that ends a WebSocket's message.
 func TestFlushOfNothingWritesTheMarker(t *testing.T) {
 	const marker = "\x00\x00\x00\xff\xff"
-	for _, format := range []huffman.Option{asGzip, asDeflate} {
+	for _, format := range deflateFormats {
 		for _, before := range [][]byte{nil, prose(100), prose(3 << 20)} {
 			var stream bytes.Buffer
 			w := huffman.NewWriter(&stream, format, huffman.WithConcurrency(2))
@@ -227,6 +234,29 @@ func TestGzipWithWorkers(t *testing.T) {
 	checkInflates(t, [][]byte{bytes.Repeat(slices.Concat(prose(300_000), noise(200_001)), 7)}, huffman.WithConcurrency(3))
 }
 
+// Bytes of 255 take both halves of an Adler-32 past its modulus most often.
+func TestZlibChecksumAcrossBatches(t *testing.T) {
+	for _, n := range []int{65520, 65521, 65522, 3<<20 + 1} {
+		checkInflates(t, [][]byte{bytes.Repeat([]byte{255}, n), prose(100)}, huffman.WithConcurrency(2), huffman.WithBlockSize(65521))
+	}
+}
+
+func TestGzipAfterReset(t *testing.T) {
+	for _, format := range deflateFormats {
+		w := huffman.NewWriter(io.Discard, format)
+		must(w.Write(prose(200_000)))
+		for _, data := range [][]byte{prose(150_000), nil} {
+			var stream bytes.Buffer
+			w.Reset(&stream)
+			must(w.Write(data))
+			check(w.Close())
+			if !bytes.Equal(stream.Bytes(), written(format, [][]byte{data})) {
+				t.Errorf("for %d bytes, a Writer that was Reset differs from a new one", len(data))
+			}
+		}
+	}
+}
+
 func TestGzipSizes(t *testing.T) {
 	size := func(data ...[]byte) int { return len(must(huffman.Encode(nil, slices.Concat(data...), asGzip))) }
 	text := prose(100_000)
@@ -247,13 +277,13 @@ func TestGzipSizes(t *testing.T) {
 }
 
 func TestGzipRefusesWhatItCannotHold(t *testing.T) {
-	for _, format := range []huffman.Option{asGzip, asDeflate} {
+	for _, format := range deflateFormats {
 		for _, opt := range []huffman.Option{
 			huffman.WithIndex(), huffman.WithLayout(huffman.LayoutAuto), huffman.WithTree(flatTree()), huffman.WithTrees(flatTree()),
 			huffman.WithFields("f32"), huffman.WithHeader(huffman.HeaderTree), huffman.WithVersion(1), huffman.WithVersion(2),
 		} {
-			checkCause(t, errorOf(huffman.Encode(nil, nil, format, opt)), "gzip and DEFLATE cannot hold")
-			checkCause(t, huffman.NewWriter(io.Discard, opt, format).Close(), "gzip and DEFLATE cannot hold")
+			checkCause(t, errorOf(huffman.Encode(nil, nil, format, opt)), "gzip, zlib and DEFLATE cannot hold")
+			checkCause(t, huffman.NewWriter(io.Discard, opt, format).Close(), "gzip, zlib and DEFLATE cannot hold")
 			stream := must(huffman.Encode(nil, nil, format, opt, huffman.WithFormat(huffman.FormatHuffman)))
 			must(huffman.Decode(nil, stream, format, opt)) // a reader ignores the format
 		}
