@@ -1,4 +1,4 @@
-// Macros that several files of amd64 kernels use. All but the last two are for AVX2.
+// Macros that several files of amd64 kernels use. All but the last are for AVX2.
 
 // SPLAT fills the 32-bit lanes of y with a constant, through AX and X0.
 #define SPLAT(value, y) \
@@ -50,34 +50,14 @@
 	POPCNTQ AX, R12;         \
 	ADDQ    R12, R9
 
-// The AVX2 and AVX-512 versions of countOnes differ only in their main loop. They share
-// these macros, which overwrite BX, and these registers:
-//
-//	SI in    DX bits left    AX ones
-
-// START_COUNT loads the arguments. The count starts with a whole byte, so it takes off the
-// ones before the shift.
-#define START_COUNT \
-	MOVQ    in+0(FP), SI;    \
-	MOVQ    shift+8(FP), BX; \
-	MOVQ    n+16(FP), DX;    \
-	ADDQ    BX, DX;          \
-	BZHIQ   BX, (SI), AX;    \
-	POPCNTQ AX, AX;          \
-	NEGQ    AX
-
-// FINISH_COUNT counts what the main loop left, a word at a time. Most forks are so small
-// that this is all of their bits.
-#define FINISH_COUNT \
-words:                    \
-	CMPQ    DX, $64;      \
-	JB      last;         \
-	POPCNTQ (SI), BX;     \
-	ADDQ    BX, AX;       \
-	ADDQ    $8, SI;       \
-	SUBQ    $64, DX;      \
-	JMP     words;        \
-last:                     \
-	BZHIQ   DX, (SI), BX; \
-	POPCNTQ BX, BX;       \
-	ADDQ    BX, AX
+// START_INDEX lets one register count a loop and index all its buffers. It turns DX from
+// a number of symbols, rounded down to whole vectors, into minus the length of their
+// bitmap, so that DX rises to zero. To match, it moves three pointers to where the loop ends:
+// bitmap, symbols, and R8, which points to the left symbols. It sets the zero flag from DX.
+#define START_INDEX(bitmap, symbols) \
+	SHRQ $6, DX;                   \
+	SHLQ $3, DX;                   \
+	ADDQ DX, bitmap;               \
+	LEAQ (symbols)(DX*8), symbols; \
+	LEAQ (R8)(DX*8), R8;           \
+	NEGQ DX

@@ -22,7 +22,7 @@ func (nativeKernels) vectorSets() []kernelSet {
 	return []kernelSet{neon}
 }
 
-// The kernels of kernel_pivot.go.
+// The kernels of kernel_partition.go and kernel_merge.go.
 
 func (nativeKernels) partition(out []byte, pos int, ranks, right []byte, threshold byte) int {
 	switch n := len(ranks); kernels {

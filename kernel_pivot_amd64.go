@@ -2,8 +2,8 @@
 
 package huffman
 
-// This file sends the kernels of kernel_pivot.go to their AVX-512 and AVX2 assembly, as
-// kernel.go describes.
+// This file sends the kernels of kernel_partition.go and kernel_merge.go to their AVX-512 and
+// AVX2 assembly, as kernel.go describes.
 
 func (nativeKernels) partition(out []byte, pos int, ranks, right []byte, threshold byte) int {
 	switch n := len(ranks); kernels {
