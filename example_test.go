@@ -263,6 +263,26 @@ func ExampleEncodeSlice() {
 	// [{1700000000 20} {1700000060 20.01} {1700000120 20.04}] true <nil>
 }
 
+func ExampleEncodeSlice_times() {
+	type reading struct {
+		When   time.Time
+		Sensor int
+		Valid  bool
+	}
+	noon := time.Date(2024, time.March, 1, 12, 0, 0, 0, time.FixedZone("CET", 3600))
+	stream, err := huffman.EncodeSlice(nil, []reading{{noon, 7, true}, {}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	back, err := huffman.DecodeSlice[reading](nil, stream)
+	if err != nil {
+		log.Fatal(err)
+	}
+	// Times come back in UTC.
+	fmt.Println(back[0], back[0].When.Equal(noon), back[1].When.IsZero())
+	// Output: {2024-03-01 11:00:00 +0000 UTC 7 true} true true
+}
+
 func ExampleWithFields() {
 	// Each record is a 24-bit counter and a 16-bit reading, both big-endian.
 	var records []byte

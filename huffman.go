@@ -102,13 +102,18 @@ func MaxEncodedLen(n int) int {
 // Decode touches none of dst's room past the result, unless it fails. It may then have
 // written where the data of later blocks belongs, if those blocks have the right checksums.
 func Decode(dst, src []byte, opts ...Option) ([]byte, error) {
+	return decodeWithRoom(dst, cap(dst)-len(dst), src, opts)
+}
+
+// decodeWithRoom is Decode for a caller that has room for so many bytes, in dst or elsewhere.
+func decodeWithRoom(dst []byte, room int, src []byte, opts []Option) ([]byte, error) {
 	var c config
 	c.apply(opts)
 	if c.readErr != nil {
 		return dst, c.readErr
 	}
 	// The default limit guards against allocation, which the caller's room does not need.
-	rules := c.walkRules(max(256<<20+8*int64(len(src)), int64(cap(dst)-len(dst))))
+	rules := c.walkRules(max(256<<20+8*int64(len(src)), int64(room)))
 	rules.limit = min(rules.limit, int64(math.MaxInt-len(dst)))
 	d := sliceDecoders.Get().(*streamDecoder)
 	dst, err := d.decodeAll(dst, src, &c, rules)

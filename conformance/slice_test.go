@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"reflect"
@@ -114,6 +115,151 @@ func TestSliceTypes(t *testing.T) {
 	}](t, "f32")
 }
 
+// An event has each of Go's own types, and an eventData is what a stream holds for one.
+type (
+	event struct {
+		Done  bool
+		When  time.Time
+		Count int
+		Flags [3]bool
+		Span  [2]deadline
+		_     time.Time
+		Size  uint
+		_     bool
+	}
+	eventData struct {
+		Done  uint8
+		When  timeData
+		Count int64
+		Flags [3]uint8
+		Span  [2]timeData
+		_     timeData
+		Size  uint64
+		_     uint8
+	}
+	deadline time.Time
+	timeData struct {
+		Seconds int64
+		Nanos   uint32
+	}
+)
+
+func dataOfTime(t time.Time) timeData { return timeData{t.Unix(), uint32(t.Nanosecond())} }
+
+// checkOwnType checks the stream for 700 values of T, and what it decodes to. For an index,
+// value returns what is written, the data for it, and what must come back.
+func checkOwnType[T comparable, Data any](t *testing.T, fields string, value func(i int) (T, Data, T)) {
+	t.Run(reflect.TypeFor[T]().String(), func(t *testing.T) {
+		const n = 700
+		values, data, want := make([]T, n), make([]Data, n), make([]T, n)
+		for i := range n {
+			values[i], data[i], want[i] = value(i)
+		}
+		stream, err := huffman.EncodeSlice(nil, values)
+		must(t, err)
+		checkData(t, "EncodeSlice", stream, encodeWith(t, binaryOf(t, data), huffman.WithFields(fields)))
+		for _, room := range []int{0, n / 2, n, n + 2} {
+			dst := slices.Repeat(values[1:2], 1+room)
+			got, err := huffman.DecodeSlice(dst[:1], stream)
+			must(t, err)
+			if !slices.Equal(got[1:], want) {
+				t.Errorf("with room for %d values, others came back", room)
+			}
+			if inPlace := &got[0] == &dst[0]; inPlace != (room >= n) {
+				t.Errorf("with room for %d of %d values, in place is %v", room, n, inPlace)
+			}
+			if rest := slices.Concat(got[:1], dst[min(1+n, len(dst)):]); !slices.Equal(rest, slices.Repeat(values[1:2], len(rest))) {
+				t.Errorf("with room for %d values, the rest of dst changed", room)
+			}
+		}
+	})
+}
+
+func TestSlicesOfOwnTypes(t *testing.T) {
+	ints := []int{0, -1, 1, math.MinInt, math.MaxInt}
+	times := []time.Time{
+		{}, time.Now(), time.Unix(0, 0), time.Unix(-1, 999_999_999), time.Unix(math.MaxInt64, 1), time.Unix(math.MinInt64, 0),
+		time.Date(9999, 12, 31, 23, 59, 59, 5, time.FixedZone("far west", -11*3600)),
+	}
+	checkOwnType(t, "i64", func(i int) (int, int64, int) { return ints[i%5], int64(ints[i%5]), ints[i%5] })
+	checkOwnType(t, "u64", func(i int) (uint, uint64, uint) { x := uint(ints[i%5]); return x, uint64(x), x })
+	checkOwnType(t, "i64", func(i int) (time.Month, int64, time.Month) { return time.Month(i), int64(i), time.Month(i) })
+	checkOwnType(t, "u8", func(i int) (bool, bool, bool) { return i%3 == 1, i%3 == 1, i%3 == 1 })
+	checkOwnType(t, "i64,u32", func(i int) (time.Time, timeData, time.Time) {
+		return times[i%7], dataOfTime(times[i%7]), times[i%7].UTC()
+	})
+	checkOwnType(t, "i64,u32", func(i int) (written [51]time.Time, data [51]timeData, want [51]time.Time) {
+		for j := range written {
+			x := times[(i+j)%7]
+			written[j], data[j], want[j] = x, dataOfTime(x), x.UTC()
+		}
+		return written, data, want
+	})
+	checkOwnType(t, "u8,i64,u32,i64,u8,u8,u8,i64,u32,i64,u32,i64,u32,u64,u8", func(i int) (event, eventData, event) {
+		when, end := times[i%7], times[i/7%7]
+		written := event{Done: i%2 == 1, When: when, Count: -i, Flags: [3]bool{2: true}, Span: [2]deadline{1: deadline(end)}, Size: uint(i)}
+		want := written
+		want.When, want.Span[1] = when.UTC(), deadline(end.UTC())
+		return written, eventData{
+			Done: uint8(i % 2), When: dataOfTime(when), Count: int64(-i), Flags: [3]uint8{2: 1},
+			Span: [2]timeData{{Seconds: -62135596800}, dataOfTime(end)}, Size: uint64(i),
+		}, want
+	})
+}
+
+// checkInvalidValue checks that DecodeSlice stops before the last of the values in data, with
+// an error that has the given text, and that nothing of that value reaches dst.
+func checkInvalidValue[T comparable, Data any](t *testing.T, text string, data ...Data) {
+	t.Helper()
+	valid := len(data) - 1
+	data = append(data, data[0]) // The invalid value is not the last in the stream.
+	for _, room := range []int{0, len(data)} {
+		dst := make([]T, room)
+		got, err := huffman.DecodeSlice(dst[:0], encodeWith(t, binaryOf(t, data)))
+		if err == nil || !strings.Contains(err.Error(), text) || len(got) != valid {
+			t.Errorf("%d values and error %v, want %d and %q", len(got), err, valid, text)
+		}
+		rest := memoryOf(slices.Concat(dst[min(valid, room):], got[len(got):cap(got)]))
+		checkData(t, "the room past the result", rest, make([]byte, len(rest)))
+	}
+}
+
+func TestDecodeSliceRefusesInvalidValues(t *testing.T) {
+	for at := range 18 {
+		for bit := 1; bit < 8; bit++ {
+			checkInvalidValue[bool](t, fmt.Sprintf("value %d as bool: a bool is %d,", at, 1<<bit), append(bytes.Repeat([]byte{1}, at), 1<<bit)...)
+		}
+	}
+	checkInvalidValue[[2]bool](t, "value 1 as [2]bool: element [1]: a bool is 3", [2]uint8{1, 1}, [2]uint8{1, 3})
+	checkInvalidValue[event](t, "field Flags[2]: a bool is 255", eventData{Done: 1}, eventData{Done: 1, Flags: [3]uint8{2: 255}})
+	checkInvalidValue[time.Time](t, "1000000000 nanoseconds", timeData{1, 1e9 - 1}, timeData{1, 1e9})
+	checkInvalidValue[event](t, "field Span[1]: a time has", eventData{Span: [2]timeData{1: {0, math.MaxUint32}}})
+	if math.MaxInt == math.MaxInt32 {
+		checkInvalidValue[int, int64](t, "2147483648 does not fit", math.MaxInt32, math.MinInt32, math.MaxInt32+1)
+		checkInvalidValue[int, int64](t, "-2147483649 does not fit", math.MinInt32-1)
+		checkInvalidValue[uint, uint64](t, "4294967296 does not fit", math.MaxUint32, math.MaxUint32+1)
+		checkInvalidValue[event](t, "field Size: 18446744073709551615 does not fit", eventData{Size: math.MaxUint64})
+	}
+}
+
+// Decode may write into its room before it finds a fault, so bools must not be decoded in place.
+func TestDamagedStreamsLeaveNoInvalidBools(t *testing.T) {
+	ones, others := bytes.Repeat([]byte{1}, 500), noise(1, 500, []byte{0, 1, 2, 255})
+	for _, stream := range [][]byte{writeFlushed(t, [][]byte{ones, others}), writeFlushed(t, [][]byte{others, ones})} {
+		for at := range stream {
+			damaged := bytes.Clone(stream)
+			damaged[at] ^= 0x10
+			for _, src := range [][]byte{damaged, stream[:at]} {
+				dst := make([]bool, 1000)
+				got, err := huffman.DecodeSlice(dst[:0], src)
+				if top := slices.Max(memoryOf(slices.Concat(dst, got[:cap(got)]))); top > 1 || err == nil {
+					t.Fatalf("with a fault at byte %d, a bool is %d and the error is %v", at, top, err)
+				}
+			}
+		}
+	}
+}
+
 func checkRefusedType[T any](t *testing.T, cause string) {
 	t.Helper()
 	stream, encodeErr := huffman.EncodeSlice([]byte("before"), []T(nil))
@@ -126,16 +272,30 @@ func checkRefusedType[T any](t *testing.T, cause string) {
 }
 
 func TestSliceTypesRefused(t *testing.T) {
-	checkRefusedType[int](t, "int is not a number of fixed size")
-	checkRefusedType[[2]uint](t, ": uint is not")
-	checkRefusedType[uintptr](t, "uintptr is not")
-	checkRefusedType[bool](t, "bool is not")
-	checkRefusedType[string](t, "string is not")
-	checkRefusedType[[]byte](t, "[]uint8 is not")
-	checkRefusedType[*float64](t, "*float64 is not")
-	checkRefusedType[any](t, "interface {} is not")
-	checkRefusedType[struct{ When time.Time }](t, "field When: field loc: *time.Location is not")
-	checkRefusedType[struct{ _ *byte }](t, "field _: *uint8 is not")
+	type leg struct {
+		Start time.Time
+		Empty [0]int64
+		Note  *string
+	}
+	checkRefusedType[string](t, "slice of string: string has no fixed size; use an array of bytes")
+	checkRefusedType[struct {
+		ID   bool
+		Name string
+	}](t, "field Name: string has no fixed size; use an array of bytes")
+	checkRefusedType[struct {
+		ID   int
+		Legs [2]leg
+	}](t, "field Legs[0].Note: *string is a pointer; store the value itself")
+	checkRefusedType[[2]leg](t, "element [0].Note: *string is a pointer")
+	checkRefusedType[struct{ When *time.Time }](t, "field When: *time.Time is a pointer")
+	checkRefusedType[struct{ _ *byte }](t, "field _: *uint8 is a pointer")
+	checkRefusedType[unsafe.Pointer](t, "unsafe.Pointer is a pointer")
+	checkRefusedType[uintptr](t, "uintptr is for addresses; use a uint64")
+	checkRefusedType[[]byte](t, "[]uint8 has no fixed size; use an array")
+	checkRefusedType[map[int]int](t, "map[int]int has no fixed size")
+	checkRefusedType[any](t, "interface {} has no fixed size")
+	checkRefusedType[chan int](t, "chan int is not data")
+	checkRefusedType[func()](t, "func() is not data")
 	checkRefusedType[struct{}](t, "no numbers")
 	checkRefusedType[[0]int64](t, "no numbers")
 }
@@ -240,5 +400,13 @@ func TestSlicesAndFieldsAllocateNothing(t *testing.T) {
 		}); n != 0 {
 			t.Errorf("%s: %v allocations", c.name, n)
 		}
+	}
+	events, buf := make([]event, 1000), make([]byte, 0, huffman.MaxEncodedLen(1000*binary.Size(eventData{})))
+	if n := testing.AllocsPerRun(3, func() {
+		stream, err1 := huffman.EncodeSlice(buf, events)
+		_, err2 := huffman.DecodeSlice(events[:0], stream)
+		must(t, errors.Join(err1, err2))
+	}); n != 0 {
+		t.Errorf("events: %v allocations", n)
 	}
 }
