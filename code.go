@@ -315,76 +315,117 @@ func sortByKey(symbols []uint32, keys []uint64) {
 	}
 }
 
-// A shape describes a complete code as a tree in which every flat subtree, one
-// whose leaves all have the same depth, is a single node. A leaf's rank is its
-// position from the left.
+// A shape describes a complete code, or a lone symbol, by its flat subtrees: the largest ones
+// whose leaves all have the same depth. Their depths, from left to right, determine the forks
+// above them, so those are not stored. A leaf's rank is its position from the left.
 type shape struct {
-	root    subtree
-	forks   [256]children // the children of each fork, which is a subtree that is not flat
-	nForks  int
-	leaves  int
-	symbols [256 + 128]byte // by rank, with room for a kernel to load 128 from any rank
+	n, leaves int
+	height    uint8            // the length of the longest codeword
+	flats     [256]flatSubtree // the first n, from left to right
+	symbols   [256 + 128]byte  // by rank, with room for a kernel to load 128 from any rank
 }
 
-// A subtree is a node of a shape: a flat subtree, which may be one leaf, or a fork.
+// A flatSubtree has 1<<height leaves, and so may be a single one.
+type flatSubtree struct {
+	depth  uint8 // of its root
+	height uint8
+	first  uint8 // the rank of its leftmost leaf
+}
+
+// A subtree names a node of a shape, which is a fork or the root of a flat subtree. The zero
+// value is the whole tree.
 type subtree struct {
-	first  uint8 // the rank of the leftmost leaf
-	height uint8 // the depth of the deepest leaf, counted from here
-	flat   bool
-	fork   uint8 // the index in shape.forks, unless flat
+	leftmost uint8 // the index of its first flat subtree
+	depth    uint8
 }
 
-type children struct{ left, right subtree }
+func (s *shape) isFlat(n subtree) bool { return s.flats[n.leftmost].depth == n.depth }
+func (s *shape) isLeaf(n subtree) bool { return s.isFlat(n) && s.flats[n.leftmost].height == 0 }
 
-func (n subtree) isLeaf() bool { return n.height == 0 }
+// firstRank returns the rank of n's leftmost leaf.
+func (s *shape) firstRank(n subtree) uint8 { return s.flats[n.leftmost].first }
 
-func (s *shape) reset() { s.nForks, s.leaves = 0, 0 }
-
-// leaf adds a leaf to the right of all the others.
-func (s *shape) leaf(symbol byte) subtree {
-	s.symbols[s.leaves] = symbol
-	s.leaves++
-	return subtree{first: uint8(s.leaves - 1), flat: true}
+// children returns the two sides of a fork.
+func (s *shape) children(fork subtree) (left, right subtree) {
+	left = subtree{fork.leftmost, fork.depth + 1}
+	return left, subtree{s.after(left), left.depth}
 }
 
-// join returns the parent of two neighbouring subtrees.
-func (s *shape) join(left, right subtree) subtree {
-	parent := subtree{first: left.first, height: max(left.height, right.height) + 1}
-	parent.flat = left.flat && right.flat && left.height == right.height
-	if !parent.flat {
-		parent.fork = uint8(s.nForks)
-		fork := &s.forks[parent.fork]
-		fork.left, fork.right = left, right
-		s.nForks++
+// after returns the index of the first flat subtree to the right of n. One that lies d levels
+// below n makes up 2^-d of it, so n ends where those shares add up to one.
+func (s *shape) after(n subtree) uint8 {
+	const whole = 1 << 63
+	i := n.leftmost
+	for rest := uint64(whole); rest != 0; i++ {
+		rest -= whole >> ((s.flats[i].depth - n.depth) & 63)
 	}
-	return parent
+	return i
 }
 
-// A frontier assembles a shape from subtrees that arrive from left to right, each with
-// its depth. It works like a binary counter: two subtrees at one depth are joined, and
-// their parent is carried to the depth above.
-type frontier struct {
-	waiting  [maxStreamCodeLen + 1]subtree // by depth, a left child that awaits its sibling; the root ends up at 0
-	occupied uint64                        // a bit for each depth at which a subtree waits
+func (s *shape) reset() { s.n, s.leaves, s.height = 0, 0, 0 }
+
+// add puts a flat subtree to the right of all the others. Its symbols must be in place.
+func (s *shape) add(depth, height uint8) {
+	s.flats[uint8(s.n)] = flatSubtree{depth, height, uint8(s.leaves)}
+	s.n, s.leaves, s.height = s.n+1, s.leaves+1<<(height&15), max(s.height, depth+height)
 }
 
-func (f *frontier) add(s *shape, n subtree, depth int) {
-	bit := uint64(1) << (depth & 63)
-	for ; f.occupied&bit != 0; depth, bit = depth-1, bit>>1 {
-		n = s.join(f.waiting[depth], n)
-	}
-	f.waiting[depth] = n
-	f.occupied = f.occupied&(bit-1) | bit // nothing waits at a greater depth
-}
-
-// setCodewords makes s the shape of a complete code with codewords of at most 32 bits.
+// setCodewords makes s the shape of a complete code.
 func (s *shape) setCodewords(table *codeTable) {
-	s.reset()
-	var f frontier
+	var b shapeBuilder
+	b.start(s)
 	for _, symbol := range table.symbols() {
-		f.add(s, s.leaf(symbol), int(table.length[symbol]))
+		b.pushLeaf(symbol)
+		for range table.code(symbol).closes() {
+			b.join()
+		}
 	}
-	s.root = f.waiting[0]
+	b.finish()
+}
+
+// closes returns how many inner nodes have c as their last leaf. There is one for each right
+// turn that c ends in.
+func (c Code) closes() int { return bits.TrailingZeros64(^c.Bits) }
+
+// A shapeBuilder makes a shape from the nodes of a tree in post-order, with a stack of subtrees.
+type shapeBuilder struct {
+	*shape
+	stacked int
+	stack   [256]uint8 // for each subtree, the index of its first flat one
+	deeper  [257]uint8 // for each flat subtree, its depth less that of the one before, modulo 256
+}
+
+func (b *shapeBuilder) start(s *shape) {
+	b.shape = s
+	s.reset()
+}
+
+func (b *shapeBuilder) pushLeaf(symbol byte) {
+	b.stack[b.stacked], b.symbols[b.leaves] = uint8(b.n), symbol
+	b.stacked++
+	b.add(0, 0)
+}
+
+// join replaces the top two subtrees with their parent.
+func (b *shapeBuilder) join() {
+	b.stacked--
+	left := b.stack[b.stacked-1]
+	if int(left)+2 == b.n && b.flats[left].height == b.flats[left+1].height {
+		b.flats[left].height++ // two flat subtrees of one height make a larger one
+		b.n--
+		return
+	}
+	b.deeper[left]++
+	b.deeper[b.n]--
+}
+
+// finish works out the depths, once only the root is on the stack.
+func (b *shapeBuilder) finish() {
+	depth := uint8(0)
+	for i := range b.flats[:b.n] {
+		depth += b.deeper[i]
+		b.flats[i].depth, b.height = depth, max(b.height, depth+b.flats[i].height)
+	}
 }
 
 // setGrouped makes s the grouped code for the lengths of a complete code, which are at
@@ -407,7 +448,6 @@ func (s *shape) setGrouped(l *lengthList) {
 	}
 
 	s.reset()
-	var f frontier
 	for depth, rest := range heights[:longest+1] {
 		for ; rest != 0; rest &= rest - 1 {
 			height, size := bits.TrailingZeros16(rest), rest&-rest
@@ -415,28 +455,23 @@ func (s *shape) setGrouped(l *lengthList) {
 			for i := 0; i < int(size); i += 16 { // copying 16 bytes at a time avoids a call to memmove
 				*(*[16]byte)(s.symbols[uint8(s.leaves+i):]) = [16]byte(sorted.symbols[uint8(int(*next)+i):])
 			}
-			f.add(s, subtree{first: uint8(s.leaves), height: uint8(height), flat: true}, depth)
+			s.add(uint8(depth), uint8(height))
 			*next += size
-			s.leaves += int(size)
 		}
 	}
-	s.root = f.waiting[0]
 }
 
-// assignCodewords sets table to the code that s describes.
+// assignCodewords sets table to the code that s describes, which has at least two symbols.
 func (s *shape) assignCodewords(table *codeTable) {
 	table.n, table.length = 0, [256]uint8{}
-	s.assignSubtree(table, s.root, Code{})
-}
-
-func (s *shape) assignSubtree(table *codeTable, n subtree, path Code) {
-	if !n.flat {
-		s.assignSubtree(table, s.forks[n.fork].left, path.then(0, 1))
-		s.assignSubtree(table, s.forks[n.fork].right, path.then(1, 1))
-		return
-	}
-	for i, symbol := range s.symbols[n.first:][:1<<n.height] {
-		table.add(symbol, path.then(uint64(i), int(n.height)))
+	next := uint64(0) // the next codeword, at the top of the word
+	for _, f := range s.flats[:s.n] {
+		length := int(f.depth + f.height)
+		unused := (maxCodeLen - length) & 63
+		for _, symbol := range s.symbols[f.first:][:1<<f.height] {
+			table.add(symbol, Code{next >> unused, length})
+			next += 1 << unused
+		}
 	}
 }
 

@@ -3,7 +3,6 @@ package huffman
 import (
 	"fmt"
 	"math"
-	"math/bits"
 )
 
 // This file writes and reads the two headers that describe a code: the tree header, and then
@@ -72,18 +71,17 @@ func appendTreeHeader(dst []byte, table *codeTable) []byte {
 	w.write(uint64(table.n-1), 8)
 	for _, symbol := range table.symbols() {
 		w.write(1<<8|uint64(symbol), 9)
-		// A leaf finishes one inner node for each right turn that its codeword ends in.
-		w.writeWide(0, uint(bits.TrailingZeros64(^table.code(symbol).Bits)))
+		w.writeWide(0, uint(table.code(symbol).closes()))
 	}
 	return w.finish()
 }
 
 // parseTreeHeader reads a tree header into s and returns its size in bytes. It accepts
-// codewords of up to maxLen bits. If there is only one symbol, s.root is its leaf.
+// codewords of up to maxLen bits.
 func parseTreeHeader(s *shape, src []byte, maxLen int) (int, error) {
 	r := bitReader{src: src}
 	err := rebuild(s, &r)
-	if height := int(s.root.height); err == nil && height > maxLen {
+	if height := int(s.height); err == nil && height > maxLen {
 		err = lengthViolation(height)
 	}
 	return endHeader(&r, err)
@@ -92,9 +90,9 @@ func parseTreeHeader(s *shape, src []byte, maxLen int) (int, error) {
 // rebuild turns nodes in post-order back into a tree. A leaf goes on a stack, and
 // an inner node replaces the top two entries with their parent.
 func rebuild(s *shape, r *bitReader) error {
-	s.reset()
+	var b shapeBuilder
 	var seen [256]bool
-	stack := make([]subtree, 0, 256)
+	b.start(s)
 	for range 2*r.read(8) + 1 {
 		if word := r.peek(); word>>63 == 1 {
 			symbol := byte(word >> 55)
@@ -103,21 +101,19 @@ func rebuild(s *shape, r *bitReader) error {
 				return errRepeatedLeaf
 			}
 			seen[symbol] = true
-			stack = append(stack, s.leaf(symbol))
+			b.pushLeaf(symbol)
 			continue
 		}
 		r.pos++
-		top := len(stack) - 1
-		if top < 1 {
+		if b.stacked < 2 {
 			return errUnderflow
 		}
-		stack[top-1] = s.join(stack[top-1], stack[top])
-		stack = stack[:top]
+		b.join()
 	}
-	if len(stack) != 1 {
+	if b.stacked != 1 {
 		return errNodesOver
 	}
-	s.root = stack[0]
+	b.finish()
 	return nil
 }
 

@@ -278,7 +278,7 @@ func TestOnlyLongInputsGetFlatterCodes(t *testing.T) {
 		if _, err := (huffmanCoder{}).readHeader(&d, blocksOf(encode(data, opts...))[0].payload); err != nil {
 			t.Fatal(err)
 		}
-		return d.shape.nForks + 1
+		return d.shape.n
 	}
 	long := skewed(1, minFlattenedWindow, 0, 100, 2)
 	if got, optimal := groups(long), groups(long, WithOptimalCodes()); 3*got > 2*optimal {

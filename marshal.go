@@ -91,7 +91,7 @@ func parsePostOrderTree(header []byte) (*Tree, int, error) {
 		return nil, 0, err
 	}
 	t := new(Tree)
-	if s.root.isLeaf() {
+	if s.leaves == 1 {
 		t.table.add(s.symbols[0], loneCode)
 	} else {
 		s.assignCodewords(&t.table)

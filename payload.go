@@ -260,11 +260,11 @@ func appendPivoted(dst, src []byte, s *shape, r *ranking, size int, w *workspace
 	dst = grow(dst, size)[:start+size]
 	e := pivotEncoder{workspace: w, shape: s, out: slices.Clip(dst[start:]), safe: 8 * (size - slack)}
 	e.out[0] = 0
-	ranks, free := w.buffers(len(src), s.root.height)
+	ranks, free := w.buffers(len(src), s.height)
 	for len(src) > 0 {
 		n := min(len(src), segmentLen)
 		translate(ranks, src[:n], &r.rank, r.limit)
-		e.writeSubtree(s.root, ranks[:n], free)
+		e.writeSubtree(subtree{}, ranks[:n], free)
 		src = src[n:]
 	}
 	copy(e.rest, e.out)
@@ -295,17 +295,17 @@ func (e *pivotEncoder) padRest() {
 // left subtree then has the rest of free to work in. Once it is done, the right
 // subtree has the space that the left symbols took.
 func (e *pivotEncoder) writeSubtree(n subtree, ranks, free []byte) {
-	for len(ranks) > 0 && !n.isLeaf() {
-		if n.flat {
-			e.writeFlat(n, ranks, free)
+	for s := e.shape; len(ranks) > 0 && !s.isLeaf(n); {
+		if s.isFlat(n) {
+			e.writeFlat(s.flats[n.leftmost], ranks, free)
 			return
 		}
-		left, right := e.shape.forks[n.fork].left, e.shape.forks[n.fork].right
+		left, right := s.children(n)
 		pos, ones := e.reserve(len(ranks)), 0
-		if left.isLeaf() {
-			ones = partitionLeaf(e.out, pos, ranks, free, right.first)
+		if s.isLeaf(left) {
+			ones = partitionLeaf(e.out, pos, ranks, free, s.firstRank(right))
 		} else {
-			ones = partition(e.out, pos, ranks, free, right.first)
+			ones = partition(e.out, pos, ranks, free, s.firstRank(right))
 			e.writeSubtree(left, ranks[:len(ranks)-ones], free[roundUp(ones):])
 		}
 		n, ranks, free = right, free[:ones], ranks[:cap(ranks)]
@@ -314,7 +314,7 @@ func (e *pivotEncoder) writeSubtree(n subtree, ranks, free []byte) {
 
 // writeFlat is writeSubtree for a flat subtree. The last one can be most of the payload, so
 // as much of it as possible is written in place.
-func (e *pivotEncoder) writeFlat(n subtree, ranks, free []byte) {
+func (e *pivotEncoder) writeFlat(n flatSubtree, ranks, free []byte) {
 	width := int(n.height)
 	if room := e.safe - e.pos; room < len(ranks)*width && room >= 8*slack {
 		head := ranks[:room/width]
@@ -354,12 +354,12 @@ type pivotDecoder struct {
 func decodePivoted(dst, payload []byte, s *shape, w *workspace, cold coldness) error {
 	d := pivotDecoder{workspace: w, shape: s}
 	d.setInput(payload)
-	if s.root.flat && len(dst)*int(s.root.height) > d.end {
+	if s.n == 1 && len(dst)*int(s.height) > d.end {
 		// This also rejects a flat 8-bit code, whose payload would exceed the block, so
 		// unpackFlat only sees widths up to 7.
 		return errRunsOut
 	}
-	work, _ := w.buffers(len(dst), s.root.height)
+	work, _ := w.buffers(len(dst), s.height)
 	if cold.input {
 		d.coldIn = payload[len(payload):cap(payload)]
 	}
@@ -368,7 +368,7 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace, cold coldness) e
 		if cold.output {
 			d.coldOut = dst[:n]
 		}
-		if !d.readSubtree(&s.root, dst[:n:n], 0, len(work)) {
+		if !d.readSubtree(subtree{}, dst[:n:n], 0, len(work)) {
 			return errRunsOut
 		}
 		dst = dst[n:]
@@ -424,34 +424,34 @@ func (d *pivotDecoder) padRest() {
 // to read. Overshooting harms nothing either, because all that the callers still need
 // lies before work and free. Each level takes at most vectorLen bytes more than its
 // symbols, which workspace.buffers allows for.
-func (d *pivotDecoder) readSubtree(n *subtree, dst []byte, work, free int) bool {
-	if n.flat {
-		return d.readFlat(n, dst)
+func (d *pivotDecoder) readSubtree(n subtree, dst []byte, work, free int) bool {
+	if d.shape.isFlat(n) {
+		return d.readFlat(d.shape.flats[n.leftmost], dst)
 	}
 	pos, ok := d.take(len(dst))
 	if !ok {
 		return false
 	}
 	in := d.in
-	left, right := &d.shape.forks[n.fork].left, &d.shape.forks[n.fork].right
+	left, right := d.shape.children(n)
 	ones := countOnes(in, pos, len(dst))
 	zeros := len(dst) - ones
 	skip := roundUp(zeros)
 	lefts, rights := d.buf[free:free+zeros], d.buf[work+skip:work+skip+ones]
-	if zeros > 0 && !left.isLeaf() && !d.readSubtree(left, lefts, free, work) {
+	if zeros > 0 && !d.shape.isLeaf(left) && !d.readSubtree(left, lefts, free, work) {
 		return false
 	}
 	if ones > 0 && !d.readSubtree(right, rights, work+skip, free+skip) {
 		return false
 	}
 	exact := roundUp(len(dst)) > cap(dst) // only the root can lack room to overshoot
-	leaf, ahead := d.shape.symbols[left.first], d.nextPrefetch(len(dst))
+	leaf, ahead := d.shape.symbols[d.shape.firstRank(left)], d.nextPrefetch(len(dst))
 	switch {
-	case exact && left.isLeaf():
+	case exact && d.shape.isLeaf(left):
 		mergeExactly(dst, in, pos, leaf, nil, rights, ahead)
 	case exact:
 		mergeExactly(dst, in, pos, leaf, lefts, rights, ahead)
-	case left.isLeaf():
+	case d.shape.isLeaf(left):
 		mergeLeaf(dst, in, pos, leaf, rights, ahead)
 	default:
 		merge(dst, in, pos, lefts, rights, ahead)
@@ -460,9 +460,9 @@ func (d *pivotDecoder) readSubtree(n *subtree, dst []byte, work, free int) bool 
 }
 
 // readFlat is readSubtree for a flat subtree.
-func (d *pivotDecoder) readFlat(n *subtree, dst []byte) bool {
+func (d *pivotDecoder) readFlat(n flatSubtree, dst []byte) bool {
 	switch width := int(n.height); {
-	case n.isLeaf():
+	case width == 0:
 		repeatByte(dst, d.shape.symbols[n.first])
 	case roundUp(len(dst)) > cap(dst): // the last symbols must go through the workspace
 		whole := roundDown(len(dst))
