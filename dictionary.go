@@ -30,6 +30,12 @@ const (
 // can give wrong bytes and no error. Where that matters, use a stream: see [Encode] and
 // [WithTree].
 //
+// Strings that are unlike the samples shrink less, or even grow, and nothing reports it. To
+// notice such drift, keep totals of the bytes before and after encoding, and compare their
+// ratio with that of the first strings encoded. (The samples themselves give too good a ratio.)
+// When it has risen, train another Dictionary, and keep the old one for the old strings. Where
+// encoding makes a string longer, store the string as it is, with a flag that says so.
+//
 // A Dictionary is immutable and safe for concurrent use, and takes a few hundred kilobytes.
 // The zero Dictionary, like a nil one, is untrained: it encodes every string as itself. It
 // can be unmarshalled into.

@@ -34,6 +34,9 @@ const (
 	maxBursts      = 256       // the training text is as long as this many bursts
 	minBursts      = 2         // the fewest that earn a place
 
+	trialRounds  = 6 // enough to show whether phrases help at all: see phrasesHelp
+	heldOutOneIn = 4 // one piece in this many is held out of such a trial
+
 	maxTrainingLen = 1 << 20 // the most text that is trained on; a follower has 20 bits for a position
 	maxSampleLen   = 1 << 10 // longer samples are cut into pieces of this length
 
@@ -45,8 +48,9 @@ const (
 var errNoSamples = errors.New("huffman: a Dictionary needs at least one sample")
 
 // TrainDictionary returns a Dictionary for strings that are like the samples. A few hundred
-// kilobytes of samples are enough. The Dictionary can encode any string, whatever the
-// samples were, and TrainDictionary fails only if there are none.
+// kilobytes of samples are enough, and a hundred strings often help. If phrases would not
+// shorten new strings, as when the samples are random, the Dictionary codes single bytes. It can
+// encode any string, whatever the samples were, and TrainDictionary fails only if there are none.
 //
 // Of more than 1 MiB, it uses about that much, drawn from all over the samples. So its time
 // and memory are bounded, but for two passes over their lengths. It neither changes the
@@ -58,22 +62,70 @@ func TrainDictionary(samples [][]byte) (*Dictionary, error) {
 	if len(samples) == 0 {
 		return nil, errNoSamples
 	}
-	t := trainer{text: newTrainingText(samples), phrases: phraseList(nil)}
+	text := newTrainingText(samples)
+	plain, phrased := train(text, trainingRounds)
+	best := phrased
+	if !phrasesHelp(text, plain, phrased) {
+		best = plain
+	}
+	return &Dictionary{newPhraseCoder(best.phrases, &best.code), serialiseDictionary(best.phrases, best.code)}, nil
+}
+
+// phrasesHelp reports whether new strings are likely to be shorter with the phrases that text
+// gave than with single bytes alone. They are not if the samples are random, or very few.
+//
+// Phrases always flatter the text that they were chosen from. If they save more there than it
+// takes to spell them out, they have done more than memorise it. Otherwise a short trial trains
+// on most of the pieces, and the others decide.
+func phrasesHelp(text *trainingText, plain, phrased phraseModel) bool {
+	if phrased.cost(text)+phrased.spellingCost() < plain.cost(text)+plain.spellingCost() {
+		return true
+	}
+	seen, heldOut := text.holdOut()
+	plain, phrased = train(seen, trialRounds)
+	return phrased.cost(heldOut) < plain.cost(heldOut)
+}
+
+// A phraseModel is a phrase list and its code.
+type phraseModel struct {
+	phrases []string
+	trie    phraseTrie
+	code    prefixCode
+}
+
+// train returns the models for text with single bytes alone, and with longer phrases too.
+func train(text *trainingText, rounds int) (plain, phrased phraseModel) {
+	t := trainer{text: text, phrases: phraseList(nil)}
 	t.parse(1)
-	bytesCode, bytesSize := t.code()
-	for round := range trainingRounds {
+	plain = t.model()
+	for round := range rounds {
 		t.phrases = t.nextPhrases()
 		if round < quickRounds {
-			t.parse(len(t.text.bytes)/quickLen + 1)
+			t.parse(len(text.bytes)/quickLen + 1)
 		} else {
 			t.parse(1)
 		}
 	}
-	code, size := t.code()
-	if bytesSize <= size { // For random data, phrases only make the code worse.
-		t.phrases, code = t.phrases[:256], bytesCode
+	return plain, t.model()
+}
+
+// cost returns how many bits the codewords for text take.
+func (m *phraseModel) cost(text *trainingText) (bits int) {
+	for piece := range text.pieces {
+		for len(piece) > 0 {
+			symbol, length := m.trie.longest(piece)
+			bits, piece = bits+int(m.code.length[symbol]), piece[length:]
+		}
 	}
-	return &Dictionary{newPhraseCoder(t.phrases, &code), serialiseDictionary(t.phrases, code)}, nil
+	return bits
+}
+
+// spellingCost returns how many bits the phrases themselves take.
+func (m *phraseModel) spellingCost() (bits int) {
+	for _, phrase := range m.phrases {
+		bits += 8 * len(phrase)
+	}
+	return bits
 }
 
 // A trainingText is the pieces of the samples that are trained on.
@@ -95,12 +147,10 @@ func newTrainingText(samples [][]byte) *trainingText {
 	for _, sample := range samples {
 		for piece := range slices.Chunk(sample, maxSampleLen) {
 			if random.Uint64()%total < maxTrainingLen && len(t.bytes)+len(piece) <= maxTrainingLen {
-				t.bytes = append(t.bytes, piece...)
-				t.ends = append(t.ends, uint32(len(t.bytes)))
+				t.add(piece)
 			}
 		}
 	}
-	t.burstLen = uint32(len(t.bytes)) / maxBursts
 	var valid, invalid int
 	for _, r := range string(t.bytes) {
 		if r == utf8.RuneError {
@@ -111,6 +161,37 @@ func newTrainingText(samples [][]byte) *trainingText {
 	}
 	t.isUTF8 = valid > 4*invalid
 	return t
+}
+
+func (t *trainingText) add(piece []byte) {
+	t.bytes = append(t.bytes, piece...)
+	t.ends = append(t.ends, uint32(len(t.bytes)))
+	t.burstLen = uint32(len(t.bytes)) / maxBursts
+}
+
+// pieces yields the pieces in order.
+func (t *trainingText) pieces(yield func([]byte) bool) {
+	var start uint32
+	for _, end := range t.ends {
+		if !yield(t.bytes[start:end]) {
+			return
+		}
+		start = end
+	}
+}
+
+// holdOut divides the pieces at random into those to train on, and those to judge by.
+func (t *trainingText) holdOut() (seen, heldOut *trainingText) {
+	seen, heldOut = &trainingText{isUTF8: t.isUTF8}, new(trainingText)
+	random := rand.NewPCG(0, 1)
+	for piece := range t.pieces {
+		if random.Uint64()%heldOutOneIn == 0 {
+			heldOut.add(piece)
+		} else {
+			seen.add(piece)
+		}
+	}
+	return seen, heldOut
 }
 
 // allows reports whether phrase keeps to the rule for UTF-8 at the top of this file.
@@ -199,15 +280,11 @@ func (t *trainer) fallback(symbol int) (parts []int) {
 	return parts
 }
 
-// code returns the code for the parse, and how many bits the parse and the phrases take.
-// The phrases' own size is included so that a list gains nothing by memorising the samples.
-func (t *trainer) code() (code prefixCode, size uint64) {
+// model returns the phrases, with the code for the parse.
+func (t *trainer) model() phraseModel {
 	// This cannot fail: the counts are positive and small, and the limit suits maxPhrases.
-	code, _ = codeFromCounts(t.counts, maxPhraseCodeLen)
-	for symbol, u := range t.used {
-		size += uint64(u.uses)*uint64(code.length[symbol]) + 8*uint64(len(t.phrases[symbol]))
-	}
-	return code, size
+	code, _ := codeFromCounts(t.counts, maxPhraseCodeLen)
+	return phraseModel{t.phrases, t.trie, code}
 }
 
 // nextPhrases returns the phrase list for the next round.

@@ -540,6 +540,44 @@ func ExampleDictionary() {
 	// https://example.com/users/4711/orders?page=2 true <nil>
 }
 
+// This example stores a string as it is where encoding would not shorten it, and watches for
+// strings that have drifted from the samples.
+func ExampleDictionary_drift() {
+	var samples [][]byte
+	for i := range 1000 {
+		samples = append(samples, fmt.Appendf(nil, "/users/%d/orders", 37*i))
+	}
+	dict, err := huffman.TrainDictionary(samples)
+	if err != nil {
+		log.Fatal(err)
+	}
+	type stored struct {
+		data    []byte
+		encoded bool // whether data needs dict.Decode
+	}
+	var usual float64
+	for _, format := range []string{"/users/%d/orders", "/users/1%d/orders", "/Konten/%d/Käufe"} {
+		var before, after int
+		for i := range 100 {
+			path := fmt.Appendf(nil, format, 41*i)
+			s := stored{dict.Encode(nil, path), true}
+			if len(s.data) >= len(path) {
+				s = stored{path, false}
+			}
+			before, after = before+len(path), after+len(s.data)
+		}
+		ratio := float64(after) / float64(before)
+		if usual == 0 {
+			usual = ratio
+		}
+		fmt.Println("train again:", ratio > 1.5*usual)
+	}
+	// Output:
+	// train again: false
+	// train again: false
+	// train again: true
+}
+
 func ExampleNewTree() {
 	tree, err := huffman.NewTree(&huffman.Counts{'A': 22, 'B': 9, 'C': 10, 'D': 12, 'E': 16, 'R': 8})
 	if err != nil {

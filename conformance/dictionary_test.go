@@ -344,6 +344,36 @@ func TestTrainDictionary(t *testing.T) {
 	}
 }
 
+// A few samples cannot repay the size of their phrases, whether or not those would help.
+func TestTrainingOnFewSamples(t *testing.T) {
+	letters := []byte("abcdefghijklmnopqrstuvwxyz")
+	syllables, random := slices.Collect(slices.Chunk(noise(1, 3*300, letters), 3)), rand.NewPCG(1, 0)
+	syllable := func() []byte { return syllables[random.Uint64()%300] }
+	var names [][]byte
+	for range 2000 {
+		names = append(names, slices.Concat(syllable(), syllable(), syllable()))
+	}
+	for name, c := range map[string]struct {
+		strings     [][]byte
+		wantPhrases bool
+		share       float64 // the largest ratio of encoded to original size for new strings
+	}{
+		"names":          {names, true, 0.58},
+		"random letters": {slices.Collect(slices.Chunk(noise(2, 9*2000, letters), 9)), false, 0.69},
+	} {
+		const samples = 300
+		d, serialised := trainDictionary(t, c.strings[:samples])
+		var before, after int
+		for _, s := range c.strings[samples:] {
+			before, after = before+len(s), after+len(d.Encode(nil, s))
+		}
+		phrases := len(loadDictionary(t, serialised).ref.codewords) - 256
+		if share := float64(after) / float64(before); share > c.share || (phrases > 0) != c.wantPhrases {
+			t.Errorf("%s: %d phrases leave %.3f of new strings, want at most %.3f", name, phrases, share, c.share)
+		}
+	}
+}
+
 // TestTrainingIsPortable pins what training gives, so that every platform must agree. A change
 // to the trainer may change the digest. The samples are too many to be used whole.
 func TestTrainingIsPortable(t *testing.T) {
