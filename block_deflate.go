@@ -49,7 +49,8 @@ type deflater struct {
 	symbols   int         // how many of its lengths the header gives
 	tokens    []token
 	tokenCode deflateCode
-	tokenLens int // how many of its lengths the header gives
+	tokenLens int             // how many of its lengths the header gives
+	packer    canonicalPacker // for code
 
 	// For building a code. Weight and children are as in mergeLightest.
 	builder     builder
@@ -264,16 +265,17 @@ func (d *deflater) writeDynamic(w *deflateWriter, data []byte, bits int, final b
 		w.write(uint64(t.extra), uint(t.extraBits))
 	}
 
+	d.packer.set(d.code.entries[:])
 	done := 0
 	for _, r := range d.runs {
-		w.writeBytes(&d.code, data[done:r.start], end)
+		w.writeBytes(&d.packer, data[done:r.start], end)
 		for range r.matches {
 			w.writeSymbol(&d.code, longestMatch)
 			w.write(0, 1) // the codeword for a distance of 1
 		}
 		done = r.start + r.matches*matchLen
 	}
-	w.writeBytes(&d.code, data[done:], end)
+	w.writeBytes(&d.packer, data[done:], end)
 	w.writeSymbol(&d.code, endOfBlock)
 }
 
@@ -320,11 +322,11 @@ func (w *deflateWriter) writeSymbol(c *deflateCode, symbol int) {
 
 // writeBytes appends the codeword of each byte of data. It may overwrite the bits up to the
 // position end, which they must not pass.
-func (w *deflateWriter) writeBytes(c *deflateCode, data []byte, end int64) {
+func (w *deflateWriter) writeBytes(p *canonicalPacker, data []byte, end int64) {
 	pos := w.pos()
 	buf := w.finish()
 	buf = grow(buf, int(bytesFor(end))-len(buf))[:bytesFor(end)]
-	pos, _ = packSerial(buf, pos, data, c.entries[:], LSBFirst)
+	pos, _ = p.pack(buf, pos, data)
 	w.buf, w.held = buf[:pos>>3], uint(pos&7)
 	if w.held != 0 {
 		w.acc = uint64(buf[pos>>3])

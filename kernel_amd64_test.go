@@ -2,7 +2,10 @@
 
 package huffman
 
-import "testing"
+import (
+	"bytes"
+	"testing"
+)
 
 // The AVX-512 kernel folds in one of two ways, by the CPU's vendor. Both work on any.
 func TestKernelUpdateCRCOtherVendor(t *testing.T) {
@@ -12,4 +15,39 @@ func TestKernelUpdateCRCOtherVendor(t *testing.T) {
 	defer func(was bool) { foldByMatrices = was }(foldByMatrices)
 	foldByMatrices = !foldByMatrices
 	TestKernelUpdateCRC(t)
+}
+
+// The shuffles run on any CPU with AVX2, though not all of those gain by them.
+func TestKernelPackCanonical(t *testing.T) {
+	defer func(was bool) { packsByShuffles = was }(packsByShuffles)
+	packsByShuffles = true
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		// The counts have any spread, so some codes reach 15 bits. The symbols do not follow them.
+		s := randomSpan(r.Rand, 1<<20, []int{2, 20, 100, 256}[pos%4], 1+r.IntN(20))
+		var d deflater
+		d.setLeaves(&s.counts, s.distinct)
+		d.addLeaf(endOfBlock, 1)
+		d.addLeaf(longestMatch, 1+r.IntN(1000))
+		d.build(&d.code, longestMatch+1, maxDeflateCodeLen)
+		src, rarest, total := r.buffer(packStretchLen+n, 0), r.IntN(s.distinct), pos
+		for i := range src {
+			src[i] = d.builder.leaves[rarest+r.IntN(s.distinct-rarest)]
+			total += int(d.code.lengths[src[i]])
+		}
+		spare := []int{0, 0, -1, -total / 32, r.IntN(300)}[r.IntN(5)]
+		out := r.buffer(bytesFor(total)+spare, 0)
+		want := bytes.Clone(out)
+		wantEnd, wantDone := twin.packSerial(want, int64(pos), src, d.code.entries[:], LSBFirst)
+
+		d.packer.set(d.code.entries[:])
+		if end, done := d.packer.pack(out, int64(pos), src); end != wantEnd || done != wantDone {
+			t.Errorf("packed %d symbols up to bit %d, want %d up to bit %d", done, end, wantDone, wantEnd)
+		}
+		checkBytes(t, "codewords", out[:bytesFor(wantEnd)], want[:bytesFor(wantEnd)])
+
+		// The twin finishes whatever the assembly leaves, so check that it takes a share.
+		if _, done := native.packCanonical(make([]byte, 4*len(src)), 0, src, &d.packer); kernels == avx2 && done < roundDown(len(src)) {
+			t.Errorf("the shuffles packed only %d of %d symbols", done, len(src))
+		}
+	})
 }

@@ -5,8 +5,8 @@ import (
 	"math/bits"
 )
 
-// This kernel packs codewords in serial order: each follows the one before. Unlike the
-// other kernels, it fills bytes from either end, and needs no slack. Reading that order
+// These kernels pack codewords in serial order: each follows the one before. Unlike the
+// other kernels, they fill bytes from either end, and need no slack. Reading that order
 // has no kernel, since each codeword's place depends on the one before.
 
 // A symbolEncoder has an entry from serialEntry for each symbol, and for at least every
@@ -192,6 +192,48 @@ func packLSBRun(out *reach, src *[lsbRunLen]byte, entries *[256]uint64, word, si
 		n, size = n+int(uint8(size)>>3), size&7
 	}
 	return word, size, i, n
+}
+
+// A canonicalPacker is packSerial in the order LSBFirst, for a complete canonical code of at most
+// 258 symbols and 15 bits, such as our DEFLATE blocks have.
+//
+// The codewords of such a code are all ones before their last eight bits. So two bytes describe
+// each, which is few enough for the shuffles of AVX2 to look up.
+type canonicalPacker struct {
+	entries  symbolEncoder
+	shuffled shuffledCode
+}
+
+// A shuffledCode is what the assembly keeps of a canonicalPacker's code. It is set up on first use.
+//
+//lint:ignore U1000 used only where there is assembly
+type shuffledCode struct {
+	limit   int       // one more than the largest byte that has a codeword, or 0 before it is set up
+	lengths [256]byte // by symbol
+	ends    [256]byte // by symbol: the top byte of its entry, with the codeword's bits inverted
+
+	stretch struct{ lengths, ends [packStretchLen]byte } // by position
+}
+
+// packStretchLen is how many symbols are looked up at a time. They stay in the first-level cache.
+const packStretchLen = 2 << 10
+
+func (p *canonicalPacker) set(e symbolEncoder) { p.entries, p.shuffled.limit = e, 0 }
+
+// pack has the contract of packSerial, but every byte of src must have a codeword.
+func (p *canonicalPacker) pack(out []byte, pos int64, src []byte) (end int64, done int) {
+	if raceEnabled {
+		raceRead(src)
+		raceWrite(out[pos>>3:])
+	}
+	pos, done = native.packCanonical(out, pos, src, p)
+	end, n := packSerial(out, pos, src[done:], p.entries, LSBFirst)
+	return end, done + n
+}
+
+// packCanonical may stop at any symbol. The twin leaves them all to packSerial.
+func (goTwins) packCanonical(_ []byte, pos int64, _ []byte, _ *canonicalPacker) (end int64, done int) {
+	return pos, 0
 }
 
 // storeRoom returns how many bits one store can put where n bytes are left.

@@ -3,8 +3,8 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// The amd64 versions of the kernel in kernel_serial.go, which has its contract. The output
-// comes as the address of its first byte, its length, and a shift of 0 to 7 bits. Both
+// The amd64 versions of the kernels in kernel_serial.go, which has their contracts. The output
+// comes as the address of its first byte, its length, and a shift of 0 to 7 bits. All
 // return the end as a bit position from that byte.
 
 // JOIN joins the entries of four bytes of src in AX, with the first operand's at the top,
@@ -62,7 +62,7 @@
 
 // packSerialBMI2 packs four codewords to a store, as the twin does, but with shifts that need
 // no fixed register and one check of the bounds for 16 symbols. It serves the AVX2 set, whose
-// shuffles would take longer just to look the bytes up than this whole loop takes.
+// shuffles would take as long just to look up the entries of any code as this whole loop takes.
 //
 //	DI out    R9 its limit    SI src    R10 its limit    R8 entries
 //	R11 word    CX size    R12 the field of a size that counts bytes
@@ -116,6 +116,158 @@ done:
 	MOVQ DI, end+56(FP)
 	SUBQ src+24(FP), SI
 	MOVQ SI, done+64(FP)
+	RET
+
+// PLACE turns four pieces into the words to store for them. The pieces are at the tops of y's
+// lanes, with the bits that precede them below, and their lengths are in n. They start at the bit
+// positions in at, which become byte offsets. A word starts with the first bit of its piece's
+// first byte. PLACE leaves in n how many bits each word has to spare, and overwrites Y0.
+#define PLACE(y, n, at) \
+	VPAND   Y13, at, Y0; \
+	VPSUBQ  n, Y14, n;   \
+	VPSUBQ  Y0, n, n;    \
+	VPXOR   Y12, y, y;   \
+	VPSRLVQ n, y, y;     \
+	VPSRLQ  $3, at, at
+
+// STORE_WORD stores the word at that offset from SP. Its own offset lies 64 bytes further on.
+#define STORE_WORD(offset) \
+	MOVQ (offset)(SP), AX;    \
+	MOVQ (offset+64)(SP), DX; \
+	MOVQ AX, (DI)(DX*1)
+
+// These shuffles put the second and the third byte of each 32-bit lane at its top.
+DATA  secondBytes<>+0(SB)/8, $0x0580808001808080
+DATA  secondBytes<>+8(SB)/8, $0x0d80808009808080
+GLOBL secondBytes<>(SB), RODATA|NOPTR, $16
+DATA  thirdBytes<>+0(SB)/8, $0x0680808002808080
+DATA  thirdBytes<>+8(SB)/8, $0x0e8080800a808080
+GLOBL thirdBytes<>(SB), RODATA|NOPTR, $16
+
+// packCanonicalAVX2 packs n codewords, a positive multiple of 32, given their ends and lengths. It
+// stops once it has stored at an offset past room, or at four codewords that do not fit a word.
+//
+// Codewords are held inverted at the top of a lane, so all their bits below the top eight are zero.
+// Two are then joined by shifting the first down by the length of the second. That gives pairs,
+// fours and eights, and a running sum gives their bit positions. Each four takes from the eight
+// before it the bits that share its first byte, so no store has to wait for another.
+//
+//	DI out    R9 room    SI ends    BX lengths    CX index    R10 n    SP words and their offsets
+//	Y7 the last eight, in the first lane    Y8 the bit position, in every lane
+//	Y9 thirdBytes    Y10 secondBytes    Y11 the top byte of 32 bits    Y12 ones    Y13 7    Y14 64    Y15 0
+TEXT ·packCanonicalAVX2(SB), NOSPLIT, $128-64
+	MOVQ           out+0(FP), DI
+	MOVQ           room+8(FP), R9
+	MOVQ           ends+24(FP), SI
+	MOVQ           lengths+32(FP), BX
+	MOVQ           n+40(FP), R10
+	VBROADCASTI128 thirdBytes<>(SB), Y9
+	VBROADCASTI128 secondBytes<>(SB), Y10
+	VPCMPEQB       Y12, Y12, Y12
+	VPSLLD         $24, Y12, Y11
+	VPSRLQ         $61, Y12, Y13
+	MOVL           $64, AX
+	VMOVQ          AX, X14
+	VPBROADCASTQ   X14, Y14
+	VPXOR          X15, X15, X15
+	VPBROADCASTQ   shift+16(FP), Y8
+	MOVQ           shift+16(FP), CX
+	MOVBLZX        (DI), AX
+	NOTQ           AX
+	RORQ           CX, AX
+	VMOVQ          AX, X7
+	XORL           CX, CX
+
+	PCALIGN $32
+loop:
+	// Y2 and Y3 become the first and the second pair of each 32-bit lane.
+	VMOVDQU (SI)(CX*1), Y0
+	VMOVDQU (BX)(CX*1), Y1
+	VPSHUFB Y10, Y1, Y4
+	VPSRLD  $24, Y4, Y4
+	VPSLLD  $24, Y0, Y2
+	VPSRLVD Y4, Y2, Y2
+	VPSHUFB Y10, Y0, Y4
+	VPOR    Y4, Y2, Y2
+	VPSRLD  $24, Y1, Y5
+	VPSHUFB Y9, Y0, Y3
+	VPSRLVD Y5, Y3, Y3
+	VPAND   Y11, Y0, Y0
+	VPOR    Y0, Y3, Y3
+
+	// Y4 and Y3 become the first and the second four of each 64-bit lane.
+	VPSHUFB  Y9, Y1, Y0
+	VPSRLD   $24, Y0, Y0
+	VPADDD   Y0, Y5, Y5          // the lengths of the second pairs
+	VPBLENDD $0xaa, Y15, Y5, Y0
+	VPSLLQ   $32, Y2, Y4
+	VPSRLVQ  Y0, Y4, Y4
+	VPSLLQ   $32, Y3, Y0
+	VPOR     Y0, Y4, Y4
+	VPSRLQ   $32, Y5, Y5
+	VPBLENDD $0x55, Y15, Y2, Y2
+	VPSRLVQ  Y5, Y2, Y2
+	VPBLENDD $0x55, Y15, Y3, Y3
+	VPOR     Y2, Y3, Y3
+
+	// Y5 and Y6 become their lengths, and Y1 that of both.
+	VPBLENDD $0xaa, Y15, Y1, Y5
+	VPSADBW  Y15, Y5, Y5
+	VPSADBW  Y15, Y1, Y1
+	VPSUBQ   Y5, Y1, Y6
+
+	// Each four gets the bits before it.
+	VPSRLVQ  Y6, Y4, Y0
+	VPOR     Y0, Y3, Y3          // the eights
+	VPERMQ   $0x93, Y3, Y0
+	VPBLENDD $0x03, Y7, Y0, Y2   // the eights before
+	VMOVDQA  Y0, Y7
+	VPSRLVQ  Y5, Y2, Y0
+	VPOR     Y0, Y4, Y4
+	VPSRLVQ  Y1, Y2, Y0
+	VPOR     Y0, Y3, Y3
+
+	// Y2 becomes the position after each eight, and then Y1 and Y2 those of the fours.
+	VPSLLDQ  $8, Y1, Y2
+	VPADDQ   Y1, Y2, Y2
+	VPERMQ   $0x55, Y2, Y0
+	VPBLENDD $0x0f, Y15, Y0, Y0
+	VPADDQ   Y0, Y2, Y2
+	VPSUBQ   Y1, Y2, Y1
+	VPERMQ   $0xff, Y2, Y0
+	VPADDQ   Y8, Y1, Y1
+	VMOVQ    X8, R8              // in case these 32 cannot be stored
+	VPADDQ   Y0, Y8, Y8
+	VPADDQ   Y5, Y1, Y2
+
+	PLACE(Y4, Y5, Y1)
+	PLACE(Y3, Y6, Y2)
+	VPOR      Y5, Y6, Y0
+	VMOVMSKPD Y0, AX
+	TESTL     AX, AX
+	JNZ       done
+	VMOVDQU   Y4, (SP)
+	VMOVDQU   Y3, 32(SP)
+	VMOVDQU   Y1, 64(SP)
+	VMOVDQU   Y2, 96(SP)
+	STORE_WORD(0);  STORE_WORD(32)
+	STORE_WORD(8);  STORE_WORD(40)
+	STORE_WORD(16); STORE_WORD(48)
+	STORE_WORD(24); STORE_WORD(56)
+
+	ADDQ $32, CX
+	CMPQ DX, R9
+	JA   stored
+	CMPQ CX, R10
+	JB   loop
+
+stored:
+	VMOVQ X8, R8
+
+done:
+	MOVQ R8, end+48(FP)
+	MOVQ CX, done+56(FP)
+	VZEROUPPER
 	RET
 
 // PICK gathers in r the low bytes, the high bytes and the lengths of 16 entries.
