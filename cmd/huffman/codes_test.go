@@ -57,6 +57,9 @@ var tableForms = map[string]string{
 	"further columns":   "Symbol;Count;Huffman code;Note\nA;10;0;\n ;1;10;gap\n,;1;11;\n",
 	"fenced":            "```text\nA 0\nspace 10\n, 11\n```\n",
 	"Markdown":          "| symbol | code |\n|:---|---|\n| `A` | `0` |\n| space | 10 |\n| , | 11 |\n",
+	"terse Markdown":    "|**symbol**|**code**|\n|:-:|-|\n|**A**|0|\n|space|10|\n|,|11|\n",
+	"Markdown, no edge": "symbol | code\n-- | --\nA | 0\nspace | 10\n, | 11\n",
+	"notes like rows":   "symbol\tcode\tnote\nA\t0\tx,1,y\n \t10\tsee p 1\n,\t11\ta;b;0\n",
 }
 
 func TestTableForms(t *testing.T) {
@@ -75,6 +78,11 @@ func TestTableAwkwardSymbols(t *testing.T) {
 		"\",0\n',10\n;,11\n":           "\" 0\n' 10\n; 11\n",
 		"\"\"\"\",0\n'\\'',1\n":        "\" 0\n' 1\n",
 		"\"\t\",0\nLF,10\n\\\\,11\n":   "\\t 0\n\\n 10\n\\ 11\n",
+		"| \\| | 0 |\n| \\ | 1 |\n":    "\\ 1\n| 0\n",
+		"\\|0\n*|1\n":                  "* 1\n\\ 0\n",
+		"symbol code\n , 0\nA, 1\n":    "space 0\nA 1\n",
+		"symbol code\n , 0\n A 1\n":    ", 0\nA 1\n",
+		" , 0\n ; 1\n":                 ", 0\n; 1\n",
 		"\xe9 0\n":                     "\\xe9 0\n",
 		"A " + strings.Repeat("1", 64): "A " + strings.Repeat("1", 64) + "\n",
 	} {
@@ -122,6 +130,7 @@ var badTables = map[string]string{
 	"sym,count,code\nA,1,0\nB,10,\n":    `line 3: the codeword of B is ""`,
 	"sym,count,code\nA,10,\nB,11,\n":    `line 2: the codeword of A is ""`,
 	"sym count code\nA 10\nB 11\n":      "line 2: the header has 3 cells, and this row 2",
+	"| A | 0 |\n| - | |\n":              "line 2: want a symbol and a codeword",
 	"A 0\nsymbol code\nB 1\n":           `line 2: "symbol" is not a symbol`,
 	"sym,code\nA,0.0\nB,1.0\n":          `line 2: the codeword of A is "0.0"`,
 	"A 0\r\n\r\nA 1\r\n":                "line 3: A already has a codeword, on line 1",

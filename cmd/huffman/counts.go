@@ -109,6 +109,9 @@ func parseCount(cell string) (uint64, error) {
 		return 0, errors.New("may have a decimal point or separate thousands; write a whole number with no point")
 	}
 	if m := groupedNumber.FindStringSubmatch(digits); m != nil {
+		if strings.HasPrefix(m[3], m[2]) {
+			return 0, errors.New("has a last group of under three digits")
+		}
 		digits = strings.ReplaceAll(m[1], m[2], "") + m[3]
 	}
 	digits = strings.Replace(digits, ",", ".", 1)

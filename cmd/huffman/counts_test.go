@@ -39,6 +39,9 @@ func TestCountsWorkedExample(t *testing.T) {
 		exits(0, "huffman: standard input: read only the table of counts of this explanation, lines 1 to 9\n"), steps+totals)
 	s.command("-explain", "-counts", "t", "-text", "ABZ", "-dot").fails(1, "no codeword for Z, at offset 2")
 
+	wantParts(t, s.command("-explain", "-counts", "t", "-text", strings.Repeat("AB", 100)).succeeds(),
+		"  ... (the first 128 of 200 symbols)\n  (500 bits for the phrase)\n")
+
 	const six = "a 45\nb 13\nc 12\nd 16\ne 9\nf 5\n"
 	wantParts(t, s.command("-explain", "-counts", "-").withInput(six).succeeds(), "bits                 224\n")
 }
@@ -134,6 +137,7 @@ var badCounts = map[string]string{
 	"A 45%\n":                        `line 1: the count of A, "45%", is not a whole number`,
 	"symbol,probability\nA,.4\n":     `line 2: the count of A, ".4", is not a whole number; scale probabilities`,
 	"A 1.200\n":                      `line 1: the count of A, "1.200", may have a decimal point`,
+	"A 1,000,00\n":                   `line 1: the count of A, "1,000,00", has a last group of under three digits`,
 	"A 2O\nB 1\n":                    `line 1: the count of A, "2O", is not a number`,
 	"A 0x10\n":                       `line 1: the count of A, "0x10", is not a number`,
 	"A 1\nB 18446744073709551616\n":  `line 2: the count of B, "18446744073709551616", is too large`,

@@ -115,8 +115,13 @@ func explainCounts(c *commandLine, con *console) error {
 		if err := checkCoded(tree, phrase); err != nil {
 			return err
 		}
-		words := codewords(tree, phrase)
-		coded = append(wrap(words), fmt.Sprintf("(%d bits for the phrase)", len(strings.Join(words, ""))))
+		var s sample
+		s.Write(phrase)
+		bits, err := tree.Cost(&s.counts)
+		if err != nil {
+			return err
+		}
+		coded = append(s.codedBits(tree), fmt.Sprintf("(%d bits for the phrase)", bits))
 	}
 	return explain(tree, counts, coded, c.has(flagDot))
 }

@@ -22,6 +22,7 @@ type row struct {
 	kind  *tableKind
 	line  int
 	text  string
+	sep   byte     // where text was cut
 	cells []string // unquoted and trimmed; "" is an empty cell
 }
 
@@ -64,11 +65,24 @@ func splitLines(data []byte, n int) []string {
 }
 
 // splitRows cuts lines into cells, and drops those that hold nothing.
+//
+// Further columns may hold anything, such as notes that resemble entries. So below a header
+// that names some, a line is cut as the header was, if that gives as many cells. A header that
+// is cut at spaces is no such evidence, since spaces also pad the other separators.
 func (k *tableKind) splitRows(lines []string) []row {
 	usual := k.usualSeparator(lines)
-	var rows []row
+	var (
+		rows   []row
+		header row
+	)
 	for i, text := range lines {
-		r := k.splitRow(text, usual)
+		r := k.cut(text, header.sep)
+		if header.sep == 0 || len(r.cells) != len(header.cells) {
+			r = k.splitRow(text, usual)
+		}
+		if cols, ok := parseHeader(r); ok && cols.named > 2 && r.sep != ' ' {
+			header = r
+		}
 		r.line = i + 1
 		if len(r.filled()) > 0 && !decoration.MatchString(text) {
 			rows = append(rows, r)
@@ -98,14 +112,15 @@ func (k *tableKind) splitRow(text string, usual byte) row {
 }
 
 func (k *tableKind) cut(text string, sep byte) row {
-	return row{kind: k, text: text, cells: splitCells(text, sep)}
+	return row{kind: k, text: text, sep: sep, cells: splitCells(text, sep)}
 }
 
-// usualSeparator returns the separator that the most lines have.
+// usualSeparator returns the separator that the most lines have. A line such as " , 01" has no
+// say, since it may give the value of a space as well as that of a comma.
 func (k *tableKind) usualSeparator(lines []string) byte {
 	var votes [256]int
 	for _, text := range lines {
-		if sep, ok := k.separatorOf(text); ok {
+		if sep, ok := k.separatorOf(text); ok && !(sep == ' ' && spaceAndSeparator.MatchString(text)) {
 			votes[sep]++
 		}
 	}
@@ -115,6 +130,8 @@ func (k *tableKind) usualSeparator(lines []string) byte {
 	}
 	return usual
 }
+
+var spaceAndSeparator = regexp.MustCompile(`^ [` + strings.Trim(separators, " ") + `]`)
 
 // separatorOf returns the first separator that cuts text into a header row or an entry,
 // so that "A 1,000" is cut at its space. If none does, it returns the first that cuts
@@ -145,8 +162,12 @@ func (k *tableKind) hasEntry(cells []string) bool {
 	return either > 1 && slices.ContainsFunc(cells, isSymbol) && slices.ContainsFunc(cells, k.isValue)
 }
 
-// decoration matches the rule under a header, and a Markdown fence.
-var decoration = regexp.MustCompile(`^[-=+|:\s]*(---|===)[-=+|:\s]*$|^\x60{3}[a-z]*\s*$`)
+// decoration matches the lines that only lay a table out.
+var decoration = regexp.MustCompile(strings.Join([]string{
+	`^[-=+|:\s]*(---|===)[-=+|:\s]*$`,       // a rule
+	`^\s*\|?( ?:?-+:? ?\|)+ ?:?-+:?[|\s]*$`, // Markdown's, which needs only one dash a column
+	`^\x60{3}[a-z]*\s*$`,                    // a Markdown fence
+}, "|"))
 
 func splitCells(text string, sep byte) (cells []string) {
 	for more := true; more; {
@@ -162,8 +183,8 @@ func splitCells(text string, sep byte) (cells []string) {
 type quote struct{ open, close string }
 
 // quotes are the pairs that may enclose a cell. ="010" is how a spreadsheet is
-// told to keep leading zeros.
-var quotes = []quote{{`"`, `"`}, {`="`, `"`}, {"'", "'"}, {"`", "`"}, {"“", "”"}, {"‘", "’"}}
+// told to keep leading zeros, and **A** is bold in Markdown.
+var quotes = []quote{{`"`, `"`}, {`="`, `"`}, {"'", "'"}, {"`", "`"}, {"“", "”"}, {"‘", "’"}, {"**", "**"}}
 
 // cutCell cuts text at its first separator outside quotes. A quote that does
 // not enclose a whole cell is an ordinary character.
@@ -174,6 +195,12 @@ func cutCell(text string, sep byte) (cell, rest string, more bool) {
 			if cell, end, ok := q.enclosed(text, sep); ok {
 				return cell, text[min(end+1, len(text)):], end < len(text)
 			}
+		}
+	}
+	if sep == '|' && strings.TrimLeft(first, " \t") == `\` {
+		// In Markdown, a cell of \| is a bar. With a value straight after, it is a backslash.
+		if padding, after, ok := strings.Cut(rest, "|"); ok && trim(padding) == "" {
+			return "|", after, true
 		}
 	}
 	if first == " " {
