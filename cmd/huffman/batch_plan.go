@@ -119,7 +119,11 @@ func (c *commandLine) route() (inputs []string, dest destination, err error) {
 		return nil, dest, fmt.Errorf("-c takes FILE or IN OUT, got %d operands; use --stdout to write them all to standard output", n)
 	}
 	for _, name := range operands {
-		if err := checkSuffix(name, c.wantsGzip()); decompress && err != nil {
+		switch err := checkSuffix(name, c.wantsGzip()); {
+		case !decompress || err == nil:
+		case checkSuffix(name, true) == nil:
+			return nil, dest, fmt.Errorf("%s %w: add -format gzip to read it", name, err)
+		default:
 			return nil, dest, fmt.Errorf("%s %w: use -dc FILE or -d FILE -o OUT", name, err)
 		}
 	}
@@ -203,7 +207,8 @@ func (c *commandLine) options() ([]huffman.Option, error) {
 	}
 	for _, f := range lacking[format] {
 		isDefault := f == flagLayout && c.value(f) == "plain" || f == flagHeader && c.value(f) == "canonical"
-		if c.has(f) && !isDefault {
+		isForOtherFiles := f == flagTree && c.action().readsStreams() // -format gzip reads our format too.
+		if c.has(f) && !isDefault && !isForOtherFiles {
 			return nil, fmt.Errorf("%s does not go with -format %s", strings.TrimSpace(f.String()+" "+c.value(f)), format)
 		}
 	}

@@ -84,6 +84,7 @@ func TestReadGzip(t *testing.T) {
 
 	s := newSandbox(t, initial)
 	s.command("-df", "d/a.gz", "d/b.gz").fails(1, "add -format gzip")
+	s.command("-d", "d/a.gz").fails(2, "add -format gzip")
 	s.command("-format", "gzip", "-d", "--salvage", "d/a.gz").fails(1, "--salvage cannot read")
 	wantText(t, s.command("-format", "gzip", "-d").withInput(a+b+c+"\x00\x00").succeeds(), text+"twothree")
 	wantParts(t, s.command("-format", "gzip", "-l").withInput(a+b).succeeds(), " 100003 ", " gzip ")
@@ -96,6 +97,15 @@ func TestReadGzip(t *testing.T) {
 		s.command("-format", "gzip", "-d", "-o", "out").withInput(damaged).fails(1, want)
 	}
 	s.wantFiles(initial)
+}
+
+func TestReadGzipBesideSharedTrees(t *testing.T) {
+	s := newSandbox(t, files{"sample": prose(10_000), "a": prose(100), "b": "two"})
+	s.command("-train", "-o", "tree", "sample").succeeds()
+	s.command("-tree", "tree", "a").succeeds()
+	s.command("-format", "gzip", "b").succeeds()
+	s.command("-format", "gzip", "-t", "a.huf", "b.gz").fails(1, "name its file with -tree")
+	wantText(t, s.command("-format", "gzip", "-dc", "-tree", "tree", "a.huf", "b.gz").succeeds(), prose(100)+"two")
 }
 
 func TestTwoInputsWithOneOutput(t *testing.T) {
