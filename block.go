@@ -16,6 +16,7 @@ const (
 
 	maxDescriptorLen = 1 + 2*3
 	minBlockLen      = 1 + checksumLen // the length of an empty block
+	maxBlockLen      = maxDescriptorLen + maxBlockSize + checksumLen
 )
 
 const errPivoted violation = "a block without codewords is marked as pivoted"

@@ -32,7 +32,8 @@ type blockEncoder struct {
 // blockOptions are the options that decide how data becomes blocks.
 type blockOptions struct {
 	format    Format
-	blockSize int // or 0 for the default
+	version   uint8 // or 0 for the default
+	blockSize int   // or 0 for the default
 	header    Header
 	optimal   bool // whether to keep optimal codes, rather than flatten them
 	layout    Layout

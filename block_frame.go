@@ -15,9 +15,12 @@ type signature struct {
 }
 
 const (
-	version1      = 1
-	version2      = 2 // adds chained checksums, the index and the layouts
-	latestVersion = version2
+	version1 = 1
+	version2 = 2 // adds chained checksums, the index, the layouts and fields
+	version3 = 3 // adds three forms of column
+
+	defaultVersion = version2
+	latestVersion  = version3
 )
 
 const (
@@ -26,24 +29,37 @@ const (
 
 	// indexMarker follows the version in a stream with an index. It is not a valid
 	// tag, so it cannot be taken for the start of a block.
-	indexMarker      = "\x49"
-	indexedSignature = magic + "\x02" + indexMarker
+	indexMarker         = "\x49"
+	indexedSignatureLen = signatureLen + len(indexMarker)
 
 	gzipMagic = "\x1f\x8b"
 )
 
+// signatures lists every signature. An indexed one comes before the plain one of its
+// version, because the plain one is a prefix of it.
+var signatures = [...]signature{{version2, true}, {version2, false}, {version3, true}, {version3, false}, {version1, false}}
+
+// bytes returns s as it is written.
 func (s signature) bytes() string {
-	switch {
-	case s.indexed:
-		return indexedSignature
-	case s.version == version1:
-		return magic + "\x01"
+	written := [...]string{version1: magic + "\x01", version2: magic + "\x02" + indexMarker, version3: magic + "\x03" + indexMarker}[s.version]
+	if s.indexed {
+		return written
 	}
-	return magic + "\x02"
+	return written[:signatureLen]
+}
+
+// parseSignature returns the signature that starts p, and false if there is none.
+func parseSignature(p []byte) (signature, bool) {
+	if len(p) < signatureLen || string(p[:len(magic)]) != magic {
+		return signature{}, false
+	}
+	s := signature{version: p[len(magic)]}
+	s.indexed = s.version != version1 && len(p) > signatureLen && p[signatureLen] == indexMarker[0]
+	return s, version1 <= s.version && s.version <= latestVersion
 }
 
 // chainTerm returns what is added to a block's CRC to give its checksum, given the
-// checksum of the block before. In version 2 that ties each block to all before it.
+// checksum of the block before. From version 2 on, that ties each block to all before it.
 //
 // The multiplier is odd, so a difference in one checksum reaches every later one.
 // Integer arithmetic keeps such a difference from cancelling against a like one in
@@ -64,6 +80,43 @@ func (s signature) chainStart() uint32 {
 		start |= uint32(indexMarker[0]) << 24
 	}
 	return start
+}
+
+// A cursor is a place between the blocks of a stream, with all that the checksum of the next
+// block depends on. The zero cursor is the start of a source.
+type cursor struct {
+	encoded  int64  // the offset in the source
+	offset   int64  // how much data the stream has before it
+	previous uint32 // the checksum before it, or what stands for one
+	signature
+	expect expectation
+}
+
+// An expectation is what must come next in a source.
+type expectation uint8
+
+const (
+	expectSignature expectation = iota
+	expectBlock
+	expectIndex
+	expectEnd
+)
+
+// firstCursor returns the cursor after the signature s, which is at the given offset of a source.
+func (s signature) firstCursor(at int64) cursor {
+	return cursor{encoded: at + int64(len(s.bytes())), previous: s.chainStart(), signature: s, expect: expectBlock}
+}
+
+// after returns the cursor after the blocks that start at c. They end the stream if last is set.
+func (c cursor) after(blocks indexEntry, last bool) cursor {
+	c.encoded, c.offset, c.previous = c.encoded+blocks.encodedLen, c.offset+blocks.decodedLen, blocks.checksum
+	switch {
+	case last && c.indexed:
+		c.expect = expectIndex
+	case last:
+		c.expect = expectEnd
+	}
+	return c
 }
 
 // A framer makes a stream of the blocks that a blockEncoder writes. It does the little that
@@ -94,7 +147,7 @@ func (f *framer) reset(format Format, s signature) {
 	f.followsAnother, f.missingIndex = false, nil
 	if format == FormatHuffman {
 		f.checksum = s.chainStart()
-		f.index.reset()
+		f.index.reset(s)
 	}
 }
 

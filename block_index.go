@@ -18,7 +18,7 @@ const (
 	maxIntervals    = 1 << 16
 
 	maxEntryLen = 2*binary.MaxVarintLen64 + checksumLen
-	footerLen   = 4 + 4 + len(indexedSignature) // the entries' length, and a CRC
+	footerLen   = 4 + 4 + indexedSignatureLen // the entries' length, a CRC and the signature
 )
 
 // maxIndexLen returns the most bytes that an index adds to a stream of n bytes of
@@ -37,11 +37,6 @@ type indexEntry struct {
 
 func (d *descriptor) indexEntry(checksum uint32) indexEntry {
 	return indexEntry{int64(d.blockLen()), int64(d.size), checksum}
-}
-
-// after returns the position at the end of the blocks that start at p.
-func (p position) after(e indexEntry) position {
-	return position{p.encoded + e.encodedLen, p.decoded + e.decodedLen}
 }
 
 func (e indexEntry) append(dst []byte) []byte {
@@ -69,6 +64,7 @@ func cutEntry(b []byte) (e indexEntry, rest []byte, ok bool) {
 // An indexBuilder makes the index of the blocks that are added to it. Its memory is
 // bounded, however long the stream.
 type indexBuilder struct {
+	signature    signature
 	spacingShift uint
 	entries      []byte // of the intervals before the open one
 	count        int    // how many those are
@@ -76,10 +72,15 @@ type indexBuilder struct {
 	open         indexEntry
 }
 
-func (x *indexBuilder) reset() { x.restart(minSpacingShift, len(indexedSignature)) }
+// reset starts the index of a stream with the given signature.
+func (x *indexBuilder) reset(s signature) {
+	x.signature = s
+	x.restart(minSpacingShift, indexedSignatureLen)
+}
 
 func (x *indexBuilder) restart(spacingShift uint, leadLen int) {
-	*x = indexBuilder{spacingShift: spacingShift, entries: x.entries[:0], open: indexEntry{encodedLen: int64(leadLen)}}
+	x.spacingShift, x.entries, x.count, x.start = spacingShift, x.entries[:0], 0, 0
+	x.open = indexEntry{encodedLen: int64(leadLen)}
 }
 
 // footprint returns how much memory x keeps.
@@ -112,53 +113,72 @@ func (x *indexBuilder) doubleSpacing() {
 func (x *indexBuilder) bytes() []byte {
 	index := x.open.append(x.entries)
 	index = binary.LittleEndian.AppendUint32(index, uint32(len(index)))
-	index = binary.LittleEndian.AppendUint32(index, crc32.ChecksumIEEE(index))
-	index = append(index, indexedSignature...)
+	index = binary.LittleEndian.AppendUint32(index, indexCRC(index, x.signature))
+	index = append(index, x.signature.bytes()...)
 	x.entries = index[:len(x.entries)]
 	return index
 }
 
-// indexLen returns the length of the index that ends with footer, or false if those
-// bytes cannot be the end of an index.
-func indexLen(footer *[footerLen]byte) (n int, ok bool) {
-	entriesLen := binary.LittleEndian.Uint32(footer[:])
-	if string(footer[8:]) != indexedSignature || entriesLen > maxIntervals*maxEntryLen {
-		return 0, false
+// indexCRC returns the CRC field of an index, given the bytes before it. It depends on the
+// version, so that damage to the footer's signature cannot make a sound index of another.
+func indexCRC(p []byte, s signature) uint32 {
+	return crc32.ChecksumIEEE(p) + uint32(s.version-version2)
+}
+
+// parseFooter returns the length and the signature of the index that ends p, or false if p
+// does not end as an index does. Only the footer need be in p.
+func parseFooter(p []byte) (indexLen int, s signature, ok bool) {
+	if len(p) < footerLen {
+		return 0, s, false
 	}
-	return int(entriesLen) + footerLen, true
+	entriesLen := binary.LittleEndian.Uint32(p[len(p)-footerLen:])
+	s, ok = parseSignature(p[len(p)-indexedSignatureLen:])
+	return int(entriesLen) + footerLen, s, ok && s.indexed && entriesLen <= maxIntervals*maxEntryLen
 }
 
-// isSound reports whether an index has the right CRC, and so is as its writer left it.
-func isSound(index []byte) bool {
-	crcAt := len(index) - footerLen + 4
-	return crc32.ChecksumIEEE(index[:crcAt]) == binary.LittleEndian.Uint32(index[crcAt:])
-}
-
-// soundIndexLen returns the length of the sound index that starts p, or 0 if there is none.
-func soundIndexLen(p []byte) int {
-	n := bytes.Index(p, []byte(indexedSignature)) + len(indexedSignature)
-	if n < footerLen || !isSound(p[:n]) {
-		return 0
+// soundIndex returns the index that ends p if it has the right CRC, and so is as its writer
+// left it. Otherwise it returns nil.
+func soundIndex(p []byte) []byte {
+	n, s, ok := parseFooter(p)
+	crcAt := len(p) - indexedSignatureLen - 4
+	if !ok || n > len(p) || indexCRC(p[len(p)-n:crcAt], s) != binary.LittleEndian.Uint32(p[crcAt:]) {
+		return nil
 	}
-	return n
+	return p[len(p)-n:]
 }
 
-// parseIndex returns the entries of a sound index, and the length of the signature and
-// blocks that they describe. It returns no entries if that length is over room, or if the
-// index says something that no stream could make true.
-func parseIndex(index []byte, room int64) (entries []indexEntry, encodedLen int64) {
-	const emptyLen = int64(len(indexedSignature) + minBlockLen)
-	for b := index[:len(index)-footerLen]; len(b) > 0; {
+// startsWithIndex reports whether p starts with a sound index for the signature s.
+func startsWithIndex(p []byte, s signature) bool {
+	n := bytes.Index(p, []byte(s.bytes())) + indexedSignatureLen
+	return n >= footerLen && len(soundIndex(p[:n])) == n
+}
+
+// parseIndex returns the cursors around the intervals of a sound index, which is at the given
+// offset of its source. The first is before the signature, and its offset is negative if the
+// stream does not fit. It returns nil if the index says something that no stream could make true.
+func parseIndex(index []byte, at int64) []cursor {
+	const emptyLen = int64(indexedSignatureLen + minBlockLen)
+	_, s, ok := parseFooter(index)
+	if !ok {
+		return nil
+	}
+	cursors := []cursor{{signature: s}}
+	c := cursor{signature: s, expect: expectBlock}
+	for b := index[:len(index)-footerLen]; c.expect == expectBlock; {
 		e, rest, ok := cutEntry(b)
 		switch {
-		case !ok, len(entries) == maxIntervals,
-			e.encodedLen < minBlockLen, e.encodedLen > room-encodedLen,
+		case !ok, len(cursors) > maxIntervals,
+			e.encodedLen < minBlockLen, e.encodedLen > math.MaxInt64-c.encoded, e.decodedLen > math.MaxInt64-c.offset,
 			// No read would touch an empty interval, so only the empty stream may have one.
-			e.decodedLen == 0 && (e.encodedLen != emptyLen || len(entries) > 0 || len(rest) > 0),
+			e.decodedLen == 0 && (e.encodedLen != emptyLen || len(cursors) > 1 || len(rest) > 0),
 			(e.decodedLen-1)/maxBlockSize >= e.encodedLen/minBlockLen:
-			return nil, 0
+			return nil
 		}
-		entries, encodedLen, b = append(entries, e), encodedLen+e.encodedLen, rest
+		c = c.after(e, len(rest) == 0)
+		cursors, b = append(cursors, c), rest
 	}
-	return entries, encodedLen
+	for i := range cursors {
+		cursors[i].encoded += at - c.encoded
+	}
+	return cursors
 }

@@ -24,6 +24,7 @@ type scope struct {
 type part struct {
 	descriptor
 	scope
+	version uint8 // of the stream; set only for a whole block
 	payload []byte
 	shared  *sharedTree // for kindShared, once the block is verified
 }

@@ -5,237 +5,341 @@ import (
 	"encoding/binary"
 	"hash/crc32"
 	"io"
-	"math"
+	"iter"
+	"math/bits"
+	"slices"
 )
 
 // After a fault, a walker no longer knows where blocks start, nor the offsets of their data.
-// A searcher finds the next sound block all the same.
+// A finder lists the chains of sound blocks all the same. It does not judge which stream each
+// belongs to.
 //
-// A block's CRC covers its offset, and a CRC is linear. So for any bytes that look like a
-// block, it can work out the one offset that would make their checksum right. That proves
-// nothing by itself, since it works for rubbish too. The block counts as sound only if
-// something else predicts the same offset:
+// A block's CRC covers its offset, and a CRC is linear. So for any bytes that look like a block,
+// there is one offset in every 4 GiB that makes their checksum right. That proves nothing by
+// itself, since it is true of rubbish too. A block counts as sound only if something else gives
+// the same offset: the descriptors since the fault, a signature, an index, or a block after it.
 //
-//   - a signature just before it;
-//   - the descriptors from the fault on, if the damage spared those;
-//   - the block after it;
-//   - the checksum of the faulty block, if the damage hit only that one's descriptor.
-//
-// The source's final block has no block after it. So it also counts if it ends exactly where
-// the source does, and its offset is near the fault's.
-//
-// The searcher tries every byte as the start of a block. It keeps the CRCs of the source's
-// prefixes, so each try takes the same short time, however long a block it claims to be.
+// The finder tries every byte as the start of a block. Each try takes the same short time,
+// however long a block it claims to be, because a lookaheadSource knows the CRC of any range.
 
-const (
-	maxBlockLen = maxDescriptorLen + maxBlockSize + checksumLen
-
-	// prefixStep is the distance between the prefixes whose CRCs a searcher keeps.
-	prefixStep = 32
-)
-
-// signatures lists the longer of two that start alike first.
-var signatures = [...]signature{{version2, true}, {version: version2}, {version: version1}}
-
-// A place is where a block starts, and all that its checksum depends on.
-type place struct {
-	signature
-	at       int64  // in the source
-	offset   int64  // of its data within its own stream
-	previous uint32 // the checksum before it
+// A chain is consecutive sound blocks of one stream. One with no blocks stands for a signature,
+// for an index, or for the end of a block whose descriptor could be repaired.
+type chain struct {
+	start, end cursor
+	blocks     int
+	signed     bool       // the stream's signature is just before start
+	isTied     bool       // it is proved to continue the chain before
+	fault      descriptor // the unverified one at end, if it is valid
+	faultIsEnd bool       // its block ends where a stream could
+	indexLen   int64      // of the index that should follow, if the chain is a whole stream
+	origin     cursor     // before its stream's signature, if that is known
+	isIndex    bool       // the chain stands for its index
+	index      []cursor   // one that lists a cursor of the chain, if any does
 }
 
-// firstPlace returns the place of the first block of a stream that starts at the given offset.
-func (s signature) firstPlace(at int64) place {
-	return place{s, at + int64(len(s.bytes())), 0, s.chainStart()}
+// A listing is cursor i of an index.
+type listing struct {
+	index []cursor
+	i     int
 }
 
-// place returns the place after the block that w has just read.
-func (w *walker) place() place {
-	return place{w.stream.signature, w.at.encoded, w.at.decoded - w.stream.decoded, w.checksum}
-}
-
-// start returns p.at, or the offset of the signature if p is a stream's first place.
-func (p place) start() int64 {
-	if p.offset > 0 {
-		return p.at
+// from returns the offset in the source at which c starts, with any signature.
+func (c *chain) from() int64 {
+	if c.start.offset > 0 || c.isIndex {
+		return c.start.encoded
 	}
-	return p.at - int64(len(p.bytes()))
+	return c.start.encoded - int64(len(c.start.bytes()))
 }
 
-// follows reports whether p is a likely place for a later block of the same stream as q.
-// Without runs or layouts, the bytes between hold at most eight times as much data.
-func (p place) follows(q place) bool {
-	return p.offset > q.offset && p.offset-q.offset <= 8*(p.at-q.at)
+func (c *chain) isClosed() bool { return c.end.expect != expectBlock }
+
+// A finder is the state of one pass over a damaged source.
+type finder struct {
+	lookaheadSource
+	decoder  blockDecoder
+	listings map[uint32]listing // by checksum, from an earlier pass
+	block    block
+	head     [maxDescriptorLen + treeIDLen]byte // the first bytes of block, perhaps repaired
+	index    indexBuilder
+	triedTo  int64 // the end of the last block whose bits were tried, which keeps the time linear
+
+	end     int64 // of the source so far, without any zeros after the last chain
+	doubt   bool  // it has passed over a block that may be sound
+	missing error // it has met a block whose tree it lacks
 }
 
-// A searcher is a source that can also search itself. It reads ahead.
-type searcher struct {
-	r     io.Reader
-	trees treeSet
-	err   error // what ended r: io.EOF, or an error of its own
-
-	buf      []byte
-	base     int64    // the offset of buf in the source
-	keep     int64    // the bytes before this offset are no longer needed
-	pos      int64    // of the next byte for peek
-	prefixes []uint32 // element i is the CRC of buf[:i*prefixStep]
-	scratch  [8 + maxDescriptorLen]byte
+func newFinder(r io.Reader, trees treeSet) *finder {
+	return &finder{lookaheadSource: lookaheadSource{r: r}, decoder: blockDecoder{trees: trees}}
 }
 
-// bytesAt returns the source's bytes from an offset: at least n, or all that there are. They
-// are valid until the next call.
-func (s *searcher) bytesAt(at int64, n int) []byte {
-	for s.err == nil && at+int64(n) > s.base+int64(len(s.buf)) {
-		if len(s.buf) == cap(s.buf) {
-			s.makeRoom()
+// readError returns the error that ended the source, unless that is io.EOF.
+func (f *finder) readError() error {
+	if unlessEOF(f.err) == nil {
+		return nil
+	}
+	return position{encoded: f.base + int64(len(f.buf))}.failedRead(f.err)
+}
+
+// chains yields the chains from a fault on, until the source ends or a tree is missing.
+func (f *finder) chains(fault cursor) iter.Seq[chain] {
+	return func(yield func(chain) bool) {
+		for c, ok := f.search(fault); ok && f.missing == nil; c, ok = f.search(c.end) {
+			if f.extend(&c); !yield(c) {
+				return
+			}
 		}
-		var got int
-		got, s.err = readSome(s.r, s.buf[len(s.buf):cap(s.buf)])
-		s.buf = s.buf[:len(s.buf)+got]
 	}
-	return s.buf[min(at-s.base, int64(len(s.buf))):]
 }
 
-// makeRoom drops the bytes that are no longer needed if they are half of the buffer, and
-// otherwise doubles it.
-func (s *searcher) makeRoom() {
-	const firstLen = 32 << 10
-	spent := int(min(s.keep-s.base, int64(len(s.buf))))
-	if 2*spent <= len(s.buf) {
-		s.buf = append(make([]byte, 0, max(2*len(s.buf), firstLen)), s.buf...)
+// extend adds to c the sound blocks that follow its start.
+func (f *finder) extend(c *chain) {
+	if c.isIndex {
 		return
 	}
-	s.buf, s.base, s.prefixes = s.buf[:copy(s.buf, s.buf[spent:])], s.base+int64(spent), s.prefixes[:0]
-}
-
-func (s *searcher) peek(n int) ([]byte, error) {
-	p := s.bytesAt(s.pos, n)
-	if len(p) < n {
-		return p, s.err
+	if f.index.reset(c.start.signature); c.start.offset == 0 {
+		c.origin = c.start
+		c.origin.encoded = c.from()
 	}
-	return p, nil
-}
-
-func (s *searcher) skip(n int) int {
-	n = min(n, len(s.bytesAt(s.pos, 0)))
-	s.pos += int64(n)
-	return n
-}
-
-// release says that no fault will lie before the given offset. A search looks back from there
-// over a signature, and over the checksum before a block.
-func (s *searcher) release(at int64) { s.keep = at - int64(len(indexedSignature)) - checksumLen }
-
-// seek makes peek go on from the given offset, and releases what is before it.
-func (s *searcher) seek(at int64) {
-	s.pos = at
-	s.release(at)
-}
-
-// A finding is the outcome of a search.
-type finding int
-
-const (
-	foundNothing finding = iota
-	foundBlock           // a sound one
-	foundEnd             // the faulty block seems to be its stream's last
-)
-
-// search returns the place of the first sound block after a fault. With foundEnd, the place is
-// the one after the stream's last block.
-func (s *searcher) search(fault place) (place, finding) {
-	for _, sig := range signatures { // the fault may be a damaged signature
-		if p := sig.firstPlace(fault.start()); s.isSoundAt(p) {
-			return p, foundBlock
+	for c.end = c.start; ; c.blocks++ {
+		if l := f.listings[c.end.previous]; l.index != nil && l.index[l.i].offset == c.end.offset {
+			c.index = l.index
 		}
-	}
-	if p, found := s.followDescriptors(fault); found != foundNothing {
-		return p, found
-	}
-	// A block that is merely cut short is the usual end of a log, and needs firm evidence
-	// to be taken for anything else.
-	_, isValid := s.descriptorAt(fault.at)
-	_, isWhole := s.blockAt(fault.at)
-	isCut := isValid && !isWhole
-
-	for at := fault.start() + 1; len(s.bytesAt(at, minBlockLen)) >= minBlockLen; at++ {
-		isNear := at-fault.at <= maxBlockLen
-		if !isNear {
-			s.release(at)
-		}
-		if p, ok := s.firstPlaceAt(at); ok && s.isSoundAt(p) {
-			return p, foundBlock
-		}
-		if p, ok := s.tryBlock(fault, at, isNear, isCut); ok {
-			return p, foundBlock
-		}
-	}
-	return place{}, foundNothing
-}
-
-// tryBlock reports whether a later block of the faulty one's stream starts at an offset. If the
-// offset is not near the fault, only the block after it can confirm that.
-func (s *searcher) tryBlock(fault place, at int64, isNear, isCut bool) (place, bool) {
-	d, ok := s.blockAt(at)
-	if !ok || at < checksumLen {
-		return place{}, false
-	}
-	_, isFollowed := s.blockAt(at + int64(d.blockLen()))
-	if !isFollowed && !isNear {
-		return place{}, false
-	}
-	p := s.solve(place{fault.signature, at, fault.offset, s.uint32At(at - checksumLen)}, &d)
-	next := s.after(p, &d)
-	switch {
-	case isFollowed && !d.last && p.offset > 0 && s.isSoundAt(next):
-		return p, true
-	case !isNear:
-		return place{}, false
-	}
-	return p, s.isOnlyDescriptorDamaged(fault, p) || !isCut && p.follows(fault) && s.endsStream(next, d.last)
-}
-
-// followDescriptors steps over a few blocks from the fault, as if their descriptors were right.
-func (s *searcher) followDescriptors(fault place) (place, finding) {
-	const maxSteps = 16
-	p := fault
-	for range maxSteps {
-		d, ok := s.blockAt(p.at)
-		if !ok || p.at-fault.at > maxBlockLen {
+		f.release(c.end.encoded)
+		if c.isClosed() || !f.isSound(c.end) {
 			break
 		}
-		next := s.after(p, &d)
-		if d.last {
-			if p == fault && s.endsStream(next, true) {
-				return next, foundEnd
-			}
-			break
-		}
-		repaired := next // for damage that hit only the checksum
-		repaired.previous = s.checksumOf(p, &d)
-		for _, p := range [...]place{next, repaired} {
-			if s.isSoundAt(p) {
-				return p, foundBlock
-			}
-		}
-		p = next
+		c.end = f.after(c.end)
+		f.index.add(f.block.indexEntry(c.end.previous))
 	}
-	return place{}, foundNothing
+	if c.isClosed() && c.end.indexed && c.start.offset == 0 {
+		c.indexLen = int64(len(f.index.bytes()))
+	} else if d, ok := f.descriptorAt(c.end.encoded); ok && !c.isClosed() {
+		c.fault, c.faultIsEnd = d, f.load(c.end) && f.endsAt(f.after(c.end).encoded)
+	}
 }
 
-// isOnlyDescriptorDamaged reports whether the bytes from the fault to the next place would be a
-// sound block, under another descriptor.
-func (s *searcher) isOnlyDescriptorDamaged(fault, next place) bool {
-	size := next.offset - fault.offset
-	if size < 1 || size > maxBlockSize {
+// search returns the start of the first chain after a fault.
+func (f *finder) search(fault cursor) (c chain, ok bool) {
+	f.end = fault.encoded
+	if fault.expect != expectBlock {
+		return f.scan(fault)
+	}
+	if next, ok := f.repair(fault); ok {
+		return chain{start: next, isTied: true}, true
+	}
+	path := f.path(make([]cursor, 0, 16), fault)
+	f.doubt = f.doubt || len(path) > 1 && f.mayNeedTree(fault)
+
+	// A tree's ID may be rubbish too. It is believed if the descriptors from there on are right,
+	// which is so if they lead to the source's end or to a sound block.
+	var missing error
+	needy, isAtEnd := slices.IndexFunc(path[:len(path)-1], f.needsTree), false
+	if needy >= 0 {
+		final := path[len(path)-1]
+		d, isValid := f.descriptorAt(final.encoded)
+		isAtEnd = final.previous != 0 && f.endsAt(final.encoded) || needy == 0 && isValid && kinds[d.kind].coder != nil && !f.load(final)
+		missing = f.wrongTree(path[needy])
+	}
+	if c, ok = f.stepOver(path); !ok {
+		c, ok = f.scan(fault)
+	}
+	if needy >= 0 && (!ok && isAtEnd || ok && slices.ContainsFunc(path[needy+1:], func(p cursor) bool { return p.encoded == c.from() })) {
+		f.missing = missing
+	}
+	return c, ok
+}
+
+// repair looks for a small change that makes the block at a fault sound: one bit of its
+// descriptor, another tree's ID, or one bit anywhere in a stream's last block. It returns the
+// cursor after that block.
+func (f *finder) repair(fault cursor) (cursor, bool) {
+	var head [len(f.head)]byte
+	n := copy(head[:], f.bytesAt(fault.encoded, len(head)))
+	for bit := range 8 * min(n, maxDescriptorLen) {
+		flipped := head
+		flipped[bit/8] ^= 1 << (bit % 8)
+		if f.isSoundAs(fault, flipped[:n]) {
+			return f.after(fault), true
+		}
+	}
+	if f.load(fault) && f.block.last && f.hasOneBadBit(fault) {
+		return f.after(fault), true
+	}
+	for i := 0; i < len(f.decoder.trees) && kind(head[0]&tagKind) == kindShared; i++ {
+		binary.LittleEndian.PutUint16(head[descriptorLen(head[0]):], f.decoder.trees[i].id)
+		if f.isSoundAs(fault, head[:n]) {
+			return f.after(fault), true
+		}
+	}
+	return cursor{}, false
+}
+
+// hasOneBadBit reports whether one flipped bit after the descriptor explains why f.block, which is
+// at c, is not sound. In a long block, some bit would too often do so by chance.
+func (f *finder) hasOneBadBit(c cursor) bool {
+	if f.block.payloadLen > defaultBlockSize || c.encoded < f.triedTo {
 		return false
 	}
-	for k := range kinds {
-		for _, pivoted := range [...]bool{false, true} {
-			d := descriptor{kind: kind(k), pivoted: pivoted, size: int(size)}
-			d.payloadLen = int(next.at-fault.at) - d.len() - checksumLen
-			if d.payloadLen > 0 && s.checksumOf(fault, &d) == next.previous {
+	f.triedTo = f.after(c).encoded
+	return slices.ContainsFunc(f.trees(), func(tree *sharedTree) bool {
+		crc, term := f.decoder.crcOf(f.summed(), tree), c.chainTerm(c.previous)
+		change := uint32(1) // what each bit adds to the CRC, from the last to the first
+		for range 8 * f.block.payloadLen {
+			if change = change>>1 ^ crc32.IEEE&-(change&1); change == crc^f.block.crc {
+				return true
+			}
+		}
+		return bits.OnesCount32((crc+term)^(f.block.crc+term)) == 1
+	})
+}
+
+// path fills room with c and the cursors after whole blocks, as if their descriptors were right.
+func (f *finder) path(room []cursor, c cursor) []cursor {
+	path := append(room, c)
+	for len(path) < cap(path) && c.expect == expectBlock && c.encoded-path[0].encoded <= maxBlockLen && f.load(c) {
+		c = f.after(c)
+		path = append(path, c)
+	}
+	return path
+}
+
+// stepOver returns the first sound block on the path from a fault. That proves the descriptors
+// before it, so nothing within their payloads need be tried. But the blocks that they start may
+// be sound ones that were moved there.
+func (f *finder) stepOver(path []cursor) (chain, bool) {
+	for i := 1; i < len(path) && path[i].expect == expectBlock; i++ {
+		tries := []cursor{path[i]}
+		f.load(path[i-1])
+		for _, tree := range f.trees() { // the damage may have hit only the checksum before
+			repaired := path[i]
+			repaired.previous = f.decoder.crcOf(f.summed(), tree) + repaired.chainTerm(path[i-1].previous)
+			tries = append(tries, repaired)
+		}
+		if found := slices.IndexFunc(tries, f.isSound); found >= 0 {
+			for _, moved := range path[:i] {
+				if c, ok := f.confirm(path[0], moved.encoded); ok {
+					return c, true
+				}
+			}
+			return chain{start: tries[found], isTied: true}, true
+		}
+	}
+	return chain{}, false
+}
+
+// scan tries each byte from a fault on as a signature, as the end of an index, and as a block.
+func (f *finder) scan(fault cursor) (chain, bool) {
+	indexFrom := fault.encoded // no index starts earlier, because none holds a signature
+	for at, ok := f.skipZeros(fault.encoded); ok && f.missing == nil; at, ok = f.skipZeros(at + 1) {
+		f.end = at + 1
+		if s, ok := parseSignature(f.bytesAt(at, indexedSignatureLen)); ok {
+			first := s.firstCursor(at)
+			if s.indexed {
+				indexFrom = max(indexFrom, at-maxBlockLen)
+				index := soundIndex(f.bytesAt(indexFrom, 0)[:first.encoded-indexFrom])
+				if cursors := parseIndex(index, first.encoded-int64(len(index))); cursors != nil {
+					c := chain{start: cursors[len(cursors)-1], end: cursors[len(cursors)-1], isIndex: true, index: cursors}
+					c.end.encoded, c.end.expect = first.encoded, expectEnd
+					return c, true
+				}
+				indexFrom = at
+			}
+			// The signature that ends a damaged index may have the next stream's after it.
+			_, isTwice := parseSignature(f.bytesAt(first.encoded, indexedSignatureLen))
+			if _, ok := f.descriptorAt(first.encoded); ok && !isTwice || at == fault.encoded && fault.expect != expectBlock {
+				return chain{start: first, signed: true}, true
+			}
+		}
+		if c, ok := f.confirm(fault, at); ok {
+			return c, true
+		}
+	}
+	return chain{}, false
+}
+
+// confirm reports whether there is a block at an offset of the source that something confirms.
+func (f *finder) confirm(fault cursor, at int64) (chain, bool) {
+	c := cursor{encoded: at, offset: fault.offset, signature: fault.signature, expect: expectBlock}
+	if d, ok := f.descriptorAt(at); !ok || kinds[d.kind].coder == nil || !f.load(c) {
+		return chain{}, false
+	}
+	if at >= checksumLen {
+		c.previous = binary.LittleEndian.Uint32(f.bytesAt(at-checksumLen, checksumLen))
+	}
+	size, next, gap := int64(f.block.size), f.after(c), at-fault.encoded
+	_, isFollowed := f.descriptorAt(next.encoded)
+	isEnd := next.previous>>16 != 0 && f.endsAt(next.encoded) // and not among zeros
+
+	tries := make([]cursor, 0, 16)
+	if l := f.listings[c.previous]; l.index != nil { // it starts an interval
+		tries = append(tries, l.index[l.i])
+	}
+	if l := f.listings[next.previous]; l.index != nil { // it ends an interval, or is all of one
+		tries = append(tries, l.index[l.i-1], cursor{offset: l.index[l.i].offset - size, previous: c.previous, signature: l.index[0].signature})
+	}
+	if gap <= maxBlockLen && (isFollowed || isEnd || gap <= int64(indexedSignatureLen)) {
+		for _, s := range signatures { // it is the first after a signature that is lost
+			tries = append(tries, s.firstCursor(0))
+		}
+	}
+	isNear := gap <= maxBlockLen && fault.expect == expectBlock
+	if isNear { // bytes were inserted before it
+		tries = append(tries, fault)
+	}
+	for _, try := range tries {
+		if try.encoded, try.expect = at, expectBlock; try.offset >= 0 && f.isSound(try) {
+			return chain{start: try}, true
+		}
+	}
+	if isFollowed {
+		if start, ok := f.confirmByNext(fault, c); ok {
+			return chain{start: start}, true
+		}
+	}
+	if isNear {
+		return f.confirmByFault(fault, c, isFollowed, isEnd)
+	}
+	return chain{}, false
+}
+
+// confirmByFault confirms the block at c by what is left of the one at the fault.
+func (f *finder) confirmByFault(fault, c cursor, isFollowed, isEnd bool) (chain, bool) {
+	claimed, isValid := f.descriptorAt(fault.encoded)
+	f.load(c)
+	for _, tree := range f.trees() {
+		if c.offset = f.solve(c, tree, fault.offset>>32); c.offset < fault.offset {
+			c.offset = f.solve(c, tree, fault.offset>>32+1)
+		}
+		gap, lost := c.encoded-fault.encoded, c.offset-fault.offset
+		if lost == 0 || !f.isSound(c) {
+			continue
+		}
+		if f.hasOnlyBadDescriptor(fault, c) {
+			return chain{start: c, isTied: true}, true
+		}
+		// The chance that rubbish has an offset so close to the fault's, and so round, is odds
+		// in 2^32. That is evidence enough for the one block that ends where the source does.
+		odds := lost
+		if c.offset%minBlockSize == 0 {
+			odds /= minBlockSize
+		}
+		if isValid && lost == int64(claimed.size) || isEnd && odds <= 1<<17 {
+			return chain{start: c}, true
+		}
+		isTorn := isValid && (!f.load(fault) || f.after(fault).previous == 0) // a crash must not be refused by chance
+		f.doubt = f.doubt || !isTorn && odds <= 16*gap && (isEnd && odds <= 1<<22 || isFollowed && !isValid && odds*gap <= 1<<24)
+	}
+	return chain{}, false
+}
+
+// hasOnlyBadDescriptor reports whether the bytes from a fault to next would be a sound block,
+// under another descriptor.
+func (f *finder) hasOnlyBadDescriptor(fault, next cursor) bool {
+	for i := 0; i < 2*len(kinds) && next.offset-fault.offset <= maxBlockSize; i++ {
+		d := descriptor{kind: kind(i / 2), pivoted: i%2 == 1, size: int(next.offset - fault.offset)}
+		if d.payloadLen = int(next.encoded-fault.encoded) - d.len() - checksumLen; d.payloadLen > 0 {
+			head := append(d.append(make([]byte, 0, len(f.head))), f.bytesAt(fault.encoded+int64(d.len()), treeIDLen)[:treeIDLen]...)
+			if f.isSoundAs(fault, head) && f.after(fault) == next {
 				return true
 			}
 		}
@@ -243,150 +347,187 @@ func (s *searcher) isOnlyDescriptorDamaged(fault, next place) bool {
 	return false
 }
 
-// endsStream reports whether the source ends at p. After a last block, it may also go on with
-// an index or another stream.
-func (s *searcher) endsStream(p place, isLast bool) bool {
-	_, isFollowed := s.firstPlaceAt(p.at)
-	return len(s.bytesAt(p.at, 1)) == 0 || isLast && (isFollowed || s.indexLenAt(p) > 0)
-}
-
-// indexLenAt returns the length of the sound index at p, or 0 if there is none.
-func (s *searcher) indexLenAt(p place) int64 {
-	most := int(min(p.offset>>minSpacingShift+1, maxIntervals))*maxEntryLen + footerLen
-	rest := s.bytesAt(p.at, most)
-	return int64(soundIndexLen(rest[:min(len(rest), most)]))
-}
-
-// firstPlaceAt returns the first place of a stream that starts at an offset. It reports false
-// if no signature is there, and then assumes the usual one.
-func (s *searcher) firstPlaceAt(at int64) (place, bool) {
-	p := s.bytesAt(at, len(indexedSignature))
-	for _, sig := range signatures {
-		if bytes.HasPrefix(p, []byte(sig.bytes())) {
-			return sig.firstPlace(at), true
+// confirmByNext confirms the block at c by one of the two after it, under any version.
+func (f *finder) confirmByNext(fault, c cursor) (cursor, bool) {
+	high, path := fault.offset>>32, f.path(make([]cursor, 0, 4), c)
+	crossing := unshiftCRC(uint32(high^(high+1)), 4) // how solve's result changes with the next high bits
+	for _, next := range path[1:max(len(path)-1, 1)] {
+		for _, version := range [...]uint8{latestVersion, version1} {
+			c.signature, next.signature = signature{version: version}, signature{version: version}
+			f.load(next)
+			nextTrees, nextHead := f.trees(), f.head
+			f.load(c)
+			for _, tree := range f.trees() {
+				for _, nextTree := range nextTrees {
+					d, size := uint32(f.solve(next, nextTree, high)^f.solve(c, tree, high)), uint32(next.offset-c.offset)
+					if !canDifferBy(d, size) && !canDifferBy(d^crossing, size) {
+						continue
+					}
+					// Under the wrong tree, or none, two blocks agree as well as under the right one.
+					if id := nextHead[descriptorLen(nextHead[0]):][:treeIDLen]; f.block.kind == kindShared &&
+						kind(nextHead[0]&tagKind) == kindShared && bytes.HasPrefix(f.block.payload, id) && !f.decodes(c) {
+						f.missing = f.wrongTree(c)
+					} else if start, ok := f.chooseOffset(fault, c, tree); ok {
+						return start, true
+					}
+				}
+			}
 		}
 	}
-	return signature{version: version2}.firstPlace(at), false
+	return cursor{}, false
 }
 
-// skipZeros returns the offset of the first byte from at on that is not zero. It reports false
-// if there is none.
-func (s *searcher) skipZeros(at int64) (int64, bool) {
-	for {
-		p := s.bytesAt(at, 1)
-		rest := bytes.TrimLeft(p, "\x00")
-		at += int64(len(p) - len(rest))
-		if len(p) == 0 || len(rest) > 0 {
-			return at, len(rest) > 0
+// canDifferBy reports whether (x+n)^x is d for some x. It is a test of two solved offsets that
+// holds whatever their high bits, since those change both in the same places.
+func canDifferBy(d, n uint32) bool {
+	carries := d ^ n
+	return carries&1 == 0 && (carries>>1^n)&^d<<1 == 0
+}
+
+// chooseOffset gives the block at c the high bits of its offset under which most blocks after it
+// are sound, and reports whether that is evidence enough.
+//
+// Two blocks with the same flipped bit confirm each other, at a random offset. So two or three
+// are believed only at an offset that is near the fault's or near zero, or that is round.
+func (f *finder) chooseOffset(fault, c cursor, tree *sharedTree) (best cursor, ok bool) {
+	const enough, maxHigh = 4, 256 // which reaches 1 TiB
+	reach := 4*maxBlockSize + 2*(c.encoded-fault.encoded)*min(max(4, fault.offset/max(fault.encoded, 1)), maxBlockSize)
+	likely, bestScore := []int64{fault.offset >> 32, fault.offset>>32 + 1, 0}, 0
+	for i, isSettled := 0, false; i < len(likely) || i < maxHigh && !isSettled; i++ {
+		high, score := int64(i-len(likely)), -2
+		if i < len(likely) {
+			high, score = likely[i], 0
 		}
-		s.release(at)
+		if c.offset = f.solve(c, tree, high); !f.isSound(c) {
+			break // its tree is missing
+		}
+		sound, damaged := 0, 0
+		for next := c; sound < 16 && damaged < 2 && next.expect == expectBlock && next.encoded-c.encoded <= maxBlockLen && f.load(next); next = f.after(next) {
+			if f.decoder.isSound(f.summed()) {
+				sound++
+			} else {
+				damaged++
+			}
+		}
+		if sound < 2 {
+			continue
+		}
+		f.doubt = f.doubt || i < len(likely)
+		if c.offset <= reach || max(c.offset-fault.offset, fault.offset-c.offset) <= reach {
+			score, isSettled = score+2, true
+		}
+		if c.offset%minBlockSize == 0 {
+			score += 2
+		}
+		if score += sound; score > bestScore || score == bestScore && uint64(c.offset-fault.offset) < uint64(best.offset-fault.offset) {
+			best, bestScore = c, score
+		}
 	}
+	return best, bestScore >= enough
 }
 
-// descriptorAt returns the descriptor at an offset, if it is one that a writer could have made.
-func (s *searcher) descriptorAt(at int64) (d descriptor, ok bool) {
-	p := s.bytesAt(at, maxDescriptorLen)
-	if len(p) == 0 || len(p) < descriptorLen(p[0]) || d.parse(p) != nil {
-		return d, false
-	}
-	coder := kinds[d.kind].coder
-	return d, coder != nil && d.size <= coder.maxSize(d.payloadLen)
-}
-
-// blockAt is descriptorAt for a block that is all there.
-func (s *searcher) blockAt(at int64) (descriptor, bool) {
-	d, ok := s.descriptorAt(at)
-	return d, ok && len(s.bytesAt(at, d.blockLen())) >= d.blockLen()
-}
-
-// after returns the place that follows the block d at p.
-func (s *searcher) after(p place, d *descriptor) place {
-	end := p.at + int64(d.blockLen())
-	return place{p.signature, end, p.offset + int64(d.size), s.uint32At(end - checksumLen)}
-}
-
-// isSoundAt reports whether there is a block at p that a blockDecoder would verify.
-func (s *searcher) isSoundAt(p place) bool {
-	d, ok := s.blockAt(p.at)
-	if !ok || kinds[d.kind].since > p.version || d.kind == kindShared && s.treeOf(p, &d) == nil {
+// needsTree reports whether there is a whole block at c that names a tree that f lacks, and not
+// because zeros have overwritten the ID.
+func (f *finder) needsTree(c cursor) bool {
+	if c.expect != expectBlock || !f.load(c) || f.block.kind != kindShared || f.block.payloadLen <= treeIDLen {
 		return false
 	}
-	return s.checksumOf(p, &d) == s.after(p, &d).previous
+	id := f.bytesAt(c.encoded+int64(f.block.len()), treeIDLen+1)
+	return f.trees()[0] == nil && (id[1] != 0 || id[0] != 0 && id[2] != 0)
 }
 
-// checksumOf returns the right checksum for the payload at p, under the descriptor d.
-func (s *searcher) checksumOf(p place, d *descriptor) uint32 {
-	start, crc := p.at+int64(d.len()), noTreeCRC.fingerprint
-	if tree := s.treeOf(p, d); tree != nil {
-		crc = tree.crc.fingerprint
-	}
-	crc = crc32.Update(crc, ieee, d.append(binary.LittleEndian.AppendUint64(s.scratch[:0], uint64(p.offset))))
-	// The payload's own CRC is the difference between those of the prefixes at its two ends.
-	crc = shiftCRC(crc^s.prefixCRC(start), d.payloadLen) ^ s.prefixCRC(start+int64(d.payloadLen))
-	return crc + p.chainTerm(p.previous)
+// mayNeedTree reports whether the whole block at c may be sound under a tree that f lacks, perhaps
+// one with a known ID. A torn block has zeros for its last bytes, or has rubbish after it.
+func (f *finder) mayNeedTree(c cursor) bool {
+	f.load(c)
+	next := f.after(c)
+	return f.block.kind == kindShared && (f.trees()[0] == nil && next.previous != 0 || next.previous>>24 != 0 && f.endsAt(next.encoded))
 }
 
-// solve returns p with the offset that makes the block d sound there. A CRC can give only the
-// low 32 bits of an offset, so the others are taken from p, which should be just before it.
-func (s *searcher) solve(p place, d *descriptor) place {
-	withHighBits := func(high int64) int64 {
-		q := p
-		q.offset = high << 32
-		term := p.chainTerm(p.previous)
-		difference := (s.checksumOf(q, d) - term) ^ (s.after(q, d).previous - term)
-		return q.offset | int64(unshiftCRC(difference, 8+d.partLen()))
-	}
-	const farthest = 1 << 28 // that the data is likely to have moved on
-	offset := withHighBits(p.offset >> 32)
-	if (p.offset+farthest)>>32 != p.offset>>32 && offset < p.offset {
-		offset = withHighBits(p.offset>>32 + 1)
-	}
-	p.offset = offset
-	return p
+// decodes reports whether the shared block at c is valid under some tree that has its ID.
+func (f *finder) decodes(c cursor) bool {
+	f.load(c)
+	b := f.block
+	b.setBytes(f.bytesAt(c.encoded, b.partLen())[:b.partLen():b.partLen()])
+	return slices.ContainsFunc(f.decoder.treesFor(&b), func(tree *sharedTree) bool {
+		b.shared = tree
+		_, err := f.decoder.appendData(nil, &b, false)
+		return err == nil
+	})
 }
 
-// treeOf returns the shared tree that the block d at p names, or nil if it names none that s has.
-func (s *searcher) treeOf(p place, d *descriptor) *sharedTree {
-	b := part{descriptor: *d, payload: s.bytesAt(p.at+int64(d.len()), d.payloadLen)[:d.payloadLen]}
-	if id, ok := b.treeID(); ok {
-		if trees := s.trees.withID(id); len(trees) > 0 {
-			return trees[0]
-		}
-	}
-	return nil
+// wrongTree returns the error for the shared block at c.
+func (f *finder) wrongTree(c cursor) error {
+	f.load(c)
+	id, _ := f.block.treeID()
+	return wrongTree(f.block.at, id, f.decoder.trees)
 }
 
-// prefixCRC returns the CRC of the buffered bytes before an offset.
-func (s *searcher) prefixCRC(at int64) uint32 {
-	n := int(at - s.base)
-	if len(s.prefixes) == 0 {
-		s.prefixes = append(s.prefixes, 0)
-	}
-	for i := len(s.prefixes) - 1; i < n/prefixStep; i++ {
-		s.prefixes = append(s.prefixes, crc32.Update(s.prefixes[i], ieee, s.buf[i*prefixStep:][:prefixStep]))
-	}
-	return crc32.Update(s.prefixes[n/prefixStep], ieee, s.buf[n/prefixStep*prefixStep:n])
+// endsAt reports whether a stream could end at an offset: nothing follows, or zeros, or a signature.
+func (f *finder) endsAt(at int64) bool {
+	p := f.bytesAt(at, 16)
+	_, isSignature := parseSignature(p)
+	return isSignature || len(bytes.TrimLeft(p[:min(len(p), 16)], "\x00")) == 0
 }
 
-func (s *searcher) uint32At(at int64) uint32 { return binary.LittleEndian.Uint32(s.bytesAt(at, 4)) }
+// descriptorAt returns the descriptor at an offset, if it is valid.
+func (f *finder) descriptorAt(at int64) (d descriptor, ok bool) {
+	p := f.bytesAt(at, maxDescriptorLen)
+	return d, len(p) > 0 && len(p) >= descriptorLen(p[0]) && d.parse(p) == nil
+}
 
-// namesMissingTree reports whether the block at an offset, whose tree s lacks, really was
-// written with that tree. The ID could instead be rubbish, and no checksum can tell. It is
-// believed if the block seems whole, and is followed by one with the same ID, by the end of its
-// stream, or by too little to tell.
-func (s *searcher) namesMissingTree(at int64) bool {
-	d, ok := s.blockAt(at)
-	end := at + int64(d.blockLen())
-	if !ok || d.kind != kindShared || s.uint32At(end-checksumLen) == 0 {
+// load sets f.block to the block at c, and reports whether that is valid and all there.
+func (f *finder) load(c cursor) bool { return f.loadAs(c, f.bytesAt(c.encoded, len(f.head))) }
+
+// loadAs is load for a block whose first bytes are taken from head.
+func (f *finder) loadAs(c cursor, head []byte) bool {
+	b, n := &f.block, copy(f.head[:], head)
+	if n == 0 || n < descriptorLen(head[0]) || b.parse(f.head[:]) != nil {
 		return false
 	}
-	id := string(s.bytesAt(at+int64(d.len()), treeIDLen)[:treeIDLen])
-	const leadLen = maxDescriptorLen + treeIDLen
-	next, ok := s.descriptorAt(end)
-	lead := s.bytesAt(end, leadLen)
-	if len(bytes.TrimRight(lead[:min(len(lead), leadLen)], "\x00")) < leadLen {
-		return true
+	p := f.bytesAt(c.encoded, b.blockLen())
+	if len(p) < b.blockLen() {
+		return false
 	}
-	return ok && next.kind == kindShared && string(lead[next.len():][:treeIDLen]) == id ||
-		d.last && s.endsStream(place{at: end, offset: math.MaxInt64}, true)
+	b.locate(c, binary.LittleEndian.Uint32(p[b.partLen():]))
+	b.at, b.payload, b.isSummed = position{c.encoded, c.offset}, f.head[b.len():min(n, b.partLen())], false
+	return true
+}
+
+// summed returns f.block with its sum, ready to be verified.
+func (f *finder) summed() *block {
+	if b := &f.block; !b.isSummed {
+		n := b.len() + len(b.payload)
+		b.sum = shiftCRC(crc32.ChecksumIEEE(f.head[:n]), b.partLen()-n) ^ f.crc(b.at.encoded+int64(n), b.partLen()-n)
+		b.isSummed = true
+	}
+	return &f.block
+}
+
+func (f *finder) isSound(c cursor) bool { return f.load(c) && f.decoder.isSound(f.summed()) }
+
+func (f *finder) isSoundAs(c cursor, head []byte) bool {
+	return f.loadAs(c, head) && f.decoder.isSound(f.summed())
+}
+
+// after returns the cursor after f.block, which is at c.
+func (f *finder) after(c cursor) cursor {
+	return c.after(f.block.indexEntry(f.block.crc+c.chainTerm(c.previous)), f.block.last)
+}
+
+var noTree = treeSet{nil}
+
+// trees returns the trees that f.block may use, or a nil one if there are none.
+func (f *finder) trees() treeSet {
+	if trees := f.decoder.treesFor(&f.block); len(trees) > 0 {
+		return trees
+	}
+	return noTree
+}
+
+// solve returns the offset with the given high 32 bits at which the block at c would be sound.
+func (f *finder) solve(c cursor, tree *sharedTree, high int64) int64 {
+	c.offset = high << 32
+	f.load(c)
+	return c.offset | int64(unshiftCRC(f.decoder.crcOf(f.summed(), tree)^f.block.crc, 8+f.block.partLen()))
 }

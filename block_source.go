@@ -1,7 +1,9 @@
 package huffman
 
 import (
+	"bytes"
 	"errors"
+	"hash/crc32"
 	"io"
 	"slices"
 )
@@ -147,3 +149,99 @@ func (s *rangeSource) seek(pos int64) {
 
 // exhausted reports whether s has read to the end of its range.
 func (s *rangeSource) exhausted() bool { return s.pos+int64(len(s.unread)) >= s.end }
+
+// A lookaheadSource reads ahead in an io.Reader. It gives the bytes at any offset that has not
+// been released, and the CRC of any range of them.
+type lookaheadSource struct {
+	r   io.Reader
+	err error // what ended r: io.EOF, or an error of its own
+
+	buf      []byte
+	base     int64    // the offset of buf in the source
+	keep     int64    // the bytes before this offset are no longer needed
+	pos      int64    // of the next byte for peek
+	summedTo int64    // the end of the last range whose bytes crc has read
+	prefixes []uint32 // element i is the CRC of buf[:i*prefixStep]
+	scratch  [vectorLen]byte
+}
+
+const prefixStep = 32
+
+// bytesAt returns the source's bytes from an offset: at least n, or all that there are. They
+// are valid until the next call.
+func (s *lookaheadSource) bytesAt(at int64, n int) []byte {
+	for s.err == nil && at+int64(n) > s.base+int64(len(s.buf)) {
+		if len(s.buf) == cap(s.buf) {
+			s.makeRoom()
+		}
+		var got int
+		got, s.err = readSome(s.r, s.buf[len(s.buf):cap(s.buf)])
+		s.buf = s.buf[:len(s.buf)+got]
+	}
+	return s.buf[min(at-s.base, int64(len(s.buf))):]
+}
+
+// makeRoom drops the bytes that are no longer needed if they are half of the buffer, and
+// otherwise doubles it.
+func (s *lookaheadSource) makeRoom() {
+	const firstLen = 32 << 10
+	spent := int(min(s.keep-s.base, int64(len(s.buf))))
+	if 2*spent <= len(s.buf) {
+		s.buf = append(make([]byte, 0, max(2*len(s.buf), firstLen)), s.buf...)
+		return
+	}
+	s.buf, s.base, s.prefixes = s.buf[:copy(s.buf, s.buf[spent:])], s.base+int64(spent), s.prefixes[:0]
+}
+
+func (s *lookaheadSource) peek(n int) ([]byte, error) {
+	p := s.bytesAt(s.pos, n)
+	if len(p) < n {
+		return p, s.err
+	}
+	return p, nil
+}
+
+func (s *lookaheadSource) skip(n int) int {
+	n = min(n, len(s.bytesAt(s.pos, 0)))
+	s.pos += int64(n)
+	return n
+}
+
+// release says that no block before the given offset is needed. The checksum just before it is kept.
+func (s *lookaheadSource) release(at int64) { s.keep = max(s.keep, at-checksumLen) }
+
+// skipZeros returns the offset of the first byte from at on that is not zero, or false if there
+// is none. It releases all but a block's length before that.
+func (s *lookaheadSource) skipZeros(at int64) (int64, bool) {
+	for {
+		s.release(at - maxBlockLen)
+		p := s.bytesAt(at, 1)
+		rest := bytes.TrimLeft(p, "\x00")
+		at += int64(len(p) - len(rest))
+		if len(p) == 0 || len(rest) > 0 {
+			return at, len(rest) > 0
+		}
+	}
+}
+
+// crc returns the CRC of n bytes that bytesAt has returned. It reads them only if they are few, or
+// new to it. Otherwise their CRC is the difference between those of the prefixes at their two ends.
+func (s *lookaheadSource) crc(at int64, n int) uint32 {
+	from := int(at - s.base)
+	if n <= 2*prefixStep || at >= s.summedTo {
+		s.summedTo = max(s.summedTo, at+int64(n))
+		return updateCRC(0, s.buf[from:from+n], &s.scratch)
+	}
+	return shiftCRC(s.prefixCRC(from), n) ^ s.prefixCRC(from+n)
+}
+
+// prefixCRC returns the CRC of s.buf[:n].
+func (s *lookaheadSource) prefixCRC(n int) uint32 {
+	if len(s.prefixes) == 0 {
+		s.prefixes = append(s.prefixes, 0)
+	}
+	for i := len(s.prefixes) - 1; i < n/prefixStep; i++ {
+		s.prefixes = append(s.prefixes, crc32.Update(s.prefixes[i], ieee, s.buf[i*prefixStep:][:prefixStep]))
+	}
+	return crc32.Update(s.prefixes[n/prefixStep], ieee, s.buf[n/prefixStep*prefixStep:n])
+}

@@ -225,7 +225,7 @@ func TestIndexBuilder(t *testing.T) {
 			continue
 		}
 		var x indexBuilder
-		x.reset()
+		x.reset(signature{version2, true})
 		blocks := make([]indexEntry, c.blocks+1)
 		for i := range c.blocks {
 			size := c.size()
@@ -235,8 +235,12 @@ func TestIndexBuilder(t *testing.T) {
 		for _, b := range blocks {
 			x.add(b)
 		}
-		index := x.bytes()
-		if got, _ := parseIndex(index, 1<<62); !slices.Equal(got, obviousIndex(blocks)) {
+		var got []indexEntry
+		cursors := parseIndex(x.bytes(), 0)
+		for i, c := range cursors[1:] {
+			got = append(got, indexEntry{c.encoded - cursors[i].encoded, c.offset - cursors[i].offset, c.previous})
+		}
+		if !slices.Equal(got, obviousIndex(blocks)) {
 			t.Errorf("%s: %d entries differ from the %d expected", name, len(got), len(obviousIndex(blocks)))
 		}
 		if cap(x.entries) > 3<<19 {

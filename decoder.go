@@ -304,7 +304,7 @@ func (d *streamDecoder) next(src source, room []byte) ([]byte, error) {
 }
 
 func (d *streamDecoder) inParallel() bool {
-	return d.workers > 1 && d.walker.at.decoded >= d.parallelFrom
+	return d.workers > 1 && d.walker.at().decoded >= d.parallelFrom
 }
 
 // nextBlock is next on the caller's goroutine, where a stretch is one block.
@@ -332,7 +332,7 @@ func (d *streamDecoder) nextBlock(src source, room []byte) (data []byte, err err
 func (d *streamDecoder) findBlock(src source) (*block, error) {
 	b, err := d.walker.next(src)
 	if err == nil {
-		b.verified = d.sound.verified(d.walker.at)
+		b.verified = d.sound.verified(d.walker.at())
 	}
 	return b, err
 }
@@ -401,11 +401,11 @@ func (d *streamDecoder) measure(b *block, room int64) (soundBlocks, error) {
 	sound, intact := soundBlocks{room: room}, true
 	var err error
 	for err == nil {
-		if intact && d.walker.at.decoded > room {
+		if intact && d.walker.at().decoded > room {
 			intact = d.blocks.verify(b) == nil
 		}
 		if intact {
-			sound.end = d.walker.at
+			sound.end = d.walker.at()
 		}
 		b, err = d.walker.next(&d.slice)
 	}
@@ -426,7 +426,7 @@ func (d *streamDecoder) decodedLen(src []byte, c *config) (int64, error) {
 			err = d.blocks.verify(b)
 		}
 		if err == io.EOF {
-			return d.walker.at.decoded, nil
+			return d.walker.at().decoded, nil
 		} else if err != nil {
 			return 0, err
 		}
@@ -457,7 +457,7 @@ func Inspect(r io.Reader) (Info, error) {
 	for {
 		b, err := w.next(&src)
 		if err == io.EOF {
-			return Info{int(w.stream.version), w.stream.indexed, w.at.encoded, w.at.decoded, treeIDs}, nil
+			return Info{int(w.version), w.indexed, w.encoded, w.offset, treeIDs}, nil
 		} else if err != nil {
 			return Info{}, unmarked(err)
 		}

@@ -332,7 +332,7 @@ func TestInvalidOptions(t *testing.T) {
 		{WithLayout(-1), "layout -1", true, false},
 		{WithLayout(LayoutAuto + 1), "layout 6", true, false},
 		{WithVersion(0), "version 0", true, false},
-		{WithVersion(3), "version 3", true, false},
+		{WithVersion(4), "version 4", true, false},
 		{WithVersion(257), "version 257", true, false},
 		{WithTrees(trained(nil), nil), "not nil (tree 1 of WithTrees)", true, true},
 		{WithConcurrency(-1), "concurrency of -1", true, true},

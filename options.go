@@ -112,12 +112,16 @@ func WithBlockSize(n int) Option {
 	return Option{setting: setBlockSize, n: int64(n)}
 }
 
-// WithVersion chooses the version of the format that a writer writes. The default
-// is 2. Readers accept both versions, but releases that lack WithVersion read
-// only version 1, so write that until all readers are upgraded.
+// WithVersion chooses the version of the format that a writer writes: 1, 2 or 3. The default
+// is 2. Readers accept all three, but an older reader refuses a version that it does not know
+// with [ErrUnsupported]. So upgrade all readers before you write a later version.
 //
 // Version 1 has no index, layouts or fields, and its checksums do not notice a block that
 // came from the same place in another stream.
+//
+// Version 3 codes three sorts of field in fewer bytes: numbers with a common factor, such as
+// coarse times in nanoseconds; series with gaps; and float32 values stored as float64. It is
+// otherwise version 2.
 func WithVersion(v int) Option {
 	return Option{setting: setVersion, n: int64(v)}
 }
@@ -190,7 +194,6 @@ func WithConcurrency(n int) Option {
 type config struct {
 	// For writers.
 	blockOptions
-	version uint8
 	indexed bool
 
 	// For readers.
@@ -241,7 +244,7 @@ func (c *config) set(o Option) {
 	case setVersion:
 		c.version = uint8(o.n)
 		if o.n < version1 || o.n > latestVersion {
-			c.refuseWriting(fmt.Errorf("huffman: unknown format version %d; there are 1 and 2", o.n))
+			c.refuseWriting(fmt.Errorf("huffman: unknown format version %d; there are 1, 2 and 3", o.n))
 		}
 	case setIndex:
 		c.indexed = true
@@ -297,7 +300,7 @@ func (c *config) refuseReading(err error) {
 }
 
 func (c *config) signature() signature {
-	return signature{cmp.Or(c.version, latestVersion), c.indexed}
+	return signature{cmp.Or(c.version, defaultVersion), c.indexed}
 }
 
 // walkRules returns the rules for a reader that has the given limit by default.

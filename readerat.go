@@ -69,9 +69,9 @@ func NewReaderAt(r io.ReaderAt, size int64, opts ...Option) (*ReaderAt, error) {
 // final interval is enough.
 func (z *ReaderAt) confirmSize(stream int) error {
 	s := &z.streams[stream]
-	start, end := z.checkpoints[s.last], z.checkpoints[s.last+1]
+	start, end := z.at(s.last), z.at(s.last+1)
 	followed := stream < len(z.streams)-1
-	if s.indexed && !followed && start.decoded < end.decoded {
+	if z.cursors[s.last+1].indexed && !followed && start.decoded < end.decoded {
 		// A wrong size misplaces no other data, and any read of the end will find it.
 		// Leaving it until then lets the stream open if its end is damaged.
 		return nil
@@ -83,12 +83,13 @@ func (z *ReaderAt) confirmSize(stream int) error {
 		offset = end.decoded
 	}
 	_, err := z.fetch(nil, offset, s.last, s.last)
-	if err != nil && s.fromIndex && followed && s.decoded < end.decoded {
+	if err != nil && s.fromIndex && followed && s.base < end.decoded {
 		// The interval is lost, but the size holds if the descriptors agree with the index.
 		var scanned sourceMap
-		n := z.streams[stream+1].encoded - s.encoded
-		if scanned.scan(io.NewSectionReader(z.src, s.encoded, n), n, walkRules{limit: math.MaxInt64}) == nil &&
-			scanned.size() == end.decoded-s.decoded {
+		from := z.cursors[s.first].encoded
+		n := z.cursors[s.last+2].encoded - from // to the next stream's first cursor
+		if scanned.scan(io.NewSectionReader(z.src, from, n), n, walkRules{limit: math.MaxInt64}) == nil &&
+			scanned.size() == end.decoded-s.base {
 			return nil
 		}
 	}
@@ -168,7 +169,7 @@ func (z *ReaderAt) fetchInParallel(dst []byte, offset int64) (n int, err error) 
 		end, next := len(dst), last+1
 		if i < count {
 			next = z.find(offset + int64(len(dst)/count*i))
-			end = int(max(z.checkpoints[next].decoded-offset, 0))
+			end = int(max(z.at(next).decoded-offset, 0))
 		}
 		if end > n {
 			shares = append(shares, share{start: n, end: end, first: first, last: next - 1})
@@ -202,13 +203,12 @@ func (z *ReaderAt) fetch(dst []byte, offset int64, first, last int) (n int, err 
 	f := fetchers.Get().(*fetcher)
 	defer f.release()
 	f.decoder.trees, f.dst, f.offset, f.filled = z.trees, dst, offset, 0
-	f.source.reset(z.src, z.checkpoints[first].encoded, z.checkpoints[last+1].encoded, maxReadLen)
+	f.source.reset(z.src, z.cursors[first].encoded, z.cursors[last+1].encoded, maxReadLen)
 	for i := first; i <= last; i++ {
-		start, end := z.checkpoints[i], z.checkpoints[i+1]
-		if start.decoded == end.decoded && i != first {
+		if i != first && z.at(i).decoded == z.at(i+1).decoded {
 			continue
 		}
-		if err := f.readInterval(start, end, &z.streams[start.stream]); err != nil {
+		if err := f.readInterval(z.cursors[i], z.cursors[i+1], z.streamOf(i).base); err != nil {
 			clear(dst[n:f.filled])
 			return n, unmarked(err)
 		}
@@ -231,44 +231,47 @@ func (f *fetcher) release() {
 	fetchers.Put(f)
 }
 
-// readInterval verifies all the blocks between two checkpoints, and decodes those
-// that are wanted. The chain of checksums must lead from one checkpoint to the other,
-// which shows that the blocks are the ones that were mapped (docs/format.md, "Index").
-func (f *fetcher) readInterval(start, end checkpoint, s *mappedStream) error {
+// readInterval verifies all the blocks between two cursors, and decodes those that are
+// wanted. Their stream follows base bytes of data. The chain of checksums must lead from one
+// cursor to the other, which shows that the blocks are the ones that were mapped
+// (docs/format.md, "Index").
+func (f *fetcher) readInterval(start, end cursor, base int64) error {
 	f.source.seek(start.encoded)
 	f.piece = f.piece[:0]
 	w := &f.walker
-	w.reset(walkRules{limit: math.MaxInt64})
-	w.enter(s.streamStart, start.position, start.checksum)
-	for w.at.encoded < end.encoded {
+	w.enter(start, base)
+	at := w.at()
+	for w.encoded < end.encoded {
 		b, err := w.next(&f.source)
 		if err == nil {
-			err = f.readBlock(b, end, s)
+			err = f.readBlock(b, end)
 		}
 		fault, ok := err.(*StreamError)
 		switch {
 		case ok && f.source.exhausted() && errors.Is(err, errTruncated):
-			return start.corrupt(errMapMismatch) // the block is longer than the map says
+			return at.corrupt(errMapMismatch) // the block is longer than the map says
 		case ok:
-			fault.Decoded = start.decoded // the whole interval is lost
+			fault.Decoded = at.decoded // the whole interval is lost
 			return fault
 		case err != nil:
 			return err
 		}
 	}
-	if w.at != end.position || w.checksum != end.checksum {
-		return start.corrupt(errMapMismatch)
+	if w.cursor != end {
+		return at.corrupt(errMapMismatch)
 	}
 	return nil
 }
 
 // readBlock verifies the block that the walker has just passed, checks that it belongs
-// in the interval of s that ends at end, and decodes it if it is wanted.
-func (f *fetcher) readBlock(b *block, end checkpoint, s *mappedStream) error {
+// in the interval that ends at end, and decodes it if it is wanted.
+func (f *fetcher) readBlock(b *block, end cursor) error {
 	if err := f.decoder.verify(b); err != nil {
 		return err
 	}
-	if w := &f.walker; w.stream != s.streamStart || w.at.decoded > end.decoded || b.last != (w.at.encoded == s.end) {
+	w := &f.walker
+	endsStream := end.expect != expectBlock && w.encoded == end.encoded
+	if w.signature != end.signature || w.offset > end.offset || b.last != endsStream {
 		return b.at.corrupt(errMapMismatch)
 	}
 	return f.decodeBlock(b)
@@ -305,51 +308,54 @@ func (f *fetcher) decodeBlock(b *block) (err error) {
 // ReaderAt verifies as a whole: the blocks of one index entry, or one block of a
 // stream that was scanned.
 type sourceMap struct {
-	// Interval i lies between checkpoints i and i+1. Each stream has a checkpoint at
-	// its start and one after its last block, so its index is an interval with no data.
-	checkpoints []checkpoint
-	streams     []mappedStream
-}
-
-type checkpoint struct {
-	position
-	checksum uint32 // of the block before, if the stream has one
-	stream   uint32 // the place of its stream in sourceMap.streams
+	// Interval i lies between cursors i and i+1. Each stream has a cursor before its
+	// signature and one after its last block, so its index is an interval with no data.
+	cursors []cursor
+	streams []mappedStream
 }
 
 type mappedStream struct {
-	streamStart
-	end       int64 // the offset in the source after its last block
-	last      int   // its final interval
-	fromIndex bool  // it was mapped from its index, not by scanning
+	base        int64 // how much data the earlier streams have
+	first, last int   // its first and final intervals
+	fromIndex   bool  // it was mapped from its index, not by scanning
+}
+
+// streamOf returns the stream that cursor i belongs to.
+func (m *sourceMap) streamOf(i int) *mappedStream {
+	return &m.streams[sort.Search(len(m.streams), func(j int) bool { return m.streams[j].first > i })-1]
+}
+
+// at returns the position of cursor i.
+func (m *sourceMap) at(i int) position {
+	return position{m.cursors[i].encoded, m.streamOf(i).base + m.cursors[i].offset}
 }
 
 // size returns the length of all the data.
 func (m *sourceMap) size() int64 {
-	if len(m.checkpoints) == 0 {
+	if len(m.streams) == 0 {
 		return 0
 	}
-	return m.checkpoints[len(m.checkpoints)-1].decoded
+	return m.streams[len(m.streams)-1].base + m.cursors[len(m.cursors)-1].offset
 }
 
 // find returns the interval that holds the byte of data at offset.
 func (m *sourceMap) find(offset int64) int {
-	return sort.Search(len(m.checkpoints), func(i int) bool { return m.checkpoints[i].decoded > offset }) - 1
+	return sort.Search(len(m.cursors), func(i int) bool { return m.at(i).decoded > offset }) - 1
 }
 
 // load maps the first size bytes of r. It follows indexes back from the end for as
 // long as it finds ones that fit, and scans whatever comes before.
 func (m *sourceMap) load(r io.ReaderAt, size int64, rules walkRules) error {
-	var indexes []foundIndex
+	var indexes [][]cursor
 	for size > 0 {
-		index, err := findIndex(r, 0, size)
+		index, _, err := findIndex(r, 0, size)
 		if err != nil {
 			return err
 		}
-		if index.entries == nil || index.start > 0 && !rules.multistream {
+		if index == nil || index[0].encoded > 0 && !rules.multistream {
 			break
 		}
-		indexes, size = append(indexes, index), index.start
+		indexes, size = append(indexes, index), index[0].encoded
 	}
 	if size > 0 || indexes == nil {
 		if err := m.scan(r, size, rules); err != nil {
@@ -364,34 +370,27 @@ func (m *sourceMap) load(r io.ReaderAt, size int64, rules walkRules) error {
 	return nil
 }
 
-// A foundIndex is the result of a search for an index.
-type foundIndex struct {
-	sound   bool         // there is an index, and it has the right CRC
-	entries []indexEntry // nil unless it is sound, and describes a stream that fits
-	start   int64        // of that stream, in the source
-}
-
 // findIndex looks for the index of a stream that lies between two offsets of r, and ends at
-// the second. It takes two reads, and reads nothing outside that range.
-func findIndex(r io.ReaderAt, start, end int64) (foundIndex, error) {
+// the second. It reports whether there is a sound one, and returns its cursors if it also
+// describes a stream that fits. It takes two reads, and reads nothing outside that range.
+func findIndex(r io.ReaderAt, start, end int64) (cursors []cursor, isSound bool, err error) {
 	if end-start < int64(footerLen) {
-		return foundIndex{}, nil
+		return nil, false, nil
 	}
 	footer, err := readBefore(r, end, footerLen)
-	if footer == nil {
-		return foundIndex{}, err
-	}
-	n, ok := indexLen((*[footerLen]byte)(footer))
+	n, _, ok := parseFooter(footer)
 	if !ok || int64(n) > end-start {
-		return foundIndex{}, nil
+		return nil, false, err
 	}
 	index, err := readBefore(r, end, n)
-	if index == nil || !isSound(index) {
-		return foundIndex{}, err
+	if len(soundIndex(index)) != n {
+		return nil, false, err
 	}
-	end -= int64(n)
-	entries, encodedLen := parseIndex(index, end-start)
-	return foundIndex{true, entries, end - encodedLen}, nil
+	cursors = parseIndex(index, end-int64(n))
+	if cursors == nil || cursors[0].encoded < start {
+		return nil, true, nil
+	}
+	return cursors, true, nil
 }
 
 // readBefore returns the n bytes of r before end. If r is too short it returns nil and no
@@ -408,19 +407,17 @@ func readBefore(r io.ReaderAt, end int64, n int) ([]byte, error) {
 	}
 }
 
-// addIndexed adds a stream from its index.
-func (m *sourceMap) addIndexed(index foundIndex, limit int64) error {
-	at := position{index.start, m.size()}
-	m.checkpoints = slices.Grow(m.checkpoints, 1+len(index.entries))
-	m.addStream(streamStart{at, signature{version2, true}})
-	m.streams[len(m.streams)-1].fromIndex = true
-	for _, e := range index.entries {
-		if e.decodedLen > limit-at.decoded {
-			return at.tooLarge(limit)
+// addIndexed adds a stream from the cursors of its index.
+func (m *sourceMap) addIndexed(index []cursor, limit int64) error {
+	base := m.size()
+	for i, c := range index[1:] {
+		if c.offset > limit-base {
+			return position{index[i].encoded, base + index[i].offset}.tooLarge(limit)
 		}
-		at = at.after(e)
-		m.addInterval(at, e.checksum)
 	}
+	first := len(m.cursors)
+	m.streams = append(m.streams, mappedStream{base: base, first: first, last: first + len(index) - 2, fromIndex: true})
+	m.cursors = append(m.cursors, index...)
 	return nil
 }
 
@@ -433,74 +430,62 @@ func (m *sourceMap) scan(r io.ReaderAt, size int64, rules walkRules) error {
 	)
 	src.reset(r, 0, size, checksumLen+maxDescriptorLen)
 	w.reset(rules)
-	first := len(m.checkpoints) // of the stream that w is in
 	for {
 		b, err := w.next(&src)
 		if err != nil {
 			return unlessEOF(err)
 		}
-		if first == len(m.checkpoints) {
-			m.addStream(w.stream)
+		if b.offset == 0 {
+			m.streams = append(m.streams, mappedStream{base: w.base, first: len(m.cursors)})
+			m.cursors = append(m.cursors, cursor{encoded: b.at.encoded - int64(len(w.bytes()))})
 		}
-		m.addInterval(w.at, w.checksum)
-		if b.last && w.stream.indexed {
-			if err := m.preferIndex(r, size, &w, first); err != nil {
+		m.streams[len(m.streams)-1].last = len(m.cursors) - 1
+		m.cursors = append(m.cursors, w.cursor)
+		if w.expect == expectIndex {
+			if err := m.preferIndex(r, size, &w); err != nil {
 				return err
 			}
-		}
-		if b.last {
-			first = len(m.checkpoints)
 		}
 	}
 }
 
-// preferIndex maps the stream that w has just scanned again, from its index. The stream's
-// first checkpoint is the given one, and the source has the given size.
+// preferIndex maps the stream that w has just scanned again, from its index. The source has
+// the given size.
 //
 // A scan cannot tell a stream's own blocks from those of another, and an index can. So the
 // scan stands only if the index is damaged. If the index is sound and does not describe the
 // stream, it is the stream that has been changed.
-func (m *sourceMap) preferIndex(r io.ReaderAt, size int64, w *walker, first int) error {
+func (m *sourceMap) preferIndex(r io.ReaderAt, size int64, w *walker) error {
 	n := len(w.index.bytes())
-	end := w.at.encoded + int64(n)
+	end := w.encoded + int64(n)
 	if end > size {
 		return nil // the walker will report that the stream is cut short
 	}
-	index, err := findIndex(r, w.stream.encoded, end)
+	first := m.streams[len(m.streams)-1].first
+	start := m.cursors[first].encoded
+	index, isSound, err := findIndex(r, start, end)
 	if err != nil {
 		return err
 	}
-	if !index.sound {
-		// It is not damaged after all if a shorter, sound one starts there.
+	if !isSound {
+		// A sound index that is shorter than expected means that the blocks have changed.
 		p, err := readBefore(r, end, n)
-		if soundIndexLen(p) > 0 {
-			return w.at.corrupt(errIndexMismatch)
+		if startsWithIndex(p, w.signature) {
+			return w.at().corrupt(errIndexMismatch)
 		}
 		return err
 	}
-	if index.entries == nil || index.start != w.stream.encoded {
-		return w.at.corrupt(errIndexMismatch)
+	if index == nil || index[0].encoded != start {
+		return w.at().corrupt(errIndexMismatch)
 	}
-	m.checkpoints, m.streams = m.checkpoints[:first], m.streams[:len(m.streams)-1]
+	m.cursors, m.streams = m.cursors[:first], m.streams[:len(m.streams)-1]
 	if err := m.addIndexed(index, w.limit); err != nil {
 		return err
 	}
-	if m.size() != w.at.decoded {
-		return w.at.corrupt(errIndexMismatch)
+	if m.size() != w.at().decoded {
+		return w.at().corrupt(errIndexMismatch)
 	}
 	return nil
-}
-
-func (m *sourceMap) addStream(s streamStart) {
-	m.streams = append(m.streams, mappedStream{streamStart: s})
-	m.addInterval(s.position, 0)
-}
-
-// addInterval extends the last stream to end.
-func (m *sourceMap) addInterval(end position, checksum uint32) {
-	last := len(m.streams) - 1
-	m.checkpoints = append(m.checkpoints, checkpoint{end, checksum, uint32(last)})
-	m.streams[last].end, m.streams[last].last = end.encoded, len(m.checkpoints)-2
 }
 
 // maxCached is how many pieces a ReaderAt keeps, and so how many sequential readers

@@ -212,7 +212,7 @@ func TestReaderAtInALongInterval(t *testing.T) {
 	// Only a terabyte of data thins an index this far, so the map is thinned instead.
 	data := bytes.Repeat(patchwork(50_000), 40)
 	r, source := openSpied(encode(data, WithIndex()))
-	r.checkpoints = []checkpoint{r.checkpoints[0], r.checkpoints[len(r.checkpoints)-1]}
+	r.cursors = []cursor{r.cursors[0], r.cursors[len(r.cursors)-1]}
 	for _, off := range []int{0, 5 << 20, len(data) - 70_000} {
 		checkReadAt(t, r, data, off, 70_000)
 	}

@@ -2,13 +2,15 @@ package huffman
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"math"
+	"slices"
 )
 
 // Resume and Salvage read past the first fault of a stream. Resume does so to make sure that
-// nothing sound follows it, and Salvage to deliver what does. Both use a searcher.
+// nothing sound follows it, and Salvage to deliver what does. Both use a finder.
 
 // Resume reads a stream that was never closed, and makes z continue it. The caller keeps the
 // stream's first n bytes, and z's output must follow them. Every reader then sees one ordinary
@@ -16,15 +18,16 @@ import (
 // Resume before any other method of a new or reset Writer.
 //
 // It reads r to its end, and verifies every block. What follows the last sound block is left
-// out of n if it is the mark of a crash: a block that is cut short, zeros or rubbish. But if it
-// finds a sound block after a fault, the stream is damaged, and Resume returns a [*StreamError].
-// It also fails on a foreign file, on a block whose shared tree z lacks, and if the stream's
-// version or index is not what z's options say. After an error, z writes nothing until
-// [Writer.Reset].
+// out of n if it is the mark of a crash: a block that is cut short, zeros or rubbish. But if a
+// sound block or index follows a fault, or may, the stream is damaged, and Resume fails with
+// [ErrCorrupt]. It also fails on a foreign file, on a whole block that may need a shared tree
+// that z lacks, and if the stream's version or index is not what z's options say. The Offset of a
+// [*StreamError] is where the sound blocks end, so the caller can choose to cut there. After any
+// error, z writes nothing until [Writer.Reset].
 //
-// Two cases are beyond a checksum. Damage to the final block looks like a crash, as can wide
-// damage with only one block after it. And a torn block whose data is itself a stream looks
-// like damage.
+// Some cases are beyond a checksum. Damage to the final block looks like a crash. So can wide
+// damage with only one block after it, since nothing confirms that one. And a torn block whose
+// data is itself a stream looks like damage.
 //
 // A stream that was closed cannot be continued, even if a crash interrupted Close. So z keeps
 // all of it, completes its index if need be, and puts any new data in a stream that follows.
@@ -38,112 +41,118 @@ func (z *Writer) Resume(r io.Reader) (n int64, err error) {
 	case z.err != nil:
 		return 0, z.err
 	case s.offset > 0 || len(s.held) > 0 || s.framer.started:
-		return 0, errors.New("huffman: Resume must be the first call on a Writer")
+		z.err = errors.New("huffman: Resume must be the first call on a Writer")
 	case z.config.format != FormatHuffman:
 		z.err = errors.New("huffman: gzip, zlib and DEFLATE streams cannot be resumed")
-		return 0, z.err
+	default:
+		z.err = errPanicked
+		n, z.err = s.resume(newFinder(r, z.config.trees), z.config.signature())
 	}
-	z.err = errPanicked
-	n, z.err = s.resume(&searcher{r: r, trees: z.config.trees}, z.config.signature())
 	return n, z.err
 }
 
 // resume is Resume for a writer whose options give the signature want.
-func (s *streamEncoder) resume(src *searcher, want signature) (n int64, err error) {
+func (s *streamEncoder) resume(f *finder, want signature) (n int64, err error) {
 	var (
-		w      walker
-		d      = blockDecoder{trees: src.trees}
-		f      = &s.framer
-		end    place // after the last sound block
-		closed bool  // that block ends its stream
+		w       walker
+		end     cursor // after the last sound block
+		decoded int64
 	)
 	w.reset(walkRules{limit: math.MaxInt64, multistream: true})
 	for err == nil {
 		var b *block
-		b, err = w.next(src)
-		if err == nil {
-			err = d.verify(b)
+		if b, err = w.next(f); err == nil {
+			err = f.decoder.verify(b)
 		}
 		if err == nil {
 			if b.offset == 0 {
-				f.reset(FormatHuffman, w.stream.signature)
+				s.framer.reset(FormatHuffman, w.signature)
 			}
-			f.add(&b.descriptor, w.checksum)
-			end, closed = w.place(), b.last
-			src.release(end.at)
+			s.framer.add(&b.descriptor, w.previous)
+			end, decoded = w.cursor, w.at().decoded
+			f.release(end.encoded)
 		}
 	}
 
 	// The bytes to keep end with that block, or with the index after it if that is whole.
-	n, fault := end.at, end
-	var index []byte
-	if closed && end.indexed {
-		index = f.index.bytes()
-		if bytes.HasPrefix(src.bytesAt(n, len(index)), index) {
-			n, index = n+int64(len(index)), nil
+	var missingIndex []byte
+	if end.expect == expectIndex {
+		missingIndex = bytes.Clone(s.framer.index.bytes())
+		if bytes.HasPrefix(f.bytesAt(end.encoded, len(missingIndex)), missingIndex) {
+			end.encoded, end.expect, missingIndex = end.encoded+int64(len(missingIndex)), expectEnd, nil
 		}
 	}
-	if closed || n == 0 {
-		fault, _ = src.firstPlaceAt(n)
-	}
-	if !src.isTornTail(fault, err) {
+	if err := checkTail(f, end, err); err != nil {
+		if fault, ok := err.(*StreamError); ok {
+			fault.Offset, fault.Decoded = end.encoded, decoded
+		}
 		return 0, unmarked(err)
 	}
-	if src.err != io.EOF {
-		return 0, unmarked(position{encoded: n}.failedRead(src.err))
-	}
 
 	switch {
-	case closed:
-		index = bytes.Clone(index)
-		f.reset(FormatHuffman, want)
-		f.followsAnother, f.missingIndex = true, index
-	case n > 0 && end.signature != want:
+	case end.expect == expectBlock && end.signature != want:
 		return 0, errors.New("huffman: the stream to resume has another version or index than the options give")
-	default:
+	case end.expect == expectBlock:
 		s.offset = end.offset
+	case end.encoded > 0:
+		s.framer.reset(FormatHuffman, want)
+		s.framer.followsAnother, s.framer.missingIndex = true, missingIndex
 	}
-	return n, nil
+	return end.encoded, nil
 }
 
-// isTornTail reports whether all from the fault on can be cut off. The walker or the
-// blockDecoder stopped there with err.
-func (s *searcher) isTornTail(fault place, err error) bool {
-	switch {
-	case isSourceError(err), errors.Is(err, ErrWrongTree) && s.namesMissingTree(fault.at):
-		return false
-	case errors.Is(err, ErrUnsupported), errors.Is(err, ErrFormat) && fault.start() == 0:
+const errSoundTail violation = "the stream is damaged, and what follows may be sound"
+
+// checkTail returns nil if all from end on can be cut off. Reading stopped there with fault.
+func checkTail(f *finder, end cursor, fault error) error {
+	if isSourceError(fault) {
+		return fault
+	}
+	if errors.Is(fault, ErrUnsupported) || errors.Is(fault, ErrFormat) && end.encoded == 0 {
 		// These bytes are another program's, unless they are zeros where a signature was torn.
-		at := fault.start()
+		at := end.encoded
 		for _, c := range []byte(magic) {
-			if bytes.HasPrefix(s.bytesAt(at, 1), []byte{c}) {
+			if bytes.HasPrefix(f.bytesAt(at, 1), []byte{c}) {
 				at++
 			}
 		}
-		_, hasMore := s.skipZeros(at)
-		return !hasMore
-	}
-	for {
-		end, found := s.search(fault)
-		if found != foundEnd {
-			return found == foundNothing
+		if _, hasMore := f.skipZeros(at); hasMore {
+			return fault
 		}
-		fault, _ = s.firstPlaceAt(end.at + s.indexLenAt(end))
-		s.release(fault.at)
+		return f.readError()
 	}
+	for c := range f.chains(end) {
+		if c.blocks > 0 || c.isIndex {
+			return position{encoded: end.encoded}.corrupt(errSoundTail)
+		}
+	}
+	switch err := cmp.Or(f.readError(), f.missing); {
+	case err != nil || !f.doubt:
+		return err
+	case errors.Is(fault, ErrWrongTree):
+		return fault
+	}
+	return position{encoded: end.encoded}.corrupt(errSoundTail)
 }
 
 // Salvage writes to w all the data that can be verified in a damaged stream, which is the first
 // size bytes of r. It goes on through concatenated streams, and allows zeros after the last.
 //
 // For each range of the data that is lost it calls lost, unless that is nil, and writes that
-// many zeros, so that what follows keeps its place. Where the end of a stream is gone, the length
-// of the loss may be unknown. The length is then -1, and nothing is written in its place.
+// many zeros, so that what follows keeps its place. Where the evidence does not give the length
+// of a loss, as when the end of a stream is gone, the length is -1 and nothing is written. What
+// follows is then sound, but its place is unknown. A checksum gives its block's offset, so blocks
+// that have been moved within their stream are put back.
 //
 // Lost data is not an error. Salvage fails if r or w does, if r has no sound block and does not
-// start like a stream, if a shared tree is missing, or if the data passes [WithMaxSize]. It reads
-// r twice. Like a [ReaderAt] without an index, it can take blocks that came from the same place
-// in another stream for this one's.
+// start like a stream, or if the data passes [WithMaxSize]. If a shared tree is missing, it
+// fails with [ErrWrongTree] before it writes anything. It reads r two or three times, and the
+// time is in proportion to the size and to the data.
+//
+// Some cases are beyond a checksum. Without an index, blocks that fit a gap in one stream can be
+// taken for its own though they came from another. And if a lost block's data is itself a stream,
+// and nothing shows where that block ended, the inner stream's data is delivered between two
+// losses of unknown length.
 func Salvage(w io.Writer, r io.ReaderAt, size int64, lost func(offset, length int64), opts ...Option) error {
 	var c config
 	c.apply(opts)
@@ -151,204 +160,84 @@ func Salvage(w io.Writer, r io.ReaderAt, size int64, lost func(offset, length in
 		return c.readErr
 	}
 	s := salvager{r: r, size: max(size, 0), w: w, lost: lost, limit: c.walkRules(math.MaxInt64).limit}
-	s.blocks.trees = c.trees
-	err := s.findChains(&searcher{r: io.NewSectionReader(r, 0, s.size), trees: c.trees})
-	if err == nil {
-		err = s.writeChains()
-	}
-	return unmarked(err)
+	s.decoder.trees = c.trees
+	return unmarked(s.salvage())
 }
 
-// A salvager is the state of one call of Salvage. It first finds all the sound blocks, because
-// a later one can show that earlier ones were only part of a lost block's data.
+// A salvager is the state of one call of Salvage.
 type salvager struct {
 	r     io.ReaderAt
-	size  int64 // of the source, without any zeros that follow its last stream
+	size  int64
 	w     io.Writer
 	lost  func(offset, length int64)
 	limit int64
 
-	chains   []chain
-	host     int  // how many chains come before those that may be embedded; see add
-	usedTree bool // a block with a shared tree has been verified
-
 	walker  walker
-	blocks  blockDecoder
+	decoder blockDecoder
 	source  rangeSource
 	data    []byte
 	written int64
 }
 
-// A chain is a series of sound blocks in one stream.
-type chain struct {
-	start, end place
-
-	// If no more of the stream's blocks are sound and yet its end is known, these give that.
-	isEnded    bool
-	streamSize int64 // of its data
-	streamEnd  int64 // in the source
-}
-
-// findChains is the first pass. It lists the chains of the source, in order.
-func (s *salvager) findChains(src *searcher) error {
-	s.walker.reset(walkRules{})
-	notAStream := s.walker.readSignature(src) // which matters only if nothing is sound
-	p, _ := src.firstPlaceAt(0)
-	for hasMore := true; hasMore; {
-		t, err := s.verifyFrom(src, p)
-		if isSourceError(err) || errors.Is(err, ErrWrongTree) && !s.usedTree && src.namesMissingTree(t.end.at) {
-			return err
-		}
-		p, hasMore = s.findNext(src, &t, err == nil)
-		if t.isEnded || t.end != t.start {
-			s.add(t)
-		}
+// salvage finds all the chains before it places or writes any, because a later one can show that
+// an earlier one was only part of a lost block's data.
+func (s *salvager) salvage() error {
+	found, end, err := s.find(nil)
+	// An index comes after its blocks, so it takes a second pass for it to confirm any.
+	if listings := listingsOf(found); err == nil && len(listings) > 0 {
+		found, end, err = s.find(listings)
 	}
-	switch {
-	case src.err != io.EOF:
-		return position{}.failedRead(src.err)
-	case len(s.chains) == 0:
-		return notAStream
-	}
-	return nil
-}
-
-// findNext returns the place at which to go on after t, or false if there is none. If t's stream
-// ends first, it notes that in t. The walker has just read t, and isClosed says that t ends with
-// a last block.
-func (s *salvager) findNext(src *searcher, t *chain, isClosed bool) (place, bool) {
-	end := t.end
-	if !isClosed {
-		var found finding
-		end, found = src.search(t.end)
-		if found != foundEnd {
-			return end, found == foundBlock
-		}
-	}
-	t.isEnded, t.streamSize, t.streamEnd = true, end.offset, end.at+src.indexLenAt(end)
-	if isClosed && t.start.indexed && t.start.offset == 0 {
-		// The walker has seen every block, so it knows the length of even a damaged index.
-		t.streamEnd = end.at + int64(len(s.walker.index.bytes()))
-	}
-	next, hasMore := src.skipZeros(t.streamEnd)
-	if !hasMore {
-		s.size = min(s.size, t.streamEnd)
-	}
-	p, _ := src.firstPlaceAt(next)
-	return p, hasMore
-}
-
-// verifyFrom returns the chain that starts at p, and the fault after it. There is none if the
-// chain ends with a last block.
-func (s *salvager) verifyFrom(src *searcher, p place) (chain, error) {
-	t := chain{start: p, end: p}
-	s.enter(p)
-	for {
-		src.seek(t.end.at)
-		b, err := s.walker.next(src)
-		if err == nil {
-			err = s.blocks.verify(b)
-		}
-		if err != nil {
-			return t, err
-		}
-		t.end, s.usedTree = s.walker.place(), s.usedTree || b.shared != nil
-		if b.last {
-			return t, nil
-		}
-	}
-}
-
-// enter puts the walker at p.
-func (s *salvager) enter(p place) {
-	s.walker.reset(walkRules{limit: math.MaxInt64})
-	s.walker.enter(streamStart{signature: p.signature}, position{p.at, p.offset}, p.previous)
-}
-
-// add adds the next chain.
-//
-// The data of a stored block may itself be a stream. If that block is lost, the search finds the
-// blocks inside it. So where a chain does not continue the one before, that one is noted as a
-// possible host. If a chain soon continues the host, those in between were embedded in it.
-func (s *salvager) add(t chain) {
-	n := len(s.chains)
-	continuesLatest := n > 0 && !s.chains[n-1].isEnded && t.start.follows(s.chains[n-1].end)
-	if s.host > 0 {
-		host := s.chains[s.host-1].end
-		// If only a few stored blocks lie between, they are their data and a little framing.
-		framing := (t.start.at - host.at) - (t.start.offset - host.offset)
-		switch {
-		case t.start.at-host.at > 2*maxBlockLen:
-			s.host = 0
-		case t.start.follows(host) && (!continuesLatest || 0 < framing && framing < 64):
-			s.chains, s.host, continuesLatest = s.chains[:s.host], 0, true
-		}
-	}
-	if s.host == 0 && n > 0 && !continuesLatest && !s.chains[n-1].isEnded {
-		s.host = n
-	}
-	s.chains = append(s.chains, t)
-}
-
-// writeChains is the second pass. It writes the chains, and accounts for the gaps.
-func (s *salvager) writeChains() error {
-	before, streamStart := chain{isEnded: true}, int64(0)
-	for _, t := range s.chains {
-		missing := t.start.offset - before.end.offset
-		if before.isEnded || missing <= 0 { // t is in another stream
-			if err := s.finishStream(before, streamStart, t.start.start(), t.start.offset == 0); err != nil {
-				return err
-			}
-			missing, streamStart = t.start.offset, min(before.end.at, t.start.start())
-		}
-		if missing/maxBlockSize > (t.start.at-before.end.at)/minBlockLen { // no blocks could hold that much
-			missing = unknownLength
-		}
-		if err := s.lose(missing); err != nil {
-			return err
-		}
-		if err := s.writeChain(t); err != nil {
-			return err
-		}
-		before = t
-	}
-	return s.finishStream(before, streamStart, s.size, true)
-}
-
-// finishStream accounts for what is lost after t, which is the final chain of a stream that
-// lies between two offsets of the source. If isExact, the next stream starts right at the second.
-func (s *salvager) finishStream(t chain, start, end int64, isExact bool) error {
-	if t.end.indexed {
-		index, err := findIndex(s.r, start, max(start, end))
-		if err != nil {
-			return err
-		}
-		if index.entries != nil && index.start <= t.start.at {
-			t.isEnded, t.streamSize, t.streamEnd = true, 0, end
-			for _, e := range index.entries {
-				t.streamSize += e.decodedLen
-			}
-		}
-	}
-	if err := s.lose(max(t.streamSize-t.end.offset, 0)); err != nil {
+	if err != nil {
 		return err
 	}
-	if !t.isEnded || isExact && t.streamEnd < end {
-		return s.lose(unknownLength)
+	for _, p := range place(found, end) {
+		if err := s.lose(p.lost); err != nil {
+			return err
+		}
+		if err := s.writeChain(p.chain); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-// writeChain decodes the blocks of t, and writes their data.
-func (s *salvager) writeChain(t chain) error {
-	s.source.reset(s.r, t.start.at, t.end.at, maxReadLen)
-	s.enter(t.start)
-	for s.walker.at.encoded < t.end.at {
+// find returns the chains of the source, and its end without any zeros after them.
+func (s *salvager) find(listings map[uint32]listing) (found []chain, end int64, err error) {
+	f := newFinder(io.NewSectionReader(s.r, 0, s.size), s.decoder.trees)
+	f.listings = listings
+	s.walker.reset(walkRules{})
+	notAStream := s.walker.readSignature(f)
+	found = slices.Collect(f.chains(cursor{}))
+	if slices.ContainsFunc(found, func(c chain) bool { return c.blocks > 0 || c.isIndex }) {
+		notAStream = nil
+	}
+	return found, f.end, cmp.Or(f.readError(), f.missing, notAStream)
+}
+
+// listingsOf returns the cursors of the indexes among the chains, by checksum. It returns none if
+// every index follows a whole stream.
+func listingsOf(found []chain) map[uint32]listing {
+	listings := map[uint32]listing{}
+	for i, c := range found {
+		if c.isIndex && (i == 0 || found[i-1].indexLen == 0) {
+			for j := 1; j < len(c.index); j++ {
+				listings[c.index[j].previous] = listing{c.index, j}
+			}
+		}
+	}
+	return listings
+}
+
+// writeChain decodes the blocks of c, and writes their data.
+func (s *salvager) writeChain(c chain) error {
+	s.source.reset(s.r, c.start.encoded, c.end.encoded, maxReadLen)
+	s.walker.enter(c.start, s.written-c.start.offset)
+	for range c.blocks {
 		b, err := s.walker.next(&s.source)
 		if err != nil {
 			return err
 		}
-		s.data, err = s.blocks.appendBlock(s.data[:0], b, false)
+		s.data, err = s.decoder.appendBlock(s.data[:0], b, false)
 		if err != nil { // the block has the right checksum, and yet is invalid
 			err = s.lose(int64(b.size))
 		} else {
@@ -361,26 +250,23 @@ func (s *salvager) writeChain(t chain) error {
 	return nil
 }
 
-const unknownLength = -1
-
 // lose reports that n bytes are lost, unless that is none, and writes zeros in their place.
 func (s *salvager) lose(n int64) error {
 	if n != 0 && s.lost != nil {
 		s.lost(s.written, n)
 	}
-	for n > 0 {
+	for ; n > 0; n -= int64(len(s.data)) {
 		s.data = append(s.data[:0], make([]byte, min(n, defaultBlockSize))...)
 		if err := s.write(s.data); err != nil {
 			return err
 		}
-		n -= int64(len(s.data))
 	}
 	return nil
 }
 
 func (s *salvager) write(p []byte) error {
 	if int64(len(p)) > s.limit-s.written {
-		return position{s.walker.at.encoded, s.written}.tooLarge(s.limit)
+		return position{s.walker.encoded, s.written}.tooLarge(s.limit)
 	}
 	s.written += int64(len(p))
 	_, err := writeAll(s.w, p)

@@ -208,12 +208,18 @@ func (r reading) options(t tester) (opts []huffman.Option) {
 	return opts
 }
 
-// option returns the option that makes the library write v.
-func (v variant) option() huffman.Option {
-	if v == indexed {
-		return huffman.WithIndex()
+// options returns the options that make the library write v.
+func (v variant) options() []huffman.Option {
+	if v.hasIndex() {
+		return []huffman.Option{huffman.WithVersion(v.version()), huffman.WithIndex()}
 	}
-	return huffman.WithVersion(v.version())
+	return []huffman.Option{huffman.WithVersion(v.version())}
+}
+
+// option returns the one option that is enough for any variant but indexed3.
+func (v variant) option() huffman.Option {
+	opts := v.options()
+	return opts[len(opts)-1]
 }
 
 // withShared returns the option that gives the library root, if there is one.
@@ -326,8 +332,8 @@ func (s refStream) hasIntactIndex(src []byte) bool {
 		return false
 	}
 	_, _, atEnd := intactIndex(src[s.blocks[0].at-len(indexed) : s.end])
-	entries, _, found := bytes.Cut(s.index, []byte(indexed))
-	_, at, atStart := intactIndex(slices.Concat(entries, []byte(indexed)))
+	entries, _, found := bytes.Cut(s.index, []byte(s.variant))
+	_, at, atStart := intactIndex(slices.Concat(entries, []byte(s.variant)))
 	return atEnd || found && atStart && at == 0
 }
 
@@ -361,7 +367,7 @@ func (m *sourceMap) scan(src []byte) {
 			data, err := b.decode(m.trees)
 			m.add(data, err, b.at, b.size)
 			// An indexed stream's last block can wait until it is read, if it has data to read.
-			if s.variant == indexed && b.size > 0 {
+			if s.variant.hasIndex() && b.size > 0 {
 				m.final = verdict{}
 			}
 		}
@@ -456,7 +462,7 @@ func checkInspect(t tester, src []byte) {
 	}
 	slices.Sort(ids)
 	wantInfo := huffman.Info{
-		Version: s.variant.version(), Indexed: s.variant == indexed,
+		Version: s.variant.version(), Indexed: s.variant.hasIndex(),
 		EncodedLen: int64(s.end), DecodedLen: int64(want.decoded), TreeIDs: slices.Compact(ids),
 	}
 	if diff := cmp.Diff(wantInfo, info); diff != "" {

@@ -133,8 +133,8 @@ func (s refStream) flipClasses(i int) []error {
 	switch {
 	case i < 2:
 		return []error{huffman.ErrFormat}
-	case i == 2:
-		return []error{huffman.ErrUnsupported}
+	case i == 2: // The version is now unknown, or one under which the checksums are wrong.
+		return []error{huffman.ErrUnsupported, huffman.ErrCorrupt}
 	case i < len(s.variant): // The byte that announces an index is now read as a block's tag.
 		return misframed
 	case i >= s.end-len(s.index):
@@ -184,7 +184,7 @@ func TestDamageEveryDroppedBlock(t *testing.T) {
 	forEachSpecimen(t, 100, func(t *testing.T, s specimen, split refStream) {
 		for i, b := range split.blocks {
 			want := []error{huffman.ErrCorrupt}
-			if b.last && b.variant == indexed {
+			if b.last && b.variant.hasIndex() {
 				want = misframed
 			} else if b.last {
 				want = []error{io.ErrUnexpectedEOF}
@@ -316,7 +316,7 @@ func TestMixtureAtEveryEdge(t *testing.T) {
 					pair.checkMixture(t, b.at, b.next().at, b.place, pair.ours.data)
 					pair.checkMixture(t, b.at, end.at, b.place, pair.ours.data)
 				}
-				if v == indexed { // The last edge is between their blocks and our index.
+				if v.hasIndex() { // The last edge is between their blocks and our index.
 					pair.checkMixture(t, 0, end.at, end, pair.theirs.data)
 				}
 			})

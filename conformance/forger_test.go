@@ -54,7 +54,7 @@ func (v variant) forgeWithTrees(trees []*node, blocks []refBlock) []byte {
 		b.checksum = b.sum(trees[i])
 		placed[i], p = b, b.next()
 	}
-	if v == indexed {
+	if v.hasIndex() {
 		return append(v.join(placed), buildIndex(placed)...)
 	}
 	return v.join(placed)

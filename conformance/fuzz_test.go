@@ -160,9 +160,9 @@ func FuzzIndex(f *testing.F) {
 			encoded = encodeEntries(entries...)
 		}
 		if bytes.Equal(encoded, truth) {
-			checkDecodes(t, slices.Concat(s.blocks, sealIndex(encoded)), nil, s.data)
+			checkDecodes(t, slices.Concat(s.blocks, indexed.sealIndex(encoded)), nil, s.data)
 		} else {
-			s.checkWrongIndex(t, sealIndex(encoded))
+			s.checkWrongIndex(t, indexed.sealIndex(encoded))
 		}
 	})
 }

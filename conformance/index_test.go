@@ -195,8 +195,8 @@ func TestIndexLies(t *testing.T) {
 	s := newIndexSubject()
 	for name, entries := range s.lies() {
 		t.Run(name, func(t *testing.T) {
-			s.checkWrongIndex(t, sealIndex(entries))
-			reading{}.checkReaderAt(t, slices.Concat(s.blocks, sealIndex(entries)), nil)
+			s.checkWrongIndex(t, indexed.sealIndex(entries))
+			reading{}.checkReaderAt(t, slices.Concat(s.blocks, indexed.sealIndex(entries)), nil)
 		})
 	}
 }
@@ -207,7 +207,7 @@ func TestIndexWrongLength(t *testing.T) {
 	entries := encodeEntries(s.entries...)
 	for _, length := range []uint32{0, uint32(len(entries) + 1), uint32(len(entries) + len(s.blocks) + 1), 1 << 30, math.MaxUint32} {
 		t := labelled{t, fmt.Sprint("Length ", length)}
-		index := sealIndex(entries)
+		index := indexed.sealIndex(entries)
 		binary.LittleEndian.PutUint32(index[len(entries):], length)
 		s.checkWrongIndex(t, index)
 		r, err := huffman.NewReaderAt(bytes.NewReader(slices.Concat(s.blocks, index)), int64(len(s.blocks)+len(index)))
@@ -221,14 +221,14 @@ func TestIndexUnannounced(t *testing.T) {
 	for _, v := range []variant{version1, version2} {
 		stream := v.forge(nil, storedBlock("abc"))
 		only := entry{uint64(len(stream)), 3, splitStream(stream, 0).blocks[0].next().previous}
-		reading{}.checkFails(labelled{t, v.name()}, append(stream, sealIndex(encodeEntries(only))...), []byte("abc"), huffman.ErrCorrupt)
+		reading{}.checkFails(labelled{t, v.name()}, append(stream, indexed.sealIndex(encodeEntries(only))...), []byte("abc"), huffman.ErrCorrupt)
 	}
 }
 
 // With an index, a damaged byte loses its own interval and no other. A damaged index loses nothing.
 func TestIndexConfinesDamage(t *testing.T) {
 	s := newIndexSubject()
-	stream := slices.Concat(s.blocks, sealIndex(encodeEntries(s.entries...)))
+	stream := slices.Concat(s.blocks, indexed.sealIndex(encodeEntries(s.entries...)))
 	for i := range stream {
 		t := labelled{t, fmt.Sprint("byte ", i)}
 		r, err := huffman.NewReaderAt(bytes.NewReader(flipped(stream, 8*i+i%8)), int64(len(stream)))
@@ -252,7 +252,7 @@ func TestIndexLieDoesNotMoveLaterStreams(t *testing.T) {
 	next := alphabet(100)
 	for name, entries := range s.lies() {
 		for _, v := range variants {
-			src := slices.Concat(s.blocks, sealIndex(entries), v.forge(nil, storedBlock(string(next))))
+			src := slices.Concat(s.blocks, indexed.sealIndex(entries), v.forge(nil, storedBlock(string(next))))
 			both := indexSubject{data: slices.Concat(s.data, next)}
 			both.checkNoWrongBytes(labelled{t, name + ", then " + v.name()}, src, huffman.WithMultistream())
 		}
@@ -264,7 +264,7 @@ func TestIndexLieDoesNotMoveLaterStreams(t *testing.T) {
 func TestScanDoesNotSwallowAShortIndex(t *testing.T) {
 	blocks, _ := runs(minSpacing, 5)
 	s := splitStream(indexed.forge(nil, blocks...), 0)
-	short := sealIndex(encodeEntries(indexEntries(s.blocks)[0]))
+	short := indexed.sealIndex(encodeEntries(indexEntries(s.blocks)[0]))
 	gap := len(s.index) - len(short)
 	src := slices.Concat(indexed.join(s.blocks), short, make([]byte, gap))
 	if _, err := huffman.NewReaderAt(bytes.NewReader(src), int64(len(src))); !errors.Is(err, huffman.ErrCorrupt) {

@@ -78,7 +78,7 @@ func TestMalformedSignature(t *testing.T) {
 		{"gzip", "\x1F\x8B\x08\x00\x00\x00\x00\x00", huffman.ErrFormat, "signature"},
 		{"serialised tree", string(magicTree.fingerprint()), huffman.ErrFormat, "signature"},
 		{"version 0", "\xF7\x48\x00" + blocks, huffman.ErrUnsupported, "version 0"},
-		{"version 3", "\xF7\x48\x03" + blocks, huffman.ErrUnsupported, "version 3"},
+		{"version 4", "\xF7\x48\x04" + blocks, huffman.ErrUnsupported, "version 4"},
 		{"version 1 with an index", "\xF7\x48\x01\x49" + blocks, huffman.ErrCorrupt, "an empty block is not the last"},
 		{"two marks of an index", "\xF7\x48\x02\x49\x49" + blocks, huffman.ErrCorrupt, "an empty block is not the last"},
 		{"no blocks in version 1", string(version1), io.ErrUnexpectedEOF, "cut short"},

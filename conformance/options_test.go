@@ -57,7 +57,7 @@ func TestMultistreamTrailingBytes(t *testing.T) {
 			"junk after the stream":  huffman.ErrFormat,
 			string(stream[len(v):]):  huffman.ErrFormat,
 			"\xF7":                   io.ErrUnexpectedEOF,
-			"\xF7\x48\x03 and later": huffman.ErrUnsupported,
+			"\xF7\x48\x04 and later": huffman.ErrUnsupported,
 		} {
 			multistream.checkFails(labelled{t, fmt.Sprintf("%q", trailing)}, slices.Concat(stream, []byte(trailing)), []byte("one"), class)
 		}

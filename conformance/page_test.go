@@ -88,7 +88,7 @@ func TestPageEmptyStream(t *testing.T) {
 }
 
 func TestPageSignatures(t *testing.T) {
-	checkData(t, "the table", hexFromPage(t, "^\\| `"+hexBytes+"` \\| Version"), []byte(version1+version2+indexed))
+	checkData(t, "the table", hexFromPage(t, "^\\| `"+hexBytes+"` \\| Version"), []byte(version1+version2+indexed+version3+indexed3))
 }
 
 func TestPageConstants(t *testing.T) {

@@ -35,17 +35,17 @@ func records(seed uint64) [][]byte {
 
 // forEachLog runs test on logs of two closed streams. The first ends with an empty block.
 func forEachLog(t *testing.T, test func(*testing.T, logFile)) {
-	forEachVariant(t, func(t *testing.T, v variant) {
+	for _, v := range []variant{version1, version2, indexed, indexed3} {
 		for name, shared := range map[string]*node{"plain": nil, "shared": magicTree} {
-			l := logFile{opts: []huffman.Option{v.option(), withShared(t, shared)}, reading: withTree(shared)}
+			l := logFile{opts: append(v.options(), withShared(t, shared)), reading: withTree(shared)}
 			l.reading.multistream = true
 			second, err := huffman.Encode(nil, []byte(magicText), l.opts...)
 			must(t, err)
 			l.src = slices.Concat(writeFlushed(t, records(1), l.opts...), second)
 			l.data = append(slices.Concat(records(1)...), magicText...)
-			t.Run(name, func(t *testing.T) { test(t, l) })
+			t.Run(v.name()+"/"+name, func(t *testing.T) { test(t, l) })
 		}
-	})
+	}
 }
 
 // blocks returns all of l's blocks, with offsets that count across its streams.
@@ -86,6 +86,9 @@ func TestResumeAfterEveryCut(t *testing.T) {
 				sound := l.reading.decode(file).data
 				for _, more := range []string{"", "more"} {
 					restarted, _, err := l.restart(file, more)
+					if name == "rubbish" && errors.Is(err, huffman.ErrWrongTree) && errors.Is(l.reading.decode(file).err, errRefWrongTree) {
+						continue // The rubbish completes a block that names another tree.
+					}
 					must(t, err)
 					v := l.reading.decode(restarted)
 					must(t, v.err)
@@ -179,7 +182,7 @@ func TestResumeRefuses(t *testing.T) {
 	}{
 		"a foreign file":           {[]byte("a text file\n"), huffman.Option{}, "not in huffman format"},
 		"zeros, then a file":       {append(make([]byte, 100_000), 1), huffman.Option{}, "not in huffman format"},
-		"a later version":          {[]byte("\xF7\x48\x03 and later"), huffman.Option{}, "format version 3"},
+		"a later version":          {[]byte("\xF7\x48\x04 and later"), huffman.Option{}, "format version 4"},
 		"a later kind":             {unclosed(version2, block(15, serial, 5, []byte("abc"))), huffman.Option{}, "block kind 15"},
 		"no tree":                  {unclosed(version2, storedBlock("abc"), shared), huffman.Option{}, "wrong shared tree"},
 		"another tree":             {unclosed(version2, shared, shared), other, "wrong shared tree"},
@@ -275,9 +278,7 @@ func TestSalvageLosesOnlyTheDamagedBlock(t *testing.T) {
 		for at := 0; at < len(l.src); at += stride(3) {
 			var want []lostRange
 			i := slices.IndexFunc(blocks, func(b placedBlock) bool { return b.at <= at && at < b.next().at })
-			if i >= 0 && blocks[i].last && at < blocks[i].at+len(blocks[i].descriptor) {
-				continue // Nothing after that block confirms its size.
-			} else if i >= 0 && blocks[i].size > 0 {
+			if i >= 0 && blocks[i].size > 0 {
 				want = []lostRange{{int64(blocks[i].offset), int64(blocks[i].size)}}
 			}
 			checkSalvage(labelled{t, fmt.Sprint("byte ", at)}, flipped(l.src, 8*at+at%8), l.data, l.opts, want...)

@@ -31,20 +31,29 @@ func invalid(why string) error { return fmt.Errorf("%w: %s", errRefInvalid, why)
 
 var errRefTrailing = invalid("bytes follow the stream")
 
-// A variant is one of the three sorts of stream. Its value is the signature.
+// A variant is one of the five sorts of stream. Its value is the signature.
 type variant string
 
 const (
 	version1 variant = "\xF7\x48\x01"
 	version2 variant = "\xF7\x48\x02"
 	indexed  variant = "\xF7\x48\x02\x49"
+	version3 variant = "\xF7\x48\x03"
+	indexed3 variant = "\xF7\x48\x03\x49"
 )
 
-var variants = []variant{version1, version2, indexed}
+// variants are those that differ in their framing. Version 3 is framed as version 2 is, so
+// only the tests of signatures, indexes and recovery need allVariants.
+var (
+	variants    = []variant{version1, version2, indexed}
+	allVariants = []variant{version1, version2, indexed, version3, indexed3}
+)
 
 func (v variant) name() string {
-	return map[variant]string{version1: "v1", version2: "v2", indexed: "indexed"}[v]
+	return map[variant]string{version1: "v1", version2: "v2", indexed: "indexed", version3: "v3", indexed3: "indexed3"}[v]
 }
+
+func (v variant) hasIndex() bool { return v == indexed || v == indexed3 }
 
 func (v variant) version() int { return int(v[2]) }
 
@@ -102,9 +111,9 @@ type refStream struct {
 // error it returns the offset of the fault.
 func readSignature(src []byte, at int) (variant, int, error) {
 	switch rest := src[at:]; {
-	case bytes.HasPrefix(rest, []byte(indexed)):
-		return indexed, at, nil
-	case bytes.HasPrefix(rest, []byte(version1)), bytes.HasPrefix(rest, []byte(version2)):
+	case bytes.HasPrefix(rest, []byte(indexed)), bytes.HasPrefix(rest, []byte(indexed3)):
+		return variant(rest[:4]), at, nil
+	case bytes.HasPrefix(rest, []byte(version1)), bytes.HasPrefix(rest, []byte(version2)), bytes.HasPrefix(rest, []byte(version3)):
 		return variant(rest[:3]), at, nil
 	case bytes.HasPrefix([]byte(version1), rest):
 		return "", len(src), errRefTruncated
@@ -121,7 +130,7 @@ func splitStream(src []byte, at int) (s refStream) {
 		s.blocks, end, s.err = splitBlocks(src, s.variant.firstPlace(at))
 		s.end = end.at
 	}
-	if s.err == nil && s.variant == indexed {
+	if s.err == nil && s.variant.hasIndex() {
 		if n := len(buildIndex(s.blocks)); s.end+n <= len(src) {
 			s.index, s.end = src[s.end:s.end+n], s.end+n
 		} else {
@@ -445,7 +454,7 @@ func (e entry) isPossible() bool {
 
 // buildIndex returns the index of a stream with the given blocks.
 func buildIndex(blocks []placedBlock) []byte {
-	return sealIndex(encodeEntries(indexEntries(blocks)...))
+	return blocks[0].variant.sealIndex(encodeEntries(indexEntries(blocks)...))
 }
 
 func indexEntries(blocks []placedBlock) []entry {
@@ -479,10 +488,10 @@ func encodeEntries(entries ...entry) (encoded []byte) {
 }
 
 // sealIndex returns entries, which may be any bytes, followed by a trailer that is right for them.
-func sealIndex(entries []byte) []byte {
+func (v variant) sealIndex(entries []byte) []byte {
 	index := binary.LittleEndian.AppendUint32(bytes.Clone(entries), uint32(len(entries)))
-	index = binary.LittleEndian.AppendUint32(index, crc32.ChecksumIEEE(index))
-	return append(index, indexed...)
+	index = binary.LittleEndian.AppendUint32(index, crc32.ChecksumIEEE(index)+uint32(v.version()-2))
+	return append(index, v...)
 }
 
 // decodeEntries is the inverse of encodeEntries. It returns nil for bytes that
@@ -524,7 +533,8 @@ func intactIndex(src []byte) (entries []byte, at int, ok bool) {
 		return nil, 0, false
 	}
 	at = end - int(length)
-	return src[at:end], at, bytes.Equal(src[at:], sealIndex(src[at:end]))
+	v := variant(src[len(src)-len(indexed):])
+	return src[at:end], at, v.hasIndex() && bytes.Equal(src[at:], v.sealIndex(src[at:end]))
 }
 
 // tailIndex returns the intervals of the index at the end of src. It returns nil
@@ -535,14 +545,14 @@ func tailIndex(src []byte) (intervals []interval) {
 		return nil
 	}
 	entries := decodeEntries(encoded)
-	p := place{variant: indexed}
+	p := place{variant: variant(src[len(src)-len(indexed):])}
 	for i, e := range entries {
 		isEmptyStream := len(entries) == 1 && e.decoded == 0 && e.encoded == uint64(len(indexed)+minBlockLen)
 		if e.encoded > uint64(indexAt-p.at) || !e.isPossible() && !isEmptyStream || e.decoded > uint64(math.MaxInt-p.offset) {
 			return nil
 		}
 		intervals = append(intervals, interval{e, p, i == 0, i == len(entries)-1})
-		p = place{indexed, p.at + int(e.encoded), p.offset + int(e.decoded), e.checksum}
+		p = place{p.variant, p.at + int(e.encoded), p.offset + int(e.decoded), e.checksum}
 	}
 	for i := range intervals { // So far the offsets count from the stream's start.
 		intervals[i].start.at += indexAt - p.at
@@ -584,7 +594,7 @@ func (in interval) verify(src []byte, check func(placedBlock) error) (at int, er
 		}
 		size += uint64(b.size)
 		endsStream := in.final && b.next().at == len(src)
-		if b.variant != indexed || b.last != endsStream || size > in.decoded {
+		if b.variant != in.start.variant || b.last != endsStream || size > in.decoded {
 			return b.at, errRefEntry
 		}
 	}

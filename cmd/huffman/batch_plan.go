@@ -190,7 +190,7 @@ func (c *commandLine) options() ([]huffman.Option, error) {
 	}
 	// Later options override earlier ones, so -layout overrides the level.
 	format := cmp.Or(c.value(flagFormat), "2")
-	if c.has(flagBest) && format == "2" && !c.has(flagFields) {
+	if c.has(flagBest) && (format == "2" || format == "3") && !c.has(flagFields) {
 		opts = append(opts, huffman.WithLayout(huffman.LayoutAuto))
 	}
 	if c.has(flagIndex) {
@@ -256,6 +256,7 @@ var (
 	formats = choices{
 		{"1", huffman.WithVersion(1)},
 		{"2", huffman.WithVersion(2)},
+		{"3", huffman.WithVersion(3)},
 		{"gzip", huffman.WithFormat(huffman.FormatGzip)},
 	}
 )

@@ -79,7 +79,7 @@ var (
 	flagIndex = define(flag{names: "-index", modes: modeFiles,
 		help: "add an index, for random access with the library"})
 	flagFormat = define(flag{names: "-format", value: "NAME", modes: modeFiles,
-		help: "write 2 (the default) or 1; write or read gzip"})
+		help: "write 1, 2 (the default) or 3; write or read gzip"})
 	flagBlock = define(flag{names: "-block", value: "SIZE", modes: modeFiles,
 		help: "set the largest block, 4K to 4M (default 128K)"})
 	flagHeader = define(flag{names: "-header", value: "FORM", modes: modeFiles,

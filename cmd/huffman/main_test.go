@@ -149,7 +149,7 @@ func TestBadUsage(t *testing.T) {
 		"-t a -o out":                "-t does not go with -o",
 		"-lt a":                      "-t does not go with -l",
 		"-layout 8 a":                `-layout "8": want plain, sparse, 16, 32, 64 or auto`,
-		"-format 3 a":                `-format "3": want 1, 2 or gzip`,
+		"-format 4 a":                `-format "4": want 1, 2, 3 or gzip`,
 		"-format 1 -index a":         "-index does not go with -format 1",
 		"-format 1 -layout 16 a":     "-layout 16 does not go with -format 1",
 		"-train a":                   "-train needs -o TREE",
