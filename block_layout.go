@@ -114,15 +114,15 @@ func (sparseCoder) readPayload(d *blockDecoder, dst []byte, p part) error {
 	if used := len(dst) % 8; used != 0 && bitmap[len(bitmap)-1]>>used != 0 {
 		return errBitmapPadding
 	}
-	others := d.arena.take(countOnes(bitmap, 0, len(dst)))
-	rest, err = d.decodeSection(others, rest, noSparse)
+	others := d.arena.take(margin + countOnes(bitmap, len(dst)))
+	rest, err = d.decodeSection(others[margin:], rest, noSparse)
 	if err != nil {
 		return err
 	}
 	if len(rest) > 0 {
 		return errPartsToSpare
 	}
-	mergeExactly(dst, bitmap, 0, p.payload[0], nil, others, nil)
+	mergeExactly(dst, bitmap, p.payload[0], nil, others, nil)
 	return nil
 }
 

@@ -42,33 +42,31 @@ func (nativeKernels) partitionLeaf(out []byte, pos int, ranks, right []byte, thr
 	}
 }
 
-// countOnes gives the assembly whole vectors, from the start of the byte that holds bit pos.
-// The twin then takes off the ones before pos, and adds those after the last vector.
-func (nativeKernels) countOnes(in []byte, pos, n int) int {
-	switch start, whole := pos&^7, 8*roundDown(n>>3); {
+// countOnes gives the assembly whole vectors, and the twin the rest.
+func (nativeKernels) countOnes(bitmap []byte, n int) int {
+	switch whole := roundDown(n >> 3); {
 	case kernels == neon && whole > 0:
-		ones := countOnesNEON(paddedBits(in, pos, n), whole>>3)
-		return ones - twin.countOnes(in, start, pos-start) + twin.countOnes(in, start+whole, pos+n-start-whole)
+		return countOnesNEON(padded(bitmap, whole), whole) + twin.countOnes(bitmap[whole:cap(bitmap)], n-8*whole)
 	default:
-		return twin.countOnes(in, pos, n)
+		return twin.countOnes(bitmap, n)
 	}
 }
 
-func (nativeKernels) merge(dst, in []byte, pos int, left, right []byte, ahead *byte) int {
+func (nativeKernels) merge(dst, bitmap, left, right []byte, ahead *byte) {
 	switch n := len(dst); kernels {
 	case neon:
-		return mergeNEON(rounded(dst), n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)))
+		mergeNEON(rounded(dst), n, padded(bitmap, n>>3), padded(left, len(left)), padded(right, len(right)))
 	default:
-		return twin.merge(dst, in, pos, left, right, ahead)
+		twin.merge(dst, bitmap, left, right, ahead)
 	}
 }
 
-func (nativeKernels) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, ahead *byte) int {
+func (nativeKernels) mergeLeaf(dst, bitmap []byte, leaf byte, right []byte, ahead *byte) {
 	switch n := len(dst); kernels {
 	case neon:
-		return mergeLeafNEON(rounded(dst), n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)))
+		mergeLeafNEON(rounded(dst), n, padded(bitmap, n>>3), leaf, padded(right, len(right)))
 	default:
-		return twin.mergeLeaf(dst, in, pos, leaf, right, ahead)
+		twin.mergeLeaf(dst, bitmap, leaf, right, ahead)
 	}
 }
 
@@ -91,10 +89,10 @@ func partitionLeafNEON(out *byte, shift int, ranks, right *byte, n int, threshol
 func countOnesNEON(in *byte, n int) (ones int)
 
 //go:noescape
-func mergeNEON(dst *byte, n int, in *byte, shift int, left, right *byte) (ones int)
+func mergeNEON(dst *byte, n int, bitmap, left, right *byte)
 
 //go:noescape
-func mergeLeafNEON(dst *byte, n int, in *byte, shift int, leaf byte, right *byte) (ones int)
+func mergeLeafNEON(dst *byte, n int, bitmap *byte, leaf byte, right *byte)
 
 //go:noescape
 func extractOthersNEON(bitmap, others *byte, room int, src *byte, n int, common byte) (taken int)

@@ -426,28 +426,27 @@ loop:
 	MOVD R4, ones+48(FP)
 	RET
 
-// The merges return how many bytes they took from right. They also use these registers:
+// The merges count the ones of each 64 bits an iteration early, because the sums take long to
+// pass from the vectors through the multiplier, and every load of symbols waits for them. They
+// also use these registers:
 //
-//	R0 dst    R1 bytes to go    R2 in    R3 shift    R15 8-shift
-//	V6, V7 a group's right and left bytes
+//	R0 dst    R1 bytes to go    R2 bitmap    V6, V7 a group's right and left bytes
 
-// START_MERGE sets up their constants.
+// START_MERGE sets up their constants, passes the right side's margin, and makes the first sums.
 #define START_MERGE \
 	START_GROUPS(·mergeControls, 256*16); \
-	MOVD $8, R15;                         \
-	SUB  R3, R15
+	ADD   $const_margin, R5;              \
+	FMOVD (R2), F4;                       \
+	COUNT_ONES
 
-// MERGE64 merges the next 64 bytes with merge16, and advances all but R4. Its two loads of
-// the bitmap overlap, and agree where they do.
+// MERGE64 merges the next 64 bytes with merge16, and advances all but R4.
 #define MERGE64(merge16) \
-	MOVD    1(R2), R9;        \
 	MOVD.P  8(R2), R8;        \
-	LSL     R15, R9;          \
-	LSR     R3, R8;           \
-	ORR     R9, R8;           \
-	FMOVD   R8, F4;           \
-	COUNT_ONES;               \
+	FMOVD   (R2), F16;        \
+	VCNT    V16.B8, V16.B8;   \
+	FMOVD   F16, R9;          \
 	EACH_GROUP(merge16);      \
+	MUL     R22, R9, R10;     \
 	ADD     R13, R5;          \
 	FSTPQ   (F2, F3), 32(R0); \
 	FSTPQ.P (F0, F1), 64(R0)
@@ -468,13 +467,13 @@ loop:
 	FMOVQ bit(R11), F7; \
 	MERGE_RIGHT(bit, v)
 
-TEXT ·mergeNEON(SB), NOSPLIT, $0-56
+TEXT ·mergeNEON(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD n+8(FP), R1
-	MOVD in+16(FP), R2
-	MOVD shift+24(FP), R3
-	MOVD left+32(FP), R4
-	MOVD right+40(FP), R5
+	MOVD bitmap+16(FP), R2
+	MOVD left+24(FP), R4
+	MOVD right+32(FP), R5
+	ADD  $const_margin, R4
 	START_MERGE
 
 loop:
@@ -482,19 +481,14 @@ loop:
 	NEXT_LEFT
 	SUBS $64, R1
 	BGT  loop
-
-	MOVD right+40(FP), R8
-	SUB  R8, R5
-	MOVD R5, ones+48(FP)
 	RET
 
-TEXT ·mergeLeafNEON(SB), NOSPLIT, $0-56
+TEXT ·mergeLeafNEON(SB), NOSPLIT, $0-40
 	MOVD  dst+0(FP), R0
 	MOVD  n+8(FP), R1
-	MOVD  in+16(FP), R2
-	MOVD  shift+24(FP), R3
-	MOVBU leaf+32(FP), R8
-	MOVD  right+40(FP), R5
+	MOVD  bitmap+16(FP), R2
+	MOVBU leaf+24(FP), R8
+	MOVD  right+32(FP), R5
 	VDUP  R8, V7.B16
 	START_MERGE
 
@@ -502,10 +496,6 @@ loop:
 	MERGE64(MERGE_RIGHT)
 	SUBS $64, R1
 	BGT  loop
-
-	MOVD right+40(FP), R8
-	SUB  R8, R5
-	MOVD R5, ones+48(FP)
 	RET
 
 // countOnesNEON takes a positive multiple of 64 bytes.

@@ -8,26 +8,32 @@ import (
 // This file has the kernels that read the pivoted order: first those for forks, and then those
 // for flat subtrees. They undo the kernels of kernel_partition.go.
 
-// countOnes returns how many of the n bits from pos are ones. The input needs slack.
-func countOnes(in []byte, pos, n int) int {
-	raceReadBits(in, pos, n)
-	return native.countOnes(in, pos, n)
+// The kernels for forks take a bitmap from the lowest bit of its first byte, which spares their
+// loops any shifting.
+
+// countOnes returns how many of the first n bits are ones. The bitmap needs slack.
+func countOnes(bitmap []byte, n int) int {
+	raceReadBits(bitmap, 0, n)
+	return native.countOnes(bitmap, n)
 }
 
-// merge undoes partition. For each bit from pos it puts in dst the next byte of left if
-// the bit is zero, and of right if it is one. Their lengths must match the bitmap. The
-// three inputs need slack. Dst must not be empty, and needs capacity for the overshoot.
-// Right may lie within dst, from len(left) on.
-//
-// If len(dst) is a multiple of vectorLen, it returns how many bytes it took from right.
+// margin is how many bytes come before the symbols in each side of a merge. AVX2 centres its
+// loads on a symbol, so it reads that far back. The values of those bytes do not matter.
+const margin = 16
+
+// merge undoes partition. For each bit it puts in dst the next symbol of left if the bit is
+// zero, and of right if it is one. Each side holds the margin, and then as many symbols as the
+// bitmap asks of it. The three inputs need slack. Dst must not be empty, and needs capacity for
+// the overshoot. The right symbols may lie within dst, if the left ones would fit before them.
 //
 // Unless ahead is nil, merge may prefetch from there while it works, prefetchLen bytes for
 // each vectorLen symbols. That is only a hint to the CPU, so those bytes need not exist.
-func merge(dst, in []byte, pos int, left, right []byte, ahead *byte) (ones int) {
+func merge(dst, bitmap, left, right []byte, ahead *byte) {
 	if raceEnabled {
-		raceMerge(dst, in, pos, left, right)
+		raceRead(left[margin:])
+		raceMerge(dst, bitmap, right)
 	}
-	return native.merge(dst, in, pos, left, right, ahead)
+	native.merge(dst, bitmap, left, right, ahead)
 }
 
 // prefetchLen sets the pace of a merge's prefetching. Memory cannot deliver a whole cache
@@ -35,65 +41,60 @@ func merge(dst, in []byte, pos int, left, right []byte, ahead *byte) (ones int) 
 // own loads.
 const prefetchLen = 40
 
-// mergeLeaf is merge for a fork whose left child is a leaf, so that every byte of left
-// would be that symbol.
-func mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, ahead *byte) (ones int) {
+// mergeLeaf is merge for a fork whose left child is a leaf, so that every left symbol
+// would be that one.
+func mergeLeaf(dst, bitmap []byte, leaf byte, right []byte, ahead *byte) {
 	if raceEnabled {
-		raceMerge(dst, in, pos, nil, right)
+		raceMerge(dst, bitmap, right)
 	}
-	return native.mergeLeaf(dst, in, pos, leaf, right, ahead)
+	native.mergeLeaf(dst, bitmap, leaf, right, ahead)
 }
 
-func raceMerge(dst, in []byte, pos int, left, right []byte) {
+func raceMerge(dst, bitmap, right []byte) {
 	raceWrite(dst[:roundUp(len(dst))])
-	raceReadBits(in, pos, len(dst))
-	raceRead(left)
-	raceRead(right)
+	raceReadBits(bitmap, 0, len(dst))
+	raceRead(right[margin:])
 }
 
 // mergeExactly is merge, or mergeLeaf if left is nil, for a dst that may be the caller's
 // memory. It writes nothing beyond dst, because the last bytes go through a buffer.
 // Dst may be longer than maxCallLen.
-func mergeExactly(dst, in []byte, pos int, leaf byte, left, right []byte, ahead *byte) {
-	var last [vectorLen]byte
-	whole, ones := roundDown(len(dst)), 0
-	for done := 0; done < len(dst); {
-		piece := dst[done:min(whole, done+maxCallLen)]
-		if len(piece) == 0 {
-			piece = last[:len(dst)-whole]
-		}
+func mergeExactly(dst, bitmap []byte, leaf byte, left, right []byte, ahead *byte) {
+	// mergeFrom fills piece with what belongs at start, after that many right symbols.
+	mergeFrom := func(piece []byte, start, ones int) {
 		if left == nil {
-			ones += mergeLeaf(piece, in, pos+done, leaf, right[ones:], ahead)
+			mergeLeaf(piece, bitmap[start/8:], leaf, right[ones:], ahead)
 		} else {
-			ones += merge(piece, in, pos+done, left[done-ones:], right[ones:], ahead)
+			merge(piece, bitmap[start/8:], left[start-ones:], right[ones:], ahead)
 		}
-		done += len(piece)
 	}
-	copy(dst[whole:], last[:])
+	whole := roundDown(len(dst))
+	for start, ones := 0, 0; start < whole; start += maxCallLen {
+		if start > 0 {
+			ones += countOnes(bitmap[(start-maxCallLen)/8:], maxCallLen)
+		}
+		mergeFrom(dst[start:min(whole, start+maxCallLen)], start, ones)
+	}
+	if n := len(dst) - whole; n > 0 {
+		var last [vectorLen]byte
+		mergeFrom(last[:n], whole, len(right)-margin-countOnes(bitmap[whole/8:], n))
+		copy(dst[whole:], last[:])
+	}
 }
 
-// countOnes counts from the start of the first byte, and takes off the bits before pos.
-func (goTwins) countOnes(in []byte, pos, n int) int {
-	in, n = in[pos>>3:cap(in)], n+pos&7
-	ones := -bits.OnesCount8(uint8(load8(in, 0)) & (1<<(pos&7) - 1))
+func (goTwins) countOnes(bitmap []byte, n int) (ones int) {
 	whole := n >> 6 << 3
-	for words := in[:whole]; len(words) >= 8; words = words[8:] {
+	for words := bitmap[:whole]; len(words) >= 8; words = words[8:] {
 		ones += bits.OnesCount64(binary.LittleEndian.Uint64(words))
 	}
-	return ones + bits.OnesCount64(load8(in, whole)&(1<<(n&63)-1))
+	return ones + bits.OnesCount64(load8(bitmap, whole)&(1<<(n&63)-1))
 }
 
-// bitmapAt returns the 64 bits from pos.
-func bitmapAt(in []byte, pos int) uint64 {
-	b := in[pos>>3 : pos>>3+9 : pos>>3+9]
-	return load8(b, 0)>>(pos&7) | load8(b, 1)<<(8-pos&7)
-}
-
-func (goTwins) merge(dst, in []byte, pos int, left, right []byte, _ *byte) (ones int) {
-	for i := 0; i < len(dst); i += vectorLen {
-		ones += butterflies.merge((*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(left, i-ones), reachAt(right, ones), bitmapAt(in, pos+i))
+func (goTwins) merge(dst, bitmap, left, right []byte, _ *byte) {
+	for i, ones := 0, 0; i < len(dst); i += vectorLen {
+		to := (*[vectorLen]byte)(dst[i : i+vectorLen])
+		ones += butterflies.merge(to, reachAt(left, margin+i-ones), reachAt(right, margin+ones), load8(bitmap, i>>3))
 	}
-	return ones
 }
 
 // merge merges vectorLen symbols, and returns how many came from the right.
@@ -109,17 +110,16 @@ func (t *butterflyTables) merge(dst *[vectorLen]byte, left, right *reach, bitmap
 	return int(ones)
 }
 
-func (goTwins) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, _ *byte) (ones int) {
-	few := 3*len(right) < len(dst)
-	for i := 0; i < len(dst); i += vectorLen {
-		to, from, bitmap := (*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(right, ones), bitmapAt(in, pos+i)
+func (goTwins) mergeLeaf(dst, bitmap []byte, leaf byte, right []byte, _ *byte) {
+	few := 3*(len(right)-margin) < len(dst)
+	for i, ones := 0, 0; i < len(dst); i += vectorLen {
+		to, from, word := (*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(right, margin+ones), load8(bitmap, i>>3)
 		if few {
-			ones += scatter(to, leaf, from, bitmap)
+			ones += scatter(to, leaf, from, word)
 		} else {
-			ones += butterflies.mergeLeaf(to, leaf, from, bitmap)
+			ones += butterflies.mergeLeaf(to, leaf, from, word)
 		}
 	}
-	return ones
 }
 
 // scatter merges by placing one right byte at a time, which is quicker if they are few.

@@ -9,208 +9,208 @@
 // Forks, with AVX2.
 
 // The AVX2 and AVX-512 versions of countOnes differ only in their main loop. They share
-// these macros, which overwrite BX, and these registers:
+// these registers:
 //
-//	SI in    DX bits left    AX ones
+//	SI bitmap    DX bits left    AX ones
 
-// START_COUNT loads the arguments. The count starts with a whole byte, so it takes off the
-// ones before the shift.
-#define START_COUNT \
-	MOVQ    in+0(FP), SI;    \
-	MOVQ    shift+8(FP), BX; \
-	MOVQ    n+16(FP), DX;    \
-	ADDQ    BX, DX;          \
-	BZHIQ   BX, (SI), AX;    \
-	POPCNTQ AX, AX;          \
-	NEGQ    AX
-
-// FINISH_COUNT counts what the main loop left, a word at a time. Most forks are so small
-// that this is all of their bits.
-#define FINISH_COUNT \
-words:                    \
-	CMPQ    DX, $64;      \
-	JB      last;         \
-	POPCNTQ (SI), BX;     \
-	ADDQ    BX, AX;       \
-	ADDQ    $8, SI;       \
-	SUBQ    $64, DX;      \
-	JMP     words;        \
-last:                     \
-	BZHIQ   DX, (SI), BX; \
-	POPCNTQ BX, BX;       \
+// COUNT_WORD adds the ones of word i, if all its bits are left. CX must be zero.
+#define COUNT_WORD(i) \
+	POPCNTQ (8*i)(SI), BX;  \
+	CMPL    DX, $(64*i+64); \
+	CMOVLCS CX, BX;         \
 	ADDQ    BX, AX
 
-// countOnesAVX2 counts four words at a time.
-TEXT ·countOnesAVX2(SB), NOSPLIT, $0-32
-	START_COUNT
-	CMPQ DX, $256
+// FINISH_COUNT counts the bits that the main loop left, which are fewer than 512. For most forks
+// those are all, and a loop over so few words would mostly be mispredicted.
+#define FINISH_COUNT \
+	CMPL    DX, $256;           \
+	JB      last;               \
+	COUNT_FOUR(0);              \
+	ADDQ    $32, SI;            \
+	SUBL    $256, DX;           \
+last:                           \
+	XORL    CX, CX;             \
+	COUNT_WORD(0);              \
+	COUNT_WORD(1);              \
+	COUNT_WORD(2);              \
+	MOVL    DX, CX;             \
+	SHRL    $6, CX;             \
+	ANDL    $63, DX;            \
+	BZHIQ   DX, (SI)(CX*8), BX; \
+	POPCNTQ BX, BX;             \
+	ADDQ    BX, AX
+
+// COUNT_FOUR adds the ones of the four words at that offset.
+#define COUNT_FOUR(offset) \
+	POPCNTQ (offset+0)(SI), R8;   \
+	POPCNTQ (offset+8)(SI), R9;   \
+	POPCNTQ (offset+16)(SI), R10; \
+	POPCNTQ (offset+24)(SI), R11; \
+	ADDQ    R9, R8;               \
+	ADDQ    R11, R10;             \
+	ADDQ    R10, R8;              \
+	ADDQ    R8, AX
+
+TEXT ·countOnesAVX2(SB), NOSPLIT, $0-24
+	MOVQ bitmap+0(FP), SI
+	MOVQ n+8(FP), DX
+	XORL AX, AX
+	SUBQ $512, DX
 	JB   finish
 
+	PCALIGN $32
 loop:
-	POPCNTQ (SI), R8
-	POPCNTQ 8(SI), R9
-	POPCNTQ 16(SI), R10
-	POPCNTQ 24(SI), R11
-	ADDQ    R9, R8
-	ADDQ    R11, R10
-	ADDQ    R8, AX
-	ADDQ    R10, AX
-	ADDQ    $32, SI
-	SUBQ    $256, DX
-	CMPQ    DX, $256
-	JAE     loop
+	COUNT_FOUR(0)
+	COUNT_FOUR(32)
+	ADDQ $64, SI
+	SUBQ $512, DX
+	JAE  loop
 
 finish:
+	ADDQ $512, DX
 	FINISH_COUNT
-	MOVQ AX, ones+24(FP)
+	MOVQ AX, ones+16(FP)
 	RET
 
-// Both merges make the shuffle controls for 128 symbols at a time, but can stop after 64.
-// They return how many bytes they took from right. They and their macros use these
-// registers:
+// Both merges make the shuffle controls for 128 symbols at a time, but can stop after 64. See
+// nibbleTables for the method. They and their macros use these registers:
 //
-//	DI dst    DX its end    SI in    CX, Y15 shift    R8 next left    R9 next right
-//	R12 ahead    R11 mergeNibbles    Y10-Y13 its controls    Y14 its ones    Y8 its toLeft, or leaf
+//	DI dst    DX symbols to go    SI bitmap    R8, R9 the next loads of left and right    R12 ahead
+//	R11 mergeNibbles    Y10-Y13 its controls    Y15 its ones    Y8 its toLeft, or leaf
+//	Y14, Y9 the nibbles of the next 128 bits, and their running sums
 
-// START_MERGE sets them up from the arguments, with n in DX.
+// NIBBLES puts each nibble of the 128 bits at that offset in a byte of Y14. Each 32-bit lane holds
+// the 16 bits for one shuffle. It sets each byte of Y9 to the ones in its lane up to and including
+// that nibble, less all the lane's ones in the low half. It overwrites Y3.
+#define NIBBLES(offset) \
+	VBROADCASTI128 offset(SI), Y14;                    \
+	VPSHUFB        nibbleTables_spread(R11), Y14, Y14; \
+	VPSLLW         $4, Y14, Y9;                        \
+	VPOR           Y9, Y14, Y14;                       \
+	VPAND          nibbleTables_mask(R11), Y14, Y14;   \
+	VPSHUFB        Y14, Y15, Y9;                       \
+	VPMULLD        nibbleTables_running(R11), Y9, Y9;  \
+	VPSHUFB        nibbleTables_totals(R11), Y9, Y3;   \
+	VPSUBB         Y3, Y9, Y9
+
+// START_MERGE loads the tables, and centres the first load of right. It leaves the ones of the
+// first 16 bits in AX. The margin is as long as the half of a load that lies before its centre.
 #define START_MERGE \
-	ADDQ           DI, DX;                               \
-	VMOVD          CX, X15;                              \
-	VPBROADCASTD   X15, Y15;                             \
-	LEAQ           ·mergeNibbles(SB), R11;               \
-	VMOVDQU        (nibbleTables_controls+0)(R11), Y10;  \
-	VMOVDQU        (nibbleTables_controls+32)(R11), Y11; \
-	VMOVDQU        (nibbleTables_controls+64)(R11), Y12; \
-	VMOVDQU        (nibbleTables_controls+96)(R11), Y13; \
-	VMOVDQU        nibbleTables_ones(R11), Y14
+	LEAQ    ·mergeNibbles(SB), R11;               \
+	VMOVDQU nibbleTables_ones(R11), Y15;          \
+	NIBBLES(0);                                   \
+	VMOVDQU (nibbleTables_controls+0)(R11), Y10;  \
+	VMOVDQU (nibbleTables_controls+32)(R11), Y11; \
+	VMOVDQU (nibbleTables_controls+64)(R11), Y12; \
+	VMOVDQU (nibbleTables_controls+96)(R11), Y13; \
+	MOVWLZX (SI), AX;                             \
+	POPCNTL AX, AX;                               \
+	LEAQ    (const_margin-16)(R9)(AX*1), R9
 
-// NIBBLES puts each nibble of the next 128 bits in a byte of Y0. Each 32-bit lane holds
-// the 16 bits for one shuffle: the even ones in Y0's low half, and the odd ones in its high
-// half. It sets each byte of Y1 to the number of ones in the nibbles before it in its lane.
-#define NIBBLES \
-	VMOVDQU     (SI), X0;                         \
-	VINSERTI128 $1, 2(SI), Y0, Y0;                \
-	VPSRLVD     Y15, Y0, Y0;                      \
-	VPSHUFB     nibbleTables_spread(R11), Y0, Y0; \
-	VPSLLW      $4, Y0, Y1;                       \
-	VPOR        Y1, Y0, Y0;                       \
-	VPAND       nibbleTables_mask(R11), Y0, Y0;   \
-	VPSHUFB     Y0, Y14, Y1;                      \
-	VPMULLD     nibbleTables_earlier(R11), Y1, Y1
-
-// CONTROLS makes Y4 to Y7 the controls for the next 128 symbols. It looks up the control
-// for each of a nibble's four bits, and interleaves them. It overwrites Y0 to Y3.
+// CONTROLS makes Y4 to Y7 the controls for the next 128 symbols. It looks up the control for each
+// of a nibble's four bits, and interleaves them. It overwrites Y0 to Y2.
 #define CONTROLS \
-	NIBBLES;                \
-	VPSHUFB    Y0, Y10, Y4; \
-	VPSHUFB    Y0, Y11, Y5; \
-	VPSHUFB    Y0, Y12, Y6; \
-	VPSHUFB    Y0, Y13, Y7; \
-	VPADDB     Y1, Y4, Y4;  \
-	VPADDB     Y1, Y5, Y5;  \
-	VPADDB     Y1, Y6, Y6;  \
-	VPADDB     Y1, Y7, Y7;  \
-	VPUNPCKLBW Y5, Y4, Y0;  \
-	VPUNPCKLBW Y7, Y6, Y1;  \
-	VPUNPCKHBW Y5, Y4, Y2;  \
-	VPUNPCKHBW Y7, Y6, Y3;  \
-	VPUNPCKLWD Y1, Y0, Y4;  \
-	VPUNPCKHWD Y1, Y0, Y5;  \
-	VPUNPCKLWD Y3, Y2, Y6;  \
-	VPUNPCKHWD Y3, Y2, Y7
+	VPSHUFB    Y14, Y10, Y4; \
+	VPSHUFB    Y14, Y11, Y5; \
+	VPSHUFB    Y14, Y12, Y6; \
+	VPSHUFB    Y14, Y13, Y7; \
+	VPADDB     Y9, Y4, Y4;   \
+	VPADDB     Y9, Y5, Y5;   \
+	VPADDB     Y9, Y6, Y6;   \
+	VPADDB     Y9, Y7, Y7;   \
+	VPUNPCKLBW Y5, Y4, Y0;   \
+	VPUNPCKLBW Y7, Y6, Y1;   \
+	VPUNPCKHBW Y5, Y4, Y2;   \
+	VPUNPCKHBW Y7, Y6, Y7;   \
+	VPUNPCKLWD Y1, Y0, Y4;   \
+	VPUNPCKHWD Y1, Y0, Y5;   \
+	VPUNPCKLWD Y7, Y2, Y6;   \
+	VPUNPCKHWD Y7, Y2, Y7
 
-// PLACE_RIGHT makes Y1 the right bytes for the 32 bits at that offset, in their places
-// among zeros. It sets AX to the number of ones and BX to the number in the first 16 bits,
-// and advances R9.
+// PLACE_RIGHT makes Y1 the right bytes for the 32 symbols at that offset, in their places
+// among zeros. It advances R9 by the ones between this centre and the next, which it leaves in AX.
 #define PLACE_RIGHT(offset, control) \
-	SHRXQ       CX, (offset/8)(SI), AX; \
-	MOVWLZX     AX, BX;                 \
-	POPCNTL     BX, BX;                 \
-	POPCNTL     AX, AX;                 \
-	VMOVDQU     (R9), X1;               \
-	VINSERTI128 $1, (R9)(BX*1), Y1, Y1; \
-	VPSHUFB     control, Y1, Y1;        \
-	ADDQ        AX, R9
+	POPCNTL (offset/8+2)(SI), AX; \
+	VMOVDQU (R9), Y1;             \
+	VPSHUFB control, Y1, Y1;      \
+	ADDQ    AX, R9
 
-// MERGE32 and MERGE_LEAF32 store the 32 symbols at that offset. The next left byte is at
+// MERGE32 and MERGE_LEAF32 store the 32 symbols at that offset. The next load of left is at
 // that offset from R8.
 #define MERGE32(offset, control) \
-	PLACE_RIGHT(offset, control);                  \
-	NEGQ        BX;                                \
-	VMOVDQU     offset(R8), X2;                    \
-	VINSERTI128 $1, (offset+16)(R8)(BX*1), Y2, Y2; \
-	SUBQ        AX, R8;                            \
-	VPSUBB      control, Y8, Y0;                   \
-	VPSHUFB     Y0, Y2, Y2;                        \
-	VPOR        Y2, Y1, Y1;                        \
-	VMOVDQU     Y1, offset(DI)
+	PLACE_RIGHT(offset, control); \
+	VMOVDQU offset(R8), Y2;       \
+	SUBQ    AX, R8;               \
+	VPSUBB  control, Y8, Y0;      \
+	VPSHUFB Y0, Y2, Y2;           \
+	VPOR    Y2, Y1, Y1;           \
+	VMOVDQU Y1, offset(DI)
 
 #define MERGE_LEAF32(offset, control) \
 	PLACE_RIGHT(offset, control);  \
 	VPBLENDVB control, Y8, Y1, Y1; \
 	VMOVDQU   Y1, offset(DI)
 
-// MERGE is the loop of a merge. It fills dst by repeating merge32, one of the two macros above.
+// MERGE fills dst by repeating merge32, one of the two macros above, and returns. The running sums
+// take long to make, so it starts on the next ones halfway through.
 #define MERGE(merge32) \
 	PCALIGN    $32;                         \
 loop:                                       \
-	TESTQ      R12, R12;                    \
-	JZ         merge;                       \
-	PREFETCHT0 (R12);                       \
-	PREFETCHT0 const_prefetchLen(R12);      \
-	ADDQ       $(2*const_prefetchLen), R12; \
-merge:                                      \
 	CONTROLS;                               \
 	merge32(0, Y4);                         \
 	merge32(32, Y5);                        \
-	LEAQ       64(DI), AX;                  \
-	CMPQ       AX, DX;                      \
-	JAE        done;                        \
+	CMPQ       DX, $64;                     \
+	JLE        done;                        \
+	NIBBLES(16);                            \
 	merge32(64, Y6);                        \
 	merge32(96, Y7);                        \
+	TESTQ      R12, R12;                    \
+	JZ         next;                        \
+	PREFETCHT0 (R12);                       \
+	PREFETCHT0 const_prefetchLen(R12);      \
+	ADDQ       $(2*const_prefetchLen), R12; \
+next:                                       \
 	ADDQ       $16, SI;                     \
 	ADDQ       $128, R8;                    \
 	ADDQ       $128, DI;                    \
-	CMPQ       DI, DX;                      \
-	JB         loop;                        \
-done:
+	SUBQ       $128, DX;                    \
+	JG         loop;                        \
+done:                                       \
+	VZEROUPPER;                             \
+	RET
 
-TEXT ·mergeAVX2(SB), NOSPLIT, $0-64
+TEXT ·mergeAVX2(SB), NOSPLIT, $0-48
 	MOVQ    dst+0(FP), DI
 	MOVQ    n+8(FP), DX
-	MOVQ    in+16(FP), SI
-	MOVQ    shift+24(FP), CX
-	MOVQ    left+32(FP), R8
-	MOVQ    right+40(FP), R9
-	MOVQ    ahead+48(FP), R12
+	MOVQ    bitmap+16(FP), SI
+	MOVQ    left+24(FP), R8
+	MOVQ    right+32(FP), R9
+	MOVQ    ahead+40(FP), R12
 	START_MERGE
+	ADDQ    $const_margin, R8
+	SUBQ    AX, R8
 	VMOVDQU nibbleTables_toLeft(R11), Y8
 	MERGE(MERGE32)
-	SUBQ    right+40(FP), R9
-	MOVQ    R9, ones+56(FP)
-	VZEROUPPER
-	RET
 
-TEXT ·mergeLeafAVX2(SB), NOSPLIT, $0-64
+TEXT ·mergeLeafAVX2(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), DI
 	MOVQ         n+8(FP), DX
-	MOVQ         in+16(FP), SI
-	MOVQ         shift+24(FP), CX
-	VPBROADCASTB leaf+32(FP), Y8
-	MOVQ         right+40(FP), R9
-	MOVQ         ahead+48(FP), R12
+	MOVQ         bitmap+16(FP), SI
+	MOVBLZX      leaf+24(FP), AX
+	MOVQ         right+32(FP), R9
+	MOVQ         ahead+40(FP), R12
+	VMOVD        AX, X8
+	VPBROADCASTB X8, Y8
 	START_MERGE
 	MERGE(MERGE_LEAF32)
-	SUBQ         right+40(FP), R9
-	MOVQ         R9, ones+56(FP)
-	VZEROUPPER
-	RET
 
 // Forks, with AVX-512.
 
 // countOnesAVX512 keeps its sums in Z0.
-TEXT ·countOnesAVX512(SB), NOSPLIT, $0-32
-	START_COUNT
+TEXT ·countOnesAVX512(SB), NOSPLIT, $0-24
+	MOVQ  bitmap+0(FP), SI
+	MOVQ  n+8(FP), DX
+	XORL  AX, AX
 	CMPQ  DX, $512
 	JB    finish
 	VPXOR X0, X0, X0
@@ -229,80 +229,54 @@ loop:
 	VPADDQ        X1, X0, X0
 	VPSRLDQ       $8, X0, X1
 	VPADDQ        X1, X0, X0
-	VMOVQ         X0, BX
-	ADDQ          BX, AX
+	VMOVQ         X0, AX
 	VZEROUPPER
 
 finish:
 	FINISH_COUNT
-	MOVQ AX, ones+24(FP)
+	MOVQ AX, ones+16(FP)
 	RET
 
-// Both merges take 64 symbols at a time, and return how many bytes they took from right.
-// A shorter first step brings them to a byte boundary of the bitmap, so that the loop can
-// load its masks as they are. They and their macros use these registers:
+// Both merges take 64 symbols at a time. They and their macros use these registers:
 //
-//	DI dst    SI in    CX shift    DX index    R11 symbols left    R10 symbols in a short step
-//	R9 next right    R8 left, less the ones so far    R12 ahead    Z30 leaf
+//	DI dst    SI bitmap    DX index    R9 right, plus the ones so far    R8 left, less those
+//	R12 ahead    Z30 leaf
 
 // LEFTS and LEAVES put the left bytes in Z0, wherever K1 has a zero. AX holds the
 // number of ones in K1.
 #define LEFTS \
-	KNOTQ     K1, K2;         \
-	VMOVDQU64 (R8)(DX*8), Z0; \
-	VPEXPANDB Z0, K2, Z0;     \
+	KNOTQ     K1, K2;                     \
+	VMOVDQU64 const_margin(R8)(DX*8), Z0; \
+	VPEXPANDB Z0, K2, Z0;                 \
 	SUBQ      AX, R8
 
 #define LEAVES VMOVDQA64 Z30, Z0
 
-// RIGHTS puts the right bytes among them. It overwrites Z2.
-#define RIGHTS \
-	VMOVDQU64 (R9), Z2;   \
-	VPEXPANDB Z2, K1, Z0; \
-	ADDQ      AX, R9
-
-// SHORT_STEP merges R10 symbols, whose bits are in AX, and stores no more than those. DX
-// must be zero. It overwrites BX.
-#define SHORT_STEP(lefts) \
-	MOVQ     $-1, BX;      \
-	BZHIQ    R10, BX, BX;  \
-	ANDQ     BX, AX;       \
-	KMOVQ    BX, K3;       \
-	KMOVQ    AX, K1;       \
-	POPCNTQ  AX, AX;       \
-	lefts;                 \
-	RIGHTS;                \
-	VMOVDQU8 Z0, K3, (DI); \
-	ADDQ     R10, DI;      \
-	ADDQ     R10, R8
-
-// STEP merges 64 symbols.
+// STEP merges 64 symbols. It overwrites Z2.
 #define STEP(lefts) \
-	MOVQ      (SI)(DX*1), AX; \
-	KMOVQ     AX, K1;         \
-	POPCNTQ   AX, AX;         \
-	lefts;                    \
-	RIGHTS;                   \
+	MOVQ      (SI)(DX*1), AX;       \
+	KMOVQ     AX, K1;               \
+	POPCNTQ   AX, AX;               \
+	lefts;                          \
+	VMOVDQU64 const_margin(R9), Z2; \
+	VPEXPANDB Z2, K1, Z0;           \
+	ADDQ      AX, R9;               \
 	VMOVDQU64 Z0, (DI)(DX*8)
 
-// MERGE_Z runs a SHORT_STEP, a loop of STEPs, and a SHORT_STEP for the symbols that remain. It
-// has one loop that prefetches, and one for when ahead is nil.
+// MERGE_Z fills dst, whose length is in DX, and returns. It has one loop that prefetches, and one
+// for when ahead is nil.
 #define MERGE_Z(lefts) \
-	MOVL       $64, R10;                \
-	SUBL       CX, R10;                 \
-	CMPQ       R11, R10;                \
-	CMOVQLT    R11, R10;                \
-	SHRXQ      CX, (SI), AX;            \
-	XORL       DX, DX;                  \
-	SHORT_STEP(lefts);                  \
-	ADDQ       $8, SI;                  \
-	SUBQ       R10, R11;                \
-	JZ         done;                    \
-	MOVQ       R11, DX;                 \
+	ADDQ       $63, DX;                 \
 	START_INDEX(SI, DI);                \
-	JZ         last;                    \
 	TESTQ      R12, R12;                \
-	JZ         warm;                    \
+	JNZ        cold;                    \
+	PCALIGN    $64;                     \
+warm:                                   \
+	STEP(lefts);                        \
+	ADDQ       $8, DX;                  \
+	JNZ        warm;                    \
+	VZEROUPPER;                         \
+	RET;                                \
 	PCALIGN    $64;                     \
 cold:                                   \
 	STEP(lefts);                        \
@@ -310,101 +284,163 @@ cold:                                   \
 	ADDQ       $const_prefetchLen, R12; \
 	ADDQ       $8, DX;                  \
 	JNZ        cold;                    \
-	JMP        last;                    \
-	PCALIGN    $64;                     \
-warm:                                   \
-	STEP(lefts);                        \
-	ADDQ       $8, DX;                  \
-	JNZ        warm;                    \
-last:                                   \
-	MOVL       R11, R10;                \
-	ANDL       $63, R10;                \
-	MOVQ       (SI), AX;                \
-	SHORT_STEP(lefts);                  \
-done:
+	VZEROUPPER;                         \
+	RET
 
-TEXT ·mergeAVX512(SB), NOSPLIT, $0-64
+TEXT ·mergeAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), DI
-	MOVQ n+8(FP), R11
-	MOVQ in+16(FP), SI
-	MOVQ shift+24(FP), CX
-	MOVQ left+32(FP), R8
-	MOVQ right+40(FP), R9
-	MOVQ ahead+48(FP), R12
+	MOVQ n+8(FP), DX
+	MOVQ bitmap+16(FP), SI
+	MOVQ left+24(FP), R8
+	MOVQ right+32(FP), R9
+	MOVQ ahead+40(FP), R12
 	MERGE_Z(LEFTS)
-	SUBQ right+40(FP), R9
-	MOVQ R9, ones+56(FP)
-	VZEROUPPER
-	RET
 
-TEXT ·mergeLeafAVX512(SB), NOSPLIT, $0-64
+TEXT ·mergeLeafAVX512(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), DI
-	MOVQ         n+8(FP), R11
-	MOVQ         in+16(FP), SI
-	MOVQ         shift+24(FP), CX
-	VPBROADCASTB leaf+32(FP), Z30
-	MOVQ         right+40(FP), R9
-	MOVQ         ahead+48(FP), R12
+	MOVQ         n+8(FP), DX
+	MOVQ         bitmap+16(FP), SI
+	VPBROADCASTB leaf+24(FP), Z30
+	MOVQ         right+32(FP), R9
+	MOVQ         ahead+40(FP), R12
 	MERGE_Z(LEAVES)
-	SUBQ         right+40(FP), R9
-	MOVQ         R9, ones+56(FP)
-	VZEROUPPER
-	RET
 
 // Flat subtrees.
 
-// unpackFlatAVX2 looks the indexes up in the first 16 symbols or, if symbols is nil,
-// stores them as they are.
+// unpackFlatAVX2 has one loop for the widths up to 3, and one for each of the others. It and its
+// macros use these registers:
 //
-//	DI dst    DX its end    SI in    R8 bytes in 16 indexes    BX, Y8 symbols
-//	Y9, Y10 bytes    Y11, Y12 scale    Y13 mask of an index    Y14 0xff00
+//	DI dst    DX symbols to go    SI in    R8 width    BX symbols    AX control
+//	Y0 indexes    Y3 their symbols    Y4-Y11 rows of 16 symbols    Y13 the mask of an index
+//	Y14 0x8000    Y15 16    Y2, Y12 the control's even cut    X7 8-width, for widths up to 4
+
+// HALVES loads the bytes for 16 indexes of that width into each half of Y0.
+#define HALVES(offset, width) \
+	VMOVDQU     (offset)(SI), X0; \
+	VINSERTI128 $1, (offset+2*width)(SI), Y0, Y0
+
+// JOIN_INDEXES takes the even indexes from the low bytes of Y0's lanes, and the odd ones from the
+// high bytes of Y1's. It looks them up in the first row.
+#define JOIN_INDEXES \
+	VPBLENDVB Y14, Y1, Y0, Y0; \
+	VPAND     Y13, Y0, Y0;     \
+	VPSHUFB   Y0, Y4, Y3
+
+// NARROW turns the bytes in Y0 into 32 symbols, for a width of up to 4.
+#define NARROW(offset) \
+	VPSHUFB  Y2, Y0, Y0; \
+	VPMULHUW Y12, Y0, Y0; \
+	VPSLLW   X7, Y0, Y1; \
+	JOIN_INDEXES;        \
+	VMOVDQU  Y3, offset(DI)
+
+// A shuffle looks at the low four bits of an index, and gives zero for a negative one. So taking
+// 16 from the indexes before each further row leaves out those that belong to earlier rows. Each row
+// is XORed with the one before, which cancels what that one gave.
+
+#define LOAD_ROW(i, y) \
+	VBROADCASTI128 (16*i)(BX), y;     \
+	VBROADCASTI128 (16*i-16)(BX), Y0; \
+	VPXOR          Y0, y, y
+
+#define NEXT_ROW(y) \
+	VPSUBB  Y15, Y0, Y0; \
+	VPSHUFB Y0, y, Y1;   \
+	VPXOR   Y1, Y3, Y3
+
+#define ROWS2 NEXT_ROW(Y5)
+#define ROWS4 ROWS2; NEXT_ROW(Y6); NEXT_ROW(Y7)
+#define ROWS8 ROWS4; NEXT_ROW(Y8); NEXT_ROW(Y9); NEXT_ROW(Y10); NEXT_ROW(Y11)
+
+// WIDE stores the 32 symbols at that offset, for a width of 5 or more.
+#define WIDE(offset, width, rows) \
+	HALVES(offset/8*width, width);                    \
+	VPSHUFB  (cutControl_odd+cut_bytes)(AX), Y0, Y1;  \
+	VPSHUFB  Y2, Y0, Y0;                              \
+	VPMULLW  (cutControl_odd+cut_scale)(AX), Y1, Y1;  \
+	VPMULHUW Y12, Y0, Y0;                             \
+	JOIN_INDEXES;                                     \
+	rows;                                             \
+	VMOVDQU  Y3, offset(DI)
+
+// REPEAT ends a loop over 64 symbols, and returns after the last.
+#define REPEAT(loop) \
+	LEAQ (SI)(R8*8), SI; \
+	ADDQ $64, DI;        \
+	SUBQ $64, DX;        \
+	JG   loop;           \
+	VZEROUPPER;          \
+	RET
+
 TEXT ·unpackFlatAVX2(SB), NOSPLIT, $0-48
 	MOVQ           dst+0(FP), DI
 	MOVQ           n+8(FP), DX
-	ADDQ           DI, DX
 	MOVQ           in+16(FP), SI
-	MOVQ           control+40(FP), AX
-	VBROADCASTI128 cutControl_bytes(AX), Y9
-	VBROADCASTI128 (cutControl_bytes+16)(AX), Y10
-	VBROADCASTI128 cutControl_scale(AX), Y11
-	VBROADCASTI128 (cutControl_scale+16)(AX), Y12
-	MOVQ           width+32(FP), R8
-	MOVL           $-1, AX
-	BZHIL          R8, AX, AX
-	VMOVD          AX, X13
-	VPBROADCASTB   X13, Y13
-	VPSLLW         $8, Y13, Y14
-	VPSRLW         $8, Y13, Y13
-	ADDL           R8, R8
 	MOVQ           symbols+24(FP), BX
-	TESTQ          BX, BX
-	JZ             loop
-	VBROADCASTI128 (BX), Y8
+	MOVQ           width+32(FP), R8
+	MOVQ           control+40(FP), AX
+	LEAQ           ·indexMasks(SB), CX
+	VPBROADCASTD   (CX)(R8*4), Y13
+	VPSLLW         $15, Y13, Y14
+	VBROADCASTI128 (BX), Y4
+	VMOVDQU        (cutControl_even+cut_bytes)(AX), Y2
+	VMOVDQU        (cutControl_even+cut_scale)(AX), Y12
+	CMPQ           R8, $4
+	JA             wide
+	MOVL           $8, CX
+	SUBL           R8, CX
+	VMOVD          CX, X7
+	CMPQ           R8, $4
+	JEQ            four
 
 	PCALIGN $32
-loop:
-	VMOVDQU     (SI), X0
-	VINSERTI128 $1, (SI)(R8*1), Y0, Y0
-	VPSHUFB     Y10, Y0, Y1
-	VPSHUFB     Y9, Y0, Y0
-	VPMULLW     Y11, Y0, Y0
-	VPMULLW     Y12, Y1, Y1
-	VPSRLW      $8, Y0, Y0
-	VPAND       Y13, Y0, Y0
-	VPAND       Y14, Y1, Y1
-	VPOR        Y1, Y0, Y0
-	TESTQ       BX, BX
-	JZ          store
-	VPSHUFB     Y0, Y8, Y0
+narrow:
+	VBROADCASTI128 (SI), Y0
+	NARROW(0)
+	VBROADCASTI128 (SI)(R8*4), Y0
+	NARROW(32)
+	REPEAT(narrow)
 
-store:
-	VMOVDQU Y0, (DI)
-	LEAQ    (SI)(R8*2), SI
-	ADDQ    $32, DI
-	CMPQ    DI, DX
-	JB      loop
-	VZEROUPPER
-	RET
+	PCALIGN $32
+four:
+	HALVES(0, 4)
+	NARROW(0)
+	HALVES(16, 4)
+	NARROW(32)
+	REPEAT(four)
+
+wide:
+	VPBROADCASTD (4*4)(CX), Y15
+	VPCMPEQB Y0, Y0, Y0
+	VPSUBB Y0, Y15, Y15 // one more than the mask for a width of 4
+	LOAD_ROW(1, Y5)
+	CMPQ    R8, $5
+	JEQ     five
+	LOAD_ROW(2, Y6)
+	LOAD_ROW(3, Y7)
+	CMPQ    R8, $6
+	JEQ     six
+	LOAD_ROW(4, Y8)
+	LOAD_ROW(5, Y9)
+	LOAD_ROW(6, Y10)
+	LOAD_ROW(7, Y11)
+
+seven:
+	WIDE(0, 7, ROWS8)
+	WIDE(32, 7, ROWS8)
+	REPEAT(seven)
+
+	PCALIGN $32
+six:
+	WIDE(0, 6, ROWS4)
+	WIDE(32, 6, ROWS4)
+	REPEAT(six)
+
+	PCALIGN $32
+five:
+	WIDE(0, 5, ROWS2)
+	WIDE(32, 5, ROWS2)
+	REPEAT(five)
 
 // unpackFlatAVX512 spreads eight indexes to each word, shifts each index to its own byte,
 // and looks it up.

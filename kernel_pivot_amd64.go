@@ -27,36 +27,36 @@ func (nativeKernels) partitionLeaf(out []byte, pos int, ranks, right []byte, thr
 	}
 }
 
-func (nativeKernels) countOnes(in []byte, pos, n int) int {
+func (nativeKernels) countOnes(bitmap []byte, n int) int {
 	switch kernels {
 	case avx512:
-		return countOnesAVX512(paddedBits(in, pos, n), pos&7, n)
+		return countOnesAVX512(padded(bitmap, n>>3), n)
 	case avx2:
-		return countOnesAVX2(paddedBits(in, pos, n), pos&7, n)
+		return countOnesAVX2(padded(bitmap, n>>3), n)
 	default:
-		return twin.countOnes(in, pos, n)
+		return twin.countOnes(bitmap, n)
 	}
 }
 
-func (nativeKernels) merge(dst, in []byte, pos int, left, right []byte, ahead *byte) int {
+func (nativeKernels) merge(dst, bitmap, left, right []byte, ahead *byte) {
 	switch n := len(dst); kernels {
 	case avx512:
-		return mergeAVX512(rounded(dst), n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)), ahead)
+		mergeAVX512(rounded(dst), n, padded(bitmap, n>>3), padded(left, len(left)), padded(right, len(right)), ahead)
 	case avx2:
-		return mergeAVX2(rounded(dst), n, paddedBits(in, pos, n), pos&7, padded(left, len(left)), padded(right, len(right)), ahead)
+		mergeAVX2(rounded(dst), n, padded(bitmap, n>>3), padded(left, len(left)), padded(right, len(right)), ahead)
 	default:
-		return twin.merge(dst, in, pos, left, right, ahead)
+		twin.merge(dst, bitmap, left, right, ahead)
 	}
 }
 
-func (nativeKernels) mergeLeaf(dst, in []byte, pos int, leaf byte, right []byte, ahead *byte) int {
+func (nativeKernels) mergeLeaf(dst, bitmap []byte, leaf byte, right []byte, ahead *byte) {
 	switch n := len(dst); kernels {
 	case avx512:
-		return mergeLeafAVX512(rounded(dst), n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)), ahead)
+		mergeLeafAVX512(rounded(dst), n, padded(bitmap, n>>3), leaf, padded(right, len(right)), ahead)
 	case avx2:
-		return mergeLeafAVX2(rounded(dst), n, paddedBits(in, pos, n), pos&7, leaf, padded(right, len(right)), ahead)
+		mergeLeafAVX2(rounded(dst), n, padded(bitmap, n>>3), leaf, padded(right, len(right)), ahead)
 	default:
-		return twin.mergeLeaf(dst, in, pos, leaf, right, ahead)
+		twin.mergeLeaf(dst, bitmap, leaf, right, ahead)
 	}
 }
 
@@ -78,13 +78,13 @@ func partitionAVX512(out *byte, shift int, ranks, right *byte, n int, threshold 
 func partitionLeafAVX512(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
 
 //go:noescape
-func countOnesAVX512(in *byte, shift, n int) (ones int)
+func countOnesAVX512(bitmap *byte, n int) (ones int)
 
 //go:noescape
-func mergeAVX512(dst *byte, n int, in *byte, shift int, left, right, ahead *byte) (ones int)
+func mergeAVX512(dst *byte, n int, bitmap, left, right, ahead *byte)
 
 //go:noescape
-func mergeLeafAVX512(dst *byte, n int, in *byte, shift int, leaf byte, right, ahead *byte) (ones int)
+func mergeLeafAVX512(dst *byte, n int, bitmap *byte, leaf byte, right, ahead *byte)
 
 //go:noescape
 func partitionAVX2(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
@@ -93,13 +93,13 @@ func partitionAVX2(out *byte, shift int, ranks, right *byte, n int, threshold by
 func partitionLeafAVX2(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
 
 //go:noescape
-func countOnesAVX2(in *byte, shift, n int) (ones int)
+func countOnesAVX2(bitmap *byte, n int) (ones int)
 
 //go:noescape
-func mergeAVX2(dst *byte, n int, in *byte, shift int, left, right, ahead *byte) (ones int)
+func mergeAVX2(dst *byte, n int, bitmap, left, right, ahead *byte)
 
 //go:noescape
-func mergeLeafAVX2(dst *byte, n int, in *byte, shift int, leaf byte, right, ahead *byte) (ones int)
+func mergeLeafAVX2(dst *byte, n int, bitmap *byte, leaf byte, right, ahead *byte)
 
 //go:noescape
 func extractOthersAVX512(bitmap, others *byte, room int, src *byte, n int, common byte) (taken int)
@@ -138,13 +138,7 @@ func (nativeKernels) unpackFlat(dst, in []byte, pos int, symbols *[128]byte, wid
 	case avx512:
 		unpackFlatAVX512(rounded(dst), n, paddedBits(in, pos, n*width), pos&7, symbols, width, &wideControls[width])
 	case avx2:
-		from, control := paddedBits(in, pos, n*width), &cutControls[width][pos&7]
-		if width <= 4 { // one shuffle reaches all 16 symbols
-			unpackFlatAVX2(rounded(dst), n, from, symbols, width, control)
-			return
-		}
-		unpackFlatAVX2(rounded(dst), n, from, nil, width, control)
-		translateAVX2(&dst[0], &dst[0], n, &symbols[0], 1<<width)
+		unpackFlatAVX2(rounded(dst), n, paddedBits(in, pos, n*width), symbols, width, &cutControls[width][pos&7])
 	default:
 		twin.unpackFlat(dst, in, pos, symbols, width)
 	}

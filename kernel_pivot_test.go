@@ -41,64 +41,67 @@ func checkPartition(t *testing.T, partition partitionFunc, keepsLeft bool) {
 	})
 }
 
-// bitmap returns n random bits from pos amid noise, and the number of ones.
-func (r *rig) bitmap(pos, n int) (in []byte, ones int) {
-	in, density := r.bits(pos, n), r.density()
+// bitmap returns n random bits before noise, and the number of ones.
+func (r *rig) bitmap(n int) (bitmap []byte, ones int) {
+	bitmap, density := r.bits(0, n), r.density()
 	for i := range n {
-		setBits(in, pos+i, 1, 0)
+		setBits(bitmap, i, 1, 0)
 		if r.Float64() < density {
-			setBits(in, pos+i, 1, 1)
+			setBits(bitmap, i, 1, 1)
 			ones++
 		}
 	}
-	return in, ones
+	return bitmap, ones
 }
 
 func TestKernelCountOnes(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
-		in, want := r.bitmap(pos, n)
-		if got := countOnes(in, pos, n); got != want {
+		n += pos % 8 * 37 // a bitmap starts at bit zero, so pos varies the length
+		bitmap, want := r.bitmap(n)
+		if got := countOnes(bitmap, n); got != want {
 			t.Errorf("countOnes = %d, want %d", got, want)
 		}
 	})
 }
 
+// In half of the cases an unreadable page lies just before each margin, and in the others just
+// after the slack.
 func TestKernelMerge(t *testing.T) {
 	for _, name := range []string{"apart", "in place", "exactly", "leaf apart", "leaf in place", "leaf exactly"} {
 		leaf, inPlace, exactly := strings.Contains(name, "leaf"), strings.Contains(name, "in place"), strings.Contains(name, "exactly")
 		t.Run(name, func(t *testing.T) {
-			eachCase(t, func(t *testing.T, r *rig, n, pos int) {
-				in, ones := r.bitmap(pos, n)
-				left := r.buffer(n-ones, slack)
+			eachCase(t, func(t *testing.T, r *rig, n, _ int) {
+				bitmap, ones := r.bitmap(n)
+				left := r.buffer(margin+n-ones, slack)
 				var dst, right []byte
 				switch {
 				case inPlace:
-					dst = r.buffer(n, slack)
-					right = dst[n-ones:]
+					both := r.buffer(margin+n, slack)
+					dst, right = both[margin:], both[n-ones:]
 				case exactly:
-					dst, right = r.buffer(n, 0), r.buffer(ones, slack)
+					dst, right = r.buffer(n, 0), r.buffer(margin+ones, slack)
 				default:
-					dst, right = r.byteOutput(n), r.buffer(ones, slack)
+					dst, right = r.byteOutput(n), r.buffer(margin+ones, slack)
 				}
 				symbol := byte(r.Uint32())
 				if leaf {
 					copy(left, bytes.Repeat([]byte{symbol}, len(left)))
 				}
-				want, sides := make([]byte, n), [2][]byte{left, right}
+				want, sides := make([]byte, n), [2][]byte{left[margin:], right[margin:]}
 				for i := range want {
-					side := &sides[getBits(in, pos+i, 1)]
+					side := &sides[getBits(bitmap, i, 1)]
 					want[i], *side = (*side)[0], (*side)[1:]
 				}
-				ahead := []*byte{nil, &in[len(in)-1]}[r.IntN(2)] // runs into an unreadable page
+				ahead := []*byte{nil, &bitmap[len(bitmap)-1]}[r.IntN(2)] // runs into an unreadable page
 				switch {
 				case leaf && exactly:
-					mergeExactly(dst, in, pos, symbol, nil, right, ahead)
+					mergeExactly(dst, bitmap, symbol, nil, right, ahead)
 				case exactly:
-					mergeExactly(dst, in, pos, symbol, left, right, ahead)
+					mergeExactly(dst, bitmap, symbol, left, right, ahead)
 				case leaf:
-					mergeLeaf(dst, in, pos, symbol, right, ahead)
+					mergeLeaf(dst, bitmap, symbol, right, ahead)
 				default:
-					merge(dst, in, pos, left, right, ahead)
+					merge(dst, bitmap, left, right, ahead)
 				}
 				checkBytes(t, "merge", dst, want)
 			})
@@ -121,20 +124,20 @@ func benchmarkPartition(b *testing.B, partition partitionFunc) {
 }
 
 func BenchmarkKernelCountOnes(b *testing.B) {
-	in := uniformBytes(benchLen/8+1, 256)
-	benchmarkKernel(b, benchLen, func() { countOnes(in, 3, benchLen) })
+	bitmap := uniformBytes(benchLen/8, 256)
+	benchmarkKernel(b, benchLen, func() { countOnes(bitmap, benchLen) })
 }
 
 func BenchmarkKernelMerge(b *testing.B) {
-	dst, in, src := make([]byte, benchLen), uniformBytes(benchLen/8+1, 256), uniformBytes(benchLen, 256)
-	ones := countOnes(in, 3, benchLen)
-	benchmarkKernel(b, benchLen, func() { merge(dst, in, 3, src[ones:], src[:ones], nil) })
+	dst, bitmap, src := make([]byte, benchLen), uniformBytes(benchLen/8, 256), uniformBytes(2*margin+benchLen, 256)
+	split := margin + countOnes(bitmap, benchLen)
+	benchmarkKernel(b, benchLen, func() { merge(dst, bitmap, src[split:], src[:split], nil) })
 }
 
 func BenchmarkKernelMergeLeaf(b *testing.B) {
-	dst, in := make([]byte, benchLen), uniformBytes(benchLen/8+1, 256)
-	right := uniformBytes(countOnes(in, 3, benchLen), 256)
-	benchmarkKernel(b, benchLen, func() { mergeLeaf(dst, in, 3, 'a', right, nil) })
+	dst, bitmap := make([]byte, benchLen), uniformBytes(benchLen/8, 256)
+	right := uniformBytes(margin+countOnes(bitmap, benchLen), 256)
+	benchmarkKernel(b, benchLen, func() { mergeLeaf(dst, bitmap, 'a', right, nil) })
 }
 
 func TestKernelExtractOthers(t *testing.T) {
@@ -249,7 +252,7 @@ func BenchmarkKernelTranslate(b *testing.B) {
 
 // benchmarkWidths times f for narrow, middling and wide indexes.
 func benchmarkWidths(b *testing.B, f func(width int)) {
-	for _, width := range []int{1, 3, 5, 6} {
+	for _, width := range []int{1, 3, 4, 5, 6, 7} {
 		b.Run(fmt.Sprint("width=", width), func(b *testing.B) {
 			benchmarkKernel(b, benchLen, func() { f(width) })
 		})

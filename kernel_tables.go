@@ -2,7 +2,10 @@
 
 package huffman
 
-import "hash/crc32"
+import (
+	"hash/crc32"
+	"math/bits"
+)
 
 //lint:file-ignore U1000 used by the assembly
 
@@ -64,33 +67,40 @@ var mergeControls = func() (t [2][256][16]int8) {
 // nibbleTables are the vectors from which the AVX2 merges make their shuffle controls.
 // That takes fewer instructions than loading two rows of a table for each.
 //
-// The control for a right byte is its index in right. For a left byte it is negative, so
-// that the shuffle of right gives zero. Subtracting it from toLeft gives an index in left
-// for a left byte, and a negative number for a right one.
+// A merge loads 32 bytes from each side for 32 symbols. A shuffle stays within each half, so the
+// load is centred where the first 16 symbols end: the low half takes its bytes from the end of its
+// 16, and the high half from the start.
+//
+// The control for a right byte is its place in its half. For a left byte it is negative, so
+// that the shuffle of right gives zero. Subtracting it from toLeft gives the place of a left
+// byte, and a negative number for a right one.
 type nibbleTables struct {
-	controls [4][32]int8 // by bit and nibble, the control if the nibble is the first of its four
+	controls [4][32]int8 // by bit and nibble, the control less the nibble's entry in the running sums
 	ones     [32]int8    // by nibble
 	toLeft   [32]int8
-	spread   [32]int8  // the shuffle that widens the two low bytes of each 32-bit lane
+	spread   [32]int8  // the shuffle that deals 16 bits to each 32-bit lane, to the halves in turn
 	mask     [32]int8  // of a nibble
-	earlier  [8]uint32 // the factor that sums, for each byte of a lane, those before it
+	running  [8]uint32 // the factor that adds to each byte of a lane those before it
+	totals   [32]int8  // the shuffle that fills each lane of the low half with its last byte
 }
 
 var mergeNibbles = func() (t nibbleTables) {
-	const leftBias = -64
+	const leftBias, zero = -64, -1
 	for i := range int8(32) {
-		nibble, ones := i%16, int8(0)
+		half, nibble := i/16, i%16
 		for bit := range int8(4) {
-			t.controls[bit][i] = ones
-			if nibble>>bit&1 == 0 {
-				t.controls[bit][i] += leftBias - bit
+			later := int8(bits.OnesCount8(uint8(nibble >> bit)))
+			if nibble>>bit&1 != 0 {
+				t.controls[bit][i] = 16*(1-half) - later
 			} else {
-				ones++
+				t.controls[bit][i] = leftBias - bit - later
 			}
 		}
-		t.ones[i], t.mask[i], t.earlier[i/4] = ones, 0xf, 0x01010100
-		t.toLeft[i] = leftBias + i%16&^3
-		t.spread[i] = [4]int8{i &^ 3, -1, i&^3 + 1, -1}[i%4]
+		lane := i % 16 &^ 3
+		t.ones[i], t.mask[i], t.running[i/4] = int8(bits.OnesCount8(uint8(nibble))), 0xf, 0x01010101
+		t.toLeft[i] = leftBias + lane
+		t.spread[i] = [4]int8{lane + 2*half, zero, lane + 2*half + 1, zero}[i%4]
+		t.totals[i] = [2]int8{lane + 3, zero}[half]
 	}
 	return t
 }()
@@ -124,26 +134,45 @@ var wideControls = func() (c [8]wideControl) {
 	return c
 }()
 
-// A cutControl cuts 16 packed indexes out of 16 bytes. AVX2 cannot shift each 16-bit lane by
-// its own amount, so it multiplies instead. In each pair of arrays, the first is for
-// the even indexes and the second for the odd ones.
-type cutControl struct {
-	bytes [2][8][2]byte // the places of the two bytes that hold an index
-	scale [2][8]uint16  // the factor that moves the index to the start of the second byte
+// A cutControl cuts 32 packed indexes out of two halves of 16 bytes, and gives each 16-bit lane
+// two of them. AVX2 cannot shift each lane by its own amount, so it multiplies instead. Up to a
+// width of 4, the bytes that hold an even index also hold the odd one after it.
+type cutControl struct{ even, odd cut }
+
+type cut struct {
+	bytes [16][2]byte // the places of the two bytes that hold an index
+	scale [16]uint16  // moves an even index to the product's third byte, and an odd one to its second
 }
 
-// cutControls is indexed by width, and by the first index's position in its byte.
+// cutControls is indexed by width, and by the first index's position in its byte. Up to a width
+// of 3 both halves hold the same bytes. Beyond that, the high one starts 16 indexes later.
 var cutControls = func() (c [8][8]cutControl) {
 	for width := range c {
 		for shift := range c[width] {
-			for i := range 16 {
-				pos := shift + i*width
-				c[width][shift].bytes[i%2][i/2] = [2]byte{byte(pos / 8), byte(pos/8 + 1)}
-				c[width][shift].scale[i%2][i/2] = 256 >> (pos % 8)
+			even, odd := &c[width][shift].even, &c[width][shift].odd
+			for lane := range 16 {
+				pos := shift + 2*lane*width
+				if width > 3 {
+					pos = shift + 2*(lane%8)*width
+				}
+				// No factor of 16 bits can move a lane's lowest bit that far, so an index that
+				// starts a byte goes in the lane's high byte.
+				at := (pos - 1) >> 3
+				even.bytes[lane], even.scale[lane] = [2]byte{byte(at), byte(at + 1)}, 1<<(16-(pos-8*at))
+				pos += width
+				odd.bytes[lane], odd.scale[lane] = [2]byte{byte(pos / 8), byte(pos/8 + 1)}, 256>>(pos%8)
 			}
 		}
 	}
 	return c
+}()
+
+// indexMasks has, for each width, the mask of an index in each of four bytes.
+var indexMasks = func() (masks [8]uint32) {
+	for width := range masks {
+		masks[width] = 0x01010101 * (1<<width - 1)
+	}
+	return masks
 }()
 
 // planeControls has the AVX-512 controls that pick a vector from the bytes of two. The

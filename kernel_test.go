@@ -709,7 +709,8 @@ func checkSparseSeams(t *testing.T, r *rig, n int) {
 		src[i] >>= 6
 	}
 	want := bytes.ReplaceAll(src, []byte{0}, nil)
-	others := r.buffer(len(want), slack)
+	right := r.buffer(margin+len(want), slack)
+	others := right[margin:]
 	if got := extractOthers(bitmap, others[:100], src, 0); got <= 100 {
 		t.Errorf("extractOthers = %d with room for 100, want more", got)
 	}
@@ -718,9 +719,9 @@ func checkSparseSeams(t *testing.T, r *rig, n int) {
 	}
 	checkBytes(t, "others", others, want)
 	dst := r.buffer(n, 0)
-	for _, left := range [][]byte{nil, make([]byte, n-len(want), n+slack)} {
+	for _, left := range [][]byte{nil, make([]byte, margin+n-len(want), margin+n+slack)} {
 		repeatByte(dst, 0xff)
-		mergeExactly(dst, bitmap, 0, 0, left, others, nil)
+		mergeExactly(dst, bitmap, 0, left, right, nil)
 		checkBytes(t, "merged", dst, src)
 	}
 }

@@ -2,6 +2,7 @@ package huffman
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"slices"
 	"sort"
 )
@@ -340,9 +341,11 @@ const minColdLen = 1 << 20
 type pivotDecoder struct {
 	*workspace
 	shape    *shape
+	next     uint8  // the index of the first flat subtree that this segment has yet to reach
 	in       []byte // the payload, extended by up to slack bytes of its spare capacity
 	pos, end int    // in bits
 	safe     int    // up to this bit, the payload is followed by enough slack for a kernel
+	out      []byte // the data up to this segment's end, or nil if the root too goes to the workspace
 
 	// For data that is not in cache, the merges prefetch what is about to be touched for
 	// the first time. They start with the segment's output, which only the root writes,
@@ -359,19 +362,19 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace, cold coldness) e
 		// unpackFlat only sees widths up to 7.
 		return errRunsOut
 	}
-	work, _ := w.buffers(len(dst), s.height)
+	// The first vector is for the margin, and the rest allows for a merge's early symbols.
+	work, _ := w.buffers(len(dst), s.height+s.height/8+2)
 	if cold.input {
 		d.coldIn = payload[len(payload):cap(payload)]
 	}
-	for len(dst) > 0 {
-		n := min(len(dst), segmentLen)
+	for start := 0; start < len(dst); start += segmentLen {
+		end := min(len(dst), start+segmentLen)
 		if cold.output {
-			d.coldOut = dst[:n]
+			d.coldOut = dst[start:end]
 		}
-		if !d.readSubtree(subtree{}, dst[:n:n], 0, len(work)) {
+		if !d.readSegment(dst[:end], end-start, vectorLen, vectorLen+len(work)) {
 			return errRunsOut
 		}
-		dst = dst[n:]
 	}
 	switch {
 	case d.end-d.pos >= 8:
@@ -409,9 +412,38 @@ func (d *pivotDecoder) padRest() {
 	d.pos &= 7
 }
 
-// readSubtree fills dst with the symbols of the subtree at n, and reports whether the
-// payload had the bits. It may overwrite the capacity of dst, and the workspace's two
-// buffers from the offsets work and free.
+// maxCopiedLen is the longest segment that is decoded in the workspace and then copied. For so few
+// symbols that is quicker than keeping the root's kernel from overshooting.
+const maxCopiedLen = 2 << 10
+
+// readSegment fills the last n bytes of dst, and reports whether the payload had the bits.
+func (d *pivotDecoder) readSegment(dst []byte, n, work, free int) bool {
+	d.next, d.out = 0, nil
+	segment := dst[len(dst)-n:]
+	switch {
+	case n <= maxCopiedLen:
+	case d.shape.n > 1:
+		d.out = dst
+		return d.readSubtree(0, n, work, free) != runsOut
+	default: // only the last symbols of a flat root need to go through the workspace
+		if !d.readFlat(d.shape.flats[0], segment[:roundDown(n)]) {
+			return false
+		}
+		segment = segment[roundDown(n):]
+	}
+	at := d.readSubtree(0, len(segment), work, free)
+	if at != runsOut {
+		copy(segment, d.buf[at:])
+	}
+	return at != runsOut
+}
+
+// runsOut is what readSubtree returns if the payload lacks the bits.
+const runsOut = -1
+
+// readSubtree decodes the n symbols of the next subtree, whose root has the given depth, and
+// returns their offset in the workspace. It may overwrite the workspace's two buffers from the
+// offsets work and free.
 //
 // It mirrors writeSubtree. The left subtree is decoded first, with the two buffers in
 // each other's roles, and then the right one, beyond the room for the left:
@@ -419,66 +451,77 @@ func (d *pivotDecoder) padRest() {
 //	work:  |          | rights |
 //	free:  |  lefts   | the right subtree's free space
 //
-// The two sides then merge into dst. Everywhere but at the root, dst is the start of
-// work. That is safe because a merge never overwrites a right symbol that it has yet
-// to read. Overshooting harms nothing either, because all that the callers still need
-// lies before work and free. Each level takes at most vectorLen bytes more than its
-// symbols, which workspace.buffers allows for.
-func (d *pivotDecoder) readSubtree(n subtree, dst []byte, work, free int) bool {
-	if d.shape.isFlat(n) {
-		return d.readFlat(d.shape.flats[n.leftmost], dst)
-	}
-	pos, ok := d.take(len(dst))
-	if !ok {
-		return false
-	}
-	in := d.in
-	left, right := d.shape.children(n)
-	ones := countOnes(in, pos, len(dst))
-	zeros := len(dst) - ones
-	skip := roundUp(zeros)
-	lefts, rights := d.buf[free:free+zeros], d.buf[work+skip:work+skip+ones]
-	if zeros > 0 && !d.shape.isLeaf(left) && !d.readSubtree(left, lefts, free, work) {
-		return false
-	}
-	if ones > 0 && !d.readSubtree(right, rights, work+skip, free+skip) {
-		return false
-	}
-	exact := roundUp(len(dst)) > cap(dst) // only the root can lack room to overshoot
-	leaf, ahead := d.shape.symbols[d.shape.firstRank(left)], d.nextPrefetch(len(dst))
+// The two sides then merge into the start of work. That is safe because a merge never overwrites
+// a right symbol that it has yet to read. Overshooting harms nothing either, because all that the
+// callers still need lies before work and free.
+//
+// A merge starts on a byte of the payload, and so takes in up to 7 bits that come before the
+// fork's own. Those early bits get whatever lies before each side, and the symbols that
+// matter start that much later than work.
+func (d *pivotDecoder) readSubtree(depth uint8, n, work, free int) (at int) {
+	leftmost := d.shape.flats[d.next]
 	switch {
-	case exact && d.shape.isLeaf(left):
-		mergeExactly(dst, in, pos, leaf, nil, rights, ahead)
-	case exact:
-		mergeExactly(dst, in, pos, leaf, lefts, rights, ahead)
-	case d.shape.isLeaf(left):
-		mergeLeaf(dst, in, pos, leaf, rights, ahead)
-	default:
-		merge(dst, in, pos, lefts, rights, ahead)
+	case n == 0:
+		d.next = d.shape.after(subtree{d.next, depth})
+		return work
+	case leftmost.depth == depth:
+		d.next++
+		if !d.readFlat(leftmost, d.buf[work:work+n]) {
+			return runsOut
+		}
+		return work
 	}
-	return true
+	pos, ok := d.take(n)
+	if !ok {
+		return runsOut
+	}
+	bitmap, early := d.in[pos>>3:], pos&7
+	earlyOnes := bits.OnesCount8(bitmap[0] & (1<<early - 1))
+	ones := countOnes(bitmap, early+n) - earlyOnes
+	zeros := n - ones
+
+	var lefts []byte
+	if leftmost.depth == depth+1 && leftmost.height == 0 {
+		d.next++
+	} else if at = d.readSubtree(depth+1, zeros, free, work); at != runsOut {
+		lefts = d.buf[at-(early-earlyOnes)-margin : at+zeros]
+	} else {
+		return runsOut
+	}
+	skip := roundUp(zeros + 7)
+	if at = d.readSubtree(depth+1, ones, work+skip, free+skip); at == runsOut {
+		return runsOut
+	}
+	rights := d.buf[at-earlyOnes-margin : at+ones]
+
+	leaf, ahead := d.shape.symbols[leftmost.first], d.nextPrefetch(n)
+	switch {
+	case depth == 0 && d.out != nil:
+		// There are early bits only after another segment, whose last symbols must be put back.
+		dst := d.out[len(d.out)-n-early:]
+		kept := [8]byte(dst)
+		mergeExactly(dst, bitmap, leaf, lefts, rights, ahead)
+		copy(dst, kept[:early])
+	case lefts == nil:
+		mergeLeaf(d.buf[work:work+early+n], bitmap, leaf, rights, ahead)
+	default:
+		merge(d.buf[work:work+early+n], bitmap, lefts, rights, ahead)
+	}
+	return work + early
 }
 
-// readFlat is readSubtree for a flat subtree.
-func (d *pivotDecoder) readFlat(n flatSubtree, dst []byte) bool {
-	switch width := int(n.height); {
-	case width == 0:
-		repeatByte(dst, d.shape.symbols[n.first])
-	case roundUp(len(dst)) > cap(dst): // the last symbols must go through the workspace
-		whole := roundDown(len(dst))
-		last := d.buf[:len(dst)-whole]
-		if whole > 0 && !d.readFlat(n, dst[:whole]) || !d.readFlat(n, last) {
-			return false
-		}
-		copy(dst[whole:], last)
-	default:
-		pos, ok := d.take(len(dst) * width)
-		if !ok {
-			return false
-		}
-		unpackFlat(dst, d.in, pos, (*[128]byte)(d.shape.symbols[n.first:]), width)
+// readFlat fills dst, which needs capacity for the overshoot, with the symbols of a flat subtree.
+// It reports whether the payload had the bits.
+func (d *pivotDecoder) readFlat(f flatSubtree, dst []byte) bool {
+	if f.height == 0 {
+		repeatByte(dst, d.shape.symbols[f.first])
+		return true
 	}
-	return true
+	pos, ok := d.take(len(dst) * int(f.height))
+	if ok {
+		unpackFlat(dst, d.in, pos, (*[128]byte)(d.shape.symbols[f.first:]), int(f.height))
+	}
+	return ok
 }
 
 // nextPrefetch returns what a merge of size symbols should prefetch, or nil, and moves on
