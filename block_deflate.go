@@ -78,35 +78,64 @@ func (e *blockEncoder) appendDeflate(dst []byte, window batch, bytesLeft int) []
 	if e.deflater == nil {
 		e.deflater = new(deflater)
 	}
-	w, d := deflateWriter{buf: dst}, e.deflater
-	spans := e.splitter.split(window.data, scope{depth: noSparse}, &e.workspace)
-	bytesLeft += len(window.data)
-	isCoded := false
-	for i, s := range spans {
-		bytesLeft -= len(s.data)
-		final := window.last && i == len(spans)-1
-		bits := d.plan(s)
-		isCoded = bytesFor(bits)+minSaving(len(s.data)) < len(s.data)
-		w.buf = makeRoom(w.buf, min(bytesFor(bits), len(s.data)), bytesLeft/max(len(s.data), 1))
-		if isCoded {
-			d.writeDynamic(&w, s.data, bits, final)
-		} else {
-			w.writeStored(s.data, final)
-		}
-	}
+	w := deflateWriter{buf: dst}
+	isCoded := e.deflateSpans(&w, e.splitWindow(window.data, scope{depth: noSparse}), window.last, bytesLeft)
 	// An empty stored block ends on a byte. It also tells a reader to deliver all that it has.
 	// A window with no data has just been written as one.
 	if !window.last && (isCoded || window.flushed && len(window.data) > 0) {
 		w.writeStored(nil, false)
 	}
-	e.splitter.release()
+	e.releasePlans()
 	return w.finish()
 }
 
-// plan works out the dynamic block for s, and returns its length in bits.
+// deflateSpans writes the blocks for some spans, which the given number of bytes follow in their
+// batch. It reports whether the last block is a dynamic one.
+func (e *blockEncoder) deflateSpans(w *deflateWriter, spans []*span, last bool, bytesLeft int) (isCoded bool) {
+	for _, s := range spans {
+		bytesLeft += len(s.data)
+	}
+	for i, s := range spans {
+		size, final := len(s.data), last && i == len(spans)-1
+		bytesLeft -= size
+		bits, piecesLeft := e.deflater.plan(s), bytesLeft/max(size, 1)
+		isCoded = bytesFor(bits)+minSaving(size) < size
+		switch {
+		case !isCoded:
+			w.buf = makeRoom(w.buf, size, piecesLeft)
+			w.writeStored(s.data, final)
+		case s.basis == counted:
+			w.buf = makeRoom(w.buf, bytesFor(bits), piecesLeft)
+			e.deflater.writeDynamic(w, s.data, bits, final)
+		case !e.tryDynamic(w, s, bits, final, piecesLeft):
+			isCoded = e.deflateSpans(w, e.splitter.split(s.data, s.scope, counted, &e.workspace), final, bytesLeft)
+		}
+	}
+	return isCoded
+}
+
+// tryDynamic writes the block that plan worked out for a sampled span, and estimated at that many
+// bits. If the span had better be counted, it leaves w as it was and reports false.
+func (e *blockEncoder) tryDynamic(w *deflateWriter, s *span, bits int, final bool, piecesLeft int) bool {
+	if 2*bits < s.huffmanBits() { // runs took most of the span, and left too little of its sample
+		return false
+	}
+	// Packing overwrites whatever room it is given, and what follows the block may belong to the
+	// caller. So the block goes through the arena.
+	trial := deflateWriter{e.arena.take(len(s.data))[:0], w.acc, w.held}
+	if !e.deflater.writeDynamic(&trial, s.data, 8*maxSampledLen(bytesFor(bits), len(s.data)), final) {
+		return false
+	}
+	trial.buf = append(makeRoom(w.buf, len(trial.buf), piecesLeft), trial.buf...)
+	*w = trial
+	return true
+}
+
+// plan works out the dynamic block for s, and returns its length in bits. For a span that must be
+// stored, it returns the length of the data.
 func (d *deflater) plan(s *span) (bits int) {
-	if len(s.data) == 0 {
-		return 0
+	if len(s.data) == 0 || s.basis == sampledNoise {
+		return 8 * len(s.data)
 	}
 	matches := d.findRuns(s)
 	d.setLeaves(&s.counts, s.distinct)
@@ -166,7 +195,7 @@ func (d *deflater) findRuns(s *span) (matches int) {
 		}
 		if n := (end - start - 1) / matchLen; n > 0 { // the first byte stays, for the matches to repeat
 			d.runs, matches = append(d.runs, run{start + 1, n}), matches+n
-			s.counts[data[i]] -= uint32(n * matchLen)
+			s.counts[data[i]] -= min(uint32(n*matchLen), s.counts[data[i]]-1) // a sample's count may be too low
 		}
 		i = max(i, end-step)
 	}
@@ -250,9 +279,10 @@ func (d *deflater) build(c *deflateCode, symbols, maxLen int) (bits int) {
 	return bits
 }
 
-// writeDynamic writes the block that plan worked out for data, which takes the given bits.
-func (d *deflater) writeDynamic(w *deflateWriter, data []byte, bits int, final bool) {
-	end := w.pos() + int64(bits)
+// writeDynamic writes the block that plan worked out for data. It may overwrite the next maxBits
+// bits, and reports whether the block fits them.
+func (d *deflater) writeDynamic(w *deflateWriter, data []byte, maxBits int, final bool) (fits bool) {
+	end := w.pos() + int64(maxBits)
 	w.writeBlockHeader(dynamicBlock, final)
 	w.write(uint64(d.symbols-(endOfBlock+1)), 5)
 	w.write(2-1, 5) // the distances
@@ -268,15 +298,18 @@ func (d *deflater) writeDynamic(w *deflateWriter, data []byte, bits int, final b
 	d.packer.set(d.code.entries[:])
 	done := 0
 	for _, r := range d.runs {
-		w.writeBytes(&d.packer, data[done:r.start], end)
+		if !w.writeBytes(&d.packer, data[done:r.start], end) {
+			return false
+		}
 		for range r.matches {
 			w.writeSymbol(&d.code, longestMatch)
 			w.write(0, 1) // the codeword for a distance of 1
 		}
 		done = r.start + r.matches*matchLen
 	}
-	w.writeBytes(&d.packer, data[done:], end)
+	fits = w.writeBytes(&d.packer, data[done:], end)
 	w.writeSymbol(&d.code, endOfBlock)
+	return fits && w.pos() <= end
 }
 
 // A deflateWriter appends bits to a byte slice, filling each byte from its lowest bit.
@@ -321,16 +354,20 @@ func (w *deflateWriter) writeSymbol(c *deflateCode, symbol int) {
 }
 
 // writeBytes appends the codeword of each byte of data. It may overwrite the bits up to the
-// position end, which they must not pass.
-func (w *deflateWriter) writeBytes(p *canonicalPacker, data []byte, end int64) {
+// position end, and reports whether the codewords fit the bytes that hold those.
+func (w *deflateWriter) writeBytes(p *canonicalPacker, data []byte, end int64) (fits bool) {
 	pos := w.pos()
+	if pos > end {
+		return false
+	}
 	buf := w.finish()
 	buf = grow(buf, int(bytesFor(end))-len(buf))[:bytesFor(end)]
-	pos, _ = p.pack(buf, pos, data)
+	pos, done := p.pack(buf, pos, data)
 	w.buf, w.held = buf[:pos>>3], uint(pos&7)
 	if w.held != 0 {
 		w.acc = uint64(buf[pos>>3])
 	}
+	return done == len(data)
 }
 
 // writeStored writes data as one or more stored blocks (section 3.2.4).

@@ -107,7 +107,7 @@ func (e *blockEncoder) appendWindow(dst []byte, window batch, bytesLeft int) []b
 // window as one block, and the best of those competes with the blocks that splitting the
 // window gives. A flushed window is never split, so that a crash cannot leave half a record.
 func (e *blockEncoder) planWindow(window batch) section {
-	e.flatter = !e.optimal && e.header == HeaderCanonical && len(window.data) >= minFlattenedWindow
+	e.flatter = e.mayApproximate(window.data)
 	var whole *plan
 	for _, k := range windowPlanners {
 		p := k.planWindow(e, window.data, window.offset)
@@ -121,7 +121,7 @@ func (e *blockEncoder) planWindow(window batch) section {
 	}
 	in := e.blockScope()
 	in.unsplit = window.flushed
-	split := e.planSection(window.data, in)
+	split := e.planSpans(e.splitWindow(window.data, in))
 	if whole != nil && whole.blockLen() < split.blocksLen() {
 		return sectionOf(whole)
 	}
@@ -139,12 +139,34 @@ func (o *blockOptions) blockScope() scope {
 	return scope{}
 }
 
-// planSection splits data where its character changes, and plans each span.
-func (e *blockEncoder) planSection(data []byte, in scope) (s section) {
-	for _, span := range e.splitter.split(data, in, &e.workspace) {
-		s.add(e.planSpan(span))
+// planSection counts all of data, splits it where its character changes, and plans each span.
+func (e *blockEncoder) planSection(data []byte, in scope) section {
+	return e.planSpans(e.splitter.split(data, in, counted, &e.workspace))
+}
+
+// planSpans plans each span. If the sample of one proves to be wrong, it counts that span after all.
+func (e *blockEncoder) planSpans(spans []*span) (s section) {
+	for _, span := range spans {
+		if p := e.planSpan(span); span.basis == counted || e.makeExact(p) {
+			s.add(p)
+		} else {
+			s.join(e.planSection(span.data, span.scope))
+		}
 	}
 	return s
+}
+
+// makeExact takes a plan that was made from a sample, and writes any codewords to learn its real
+// length. It reports false if that is too long.
+func (e *blockEncoder) makeExact(p *plan) bool {
+	if p.kind == kindStored {
+		return true
+	}
+	limit := maxSampledLen(p.payloadLen, p.size)
+	e.ranking.set(&p.code.shape)
+	codewords, fit := tryPivoted(e.arena.take(p.size), p.data, &p.code.shape, &e.ranking, &e.workspace)
+	p.codewords, p.payloadLen = codewords, len(p.code.header)+len(codewords)
+	return fit && p.payloadLen <= limit
 }
 
 // planSpan returns the cheapest plan for s.
@@ -196,10 +218,11 @@ type plan struct {
 	discount int  // bytes taken off the cost, for a kind that is quick to decode
 	final    bool // no kind that is tried later is likely to do better
 
-	code   *blockCode  // for a kind with a code of its own
-	shared *sharedTree // for kindShared
-	prefix []byte      // for a kind made of parts: the bytes of the payload before them
-	parts  *plan       // and the first part
+	code      *blockCode  // for a kind with a code of its own
+	codewords []byte      // and its codewords, if planning has written them
+	shared    *sharedTree // for kindShared
+	prefix    []byte      // for a kind made of parts: the bytes of the payload before them
+	parts     *plan       // and the first part
 }
 
 // newPlan returns a plan that is valid until the encoder next releases its plans.
@@ -222,7 +245,7 @@ func cheaper(best, p *plan) *plan {
 // references to the data, so that an idle encoder does not keep that alive.
 func (e *blockEncoder) releasePlans() {
 	for _, p := range e.plans.inUse() {
-		p.data = nil
+		p.data, p.codewords = nil, nil
 	}
 	e.plans.used, e.codes.used = 0, 0
 	e.splitter.release()

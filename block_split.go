@@ -1,7 +1,7 @@
 package huffman
 
-// A splitter decides where blocks end, and is the encoder's first pass. It counts
-// the bytes of each chunk of a window, and joins neighbouring chunks unless giving
+// A splitter decides where blocks end, and is the encoder's first pass. It counts or
+// samples each chunk of a window, and joins neighbouring chunks unless giving
 // each its own code would save more than a second block costs.
 //
 // It joins them in the order of a merge sort, so that it compares stretches of like
@@ -12,12 +12,15 @@ package huffman
 type splitter struct {
 	spans []*span // the first n are in use, and the rest are spare
 	n     int
+	mixed []*span // the result of splitBySample
 }
 
 // A span is a stretch of data and its histogram.
 type span struct {
-	data []byte
+	data  []byte
+	start int // the offset of data in what was split
 	scope
+	basis  basis
 	counts histogram
 	summary
 	cost int // an estimate in bits, for a block of its own
@@ -26,11 +29,11 @@ type span struct {
 // chunkLen is the distance between the places where a block may end.
 const chunkLen = 8 << 10
 
-// split returns the spans of data's blocks or parts. They stay valid through later
-// calls, until release.
-func (s *splitter) split(data []byte, in scope, w *workspace) []*span {
+// split returns the spans of data's blocks or parts, with counts of the given basis. They stay
+// valid through later calls, until release.
+func (s *splitter) split(data []byte, in scope, b basis, w *workspace) []*span {
 	first := s.n
-	s.add(data[:len(data):len(data)], in, w)
+	s.add(data[:len(data):len(data)], 0, in, b, w)
 	return s.spans[first:s.n]
 }
 
@@ -42,24 +45,24 @@ func (s *splitter) release() {
 	s.n = 0
 }
 
-// add appends the spans of data.
-func (s *splitter) add(data []byte, in scope, w *workspace) {
+// add appends the spans of data, which has the offset start.
+func (s *splitter) add(data []byte, start int, in scope, b basis, w *workspace) {
 	chunks := (len(data) + chunkLen - 1) / chunkLen
 	if chunks < 2 {
 		chunk := s.spare()
-		a, b := w.buffers(len(data), 0)
-		count(&chunk.counts, data, a, b)
-		chunk.set(data, in, &chunk.counts, &noCounts)
+		chunk.start, chunk.basis = start, b
+		chunk.setChunk(data, in, w)
 		s.n++
 		return
 	}
 	half := (chunks + 1) / 2 * chunkLen
-	s.add(data[:half], in, w)
+	s.add(data[:half], start, in, b, w)
 	seam := s.n
-	s.add(data[half:], in, w)
+	s.add(data[half:], start+half, in, b, w)
 
 	// Only the two spans that meet at the seam are still candidates for joining.
 	left, right, joined := s.spans[seam-1], s.spans[seam], s.spare()
+	joined.start, joined.basis = left.start, b
 	joined.set(left.data[:len(left.data)+len(right.data)], in, &left.counts, &right.counts)
 	if in.unsplit || joined.cost <= left.cost+right.cost+setupCharge(left, right, joined) {
 		copy(s.spans[seam:], s.spans[seam+1:s.n])
@@ -93,11 +96,15 @@ func (s *span) set(data []byte, in scope, a, b *histogram) {
 // setupCharge returns how many bits two blocks must save over one, to be worth the
 // time that the writer and the reader spend on a second code. That time grows with
 // the number of symbols that are in both codes. It is most of the time that a short
-// block takes, so short blocks are charged more.
+// block takes, so short blocks are charged more. So are sampled ones, which are quicker to
+// write. Their two samples also seem to save some bits just by chance.
 func setupCharge(left, right, joined *span) int {
 	const shortLen = 32 << 10
 	bits := 200 + 2*(left.distinct+right.distinct-joined.distinct)
-	if len(joined.data) <= shortLen {
+	switch {
+	case joined.basis == sampled:
+		return 3*bits + joined.sampleError(1)
+	case len(joined.data) <= shortLen:
 		return 3 * bits
 	}
 	return bits

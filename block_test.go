@@ -2,6 +2,9 @@ package huffman
 
 import (
 	"bytes"
+	"compress/flate"
+	"fmt"
+	"io"
 	"math"
 	"math/bits"
 	"math/rand/v2"
@@ -33,6 +36,213 @@ func TestShortTailGetsItsOwnBlock(t *testing.T) {
 			}
 			if blocks := blocksOf(encode(prose(bodyLen + tailLen))); len(blocks) != 1 {
 				t.Errorf("%d bytes of one character became %d blocks", bodyLen+tailLen, len(blocks))
+			}
+		}
+	}
+}
+
+// disguise returns data with the bytes of mask in all the places that a sample can take.
+func disguise(data, mask []byte) []byte {
+	data = bytes.Clone(data)
+	var offsets [tileLen]byte
+	for i := range offsets {
+		offsets[i] = byte(i)
+	}
+	for tile := range len(data) / tileLen {
+		var taken histogram
+		for round := range maxRounds {
+			sample(&taken, &taken, offsets[:], tile, round)
+		}
+		for i, n := range taken {
+			if n != 0 {
+				data[tile*tileLen+i] = mask[tile*tileLen+i]
+			}
+		}
+	}
+	return data
+}
+
+// sampledSizes returns the sizes of data's stream by default and with every byte counted, after
+// checking the first. The format is our own or bare DEFLATE.
+func sampledSizes(t *testing.T, data []byte, f Format) (size, exact int) {
+	t.Helper()
+	stream := encode(data, WithFormat(f))
+	if f == FormatHuffman {
+		checkBytes(t, "data", must(Decode(nil, stream)), data)
+	} else {
+		checkBytes(t, "data", must(io.ReadAll(flate.NewReader(bytes.NewReader(stream)))), data)
+	}
+	if len(stream) > MaxEncodedLen(len(data)) {
+		t.Errorf("%d bytes became %d, which is over MaxEncodedLen", len(data), len(stream))
+	}
+	return len(stream), len(encode(data, WithFormat(f), WithOptimalCodes()))
+}
+
+var sampledFormats = []Format{FormatHuffman, FormatDeflate}
+
+// onlySpan returns the span of a window, which must have just one.
+func onlySpan(t *testing.T, e *blockEncoder, window []byte) *span {
+	t.Helper()
+	spans := e.splitWindow(window, scope{depth: noSparse})
+	if len(spans) != 1 {
+		t.Fatalf("the window has %d spans, want 1", len(spans))
+	}
+	return spans[0]
+}
+
+func TestSampleMissesSymbols(t *testing.T) {
+	const size = defaultBlockSize - 100
+	strays := prose(size)
+	for i := range 1024 { // every byte value, some of them twice in a vector
+		strays[i*i%size] = byte(i / 4)
+	}
+	eachKernelSet(t, func(t *testing.T) {
+		for name, c := range map[string]struct {
+			data []byte
+			want basis
+		}{
+			"text":         {disguise(strays, prose(size)), sampled},
+			"many symbols": {slices.Replace(skewed(1, size, 0, 200, 1), 0, 1, 255), sampled},
+			"a run":        {make([]byte, size), counted},
+			"nearly a run": {disguise(slices.Replace(make([]byte, size), size/2, size/2+5, 1, 2, 3, 4, 5), make([]byte, size)), counted},
+		} {
+			var e blockEncoder
+			for _, s := range e.splitWindow(c.data, scope{depth: noSparse}) {
+				if s.basis != c.want {
+					t.Errorf("%s: a span has the basis %d, want %d", name, s.basis, c.want)
+				}
+			}
+			for _, f := range sampledFormats {
+				if got, exact := sampledSizes(t, c.data, f); got > exact+exact/50 {
+					t.Errorf("%s in format %d: %d bytes, and %d if counted", name, f, got, exact)
+				}
+			}
+		}
+	})
+}
+
+// A span is counted after all if its payload proves too long, for each of three reasons.
+func TestMisleadingSampleIsDropped(t *testing.T) {
+	const size = defaultBlockSize
+	nearlyNoise := noise(size)
+	for i := 0; i < size; i += 19 {
+		nearlyNoise[i] = 0
+	}
+	eachKernelSet(t, func(t *testing.T) {
+		for name, c := range map[string]struct {
+			data, mask  []byte
+			least, most int // the payload under the sample's code, in thousandths of the data
+		}{
+			"over its estimate":     {skewed(1, size, 0, 40, 0), skewed(2, size, 0, 40, 2), 600, 900},
+			"just longer than data": {noise(size), nearlyNoise, 999, 1015},
+			"far longer than data":  {noise(size), prose(size), 1100, 3000},
+		} {
+			data := disguise(c.data, c.mask)
+			e := blockEncoder{flatter: true}
+			s := onlySpan(t, &e, data)
+			p := e.planSpan(s)
+			if s.basis != sampled || p.kind != kindCanonical {
+				t.Fatalf("%s: the basis is %d and the kind %d", name, s.basis, p.kind)
+			}
+			var tree Tree
+			p.code.shape.assignCodewords(&tree.table)
+			if share := int(must(tree.Cost(countsOf(data))) * 1000 / (8 * size)); share < c.least || share > c.most || e.makeExact(p) {
+				t.Errorf("%s: a payload of %d thousandths was accepted, or is not from %d to %d", name, share, c.least, c.most)
+			}
+			for _, f := range sampledFormats {
+				if got, exact := sampledSizes(t, data, f); got > maxFlattened(exact) || f == FormatDeflate && got != exact {
+					t.Errorf("%s in format %d: %d bytes, and %d if counted", name, f, got, exact)
+				}
+			}
+		}
+	})
+}
+
+func TestFlushedRecordIsOneBlockWhateverItsSample(t *testing.T) {
+	const size = defaultBlockSize
+	for name, record := range map[string][]byte{
+		"sampled":    patchwork(size / 5),
+		"misleading": disguise(patchwork(size/5), prose(size)),
+		"counted":    slices.Concat(make([]byte, size/2), disguise(prose(size/2), make([]byte, size/2))),
+	} {
+		var stream bytes.Buffer
+		w := NewWriter(&stream)
+		if _, err := w.Write(record); err != nil || w.Flush() != nil || w.Close() != nil {
+			t.Fatal(err)
+		}
+		if got := blocksOf(stream.Bytes())[0].size; got != len(record) {
+			t.Errorf("%s: the first block has %d of %d bytes", name, got, len(record))
+		}
+		checkBytes(t, name, must(Decode(nil, stream.Bytes())), record)
+	}
+}
+
+// This is the price of sampling that the documentation names.
+func TestDataDisguisedAsNoiseIsStored(t *testing.T) {
+	data := disguise(make([]byte, defaultBlockSize), noise(defaultBlockSize))
+	for _, f := range sampledFormats {
+		if got, exact := sampledSizes(t, data, f); got < len(data) || exact > len(data)/2 {
+			t.Errorf("format %d: %d bytes became %d, and %d if counted", f, len(data), got, exact)
+		}
+	}
+}
+
+func TestRunsLeaveDeflateTooLittleSample(t *testing.T) {
+	data := make([]byte, defaultBlockSize)
+	for i, text := 0, prose(len(data)); i < len(data); i += 4096 {
+		copy(data[i:], text[i:][:200])
+	}
+	if s := onlySpan(t, new(blockEncoder), data); s.basis != sampled {
+		t.Fatalf("the basis is %d", s.basis)
+	}
+	if got, exact := sampledSizes(t, data, FormatDeflate); got != exact {
+		t.Errorf("%d bytes, and %d if counted", got, exact)
+	}
+}
+
+// checkSampleCostsLittle checks the bound of 2%, in which flatter codes have a share too.
+func checkSampleCostsLittle(t *testing.T, name string, data []byte) {
+	t.Helper()
+	for _, f := range sampledFormats {
+		if got, exact := len(encode(data, WithFormat(f))), len(encode(data, WithFormat(f), WithOptimalCodes())); got > exact+exact/50 {
+			t.Errorf("%s in format %d: %d bytes, and %d if counted", name, f, got, exact)
+		}
+	}
+}
+
+// Each byte of a record has values of its own, so a sample that kept step with the records would
+// see the wrong ones.
+func TestRecordsDoNotFoolTheSample(t *testing.T) {
+	lengths := []int{255, 256, 257, 272, 511, 512, 513, 1000, 1024, 2048, 4095, 4096, 4097, 8192, 16384}
+	for n := 1; n <= 300 && (n <= 34 || !testing.Short()); n++ {
+		lengths = append(lengths, n)
+	}
+	random := noise(defaultBlockSize + 16384)
+	for _, size := range []int{minFlattenedWindow, defaultBlockSize} {
+		data := make([]byte, size)
+		for _, n := range lengths {
+			for _, masks := range [][]byte{{0}, {3, 0, 15}, {0, 255}, {255, 255, 255, 1}} {
+				for i := range data {
+					field := random[size+i%n]
+					data[i] = field%100 + random[i]&masks[int(field)%len(masks)]
+				}
+				checkSampleCostsLittle(t, fmt.Sprintf("%d bytes of %d-byte records with the masks %v", size, n, masks), data)
+			}
+		}
+	}
+}
+
+func TestAlternatingPagesDoNotFoolTheSample(t *testing.T) {
+	const size = 2 * defaultBlockSize
+	text := prose(size)
+	for name, other := range map[string][]byte{"noise": noise(size), "zeros": make([]byte, size)} {
+		for _, pageLen := range []int{16, 128, 256, 512, 1000, 2048, 4096, 5000, 8192, 12288, 16384, 20_000, 32768, 65536} {
+			for _, shift := range []int{0, 100, pageLen / 2} {
+				data := bytes.Clone(text)
+				for i := shift; i < size; i += 2 * pageLen {
+					copy(data[i:min(i+pageLen, size)], other[i:])
+				}
+				checkSampleCostsLittle(t, fmt.Sprintf("text and %s in pages of %d from %d", name, pageLen, shift), data)
 			}
 		}
 	}

@@ -4,7 +4,7 @@
 // [NewWriter] and [NewReader] wrap any stream, and [Encode] and [Decode] do the
 // same for byte slices. A stream is a sequence of blocks, each with a code for its
 // own bytes and a checksum. [NewReaderAt] reads any part of one. The codes give up
-// about 0.2% of size for speed, unless you use [WithOptimalCodes].
+// about 0.4% of size for speed, unless you use [WithOptimalCodes].
 //
 // Huffman coding gives frequent byte values shorter codewords. It finds no repeats,
 // so gzip or zstd make text and most other files smaller. Use it where speed matters

@@ -211,7 +211,7 @@ func TestNothingIsTouchedPastTheResult(t *testing.T) {
 
 // Every platform and kernel set must write these bytes. A change to the encoder's
 // choices may change the sum; the golden files are what may never change.
-func TestSameBytesEverywhere(t *testing.T) { checkSumOfStreams(t, Option{}, 0x179dfc3e) }
+func TestSameBytesEverywhere(t *testing.T) { checkSumOfStreams(t, Option{}, 0x26eb26f4) }
 
 // This is the sum of the second release, all of whose codes were optimal.
 func TestOptimalCodesKeepTheirBytes(t *testing.T) {
@@ -262,11 +262,11 @@ func TestEveryBlockIsOptimalOnRequest(t *testing.T) {
 	})
 }
 
-func TestFlatterCodesCostLittle(t *testing.T) {
+func TestDefaultCodesCostLittle(t *testing.T) {
 	check(t, func(t *rapid.T) {
 		data, opts := slices.Concat(drawData(t), drawData(t), drawData(t)), drawOptions(t)
 		got, optimal := len(encode(data, opts...)), len(encode(data, append(opts, WithOptimalCodes())...))
-		if 1000*got > 1007*optimal {
+		if 100*got > 102*optimal {
 			t.Fatalf("the stream has %d bytes, and %d with optimal codes", got, optimal)
 		}
 	})

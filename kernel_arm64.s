@@ -802,6 +802,50 @@ sum:
 	BGT    sum
 	RET
 
+// KNOWN makes each byte of v all ones if it is in the set, and otherwise zero. It overwrites V4.
+#define KNOWN(v) \
+	VUSHR  $3, v.B16, V4.B16;                  \
+	VTBL   V4.B16, [V16.B16, V17.B16], V4.B16; \
+	VAND   V19.B16, v.B16, v.B16;              \
+	VTBL   v.B16, [V18.B16], v.B16;            \
+	VCMTST V4.B16, v.B16, v.B16
+
+// skipKnownNEON returns the offset of the first 64 bytes of src that are not all in the set, or
+// else n, which is a positive multiple of 64. The set has a bit for each symbol.
+//
+//	R0 src    R1 n    R2 offset    V16, V17 the set    V18 the bits of a byte    V19 7
+TEXT ·skipKnownNEON(SB), NOSPLIT, $0-32
+	MOVD  src+0(FP), R0
+	MOVD  n+8(FP), R1
+	MOVD  set+16(FP), R3
+	VLD1  (R3), [V16.B16, V17.B16]
+	MOVD  $0x8040201008040201, R3
+	VDUP  R3, V18.D2
+	VMOVI $7, V19.B16
+	MOVD  ZR, R2
+
+loop:
+	VLD1.P 64(R0), [V0.B16, V1.B16, V2.B16, V3.B16]
+	KNOWN(V0)
+	KNOWN(V1)
+	KNOWN(V2)
+	KNOWN(V3)
+	VAND   V1.B16, V0.B16, V0.B16
+	VAND   V3.B16, V2.B16, V2.B16
+	VAND   V2.B16, V0.B16, V0.B16
+	VMOV   V0.D[0], R3
+	VMOV   V0.D[1], R4
+	AND    R4, R3
+	CMN    $1, R3
+	BNE    done
+	ADD    $64, R2
+	CMP    R1, R2
+	BLT    loop
+
+done:
+	MOVD R2, skipped+24(FP)
+	RET
+
 // These work on unsigned lanes. The ones that end in 2 take the high halves of m and n.
 #define UCVTF(n, d)     ENCODE(0x6e21d800, 0, n, d) // 32-bit integers to floats
 #define UMAXV(n, d)     ENCODE(0x6eb0a800, 0, n, d) // the largest 32-bit lane

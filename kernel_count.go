@@ -2,7 +2,7 @@ package huffman
 
 import "math/bits"
 
-// This file has the kernels that build histograms and sum them, and then those that sort.
+// This file has the kernels that build histograms, estimate them and sum them, and then those that sort.
 
 // A histogram counts each byte value. Every count is under 2^24.
 type histogram [256]uint32
@@ -53,6 +53,85 @@ func (goTwins) count(h *histogram, src, _, _ []byte) {
 	}
 	for i := range h {
 		h[i] = t[0][i] + t[1][i] + t[2][i] + t[3][i]
+	}
+}
+
+// A round of sampling takes one byte in sampleStep, from each tile of the data. Seen as a square of 16 rows,
+// a tile gives one byte of each row and each column, so records whose length is a power of two
+// have all their fields sampled alike. There are 16 such patterns, which together cover the tile.
+const (
+	sampleStep = 16
+	tileLen    = sampleStep * sampleStep
+)
+
+// tilePatterns says which pattern each of 32 tiles takes, and the next 32 add five to it. The
+// order is arbitrary, so that it keeps step with no length of record.
+var tilePatterns = [32]uint8{
+	11, 2, 7, 13, 0, 9, 4, 14, 6, 1, 15, 8, 3, 12, 10, 5,
+	8, 14, 3, 5, 12, 1, 10, 7, 15, 4, 0, 11, 13, 6, 2, 9,
+}
+
+// sample adds an estimate of src's histogram to a and b, part to each. A byte of the sample
+// counts sampleStep times, and any bytes after the last whole tile count once, so the counts add
+// up to len(src). Which bytes it takes depends on the round and on the number of src's first tile.
+// Different rounds take different bytes, and sampleStep rounds take them all.
+//
+// It has no assembly, because its time goes on the store for each byte.
+func sample(a, b *histogram, src []byte, firstTile, round int) {
+	_, _ = a[0], b[0] // check for nil outside the loop
+	for i := uint(firstTile); len(src) >= tileLen; i, src = i+1, src[tileLen:] {
+		tile := (*[tileLen]byte)(src)
+		p := uint(tilePatterns[i%32]+uint8(i/32)*5+uint8(round)) % sampleStep
+		a[tile[p]] += sampleStep
+		b[tile[p^0x11]] += sampleStep
+		a[tile[p^0x22]] += sampleStep
+		b[tile[p^0x33]] += sampleStep
+		a[tile[p^0x44]] += sampleStep
+		b[tile[p^0x55]] += sampleStep
+		a[tile[p^0x66]] += sampleStep
+		b[tile[p^0x77]] += sampleStep
+		a[tile[p^0x88]] += sampleStep
+		b[tile[p^0x99]] += sampleStep
+		a[tile[p^0xaa]] += sampleStep
+		b[tile[p^0xbb]] += sampleStep
+		a[tile[p^0xcc]] += sampleStep
+		b[tile[p^0xdd]] += sampleStep
+		a[tile[p^0xee]] += sampleStep
+		b[tile[p^0xff]] += sampleStep
+	}
+	for _, symbol := range src {
+		a[symbol]++
+	}
+}
+
+// addMissing gives the count n, which is not zero, to each symbol that is in src but has no count
+// in h. Src needs no slack.
+func addMissing(h *histogram, src []byte, n uint32) {
+	raceRead(src)
+	raceWrite(h[:])
+	whole := len(src) &^ (2*vectorLen - 1)
+	inPieces(whole, func(start, end int) { native.addMissing(h, src[start:end], n) })
+	for _, symbol := range src[whole:] {
+		if h[symbol] == 0 {
+			h[symbol] = n
+		}
+	}
+}
+
+// addMissing takes a positive multiple of 2*vectorLen bytes. Marking a symbol is quicker than
+// counting it, because the store waits for no load.
+func (goTwins) addMissing(h *histogram, src []byte, n uint32) {
+	var seen [256]bool
+	for ; len(src) >= 16; src = src[16:] {
+		seen[src[0]], seen[src[1]], seen[src[2]], seen[src[3]] = true, true, true, true
+		seen[src[4]], seen[src[5]], seen[src[6]], seen[src[7]] = true, true, true, true
+		seen[src[8]], seen[src[9]], seen[src[10]], seen[src[11]] = true, true, true, true
+		seen[src[12]], seen[src[13]], seen[src[14]], seen[src[15]] = true, true, true, true
+	}
+	for symbol, count := range h {
+		if count == 0 && seen[symbol] {
+			h[symbol] = n
+		}
 	}
 }
 

@@ -363,6 +363,126 @@ last:
 	VZEROUPPER
 	RET
 
+// HALF_SET makes y the set of the symbols that have a count, among the 128 whose counts start
+// at that offset from DI. Both halves of y have a byte for each low nibble, with a bit for each
+// high one. It goes from the last row of counts to the first, and overwrites Y0 and CX.
+#define HALF_SET(offset, x, y, row) \
+	VPXOR x, x, x;                            \
+	MOVL  $(7*64), CX;                        \
+row:                                          \
+	VMOVDQU      offset(DI)(CX*1), Y0;        \
+	VPACKSSDW    (offset+32)(DI)(CX*1), Y0, Y0; \
+	VPERMQ       $0xd8, Y0, Y0;               \
+	VPACKSSWB    Y0, Y0, Y0;                  \
+	VPERMQ       $0x88, Y0, Y0;               \
+	VPCMPGTB     Y7, Y0, Y0;                  \
+	VPADDB       y, y, y;                     \
+	VPSUBB       Y0, y, y;                    \
+	SUBL         $64, CX;                     \
+	JGE          row
+
+// MISSING_LOW makes a byte of y zero if the byte at that offset from SI is in the set, which must
+// have no symbol from 128 up. A shuffle gives zero for those. MISSING takes any set. Both
+// overwrite Y0 and Y1.
+#define MISSING_LOW(offset, y) \
+	VMOVDQU offset(SI), Y0; \
+	VPSHUFB Y0, Y8, y;      \
+	TEST_BIT(y)
+#define MISSING(offset, y) \
+	VMOVDQU offset(SI), Y0; \
+	VPSHUFB Y0, Y8, y;      \
+	VPXOR   Y14, Y0, Y1;    \
+	VPSHUFB Y1, Y9, Y1;     \
+	VPOR    Y1, y, y;       \
+	TEST_BIT(y)
+#define TEST_BIT(y) \
+	VPSRLW  $4, Y0, Y0;  \
+	VPAND   Y15, Y0, Y0; \
+	VPSHUFB Y0, Y10, Y0; \
+	VPANDN  Y0, y, y
+
+// SCAN tests 128 bytes at a time, until some are missing from the set or src ends.
+#define SCAN(missing, loop) \
+loop:                  \
+	missing(0, Y2);    \
+	missing(32, Y3);   \
+	missing(64, Y4);   \
+	missing(96, Y5);   \
+	VPOR   Y2, Y3, Y0; \
+	VPOR   Y4, Y5, Y1; \
+	VPOR   Y0, Y1, Y0; \
+	VPTEST Y0, Y0;     \
+	JNZ    found;      \
+	SUBQ   $-128, SI;  \
+	CMPQ   SI, DX;     \
+	JB     loop;       \
+	VZEROUPPER;        \
+	RET
+
+// FIRST_MISSING sets r to the index of the first byte of y and z that is not zero, and sets the
+// carry flag if there is none. It overwrites y, z and CX.
+#define FIRST_MISSING(y, z, r) \
+	VPCMPEQB  Y7, y, y; \
+	VPCMPEQB  Y7, z, z; \
+	VPMOVMSKB y, r;     \
+	VPMOVMSKB z, CX;    \
+	SHLQ      $32, CX;  \
+	ORQ       CX, r;    \
+	NOTQ      r;        \
+	TZCNTQ    r, r
+
+// addMissingAVX2 looks each byte up in the set of the symbols that have a count. When it finds one
+// that is missing, it adds that to h and to the set, and tests the same bytes again. N is a
+// positive multiple of 128.
+//
+//	DI h    SI src    DX its end    R8 count    Y8, Y9 the set, below 128 and from there up
+//	SP a copy of the set    Y7 0    Y10 the bit for each high nibble    Y14 128    Y15 the mask of a nibble
+TEXT ·addMissingAVX2(SB), NOSPLIT, $32-28
+	MOVQ         h+0(FP), DI
+	MOVQ         src+8(FP), SI
+	MOVQ         n+16(FP), DX
+	ADDQ         SI, DX
+	MOVL         count+24(FP), R8
+	SPLAT(0x80808080, Y14)
+	SPLAT(0x0f0f0f0f, Y15)
+	MOVQ         $0x8040201008040201, AX
+	VMOVQ        AX, X10
+	VPBROADCASTQ X10, Y10
+	VPXOR        X7, X7, X7
+	HALF_SET(0, X8, Y8, lowRow)
+	HALF_SET(512, X9, Y9, highRow)
+	VMOVDQU      X8, (SP)
+	VMOVDQU      X9, 16(SP)
+
+scan:
+	VPTEST Y9, Y9
+	JNZ    all
+	SCAN(MISSING_LOW, low)
+	SCAN(MISSING, all)
+
+found:
+	FIRST_MISSING(Y4, Y5, BX)
+	ADDL    $64, BX
+	FIRST_MISSING(Y2, Y3, AX)
+	CMOVLCS BX, AX
+	MOVBLZX (SI)(AX*1), AX
+	MOVL    R8, (DI)(AX*4)
+
+	// The symbol's top bit and low nibble give its byte of the set, and the other bits its bit.
+	MOVL           AX, BX
+	ANDL           $15, BX
+	LEAL           16(BX), CX
+	TESTB          AX, AX
+	CMOVLMI        CX, BX
+	SHRL           $4, AX
+	ANDL           $7, AX
+	XORL           CX, CX
+	BTSL           AX, CX
+	ORB            CX, (SP)(BX*1)
+	VBROADCASTI128 (SP), Y8
+	VBROADCASTI128 16(SP), Y9
+	JMP            scan
+
 // Counting, with AVX-512.
 
 // selectQuartersAVX512 copies to low the bytes of src that are 0 to 63 above base, and

@@ -52,6 +52,8 @@ var raceCases = []struct {
 		[]raceProbe{writesSrc, sharesSrc}},
 	{"count", func(b *raceBuffers) { count(&b.counts, b.src, b.dst, make([]byte, raceLen+slack)) },
 		[]raceProbe{writesSrc, sharesSrc, readsCounts, readsDst}},
+	{"addMissing", func(b *raceBuffers) { addMissing(&b.counts, b.src, 1) },
+		[]raceProbe{writesSrc, sharesSrc, readsCounts}},
 	{"addHistograms", func(b *raceBuffers) { addHistograms(&b.counts, new(histogram), new(histogram)) },
 		[]raceProbe{readsCounts}},
 	{"sortKeys", func(b *raceBuffers) { sortKeys((*[256]uint32)(&b.counts), 256) },

@@ -281,6 +281,54 @@ func TestKernelCountSkewed(t *testing.T) {
 	})
 }
 
+// Between them, the rounds take every byte once.
+func TestKernelSample(t *testing.T) {
+	for _, n := range []int{0, 100, tileLen, 5*tileLen + 255, 70 * tileLen} {
+		src := noise(n)
+		var a, b histogram
+		for round := range sampleStep {
+			sample(&a, &b, src, n%41, round)
+		}
+		for symbol, count := range countsOf(src) {
+			if got := uint64(a[symbol] + b[symbol]); got != sampleStep*count {
+				t.Fatalf("in %d bytes, symbol %d has the count %d, want %d", n, symbol, got, sampleStep*count)
+			}
+		}
+	}
+}
+
+func checkAddMissing(t *testing.T, r *rig, src []byte, limit int) {
+	t.Helper()
+	var got histogram
+	for symbol := range limit {
+		if r.IntN(4) > 0 {
+			got[symbol] = 1 << r.IntN(24)
+		}
+	}
+	for i := range src {
+		src[i] = byte(int(src[i]) % limit)
+		if got[src[i]] == 0 && r.IntN(len(src)/8+1) > 0 {
+			src[i] = 0
+		}
+	}
+	src[r.IntN(len(src))], src[len(src)-1] = byte(r.Uint32()), byte(r.Uint32())
+	want := got
+	for _, symbol := range src {
+		if want[symbol] == 0 {
+			want[symbol] = 3
+		}
+	}
+	if addMissing(&got, src, 3); got != want {
+		t.Errorf("addMissing:\n got %v\nwant %v", got, want)
+	}
+}
+
+func TestKernelAddMissing(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		checkAddMissing(t, r, r.buffer(n, 0), []int{1, 40, 128, 256}[pos%4])
+	})
+}
+
 func TestKernelAddHistograms(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, _, _ int) {
 		var a, b, got, want histogram
@@ -701,6 +749,7 @@ func checkByteSeams(t *testing.T, r *rig, n int) {
 	for _, order := range []BitOrder{MSBFirst, LSBFirst} {
 		checkPackSerial(t, r, src, &codes, order, 3, 0)
 	}
+	checkAddMissing(t, r, src, 256)
 }
 
 func checkSparseSeams(t *testing.T, r *rig, n int) {

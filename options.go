@@ -56,13 +56,17 @@ func WithHeader(h Header) Option {
 	return Option{setting: setHeader, n: int64(h)}
 }
 
-// WithOptimalCodes makes a writer give every block a true Huffman code, which takes the
-// fewest bits. By default, long blocks get flatter codes, which are quicker to read. That
-// makes a stream about 0.2% larger, and at most 0.7%. With [HeaderTree], and for data or
-// a block size under 32 KiB, codes are always optimal. Readers need no option.
+// WithOptimalCodes makes a writer count every byte, and give every block a true Huffman
+// code, which takes the fewest bits. Readers need no option.
 //
-// It changes nothing in gzip and DEFLATE, whose codes are optimal unless that would pass their
-// limit of 15 bits.
+// The default gives up size for speed. It builds the code of a long block from a sample of
+// its bytes, and makes that code flatter. A stream is then about 0.4% larger, and seldom
+// over 1.3%. Data that is made to fool the sample can lose more, and may even be stored
+// though it would shrink; [MaxEncodedLen] still bounds it. With [HeaderTree], and for data
+// or a block size under 32 KiB, codes are always optimal.
+//
+// In gzip, zlib and DEFLATE the default samples but does not flatten, and no codeword has over
+// 15 bits even with this option.
 func WithOptimalCodes() Option {
 	return Option{setting: setOptimalCodes}
 }

@@ -252,6 +252,9 @@ type pivotEncoder struct {
 	pos   int    // in bits
 	safe  int    // up to this bit, out has slack for a kernel
 	rest  []byte // the end of the payload, once out stands in for it
+
+	trying     bool // the payload's length is not known, so it may not fit
+	overflowed bool // it does not
 }
 
 // appendPivoted appends the codewords for src, which take size bytes in all. It touches
@@ -260,21 +263,37 @@ func appendPivoted(dst, src []byte, s *shape, r *ranking, size int, w *workspace
 	start := len(dst)
 	dst = grow(dst, size)[:start+size]
 	e := pivotEncoder{workspace: w, shape: s, out: slices.Clip(dst[start:]), safe: 8 * (size - slack)}
+	e.writeSegments(src, r)
+	copy(e.rest, e.out)
+	return dst
+}
+
+// tryPivoted is for codewords whose length is not known. It writes them to out, which is as long
+// as src and has slack, and reports whether they fit.
+func tryPivoted(out, src []byte, s *shape, r *ranking, w *workspace) (codewords []byte, fit bool) {
+	e := pivotEncoder{workspace: w, shape: s, out: out[:len(src)+slack], safe: 8 * len(src), trying: true}
+	e.writeSegments(src, r)
+	return out[:bytesFor(e.pos)], !e.overflowed
+}
+
+func (e *pivotEncoder) writeSegments(src []byte, r *ranking) {
 	e.out[0] = 0
-	ranks, free := w.buffers(len(src), s.height)
-	for len(src) > 0 {
+	ranks, free := e.buffers(len(src), e.shape.height)
+	for len(src) > 0 && !e.overflowed {
 		n := min(len(src), segmentLen)
 		translate(ranks, src[:n], &r.rank, r.limit)
 		e.writeSubtree(subtree{}, ranks[:n], free)
 		src = src[n:]
 	}
-	copy(e.rest, e.out)
-	return dst
 }
 
 // reserve takes the next n bits of e.out, with slack after them, and returns their position.
 func (e *pivotEncoder) reserve(n int) int {
-	if e.pos+n > e.safe {
+	switch {
+	case e.pos+n <= e.safe:
+	case e.trying: // the payload is of no use now, and any one node fits from the start
+		e.pos, e.overflowed = 0, true
+	default:
 		e.padRest()
 	}
 	e.pos += n

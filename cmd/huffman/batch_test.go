@@ -55,7 +55,7 @@ func TestGzip(t *testing.T) {
 	s := newSandbox(t, files{"a": text, "d/b": "two", "d/old.gz": "old", "d/old.huf": "old"})
 	s.command("-9", "-format", "gzip", "-header", "canonical", "-r", "--rm", "a", "d").succeeds()
 	gzip := huffman.WithFormat(huffman.FormatGzip)
-	after := files{"a.gz": encode(t, text, gzip), "d/b.gz": encode(t, "two", gzip), "d/old.gz": "old", "d/old.huf": "old"}
+	after := files{"a.gz": encode(t, text, gzip, huffman.WithOptimalCodes()), "d/b.gz": encode(t, "two", gzip), "d/old.gz": "old", "d/old.huf": "old"}
 	s.wantFiles(after)
 	s.command("-dc", "a.gz").fails(1, "a.gz: ", "add -format gzip")
 	for _, flags := range []string{"-index", "-layout 16", "-fields f32", "-header tree", "-tree a.gz"} {

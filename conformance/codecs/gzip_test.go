@@ -192,7 +192,7 @@ func TestGzipAwkwardInputs(t *testing.T) {
 // Every platform and kernel set must write these bytes. A change to the encoder's choices may
 // change the sum.
 func TestGzipSameBytesEverywhere(t *testing.T) {
-	const want = 0xcd9f5ea6
+	const want = 0x8b10704e
 	sum, inputs := crc32.New(crc32.MakeTable(crc32.Castagnoli)), awkwardInputs()
 	for _, name := range slices.Sorted(maps.Keys(inputs)) {
 		sum.Write(written(asGzip, inputs[name]))
@@ -265,7 +265,8 @@ func TestGzipSizes(t *testing.T) {
 	must(w.Write(text))
 	check(w.Close())
 	for name, c := range map[string]struct{ got, most int }{
-		"text":              {size(text), standard.Len()},
+		"text":              {size(text), standard.Len() + standard.Len()/400},
+		"text, all counted": {len(must(huffman.Encode(nil, text, asGzip, huffman.WithOptimalCodes()))), standard.Len()},
 		"noise":             {size(noise(1 << 20)), 1<<20 + 18 + 8*3*5},
 		"a long run":        {size(make([]byte, 1<<20)), 1300},
 		"a run within text": {size(text[:30_001], make([]byte, 5000), text[30_001:]), size(text) + 200},
