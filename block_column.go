@@ -2,193 +2,234 @@ package huffman
 
 import (
 	"bytes"
-	"encoding/binary"
+	"cmp"
 	"math"
 )
 
-// This file holds the columns of a fields block: their forms, and how each is written and read.
+// This file holds the columns of a fields block. It describes them, then chooses among their
+// forms, and then takes each form in turn, with its encoder beside its decoder.
 
 // A column is an array of little-endian elements: one field of a block's records, or
-// numbers that were derived from such an array. It is written in one of four forms. The
-// planes form codes its bytes, and the others turn it into columns that are easier to
-// code. See docs/format.md, "Columns".
+// numbers that were derived from such an array. The planes form codes its bytes, and each
+// other form turns it into inner columns that are easier to code. See docs/format.md, "Columns".
 type column struct {
-	data   []byte
-	width  int   // of an element: 1, 2, 4 or 8
-	class  class // known only to the encoder
-	within formSet
+	data     []byte
+	width    int     // of an element: 1, 2, 4 or 8
+	class    class   // known only to the encoder
+	barred   formSet // the forms around it, those that the version lacks, and any not worth trying
+	areSteps bool    // whether it is the inner column of the differences form
 }
 
-func (c column) len() int { return len(c.data) / c.width }
+func (c column) len() int { return elementsIn(len(c.data), c.width) }
 
-// at returns element i. The elements must be wider than a byte.
-func (c column) at(i int) uint64 {
-	switch c.width {
-	case 2:
-		return uint64(load[uint16](c.data, 2*i))
-	case 4:
-		return uint64(load[uint32](c.data, 4*i))
+// number returns what an element of c stands for, rounded to a float64. Floats of 16 bits count
+// as signed integers.
+func (c *column) number(x uint64) float64 {
+	switch {
+	case c.class != classFloat || c.width < 4:
+		return float64(int64(x ^ c.signBit() - c.signBit()))
+	case c.width == 4:
+		return float64(math.Float32frombits(uint32(x)))
 	}
-	return load[uint64](c.data, 8*i)
+	return math.Float64frombits(x)
 }
 
-// floatAt returns the value of element i, which is a float32 or a float64.
-func (c column) floatAt(i int) float64 {
-	if c.width == 4 {
-		return float64(math.Float32frombits(uint32(c.at(i))))
-	}
-	return math.Float64frombits(c.at(i))
+// signBit returns the bit that holds an element's sign, or 0 if there is none.
+func (c *column) signBit() uint64 {
+	return uint64(oneIf(c.class != classUnsigned)) << (uint(8*c.width-1) % 64)
 }
 
-// A form is a way to write a column. It is the low two bits of the column's mode byte,
-// and the other six are a parameter.
+// isConstant reports whether all of c's elements are the same.
+func (c column) isConstant() bool { return bytes.Equal(c.data[c.width:], c.data[:len(c.data)-c.width]) }
+
+// A form is a way to write a column.
 type form uint8
 
 const (
-	formPlanes      form = iota // the parameter is a transform, and how many planes are written
-	formDifferences             // the first element, and a column of the steps to each next one
-	formDecimal                 // columns of integers and of corrections; the parameter is the exponent
-	formPalette                 // columns of distinct values and of indexes into those
+	formPlanes form = iota
+	formDifferences
+	formDecimal
+	formPalette
+	formScaled
+	formGaps
+	formNarrowed
 )
 
-func (f form) mode(parameter int) byte { return byte(f) | byte(parameter)<<2 }
+// forms is the table of forms in docs/format.md, "Columns".
+var forms = [...]struct {
+	mode         byte // the column's first byte, to which 4 times a parameter is added
+	maxParameter byte
+	minWidth     int
+}{
+	formPlanes:      {0x00, 63, 1},
+	formDifferences: {0x01, 0, 1},
+	formDecimal:     {0x02, maxExponent, 4},
+	formPalette:     {0x03, 0, 2},
+	formScaled:      {0x05, 0, 2},
+	formGaps:        {0x09, 0, 2},
+	formNarrowed:    {0x0d, 0, 8},
+}
 
-// A formSet has a bit for each form. A column uses one to record the forms that enclose it.
+func (f form) mode(parameter int) byte { return forms[f].mode + 4*byte(parameter) }
+
+func parseColumnMode(mode byte) (f form, parameter int, ok bool) {
+	for f, rules := range &forms {
+		if above := mode - rules.mode; above%4 == 0 && above/4 <= rules.maxParameter {
+			return form(f), int(above / 4), true
+		}
+	}
+	return 0, 0, false
+}
+
+// A formSet has a bit for each form.
 type formSet uint8
 
-// allows reports whether c may have the form f. No column lies within another of its own
-// form (docs/format.md, "Columns"), which bounds a reader's work and memory.
-func (c column) allows(f form) bool {
-	minWidth := [...]int{formDecimal: 4, formPalette: 2}
-	return c.within>>f&1 == 0 && c.width >= minWidth[f]
-}
+func (s formSet) with(f form) formSet { return s | 1<<f }
 
-// inner returns a column of integers that lies within c, which has the form f.
-func (c column) inner(f form, data []byte, width int) column {
-	return column{data, width, classSigned, c.within | 1<<f}
-}
-
-// indexWidth returns the width of the indexes into a palette of that many values.
-func indexWidth(count int) int {
-	if count <= 256 {
-		return 1
+// formsBarredIn returns the forms that a version of the format lacks.
+func formsBarredIn(version uint8) formSet {
+	if version < version3 {
+		return 1<<formScaled | 1<<formGaps | 1<<formNarrowed
 	}
-	return 2
+	return 0
+}
+
+// allows reports whether c may have the form f.
+func (c column) allows(f form) bool { return c.barred>>f&1 == 0 && c.width >= forms[f].minWidth }
+
+// inner returns a column of the same class that lies within c, which has the form f. No column
+// lies within another of its own form, which bounds a reader's work and memory.
+func (c column) inner(f form, data []byte, width int) column {
+	return column{data, width, c.class, c.barred.with(f), f == formDifferences}
+}
+
+// integers is inner for signed integers as wide as c's elements.
+func (c column) integers(f form, data []byte) column {
+	c.class = classSigned
+	return c.inner(f, data, c.width)
 }
 
 const (
-	errColumnForm   violation = "a column has a form that is not allowed there"
-	errColumnMode   violation = "a column's transform, number of planes or exponent is invalid"
-	errColumnEmpty  violation = "a column has no elements"
-	errPaletteLen   violation = "a palette is longer than its column"
-	errPaletteIndex violation = "an index is beyond its palette"
+	errColumnForm  violation = "a column has a form that is not allowed there"
+	errColumnMode  violation = "a column's transform, number of planes or exponent is invalid"
+	errColumnEmpty violation = "a column has no elements"
 )
 
-// planColumn plans c in the form that a sample of it favours.
+// A sketch is a way to write a column, with its inner columns made and its size estimated.
+// Building codes is the slow part of planning, so the encoder sketches each form that may suit a
+// column, and plans only the cheapest sketch.
+//
+// The function that sketches a form is given a limit in bits, which is the size of the best sketch
+// so far. It returns nil as soon as it finds that its form does not suit, or cannot beat that.
+type sketch struct {
+	bits  int
+	start section    // what comes before any inner columns or planes
+	inner [2]*sketch // nil where the form has fewer
+
+	// For the planes form, until its planes are planned.
+	column column
+	choice planesChoice
+}
+
+// planColumn plans c in the forms that seem to suit it best.
 func (e *blockEncoder) planColumn(c column) section {
-	return e.planChoice(c, e.sampler.chooseForms(c, &e.workspace))
+	planned := e.planSketch(e.sketchColumn(c, math.MaxInt))
+	for _, s := range e.sketches.inUse() {
+		s.column.data = nil // so that an idle encoder does not keep the data alive
+	}
+	e.sketches.used = 0
+	return planned
 }
 
-// planChoice plans c as the sampler chose. A sample cannot tell what a palette costs, so
-// where one seems promising it is planned in full. The other forms are then planned only if
-// their estimate is smaller.
-func (e *blockEncoder) planChoice(c column, choice columnChoice) (best section) {
-	if choice.fewValues {
-		best, choice.fewValues = e.planPalette(c), false
+// sketchColumn returns the cheapest sketch of c, or nil if none is under the limit.
+func (e *blockEncoder) sketchColumn(c column, limit int) (best *sketch) {
+	kept := e.arena.used
+	wins := func(s *sketch) bool {
+		if s == nil || s.bits >= limit {
+			e.arena.release(kept)
+			return false
+		}
+		best, limit, kept = s, s.bits, e.arena.used
+		return true
 	}
-	if choice.fewDifferences && !choice.decimal {
-		best = best.orShorter(e.planDifferences(c, e.planPalette))
-	}
-	switch {
-	case best.first != nil && 8*best.len < choice.bits:
+	if c.width > 1 && c.isConstant() {
+		wins(e.newSketch(formPlanes.mode(int(transformDelta)), c.data[:c.width]))
 		return best
-	case choice.decimal:
-		return best.orShorter(e.planDecimal(c, choice))
-	case choice.differences:
-		return best.orShorter(e.planDifferences(c, func(inner column) section { return e.planColumnPlanes(inner, choice.planesChoice) }))
 	}
-	return best.orShorter(e.planColumnPlanes(c, choice.planesChoice))
+
+	// The inner columns of a form are tried in the forms that follow it here. So once one has won,
+	// the rest can at best save its few bytes of overhead, which matter only in a short column.
+	long := !isShort(len(c.data))
+	if wins(e.sketchGaps(c, limit)) && long || wins(e.sketchNarrowed(c, limit)) {
+		return best
+	}
+
+	// Only planes can rival decimals: for whole numbers and binary fractions, or if the decimals
+	// saved little.
+	decimal := wins(e.sketchDecimal(c, limit))
+	if decimal && limit < 8*len(c.data)/2 && c.hasLongFractions() {
+		return best
+	}
+	planes := wins(e.sketchPlanes(c, limit))
+	if decimal && !planes {
+		return best
+	}
+
+	// What the planes showed rules out some of the rest.
+	tryPalette, tryDifferences, steps := true, true, c
+	switch {
+	case !planes || c.width == 1: // bytes have no transforms, so differences are their only delta
+	case best.choice.transform != transformDelta:
+		tryDifferences = false // a second delta will not help either
+	case best.bits < c.len():
+		tryPalette = !c.allows(formDifferences) // nearly all steps are alike, so those make the better palette
+	case best.choice.written == 1 || c.class == classFloat:
+		steps.barred = c.barred.with(formPalette) // these steps are short already, or seldom recur
+	}
+	if wins(e.sketchScaled(c, limit)) && long || tryPalette && wins(e.sketchPalette(c, limit)) {
+		return best
+	}
+	if tryDifferences {
+		wins(e.sketchDifferences(steps, limit))
+	}
+	return best
 }
 
-// orShorter returns the shorter of two sections. An empty one stands for no plan at all.
-func (s section) orShorter(t section) section {
-	if s.first == nil || t.first != nil && t.len <= s.len {
-		return t
-	}
-	return s
-}
-
-// planMode plans the start of a column: its mode byte, and some bytes that are stored uncoded.
-func (e *blockEncoder) planMode(mode byte, following []byte) section {
+// newSketch returns a sketch that starts with a mode byte, and some bytes that are stored uncoded.
+func (e *blockEncoder) newSketch(mode byte, following []byte) *sketch {
 	p := e.newPlan(kindStored, nil, 0)
 	p.prefix = append(append(e.arena.take(1 + len(following))[:0], mode), following...)
-	return section{p, p, 1, len(p.prefix)}
+	s := e.sketches.next()
+	*s = sketch{bits: 8 * len(p.prefix), start: section{p, p, 1, len(p.prefix)}}
+	return s
 }
 
-func (e *blockEncoder) planColumnPlanes(c column, choice planesChoice) section {
-	n := c.len() - 1
-	planes, stride := c.data[1:], n
-	if c.width > 1 {
-		stride = planeStride(n)
-		planes = e.arena.take(c.width * stride)
-		splitPlanes(planes, stride, c.data, c.width, choice.transform)
-	}
-	written := c.width
-	for written > 0 && allZeros(planes[(written-1)*stride:][:n]) {
-		written--
-	}
-	s := e.planMode(formPlanes.mode(int(choice.transform)|written<<2), c.data[:c.width])
-	for j := range written {
-		s.join(e.planPlane(planes[j*stride:][:n], choice.noise[j]))
+// sketchInner completes s with its inner columns. It returns nil if they take s past the limit.
+func (e *blockEncoder) sketchInner(s *sketch, limit int, inner ...column) *sketch {
+	for i, c := range inner {
+		if limit-s.bits <= 8*(1+c.width) {
+			return nil // no column is shorter than its mode and an element
+		}
+		if s.inner[i] = e.sketchColumn(c, limit-s.bits); s.inner[i] == nil {
+			return nil
+		}
+		s.bits += s.inner[i].bits
 	}
 	return s
 }
 
-func allZeros(b []byte) bool { return len(b) == 0 || b[0] == 0 && allEqual(b) }
-
-// allEqual reports whether b, which is not empty, is one byte repeated.
-func allEqual(b []byte) bool { return bytes.Equal(b[1:], b[:len(b)-1]) }
-
-// planDifferences plans c as differences, and calls planInner to plan the column of those. If
-// planInner returns an empty section, so does planDifferences.
-func (e *blockEncoder) planDifferences(c column, planInner func(column) section) section {
-	differences := e.arena.take(len(c.data))
-	subtractPrevious(differences, c.data, c.width)
-	inner := planInner(c.inner(formDifferences, differences[c.width:], c.width))
-	if inner.first == nil {
-		return inner
+// planSketch plans what s describes.
+func (e *blockEncoder) planSketch(s *sketch) section {
+	if s.column.data != nil {
+		return e.planColumnPlanes(s)
 	}
-	s := e.planMode(formDifferences.mode(0), c.data[:c.width])
-	s.join(inner)
-	return s
-}
-
-func (e *blockEncoder) planDecimal(c column, choice columnChoice) section {
-	integers, corrections := e.arena.take(len(c.data)), e.arena.take(len(c.data))
-	splitDecimals(integers, corrections, c.data, c.width, choice.exponent)
-	s := e.planMode(formDecimal.mode(choice.exponent), nil)
-	choice.decimal = false
-	s.join(e.planChoice(c.inner(formDecimal, integers, c.width), choice))
-	s.join(e.planColumnPlanes(c.inner(formDecimal, corrections, c.width), planesChoice{}))
-	return s
-}
-
-// planPalette returns an empty section if c has too many distinct values for a palette
-// to pay. The values are sorted, so that they differ little from each other, and so that
-// the indexes rise and fall with the elements.
-func (e *blockEncoder) planPalette(c column) section {
-	count := e.palette.collect(c.data, c.width, min(c.len()-c.len()/4, 1<<16-1))
-	if count == 0 {
-		return section{}
+	planned := s.start
+	for _, inner := range s.inner {
+		if inner != nil {
+			planned.join(e.planSketch(inner))
+		}
 	}
-	values := c.inner(formPalette, e.arena.take(count*c.width), c.width)
-	values.class = c.class
-	indexes := c.inner(formPalette, e.arena.take(c.len()*indexWidth(count)), indexWidth(count))
-	e.palette.write(values.data, c.width, c.class, indexes.data, indexes.width)
-	s := e.planMode(formPalette.mode(0), []byte{byte(count - 1), byte((count - 1) >> 8)})
-	s.join(e.planColumn(values))
-	s.join(e.planColumn(indexes))
-	return s
+	return planned
 }
 
 // decodeColumn fills c from the column that starts src, and returns the rest of src.
@@ -199,22 +240,75 @@ func (d *blockDecoder) decodeColumn(c column, src []byte) (rest []byte, err erro
 	if len(src) == 0 {
 		return nil, errRunsOut
 	}
-	defer d.arena.release(d.arena.used)
-	f, parameter, src := form(src[0]&3), int(src[0]>>2), src[1:]
-	switch {
-	case !c.allows(f):
-		return nil, errColumnForm
-	case f == formPlanes:
-		return d.decodeColumnPlanes(c, src, transform(parameter&3), parameter>>2)
-	case f == formDifferences && parameter == 0:
-		return d.decodeDifferences(c, src)
-	case f == formDecimal && parameter <= maxExponent:
-		return d.decodeDecimal(c, src, parameter)
-	case f == formPalette && parameter == 0:
-		return d.decodePalette(c, src)
+	f, parameter, ok := parseColumnMode(src[0])
+	if !ok {
+		return nil, errColumnMode
 	}
-	return nil, errColumnMode
+	if !c.allows(f) {
+		return nil, errColumnForm
+	}
+	defer d.arena.release(d.arena.used)
+	switch src = src[1:]; f {
+	case formPlanes:
+		return d.decodeColumnPlanes(c, src, transform(parameter%4), parameter/4)
+	case formDifferences:
+		return d.decodeDifferences(c, src)
+	case formDecimal:
+		return d.decodeDecimal(c, src, parameter)
+	case formPalette:
+		return d.decodePalette(c, src)
+	case formScaled:
+		return d.decodeScaled(c, src)
+	case formGaps:
+		return d.decodeGaps(c, src)
+	default:
+		return d.decodeNarrowed(c, src)
+	}
 }
+
+// The planes form is the first element, and the planes of the others. Its parameter is a
+// transform, plus 4 times the number of planes that are written. Any higher ones are zeros.
+
+func (e *blockEncoder) sketchPlanes(c column, limit int) *sketch {
+	if c.areSteps && c.width > 1 && !c.isSmooth() {
+		return nil
+	}
+	s := e.newSketch(formPlanes.mode(0), c.data[:c.width])
+	s.column, s.choice = c, e.sampler.chooseForColumn(c, limit-s.bits, &e.workspace)
+	s.bits += s.choice.bits
+	// Where nearly all elements are alike, the size depends on rare ones that a sample misses.
+	// Such planes are mostly runs, so they are quick to plan.
+	if s.bits < min(limit, c.len()) && !isShort(len(c.data)) {
+		s.start = e.planColumnPlanes(s)
+		s.bits, s.column = 8*s.start.len, column{}
+	}
+	return s
+}
+
+func (e *blockEncoder) planColumnPlanes(s *sketch) section {
+	c, planned := s.column, s.start
+	n := c.len() - 1
+	planes, stride := c.data[1:], n
+	if c.width > 1 {
+		stride = planeStride(n)
+		planes = e.arena.take(c.width * stride)
+		splitPlanes(planes, stride, c.data, c.width, s.choice.transform)
+	}
+	written := c.width
+	for written > 0 && allZeros(planes[(written-1)*stride:][:n]) {
+		written--
+	}
+	planned.first.prefix[0] = formPlanes.mode(int(s.choice.transform) + 4*written)
+	for j := range written {
+		planned.join(e.planPlane(planes[j*stride:][:n], s.choice.noise[j]))
+	}
+	return planned
+}
+
+func allZeros(b []byte) bool { return len(b) == 0 || b[0] == 0 && allEqual(b) }
+
+// allEqual reports whether b, which is not empty, is one byte repeated.
+func allEqual(b []byte) bool { return bytes.Equal(b[1:], b[:len(b)-1]) }
 
 func (d *blockDecoder) decodeColumnPlanes(c column, src []byte, t transform, written int) (rest []byte, err error) {
 	if t > transformDelta || c.width == 1 && t != transformNone || written > c.width {
@@ -227,12 +321,25 @@ func (d *blockDecoder) decodeColumnPlanes(c column, src []byte, t transform, wri
 	return d.decodePlanes(c.data, src, c.width, t, written)
 }
 
+// The differences form is the first element, and a column of the steps to each next one.
+
+func (e *blockEncoder) sketchDifferences(c column, limit int) *sketch {
+	if !c.allows(formDifferences) || c.len() < 2 {
+		return nil
+	}
+	steps := e.arena.take(len(c.data))
+	subtractPrevious(steps, c.data, c.width)
+	s := e.newSketch(formDifferences.mode(0), c.data[:c.width])
+	limit -= limit / 50 // as in clearlyBeats
+	return e.sketchInner(s, limit, c.integers(formDifferences, steps[c.width:]))
+}
+
 func (d *blockDecoder) decodeDifferences(c column, src []byte) (rest []byte, err error) {
 	src, err = takeBytes(src, c.data[:c.width])
 	if err != nil {
 		return nil, err
 	}
-	src, err = d.decodeColumn(c.inner(formDifferences, c.data[c.width:], c.width), src)
+	src, err = d.decodeColumn(c.integers(formDifferences, c.data[c.width:]), src)
 	if err != nil {
 		return nil, err
 	}
@@ -240,13 +347,42 @@ func (d *blockDecoder) decodeDifferences(c column, src []byte) (rest []byte, err
 	return src, nil
 }
 
+// The decimal form is a column of integers, which are divided by a power of ten, and a column of
+// corrections to the bits of the results. Its parameter is the exponent.
+
+func (e *blockEncoder) sketchDecimal(c column, limit int) *sketch {
+	if c.class != classFloat || !c.allows(formDecimal) {
+		return nil
+	}
+	exponent, ok := findExponent(c)
+	if !ok {
+		return nil
+	}
+	integers := c.integers(formDecimal, e.arena.take(len(c.data)))
+	corrections := c.integers(formDecimal, e.arena.take(len(c.data)))
+	splitDecimals(integers.data, corrections.data, c.data, c.width, exponent)
+
+	// A palette of the floats has each correction only once. So where there are any, it takes
+	// the place of any palette inside.
+	var palette *sketch
+	if !corrections.seemsAllZeros() {
+		palette = e.sketchPalette(c, limit)
+	}
+	if palette != nil {
+		limit = palette.bits
+		integers.barred = integers.barred.with(formPalette)
+		corrections.barred = integers.barred
+	}
+	return cmp.Or(e.sketchInner(e.newSketch(formDecimal.mode(exponent), nil), limit, integers, corrections), palette)
+}
+
 func (d *blockDecoder) decodeDecimal(c column, src []byte, exponent int) (rest []byte, err error) {
-	src, err = d.decodeColumn(c.inner(formDecimal, c.data, c.width), src)
+	src, err = d.decodeColumn(c.integers(formDecimal, c.data), src)
 	if err != nil {
 		return nil, err
 	}
 	corrections := d.arena.take(len(c.data))
-	src, err = d.decodeColumn(c.inner(formDecimal, corrections, c.width), src)
+	src, err = d.decodeColumn(c.integers(formDecimal, corrections), src)
 	if err != nil {
 		return nil, err
 	}
@@ -254,26 +390,97 @@ func (d *blockDecoder) decodeDecimal(c column, src []byte, exponent int) (rest [
 	return src, nil
 }
 
-func (d *blockDecoder) decodePalette(c column, src []byte) (rest []byte, err error) {
-	if len(src) < 2 {
-		return nil, errRunsOut
+// The scaled form is a base, a factor, and a column of quotients.
+
+func (e *blockEncoder) sketchScaled(c column, limit int) *sketch {
+	// Under a bit for each element, most are alike, and a factor would shorten only the rest.
+	if c.class == classFloat || !c.allows(formScaled) || limit <= 8*(2+3*c.width)+c.len() {
+		return nil
 	}
-	count := 1 + int(binary.LittleEndian.Uint16(src))
-	if count > c.len() {
-		return nil, errPaletteLen
+	factor := commonFactor(c.data, c.width, c.signBit())
+	if factor == 1 {
+		return nil
 	}
-	values := c.inner(formPalette, d.arena.take(count*c.width), c.width)
-	src, err = d.decodeColumn(values, src[2:])
+	base := leastElement(c.data, c.width, c.signBit())
+	quotients := e.arena.take(len(c.data))
+	splitScaled(quotients, c.data, c.width, base, factor)
+	var both [2 * maxElementLen]byte
+	store8(both[:], 0, base)
+	store8(both[:], c.width, factor)
+	return e.sketchInner(e.newSketch(formScaled.mode(0), both[:2*c.width]), limit, c.integers(formScaled, quotients))
+}
+
+func (d *blockDecoder) decodeScaled(c column, src []byte) (rest []byte, err error) {
+	var base, factor [maxElementLen]byte
+	src, err = takeBytes(src, base[:c.width], factor[:c.width])
 	if err != nil {
 		return nil, err
 	}
-	indexes := c.inner(formPalette, d.arena.take(c.len()*indexWidth(count)), indexWidth(count))
-	src, err = d.decodeColumn(indexes, src)
+	src, err = d.decodeColumn(c.integers(formScaled, c.data), src)
 	if err != nil {
 		return nil, err
 	}
-	if !lookUp(c.data, values.data, c.width, indexes.data, indexes.width) {
-		return nil, errPaletteIndex
+	joinScaled(c.data, c.width, load8(base[:], 0), load8(factor[:], 0))
+	return src, nil
+}
+
+// The gaps form is one common element, a bitmap of where the others are, and a column of those.
+
+func (e *blockEncoder) sketchGaps(c column, limit int) *sketch {
+	if !c.allows(formGaps) || c.barred != 0 { // any gaps in an inner column would show in the field
+		return nil
 	}
+	common, ok := findCommon(c)
+	if !ok {
+		return nil
+	}
+	bitmap, others := e.arena.take(bytesFor(c.len())), e.arena.take(len(c.data))
+	others = others[:splitGaps(bitmap, others, c.data, c.width, common)]
+	var stored [maxElementLen]byte
+	store8(stored[:], 0, common)
+	s := e.newSketch(formGaps.mode(0), stored[:c.width])
+	s.start.join(e.planPlane(bitmap, false))
+	s.bits = 8 * s.start.len
+	return e.sketchInner(s, limit, c.inner(formGaps, others, c.width))
+}
+
+func (d *blockDecoder) decodeGaps(c column, src []byte) (rest []byte, err error) {
+	var common [maxElementLen]byte
+	src, err = takeBytes(src, common[:c.width])
+	if err != nil {
+		return nil, err
+	}
+	bitmap, src, err := d.decodeBitmap(c.len(), src, 0)
+	if err != nil {
+		return nil, err
+	}
+	start := len(c.data) - c.width*countOnes(bitmap, c.len())
+	src, err = d.decodeColumn(c.inner(formGaps, c.data[start:], c.width), src)
+	if err != nil {
+		return nil, err
+	}
+	joinGaps(c.data, bitmap, start, c.width, load8(common[:], 0))
+	return src, nil
+}
+
+// The narrowed form is a column of the float32s that widen to the elements.
+
+func (e *blockEncoder) sketchNarrowed(c column, limit int) *sketch {
+	if c.class != classFloat || !c.allows(formNarrowed) {
+		return nil
+	}
+	narrow := e.arena.take(len(c.data) / 2)
+	if !narrowFloats(narrow, c.data) {
+		return nil
+	}
+	return e.sketchInner(e.newSketch(formNarrowed.mode(0), nil), limit, c.inner(formNarrowed, narrow, 4))
+}
+
+func (d *blockDecoder) decodeNarrowed(c column, src []byte) (rest []byte, err error) {
+	src, err = d.decodeColumn(c.inner(formNarrowed, c.data[len(c.data)/2:], 4), src)
+	if err != nil {
+		return nil, err
+	}
+	widenFloats(c.data)
 	return src, nil
 }

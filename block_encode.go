@@ -21,6 +21,7 @@ type blockEncoder struct {
 	arena     arena
 	plans     stock[plan]
 	codes     stock[blockCode]
+	sketches  stock[sketch]
 	builder   builder
 	table     codeTable
 	ranking   ranking
@@ -277,7 +278,7 @@ func (s *section) join(t section) {
 func (s *section) blocksLen() int { return s.len + s.count*checksumLen }
 
 // A stock hands out values that are allocated once and then used again.
-type stock[T plan | blockCode] struct {
+type stock[T plan | blockCode | sketch] struct {
 	values []*T
 	used   int
 }

@@ -56,9 +56,8 @@ func (c class) sortKey(x uint64, width int) uint64 {
 	return x
 }
 
-// maxFields is the most fields that a list may have. Beyond that, a block's columns are
-// too short to pay for their codes.
-const maxFields = 100
+// maxFields is the most fields that a list may have, since a payload counts them in one byte.
+const maxFields = 255
 
 var fieldTypes = map[string]field{
 	"u8": {width: 1}, "u16": {width: 2}, "u24": {width: 3}, "u32": {width: 4}, "u64": {width: 8},
@@ -199,6 +198,7 @@ func (fieldsCoder) planWindow(e *blockEncoder, window []byte, offset int64) *pla
 		if !inPlace {
 			f.gather(c, records[at:], recordLen)
 		}
+		c.barred = formsBarredIn(e.version)
 		columns.join(e.planColumn(c))
 		at += f.width
 	}
@@ -207,8 +207,8 @@ func (fieldsCoder) planWindow(e *blockEncoder, window []byte, offset int64) *pla
 
 	p := e.newPlan(kindFields, window, len(prefix)+columns.len)
 	p.prefix, p.parts = prefix, columns.first
-	e.sampler.gather(window)
-	p.final = e.sampler.beatsPlain(p.payloadLen, &e.workspace)
+	e.sampler.gather(window, 1)
+	p.final = e.beatsPlain(p.payloadLen)
 	return p
 }
 
@@ -255,7 +255,7 @@ func (fieldsCoder) readPayload(d *blockDecoder, dst []byte, p part) (err error) 
 	at := 0
 	for _, b := range list {
 		f, _ := parseFieldByte(b)
-		rest, err = d.decodeField(records, recordLen, f, at, rest)
+		rest, err = d.decodeField(records, recordLen, f, at, formsBarredIn(p.version), rest)
 		if err != nil {
 			return err
 		}
@@ -269,9 +269,10 @@ func (fieldsCoder) readPayload(d *blockDecoder, dst []byte, p part) (err error) 
 
 // decodeField fills the field at the given offset in each record from the column that
 // starts src, and returns the rest of src.
-func (d *blockDecoder) decodeField(records []byte, recordLen int, f field, at int, src []byte) (rest []byte, err error) {
+func (d *blockDecoder) decodeField(records []byte, recordLen int, f field, at int, barred formSet, src []byte) (rest []byte, err error) {
 	defer d.arena.release(d.arena.used)
 	c, inPlace := f.columnOf(records, recordLen, &d.arena)
+	c.barred = barred
 	rest, err = d.decodeColumn(c, src)
 	if err == nil && !inPlace {
 		f.scatter(records[at:], recordLen, c)

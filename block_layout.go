@@ -106,13 +106,9 @@ func (sparseCoder) readPayload(d *blockDecoder, dst []byte, p part) error {
 		return errRunsOut
 	}
 	defer d.arena.release(d.arena.used)
-	bitmap := d.arena.take(bytesFor(len(dst)))
-	rest, err := d.decodeSection(bitmap, p.payload[1:], p.depth+1)
+	bitmap, rest, err := d.decodeBitmap(len(dst), p.payload[1:], p.depth+1)
 	if err != nil {
 		return err
-	}
-	if used := len(dst) % 8; used != 0 && bitmap[len(bitmap)-1]>>used != 0 {
-		return errBitmapPadding
 	}
 	others := d.arena.take(margin + countOnes(bitmap, len(dst)))
 	rest, err = d.decodeSection(others[margin:], rest, noSparse)
@@ -124,6 +120,17 @@ func (sparseCoder) readPayload(d *blockDecoder, dst []byte, p part) error {
 	}
 	mergeExactly(dst, bitmap, p.payload[0], nil, others, nil)
 	return nil
+}
+
+// decodeBitmap returns a bitmap of n bits from the section that starts src, and the rest of src.
+// The bitmap is in the arena.
+func (d *blockDecoder) decodeBitmap(n int, src []byte, depth int) (bitmap, rest []byte, err error) {
+	bitmap = d.arena.take(bytesFor(n))
+	rest, err = d.decodeSection(bitmap, src, depth)
+	if used := n % 8; err == nil && used != 0 && bitmap[len(bitmap)-1]>>used != 0 {
+		err = errBitmapPadding
+	}
+	return bitmap, rest, err
 }
 
 // A planes payload holds an array of numbers. Each element is transformed, and its
@@ -185,14 +192,17 @@ func (planesCoder) planWindow(e *blockEncoder, window []byte, offset int64) *pla
 	}
 	p := e.newPlan(kindPlanes, window, len(prefix)+parts.len)
 	p.prefix, p.parts = prefix, parts.first
-	p.final = e.sampler.beatsPlain(p.payloadLen, &e.workspace)
+	p.final = e.beatsPlain(p.payloadLen)
 	return p
 }
 
 // planPlane plans one plane. If its sample was noise, it is stored without being counted.
 func (e *blockEncoder) planPlane(plane []byte, noise bool) section {
-	if noise {
+	switch {
+	case noise:
 		return sectionOf(e.newPlan(kindStored, plane, len(plane)))
+	case allEqual(plane):
+		return sectionOf(e.newPlan(kindRun, plane, 1))
 	}
 	return e.planSection(plane, scope{isPart: true})
 }

@@ -10,6 +10,9 @@ package huffman
 // level can shrink its data eightfold. The limit bounds a reader's work and memory.
 const maxSparseDepth = 3
 
+// minPartLen is the length of the shortest part, which is a short run.
+const minPartLen = 3
+
 // noSparse is the depth of a scope in which the sparse kind is not allowed.
 const noSparse = maxSparseDepth
 

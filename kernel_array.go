@@ -576,6 +576,192 @@ func lookUpOf[Item any](dst, values, indexes []byte, indexWidth int) bool {
 	return true
 }
 
+// appendElements appends the first element of column to dst, and those that follow it a step apart.
+func appendElements(dst []uint64, column []byte, width, step int) []uint64 {
+	switch width { // byWidth would make dst escape to the heap
+	case 2:
+		return appendEach[uint16](dst, column, step)
+	case 4:
+		return appendEach[uint32](dst, column, step)
+	}
+	return appendEach[uint64](dst, column, step)
+}
+
+func appendEach[T element](dst []uint64, column []byte, step int) []uint64 {
+	for i := 0; i < len(column); i += step * widthOf[T]() {
+		dst = append(dst, uint64(load[T](column, i)))
+	}
+	return dst
+}
+
+// oneIf compiles to no branch, which suits a condition that is hard to predict.
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// Sorting by x^flip puts unsigned elements in order if flip is 0, and signed ones if it is
+// their sign bit. The next three kernels take elements in that order.
+
+// leastElement returns the first in order of the elements.
+func leastElement(column []byte, width int, flip uint64) uint64 {
+	return byWidth(width, nil, leastOf[uint16], leastOf[uint32], leastOf[uint64])(column, flip)
+}
+
+func leastOf[T element](column []byte, flip uint64) uint64 {
+	least := uint64(math.MaxUint64)
+	for i := 0; i < len(column); i += widthOf[T]() {
+		least = min(least, uint64(load[T](column, i))^flip)
+	}
+	return least ^ flip
+}
+
+// commonFactor returns the greatest number that divides the distance between any two elements.
+// It returns 0 if they are all equal.
+func commonFactor(column []byte, width int, flip uint64) uint64 {
+	return byWidth(width, nil, factorOf[uint16], factorOf[uint32], factorOf[uint64])(column, flip)
+}
+
+func factorOf[T element](column []byte, flip uint64) (factor uint64) {
+	first := uint64(load[T](column, 0)) ^ flip
+	d, greatestQuotient := newDivisor(1), uint64(0) // only 0 is a multiple of 0
+	for i := 0; i < len(column) && factor != 1; i += widthOf[T]() {
+		x := uint64(load[T](column, i)) ^ flip
+		if distance := max(x, first) - min(x, first); d.divide(distance) > greatestQuotient {
+			for distance != 0 { // Euclid's algorithm
+				factor, distance = distance, factor%distance
+			}
+			d, greatestQuotient = newDivisor(factor), math.MaxUint64/factor
+		}
+	}
+	return factor
+}
+
+// splitScaled sets each quotient to (x - base) ÷ factor for the element x of src. Base must be
+// the least of them, and each division must leave no remainder.
+func splitScaled(quotients, src []byte, width int, base, factor uint64) {
+	byWidth(width, nil, divideOf[uint16], divideOf[uint32], divideOf[uint64])(quotients, src, base, newDivisor(factor))
+}
+
+func divideOf[T element](quotients, src []byte, base uint64, d divisor) {
+	for i := 0; i < len(src); i += widthOf[T]() {
+		store(quotients, i, T(d.divide(uint64(load[T](src, i)-T(base)))))
+	}
+}
+
+// joinScaled undoes splitScaled in place. It takes any numbers, and wraps around.
+func joinScaled(column []byte, width int, base, factor uint64) {
+	byWidth(width, nil, multiplyOf[uint16], multiplyOf[uint32], multiplyOf[uint64])(column, base, factor)
+}
+
+func multiplyOf[T element](column []byte, base, factor uint64) {
+	for i := 0; i < len(column); i += widthOf[T]() {
+		store(column, i, T(base)+T(factor)*load[T](column, i))
+	}
+}
+
+// A divisor divides the multiples of one number by multiplying, which is several times quicker.
+// See Granlund and Montgomery, "Division by invariant integers using multiplication", section 9.
+type divisor struct {
+	twos    int    // how often 2 divides the number
+	inverse uint64 // of its odd part, modulo 2^64
+}
+
+func newDivisor(n uint64) divisor {
+	twos := bits.TrailingZeros64(n)
+	odd := n >> twos
+	inverse := odd // the low 3 bits are right, and each step of Newton's method doubles that
+	for range 5 {
+		inverse *= 2 - odd*inverse
+	}
+	return divisor{twos, inverse}
+}
+
+// divide returns the quotient if x is a multiple. Otherwise it returns a number that is greater
+// than the quotient of any multiple.
+func (d divisor) divide(x uint64) uint64 { return bits.RotateLeft64(x*d.inverse, -d.twos) }
+
+// splitGaps sets a bit in bitmap for each element of src that is not common, and clears the
+// rest. It copies those elements to others, which is as long as src, and returns their length.
+func splitGaps(bitmap, others, src []byte, width int, common uint64) int {
+	return byWidth(width, nil, splitGapsOf[uint16], splitGapsOf[uint32], splitGapsOf[uint64])(bitmap, others, src, common)
+}
+
+func splitGapsOf[T element](bitmap, others, src []byte, common uint64) (end int) {
+	var recent uint // a bit for each of the last eight elements
+	n := len(src) / widthOf[T]()
+	for i := range uint(n) {
+		x := load[T](src, int(i)*widthOf[T]())
+		bit := uint(oneIf(x != T(common)))
+		store(others, end, x)
+		end += int(bit) * widthOf[T]()
+		recent = recent>>1 | bit<<7
+		bitmap[i/8] = byte(recent)
+	}
+	bitmap[(n-1)/8] >>= -n & 7
+	return end
+}
+
+// joinGaps undoes splitGaps in place. The others must be in column[start:], one for each 1 in
+// the bitmap. No element is overwritten before it is read, since they only move to the left.
+func joinGaps(column, bitmap []byte, start, width int, common uint64) {
+	byWidth(width, nil, joinGapsOf[uint16], joinGapsOf[uint32], joinGapsOf[uint64])(column, bitmap, start, common)
+}
+
+func joinGapsOf[T element](column, bitmap []byte, next int, common uint64) {
+	last := len(column) - widthOf[T]()
+	for i := range uint(len(column) / widthOf[T]()) {
+		bit := bitmap[i/8] >> (i % 8) & 1
+		differing := load[T](column, min(next, last)) ^ T(common)
+		store(column, int(i)*widthOf[T](), T(common)^differing&-T(bit))
+		next += int(bit) * widthOf[T]()
+	}
+}
+
+// narrowFloats sets each float32 of dst to the one that widens to that float64 of src. It
+// reports whether there is such a one for all of them.
+func narrowFloats(dst, src []byte) bool {
+	for i := range len(src) / 8 {
+		x := load[uint64](src, 8*i)
+		f := math.Float64frombits(x)
+		narrow := math.Float32bits(float32(f))
+		if math.IsNaN(f) { // platforms differ in how they convert one
+			narrow = uint32(x>>32)&0xff800000 | uint32(x>>29)&0x007fffff
+		}
+		if widenFloat(narrow) != x {
+			return false
+		}
+		store(dst, 4*i, narrow)
+	}
+	return true
+}
+
+// widenFloats undoes narrowFloats in place. The float32s are in the second half of column.
+func widenFloats(column []byte) {
+	narrow := column[len(column)/2:]
+	for i := range len(narrow) / 4 {
+		store(column, 8*i, widenFloat(load[uint32](narrow, 4*i)))
+	}
+}
+
+// widenFloat converts the bits of a float32 to those of a float64. It uses only integers, because
+// a machine's conversion changes a signalling NaN, and can be set to take a denormal as zero.
+func widenFloat(x uint32) uint64 {
+	const biasGap, leastNormal, infinity = 1023 - 127, 1 << 23, 0xff << 23
+	magnitude, exponent := x<<1>>1, biasGap
+	if magnitude == 0 {
+		exponent = 0
+	} else if magnitude >= infinity {
+		exponent = 0x7ff - 0xff
+	} else if magnitude < leastNormal {
+		shift := 24 - bits.Len32(magnitude)
+		magnitude, exponent = magnitude<<shift, biasGap-shift
+	}
+	return uint64(x>>31)<<63 | (uint64(magnitude)<<29 + uint64(exponent)<<52)
+}
+
 // viewAs returns the memory of b as items, which must hold no pointers and be aligned there.
 func viewAs[Item any](b []byte) []Item {
 	size := int(unsafe.Sizeof(*new(Item)))

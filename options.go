@@ -87,7 +87,7 @@ func WithLayout(l Layout) Option {
 // a block's values: as bytes, as differences, as decimals, or as a palette of distinct values.
 // That makes most measurements, prices and times much smaller than a [Layout] does.
 //
-// The list has 1 to 100 fields, with commas between. A field is u8, u16, u24, u32 or u64;
+// The list has 1 to 255 fields, with commas between. A field is u8, u16, u24, u32 or u64;
 // i8, i16, i24, i32 or i64; or f16, bf16, f32 or f64. It is little-endian unless it has the
 // suffix be. Spaces and letter case do not matter. Records have no padding, and the first
 // starts where the stream's data does.

@@ -41,8 +41,10 @@ import (
 //
 // By default it acts as if given a [WithFields] that lists T's numbers. WithFields or
 // [WithLayout] overrides that: give WithFields("bf16") for a []uint16 that holds such floats.
-// If T has over 100 numbers, the list is that of an array's element, or else it is the type
-// of T's longest run of numbers of one type.
+// If T has over 100 numbers, an array takes the list of its element, and a struct lists each
+// eight bytes in a run as one u64. A struct that then has over 255 is too wide for its fields to
+// be kept apart. It is all coded as the type of its longest run of numbers, which can take many
+// times the space, so encode its parts as separate slices.
 //
 // On a little-endian machine, values are not copied unless T has padding, blank fields, times,
 // or an int or a uint of 32 bits. With [MaxEncodedLen] bytes of room in dst, repeated calls
@@ -318,19 +320,31 @@ func newRecordType(t reflect.Type) *recordType {
 
 // listFields returns the fields that suit t, given the stretches of its scalars.
 func listFields(t reflect.Type, stretches []stretch) (list fieldList) {
+	// A block holds few wide records, so their columns are short, and each costs some bytes.
+	const maxNarrow = 100
+	numbers := 0
 	for _, s := range stretches {
-		switch {
-		case s.count*len(s.scalar.fields) <= maxFields-list.len():
-			for range s.count {
-				s.scalar.addTo(&list)
-			}
-		case t.Kind() == reflect.Array:
-			return recordTypeFor(t.Elem()).fields
-		default:
-			longest := slices.MaxFunc(stretches, func(a, b stretch) int { return a.dataLen() - b.dataLen() })
+		numbers += s.count * len(s.scalar.fields)
+	}
+	wide := numbers > maxNarrow
+	if wide && t.Kind() == reflect.Array {
+		return recordTypeFor(t.Elem()).fields
+	}
+	for _, s := range stretches {
+		words := 0
+		if wide && s.scalar.dataLen == 1 {
+			words, s.count = s.count/8, s.count%8
+		}
+		if words+s.count*len(s.scalar.fields) > maxFields-list.len() {
 			list = fieldList{}
-			longest.scalar.addTo(&list)
+			slices.MaxFunc(stretches, func(a, b stretch) int { return a.dataLen() - b.dataLen() }).scalar.addTo(&list)
 			return list
+		}
+		for range words {
+			list.add(fieldTypes["u64"])
+		}
+		for range s.count {
+			s.scalar.addTo(&list)
 		}
 	}
 	return list

@@ -5,6 +5,7 @@ package conformance
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"hash/crc32"
 	"math"
@@ -72,6 +73,48 @@ func curve(n, e int) []byte {
 		i++
 		return i*i + r.Uint64N(4)
 	})
+}
+
+// inTurn returns n elements of e bytes, in which the given number of random values come round in turn.
+func inTurn(values uint64, n, e int) []byte {
+	i := uint64(0)
+	return generate(n, e, func(*rand.Rand) uint64 {
+		i++
+		return rand.NewPCG(i%values, 0).Uint64()
+	})
+}
+
+// counter returns n binary64 decimals with p places. Their integer begins at start, and rises by
+// 900 to 1,100.
+func counter(n int, start uint64, p int) []byte {
+	return generate(n, 8, func(r *rand.Rand) uint64 {
+		start += 900 + r.Uint64N(201)
+		return decimalBits(start, 8, p)
+	})
+}
+
+// scattered returns n decimals of e bytes with p places, whose integers are random and under limit.
+func scattered(n, e int, limit uint64, p int) []byte {
+	return generate(n, e, func(r *rand.Rand) uint64 { return decimalBits(r.Uint64N(limit), e, p) })
+}
+
+// coarseTimes returns n whole seconds of one month, in nanoseconds and in no order.
+func coarseTimes(n int) []byte {
+	return generate(n, 8, func(r *rand.Rand) uint64 { return (1.55e9 + r.Uint64N(31*86400)) * 1e9 })
+}
+
+// These are the bits of the usual NaN, and of the one that math.NaN returns, which no binary32 widens to.
+const quietNaN, goNaN = 0x7FF8 << 48, 0x7FF8<<48 + 1
+
+// withGaps puts gap in the place of that percentage of the elements, which have e bytes.
+func withGaps(data []byte, e, percent int, gap uint64) []byte {
+	r := rand.New(rand.NewPCG(3, 4))
+	for x := range slices.Chunk(data, e) {
+		if r.Uint64N(100) < uint64(percent) {
+			appendElement(x[:0], gap, e)
+		}
+	}
+	return data
 }
 
 // withOddFloats returns floats of e bytes, of which every seventh is one that arithmetic mishandles.
@@ -149,14 +192,21 @@ func TestFieldsExamples(t *testing.T) {
 // The library takes many elements at once. To test the remainders, this gives each form
 // every small number of elements of each width.
 func TestForgedColumnsSmallSizes(t *testing.T) {
-	for i, forms := range nestings[:4] {
+	for _, forms := range nestings3[:7] {
 		for _, w := range allWidths {
 			var s batch
 			for n := 1; n <= 200; n += stride(37) {
 				data := recordData([]width{w}, n%w.len(), n, n/3%w.len())
+				if w == 8 && slices.Contains(forms, formNarrowed) {
+					copy(data[n%8:], widenAll(recordData([]width{4}, 0, n, 0)))
+				}
 				s.add(fieldsBlock(data, n%w.len(), []width{w}, asPlanes(n%3, canonicalParts).within(forms...)), data)
 			}
-			s.check(labelled{t, fmt.Sprintf("form %d, width %02X", i, w)})
+			t := labelled{t, fmt.Sprintf("form %d, width %02X", forms, w)}
+			if len(s.blocks) == 0 {
+				t.Fatalf("no block fits")
+			}
+			checkDecodes(t, version3.forge(nil, s.blocks...), nil, s.data)
 		}
 	}
 }
@@ -192,6 +242,78 @@ func TestDecimalsRoundAsSpecified(t *testing.T) {
 	}
 }
 
+// extremeScaled returns a block of n elements whose products and sums wrap around, and its data.
+func extremeScaled(e, n int) (refBlock, []byte) {
+	const base, factor = 0xFEDC_BA98_7654_F210, 0x8123_4567_89AB_CDEE
+	var quotients []uint64
+	var data []byte
+	for i := range n {
+		q := wrap([]uint64{0, 1, 3, math.MaxUint64, 1 << (8*e - 1)}[i%5], e)
+		quotients, data = append(quotients, q), appendElement(data, base+factor*q, e)
+	}
+	start := appendElement(appendElement([]byte{formScaled}, base, e), factor, e)
+	return oneField(width(e), n, start, plainPlanes.within(formPalette)(quotients, e)), data
+}
+
+// extremeNarrowed returns a block of the floats that a machine's conversion may mishandle, and its
+// data. That was worked out by hand.
+func extremeNarrowed() (refBlock, []byte) {
+	var narrow []uint64
+	var data []byte
+	for _, pair := range [][2]uint64{
+		{0, 0},
+		{0x00000001, 0x36A0_0000_0000_0000}, // the least denormal
+		{0x00000005, 0x36C4_0000_0000_0000},
+		{0x007FFFFF, 0x380F_FFFF_C000_0000}, // the greatest
+		{0x00800000, 0x3810_0000_0000_0000},
+		{0x3FC00000, 0x3FF8_0000_0000_0000}, // 1.5
+		{0x7F7FFFFF, 0x47EF_FFFF_E000_0000},
+		{0x7F800000, 0x7FF0_0000_0000_0000}, // infinity
+		{0x7F800001, 0x7FF0_0000_2000_0000}, // signalling NaNs
+		{0x7FBFFFFF, 0x7FF7_FFFF_E000_0000},
+		{0x7FC00000, 0x7FF8_0000_0000_0000}, // quiet ones
+		{0x7FFFFFFF, 0x7FFF_FFFF_E000_0000},
+	} {
+		for sign := range uint64(2) {
+			narrow, data = append(narrow, sign<<31|pair[0]), appendElement(data, sign<<63|pair[1], 8)
+		}
+	}
+	return oneField(8, len(narrow), []byte{formNarrowed}, plainPlanes(narrow, 4)), data
+}
+
+func TestExtremesOfVersion3(t *testing.T) {
+	for _, e := range elementLens {
+		b, data := extremeScaled(e, 101)
+		checkDecodes(labelled{t, fmt.Sprint("scaled, E ", e)}, version3.forge(nil, b), nil, data)
+	}
+	b, extremes := extremeNarrowed()
+	checkDecodes(t, version3.forge(nil, b), nil, extremes)
+
+	// The library narrows those floats too, but not if any bit of one would be lost.
+	data := append(extremes, widenAll(drawnFrom(1<<60, 1000, 4))...)
+	for _, lost := range []uint64{0, goNaN, 0x7FF<<52 + 1, 1, 0x3690 << 48, 0x36A8 << 48, 0x47F << 52, 0x3FF<<52 + 1<<28} {
+		data := appendElement(slices.Clone(data), lost, 8)
+		stream := encodeWith(t, data, huffman.WithFields("f64"), version3.option())
+		checkDecodes(t, stream, nil, data)
+		if narrowed := slices.Contains(formsOf(t, stream), formNarrowed); narrowed != (lost == 0) {
+			t.Errorf("with the float %#x, narrowed is %v", lost, narrowed)
+		}
+	}
+}
+
+// formsOf returns the forms of a stream's columns, in the order that they are written.
+func formsOf(t *testing.T, stream []byte) (forms []int) {
+	for _, b := range splitStream(stream, 0).blocks {
+		d := payloadDecoder{version: b.variant.version()}
+		_, err := d.decode(b.refBlock, 0)
+		must(t, err)
+		for _, c := range d.columns {
+			forms = append(forms, c.form)
+		}
+	}
+	return forms
+}
+
 // A block of a few bytes can expand to 4 MiB, with the most fields or with every form at
 // its largest. Decoding it must stay within the documented memory.
 func TestForgedLargestFields(t *testing.T) {
@@ -202,18 +324,23 @@ func TestForgedLargestFields(t *testing.T) {
 	dense := layoutOf(kindSparse, n-1, ".", runBlock(0xFF, (n-1)/8), runBlock(1<<((n-1)%8)-1, 1), runBlock(0, n-1))
 	planes := slices.Concat([]byte{formPlanes + 16}, make([]byte, 4), joinParts(dense))
 	palette := slices.Concat([]byte{formPalette, 0xFF, 0xFF}, zeros(4), zeros(2))
-	for size, b := range map[int]refBlock{
-		3 * n:       oneField(3, n, []byte{formDecimal}, palette, planes),
-		255 * 16448: block(kindFields, serial, 255*16448, slices.Concat([]byte{255}, bytes.Repeat([]byte{1}, 255), make([]byte, 2+2*255))),
+	// This has each form of version 3 too, with a bitmap that leaves out nothing.
+	gaps := slices.Concat([]byte{formGaps, 0, 0, 0, 0}, joinParts(runBlock(0xFF, n/8), runBlock(1<<(n%8)-1, 1)))
+	scaled := append([]byte{formScaled}, make([]byte, 8)...)
+	for _, b := range []refBlock{
+		oneField(3, n, []byte{formDecimal}, palette, planes),
+		oneField(3, n, gaps, scaled, []byte{formDecimal}, palette, planes),
+		oneField(8, n/8*3, []byte{formNarrowed, formDecimal}, palette, palette),
+		block(kindFields, serial, 255*16448, slices.Concat([]byte{255}, bytes.Repeat([]byte{1}, 255), make([]byte, 2+2*255))),
 	} {
-		stream := version2.forge(nil, b)
+		stream, size := version3.forge(nil, b), b.size
 		checkSequential(t, stream, nil, verdict{data: make([]byte, size), at: len(stream)})
 
 		// The bound is that of "Cost" in docs/design.md.
 		var before, after runtime.MemStats
 		runtime.GC()
 		runtime.ReadMemStats(&before)
-		r := huffman.NewReader(bytes.NewReader(version2.forge(nil, b, b)))
+		r := huffman.NewReader(bytes.NewReader(version3.forge(nil, b, b)))
 		_, err := r.Read(make([]byte, 1))
 		must(t, err)
 		runtime.GC()
@@ -230,50 +357,100 @@ type fieldsCase struct {
 	name, fields string
 	data         []byte
 	most         int
+	most3        int // in version 3, or 0 if that is the same
 }
 
 func fieldsCases() []fieldsCase {
 	const n = 20_000
 	bits := func(each float64) int { return int(each*n/8) + 300 }
+	return append([]fieldsCase{
+		{"a page of gauges", "f64", gauge(120, 8, 5), 180, 0},
+		{"gauges", "f64", gauge(n, 8, 7), bits(4), 0},
+		{"narrow gauges", "f32", gauge(n, 4, 7), bits(4), 0},
+		{"big-endian gauges", "f64be", swapped(gauge(n, 8, 7), 8), bits(4), 0},
+		{"gauges and odd floats", "f64", withOddFloats(gauge(n, 8, 7), 8), bits(12), 0},
+		{"narrow gauges and odd floats", "f32", withOddFloats(gauge(n, 4, 7), 4), bits(12), 0},
+		{"scattered gauges and odd floats", "f64", withOddFloats(gauge(n, 8, 1<<20), 8), bits(40), 0},
+		{"timestamps", "i64", timestamps(n, 1000), 8 * n / 500, 0},
+		{"24 bits", "u24", rising(n, 3), bits(4), 0},
+		{"24 bits around zero", "i24be", swapped(generate(n, 3, func(r *rand.Rand) uint64 { return r.Uint64N(16) - 8 }), 3), bits(4.8), 0},
+		{"rising bytes", "u8", rising(n, 1), bits(4), 0},
+		{"a curve", "u32", curve(n, 4), bits(3.6), 0},
+		{"16 values", "u16", drawnFrom(16, n, 2), bits(4), 0},
+		{"512 values", "f32", drawnFrom(512, n, 4), bits(9.8), 0},
+		{"1024 values", "i64", drawnFrom(1024, n, 8), bits(16), 0},
+		{"records", "i64,f32,u8", interleave(n, timestamps(n, 1000), gauge(n, 4, 7), rising(n, 1)), bits(8.2), 0},
+	}, cliffCases()...)
+}
+
+// cliffCases are ordinary columns that take several times the space if their form is missed.
+func cliffCases() []fieldsCase {
+	const n = 8192
+	volumes := generate(n, 8, func(r *rand.Rand) uint64 { return (90_000 + r.Uint64N(1<<16)) * 10_000 })
+	aroundZero := generate(n, 4, func(r *rand.Rand) uint64 { return (r.Uint64N(200)-100)*1001 + 5 })
 	return []fieldsCase{
-		{"a page of gauges", "f64", gauge(120, 8, 5), 180},
-		{"gauges", "f64", gauge(n, 8, 7), bits(4)},
-		{"narrow gauges", "f32", gauge(n, 4, 7), bits(4)},
-		{"big-endian gauges", "f64be", swapped(gauge(n, 8, 7), 8), bits(4)},
-		{"gauges and odd floats", "f64", withOddFloats(gauge(n, 8, 7), 8), bits(12)},
-		{"narrow gauges and odd floats", "f32", withOddFloats(gauge(n, 4, 7), 4), bits(12)},
-		{"scattered gauges and odd floats", "f64", withOddFloats(gauge(n, 8, 1<<20), 8), bits(40)},
-		{"timestamps", "i64", timestamps(n, 1000), 8 * n / 500},
-		{"24 bits", "u24", rising(n, 3), bits(4)},
-		{"24 bits around zero", "i24be", swapped(generate(n, 3, func(r *rand.Rand) uint64 { return r.Uint64N(16) - 8 }), 3), bits(4.8)},
-		{"rising bytes", "u8", rising(n, 1), bits(4)},
-		{"a curve", "u32", curve(n, 4), bits(3.6)},
-		{"16 values", "u16", drawnFrom(16, n, 2), bits(4)},
-		{"512 values", "f32", drawnFrom(512, n, 4), bits(9.8)},
-		{"1024 values", "i64", drawnFrom(1024, n, 8), bits(16)},
-		{"records", "i64,f32,u8", interleave(n, timestamps(n, 1000), gauge(n, 4, 7), rising(n, 1)), bits(8.2)},
+		{"100 IDs in turn", "u64", inTurn(100, n, 8), 1100, 0},
+		{"2,000 IDs in turn", "u64", inTurn(2000, n, 8), 17_500, 0},
+		{"3,777 IDs in turn", "u64", inTurn(3777, n, 8), 31_000, 0},
+		{"a page of IDs in turn", "u32", inTurn(400, 1000, 4), 1700, 0},
+		{"33 floats in turn", "f64", bytes.Repeat(scattered(33, 8, 1e8, 8), 249), 550, 0},
+		{"5,000 values", "u32", drawnFrom(5000, 32768, 4), 68_000, 0},
+		{"seconds with 3 places", "f64", counter(n, 1.7e12, 3), 8800, 0},
+		{"prices with 8 places", "f64", counter(n, 6e12, 8), 8800, 0},
+		{"decimals of 15 digits", "f64", counter(n, 9e14, 5), 8800, 0},
+		{"whole numbers of 7 digits", "f32", scattered(n, 4, 1<<24, 0), 3*n + 100, 0},
+		{"sales, mostly NaN", "f64", withGaps(scattered(3201, 8, 1<<25, 0), 8, 82, quietNaN), 3000, 2400},
+		{"prices, nearly all NaN", "f64", withGaps(scattered(n, 8, 60_000, 2), 8, 95, goNaN), 2000, 1300},
+		{"a counter with NaNs", "f64", withGaps(counter(n, 1e6, 0), 8, 10, goNaN), 14_500, 8800},
+		{"a sentinel", "i32", withGaps(rising(n, 4), 4, 5, 1<<31), 6800, 4600},
+		{"mostly zeros", "u32", withGaps(drawnFrom(1<<60, n, 4), 4, 60, 0), 16_500, 14_700},
+		{"coarse times", "i64", coarseTimes(6433), 35_000, 18_000},
+		{"round volumes", "i64", volumes, 28_000, 2*n + 100},
+		{"multiples around zero", "i32", aroundZero, 8500, 8100},
+		{"a page of widened gauges", "f64", widenAll(gauge(1000, 4, 100)), 3200, 1100},
+		{"widened gauges with NaNs", "f64", withGaps(widenAll(gauge(n, 4, 100)), 8, 10, goNaN), 20_000, 8200},
 	}
 }
 
 func TestFieldsShrinkData(t *testing.T) {
 	for _, c := range fieldsCases() {
 		t.Run(c.name, func(t *testing.T) {
-			stream := encodeWith(t, c.data, huffman.WithFields(c.fields))
-			checkDecodes(t, stream, nil, c.data)
-			if len(stream) > c.most {
-				t.Errorf("%d bytes, want at most %d", len(stream), c.most)
+			for v, most := range map[variant]int{version2: c.most, version3: cmp.Or(c.most3, c.most)} {
+				stream := encodeWith(t, c.data, huffman.WithFields(c.fields), v.option())
+				checkDecodes(t, stream, nil, c.data)
+				if len(stream) > most {
+					t.Errorf("%s: %d bytes, want at most %d", v.name(), len(stream), most)
+				}
 			}
 		})
+	}
+}
+
+// However many values are missing, the others are found to be decimals.
+func TestDecimalsAmongNaNs(t *testing.T) {
+	for _, percent := range []int{1, 30, 50, 80, 97} {
+		for e, nan := range map[int]uint64{4: 0x7FC00000, 8: goNaN} {
+			data := withGaps(scattered(8192, e, 60_000, 2), e, percent, nan)
+			for _, v := range []variant{version2, version3} {
+				stream := encodeWith(t, data, huffman.WithFields(fmt.Sprint("f", 8*e)), v.option())
+				if forms := formsOf(t, stream); !slices.Contains(forms, formDecimal) {
+					t.Errorf("%s, E %d, %d%% NaN: the forms are %d", v.name(), e, percent, forms)
+				}
+			}
+		}
 	}
 }
 
 // The sum changes whenever the encoder's choices do. What matters is that every platform
 // and kernel set gets the same one.
 func TestFieldsWriteTheSameBytesEverywhere(t *testing.T) {
-	const want = 0x6f94f1ed
+	const want = 0x6f9d099d
 	sum := crc32.New(crc32.MakeTable(crc32.Castagnoli))
 	for _, c := range fieldsCases() {
-		sum.Write(encodeWith(t, c.data, huffman.WithFields(c.fields), huffman.WithBlockSize(50_001)))
+		for _, v := range []variant{version2, version3} {
+			sum.Write(encodeWith(t, c.data, huffman.WithFields(c.fields), huffman.WithBlockSize(50_001), v.option()))
+			sum.Write(encodeWith(t, c.data[:960], huffman.WithFields(c.fields), v.option()))
+		}
 	}
 	if got := sum.Sum32(); got != want {
 		t.Errorf("the streams sum to %#08x, want %#08x", got, uint32(want))
@@ -306,11 +483,12 @@ func TestWrittenFields(t *testing.T) {
 	checkProperty(t, func(t *rapid.T) {
 		c := cases[rapid.IntRange(0, len(cases)-1).Draw(t, "case")]
 		if rapid.Bool().Draw(t, "wrong fields") {
-			c.fields = strings.Join(rapid.SliceOfN(rapid.SampledFrom(fieldNames), 1, 100).Draw(t, "fields"), ",")
+			c.fields = strings.Join(rapid.SliceOfN(rapid.SampledFrom(fieldNames), 1, 255).Draw(t, "fields"), ",")
 		}
 		data := c.data[:rapid.IntRange(0, min(len(c.data), 12_000)).Draw(t, "length")]
 		cut := rapid.IntRange(0, len(data)).Draw(t, "flush")
-		opts := []huffman.Option{huffman.WithFields(c.fields), huffman.WithBlockSize(rapid.IntRange(4096, 12_000).Draw(t, "block size")), huffman.WithIndex()}
+		opts := []huffman.Option{huffman.WithFields(c.fields), huffman.WithBlockSize(rapid.IntRange(4096, 12_000).Draw(t, "block size"))}
+		opts = append(opts, rapid.SampledFrom([]variant{indexed, indexed3}).Draw(t, "variant").options()...)
 		checkDecodes(t, writeFlushed(t, [][]byte{data[:cut], data[cut:]}, opts...), nil, data)
 		if n := len(encodeWith(t, data, opts...)); n > huffman.MaxEncodedLen(len(data)) {
 			t.Fatalf("%d bytes pass MaxEncodedLen", n)
@@ -356,11 +534,11 @@ func TestFieldLists(t *testing.T) {
 	for _, list := range []string{"U16BE,F64", " u16 be ,\tf64\n", "u 1 6Be,f64"} {
 		checkData(t, list, encodeWith(t, data, huffman.WithFields(list)), want)
 	}
-	encodeWith(t, data, huffman.WithFields(strings.Repeat("u8,", 99)+"u8"))
+	encodeWith(t, data, huffman.WithFields(strings.Repeat("u8,", 254)+"u8"))
 	for list, cause := range map[string]string{
 		"": `field 1 is ""`, "u8,": `field 2 is ""`, "u8,,u8": `field 2 is ""`, "i64, f33": `field 2 is "f33"`, "u8 u8": `field 1 is "u8 u8"`,
 		"be": `"be"`, "u16bebe": `"u16bebe"`, "u16le": `"u16le"`, "f8": `"f8"`, "f24": `"f24"`, "İ8": `"İ8"`, "float64": `"float64"`,
-		strings.Repeat("u8,", 100) + "u8": "field 101",
+		strings.Repeat("u8,", 255) + "u8": "field 256",
 	} {
 		// An invalid list is an error for a writer even if a later option replaces it. A
 		// reader ignores it.

@@ -8,6 +8,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"math/big"
+	"math/rand/v2"
 	"slices"
 )
 
@@ -304,17 +306,91 @@ func asPalette(forValues, forIndexes columnCoder) columnCoder {
 	}
 }
 
-// nestings are the orders in which forms can lie within each other, outermost first.
+// asScaled returns a coder for the scaled form, whose base is the least element.
+func asScaled(inner columnCoder) columnCoder {
+	return func(elements []uint64, e int) []byte {
+		if e < 2 {
+			return inner(elements, e)
+		}
+		base, factor := slices.Min(elements), new(big.Int)
+		for _, x := range elements {
+			factor.GCD(nil, nil, factor, new(big.Int).SetUint64(x-base))
+		}
+		var quotients []uint64
+		for _, x := range elements {
+			quotients = append(quotients, (x-base)/max(factor.Uint64(), 1))
+		}
+		return append(appendElement(appendElement([]byte{formScaled}, base, e), factor.Uint64(), e), inner(quotients, e)...)
+	}
+}
+
+// asGaps returns a coder for the gaps form, whose common element is the one in the middle. If that
+// would leave no others, it is one that the column lacks.
+func asGaps(forBitmap partCoder, forOthers columnCoder) columnCoder {
+	return func(elements []uint64, e int) []byte {
+		if e < 2 {
+			return forOthers(elements, e)
+		}
+		common := elements[len(elements)/2]
+		if slices.Min(elements) == slices.Max(elements) {
+			common = ^common
+		}
+		bitmap := make([]byte, (len(elements)+7)/8)
+		var others []uint64
+		for i, x := range elements {
+			if x != common {
+				bitmap[i/8] |= 1 << (i % 8)
+				others = append(others, x)
+			}
+		}
+		return slices.Concat(appendElement([]byte{formGaps}, common, e), forBitmap.write(bitmap), forOthers(others, e))
+	}
+}
+
+func asNarrowed(inner columnCoder) columnCoder {
+	return func(elements []uint64, e int) []byte {
+		var narrow []uint64
+		for _, x := range elements {
+			bits := uint64(math.Float32bits(float32(math.Float64frombits(x))))
+			if x>>52&0x7FF == 0x7FF {
+				bits = x>>63<<31 | x>>29&(1<<31-1)
+			}
+			if e != 8 || widened(bits) != x {
+				return inner(elements, e)
+			}
+			narrow = append(narrow, bits)
+		}
+		return append([]byte{formNarrowed}, inner(narrow, 4)...)
+	}
+}
+
+// nestings are the orders in which the forms of version 2 can lie within each other, outermost first.
 var nestings = [][]int{
 	{}, {1}, {2}, {3}, {1, 2}, {1, 3}, {2, 1}, {2, 3}, {3, 1}, {3, 2},
 	{1, 2, 3}, {1, 3, 2}, {2, 1, 3}, {2, 3, 1}, {3, 1, 2}, {3, 2, 1},
 }
 
+// nestings3 are those of version 3. The empty one comes first, and then each form by itself.
+var nestings3 = func() [][]int {
+	all := [][]int{{}}
+	for i := 0; i < len(all); i++ {
+		for _, form := range append([]int{formDifferences, formDecimal, formPalette}, version3Forms...) {
+			if !slices.Contains(all[i], form) {
+				all = append(all, append(slices.Clone(all[i]), form))
+			}
+		}
+	}
+	return all
+}()
+
 // within returns a coder that nests the given forms, outermost first, and writes the
 // innermost columns with c. Decimals have two places.
 func (c columnCoder) within(forms ...int) columnCoder {
 	for _, form := range slices.Backward(forms) {
-		c = map[int]columnCoder{formDifferences: asDifferences(c), formDecimal: asDecimal(2, c, c), formPalette: asPalette(c, c)}[form]
+		c = map[int]columnCoder{
+			formDifferences: asDifferences(c), formDecimal: asDecimal(2, c, c), formPalette: asPalette(c, c),
+			formScaled: asScaled(c), formGaps: asGaps(canonicalParts.sparseTo(1), c), formNarrowed: asNarrowed(c),
+		}[form]
 	}
 	return c
 }
@@ -365,4 +441,21 @@ func recordData(widths []width, skew, n, tailLen int) []byte {
 		k += int(step) - 1
 	}
 	return data[:skew+n*recordLen(widths)+tailLen]
+}
+
+// widenAll returns the binary64 for each binary32 of data.
+func widenAll(data []byte) (wide []byte) {
+	for narrow := range slices.Chunk(data, 4) {
+		wide = appendElement(wide, widened(element(narrow)), 8)
+	}
+	return wide
+}
+
+// dataForVersion3 returns the widths of a record and n records, on which the new forms of version 3
+// all have work to do. The floats are widened ones, and the integers have a common factor.
+func dataForVersion3(n int) ([]width, []byte) {
+	multiples := func(e int) []byte {
+		return generate(n, e, func(r *rand.Rand) uint64 { return 7 + 1500*r.Uint64N(4) })
+	}
+	return []width{8, 2, 3, 8 + bigEndian}, interleave(n, widenAll(recordData([]width{4}, 0, n, 0)), multiples(2), multiples(3), swapped(multiples(8), 8))
 }

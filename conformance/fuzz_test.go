@@ -288,7 +288,7 @@ func FuzzLayoutPayload(f *testing.F) {
 	})
 }
 
-// FuzzFieldsPayload is like FuzzPayload, for fields blocks.
+// FuzzFieldsPayload is like FuzzPayload, for fields blocks. It tries each in versions 2 and 3.
 func FuzzFieldsPayload(f *testing.F) {
 	for i, forms := range nestings {
 		widths := []width{allWidths[i%len(allWidths)], width(4 << (i % 2))}
@@ -296,7 +296,27 @@ func FuzzFieldsPayload(f *testing.F) {
 		b := fieldsBlock(recordData(widths, i%4, 150, i%3), i%4, widths, c)
 		f.Add(uint32(b.size), b.payload)
 	}
+	for i := 4; i < len(nestings3); i += 1 + i/4 {
+		widths, data := dataForVersion3(50)
+		b := fieldsBlock(data, 0, widths, asPlanes(i%3, canonicalParts).within(nestings3[i]...))
+		f.Add(uint32(b.size), b.payload)
+	}
 	f.Fuzz(func(t *testing.T, size uint32, payload []byte) {
-		reading{}.checkAgreement(t, version2.forge(nil, block(kindFields, serial, int(size%maxFuzzSize), payload)))
+		for _, v := range []variant{version2, version3} {
+			reading{}.checkAgreement(t, v.forge(nil, block(kindFields, serial, int(size%maxFuzzSize), payload)))
+		}
+	})
+}
+
+// FuzzFields writes any data as one field of each type, in version 3, which has every form.
+func FuzzFields(f *testing.F) {
+	for _, c := range fieldsCases() {
+		if field := slices.Index(fieldNames, c.fields); field >= 0 {
+			f.Add(uint8(field), c.data[:min(len(c.data), 600)])
+		}
+	}
+	f.Fuzz(func(t *testing.T, field uint8, data []byte) {
+		stream := encodeWith(t, data, huffman.WithFields(fieldNames[int(field)%len(fieldNames)]), version3.option())
+		checkDecodes(t, stream, nil, data)
 	})
 }

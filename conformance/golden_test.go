@@ -14,8 +14,8 @@ package conformance
 //	NAME.strings     strings encoded with it
 //
 // The recipes only say how the files were made, and make new ones. Nothing
-// requires that the library still writes the same bytes. Streams of version 2 have
-// names that start with "v2-".
+// requires that the library still writes the same bytes. Streams of versions 2 and 3
+// have names that start with "v2-" and "v3-".
 
 import (
 	"bytes"
@@ -44,6 +44,7 @@ func TestGoldenFilesExist(t *testing.T) {
 	maps.Copy(recipes, writtenRecipes(t))
 	maps.Copy(recipes, writtenV2Recipes(t))
 	maps.Copy(recipes, forgedV2Recipes(t))
+	maps.Copy(recipes, v3Recipes(t))
 	maps.Copy(recipes, treeRecipes(t))
 	maps.Copy(recipes, dictionaryRecipes(t))
 	for name, files := range recipes {
@@ -143,7 +144,7 @@ func TestGoldenCoverage(t *testing.T) {
 				shared, err := b.verify(r.trees)
 				must(t, err)
 				c.noteBlock(b, shared)
-				c.noteLayout(t, b.refBlock, strings.Contains(g.name(), "written"))
+				c.noteLayout(t, b, strings.Contains(g.name(), "written"))
 			}
 		}
 	})
@@ -174,7 +175,7 @@ func (c coverage) note(has bool, format string, args ...any) {
 
 func (c coverage) noteStream(s refStream) {
 	last := s.blocks[len(s.blocks)-1]
-	for _, v := range variants {
+	for _, v := range allVariants {
 		c.note(s.variant == v && last.next().offset == 0, "the empty stream (%s)", v.name())
 		c.note(s.variant == v && last.size > 0 && len(s.blocks) > 2, "several blocks with data (%s)", v.name())
 	}
@@ -201,7 +202,7 @@ func (c coverage) noteBlock(b placedBlock, shared *node) {
 }
 
 // noteLayout notes the features of a sparse, planes or fields block, which the library or the forger wrote.
-func (c coverage) noteLayout(t *testing.T, b refBlock, byLibrary bool) {
+func (c coverage) noteLayout(t *testing.T, b placedBlock, byLibrary bool) {
 	if b.kind != kindSparse && b.kind != kindPlanes && b.kind != kindFields {
 		return
 	}
@@ -215,14 +216,17 @@ func (c coverage) noteLayout(t *testing.T, b refBlock, byLibrary bool) {
 			c.note(byLibrary && got.elementLen() == m.elementLen(), "planes of %d-byte elements from the library", m.elementLen())
 		}
 	}
-	var d payloadDecoder
-	_, err := d.decode(b, 0)
+	d := payloadDecoder{version: b.variant.version()}
+	_, err := d.decode(b.refBlock, 0)
 	must(t, err)
 	if b.kind == kindFields {
 		for _, w := range allWidths {
 			c.note(slices.Contains(b.payload[1:][:b.payload[0]], byte(w)), "a field of width %02X", w)
 		}
-		for form, lens := range [][]int{formPlanes: {1, 2, 4, 8}, formDifferences: {1, 2, 4, 8}, formDecimal: {4, 8}, formPalette: {2, 4, 8}} {
+		for form, lens := range map[int][]int{
+			formPlanes: {1, 2, 4, 8}, formDifferences: {1, 2, 4, 8}, formDecimal: {4, 8}, formPalette: {2, 4, 8},
+			formScaled: {2, 4, 8}, formGaps: {2, 4, 8}, formNarrowed: {8},
+		} {
 			for _, e := range lens {
 				c.note(slices.Contains(d.columns, columnShape{form, e}), "a column of form %d with E = %d", form, e)
 			}
@@ -446,5 +450,30 @@ func forgedV2Recipes(t *testing.T) map[string]recipe {
 	trees := collidingTrees(t, 2)
 	stream, pieces := indexed.streamOfTrees(trees)
 	recipes["v2-forged-trees-with-one-id"] = streamRecipe(stream, slices.Concat(pieces...), trees...)
+	return recipes
+}
+
+// v3Recipes are version 3 streams, from the library's encoder and from the forger.
+func v3Recipes(t *testing.T) map[string]recipe {
+	recipes := map[string]recipe{}
+	const n = 500
+	records := interleave(n, coarseTimes(n), withGaps(counter(n, 1e6, 0), 8, 10, goNaN), widenAll(gauge(n, 4, 7)))
+	for _, v := range []variant{version3, indexed3} {
+		suffix := map[variant]string{indexed3: "-indexed"}[v]
+		recipes["v3-written-empty"+suffix] = streamRecipe(encodeWith(t, nil, v.options()...), nil)
+		stream := encodeWith(t, records, append(v.options(), huffman.WithFields("i64,f64,f64"), huffman.WithBlockSize(5000))...)
+		recipes["v3-written-fields"+suffix] = streamRecipe(stream, records)
+	}
+
+	var s batch
+	widths, data := dataForVersion3(60)
+	for i := 4; i < len(nestings3); i += 1 + i/4 {
+		s.add(fieldsBlock(data, 0, widths, asPlanes(i%3, canonicalParts).within(nestings3[i]...)), data)
+	}
+	for _, e := range elementLens {
+		s.add(extremeScaled(e, 40))
+	}
+	s.add(extremeNarrowed())
+	recipes["v3-forged-fields"] = streamRecipe(version3.forge(nil, s.blocks...), s.data)
 	return recipes
 }

@@ -20,6 +20,7 @@ const (
 	causeKind        = "kind that is not allowed"
 	causeNesting     = "nested too deep, or among the other bytes"
 	causeLeftOver    = "bytes follow the last section"
+	causeForm        = "form that is not allowed"
 	anyCause         = "" // for a case in which the cause depends on the bytes that follow
 )
 
@@ -247,41 +248,83 @@ func TestMalformedFields(t *testing.T) {
 }
 
 func TestMalformedColumnMode(t *testing.T) {
-	const n = 100
-	for _, e := range []int{1, 2, 4, 8} {
-		for value := range 256 {
-			form, p, t := value%4, value/4, labelled{t, fmt.Sprintf("E %d, mode %02X", e, value)}
-			b := oneField(width(e), n, []byte{byte(value)}, map[int][]byte{
-				formPlanes:      append(make([]byte, e), bytes.Repeat(joinParts(runBlock(0, n-1)), p/4)...),
-				formDifferences: append(make([]byte, e), zeros(e)...),
-				formDecimal:     append(zeros(e), zeros(e)...),
-				formPalette:     slices.Concat([]byte{0, 0}, zeros(e), zeros(1)),
-			}[form])
-			switch {
-			case form == formDecimal && e < 4, form == formPalette && e < 2:
-				checkRefused(t, version2.forge(nil, b), nil, "", huffman.ErrCorrupt, "form that is not allowed")
-			case p == 0, form == formDecimal && p <= 22, form == formPlanes && p/4 <= e && (p%4 == 0 || e > 1 && p%4 < 3):
-				checkDecodes(t, version2.forge(nil, b), nil, make([]byte, n*e))
-			default:
-				checkRefused(t, version2.forge(nil, b), nil, "", huffman.ErrCorrupt, "is invalid")
+	const n = 104
+	for _, v := range []variant{version2, version3} {
+		for _, e := range []int{1, 2, 4, 8} {
+			for value := range 256 {
+				form, p := splitColumnMode(value)
+				t := labelled{t, fmt.Sprintf("%s, E %d, mode %02X", v.name(), e, value)}
+				stream := v.forge(nil, oneField(width(e), n, []byte{byte(value)}, map[int][]byte{
+					formPlanes:      append(make([]byte, e), bytes.Repeat(joinParts(runBlock(0, n-1)), p/4)...),
+					formDifferences: append(make([]byte, e), zeros(e)...),
+					formDecimal:     append(zeros(e), zeros(e)...),
+					formPalette:     slices.Concat([]byte{0, 0}, zeros(e), zeros(1)),
+					formScaled:      append(make([]byte, 2*e), zeros(e)...),
+					formGaps:        slices.Concat(make([]byte, e), joinParts(runBlock(1, n/8)), zeros(e)),
+					formNarrowed:    zeros(4),
+				}[form]))
+				minLen := map[int]int{formDecimal: 4, formPalette: 2, formScaled: 2, formGaps: 2, formNarrowed: 8}[form]
+				switch {
+				case !(p == 0 || form == formDecimal && p <= 22 || form == formPlanes && p/4 <= e && (p%4 == 0 || e > 1 && p%4 < 3)):
+					checkRefused(t, stream, nil, "", huffman.ErrCorrupt, "is invalid")
+				case e < minLen, v == version2 && slices.Contains(version3Forms, form):
+					checkRefused(t, stream, nil, "", huffman.ErrCorrupt, causeForm)
+				default:
+					checkDecodes(t, stream, nil, make([]byte, n*e))
+				}
 			}
 		}
 	}
 }
 
 func TestMalformedColumnNesting(t *testing.T) {
-	widths := []width{8}
-	data := bytes.Repeat(recordData(widths, 0, 40, 0), 50)
-	sparsePlanes := asPlanes(transformNone, canonicalParts.sparseTo(1))
-	for _, forms := range nestings {
-		for _, again := range forms {
-			b := fieldsBlock(data, 0, widths, sparsePlanes.within(append(slices.Clone(forms), again)...))
-			b = block(kindFields, serial, b.size, b.payload[:min(len(b.payload), b.size)])
-			checkBadLayout(labelled{t, fmt.Sprint(forms, again)}, b, "form that is not allowed")
+	// Any form can hold zeros, so the forger leaves out only those that the width rules out.
+	data := make([]byte, 8*1000)
+	forge := func(v variant, forms ...int) []byte {
+		return v.forge(nil, fieldsBlock(data, 0, []width{8}, plainPlanes.within(forms...)))
+	}
+	for i := 1; i < len(nestings3); i += 1 + i/40*stride(13) {
+		forms, t := nestings3[i], labelled{t, fmt.Sprint(nestings3[i])}
+		checkDecodes(t, forge(version3, forms...), nil, data)
+		if slices.ContainsFunc(forms, func(form int) bool { return form > formPalette }) {
+			checkRefused(t, forge(version2, forms...), nil, "", huffman.ErrCorrupt, causeForm)
+		}
+		// A palette of zeros has one value, which has no differences. Nothing narrows twice.
+		if again := forms[i%len(forms)]; again != formNarrowed && (again != formDifferences || !slices.Contains(forms, formPalette)) {
+			checkRefused(t, forge(version3, append(slices.Clone(forms), again)...), nil, "", huffman.ErrCorrupt, causeForm)
 		}
 	}
+	checkRefused(t, version3.forge(nil, oneField(8, 50, []byte{formNarrowed, formNarrowed}, zeros(4))), nil, "", huffman.ErrCorrupt, causeForm)
+
 	// This palette has one value, so its column of differences has no elements.
 	checkBadLayout(t, oneField(2, 50, []byte{formPalette, 0, 0, formDifferences, 0, 0}, zeros(2), zeros(1)), "no elements")
+}
+
+func TestMalformedGaps(t *testing.T) {
+	gaps := func(n int, bitmap ...refBlock) []byte {
+		return version3.forge(nil, oneField(2, n, []byte{formGaps, 0, 0}, joinParts(bitmap...), zeros(2)))
+	}
+	const deep = 8 * 8 * 8 * 8 * 4
+	checkDecodes(t, gaps(81, runBlock(0, 10), runBlock(1, 1)), nil, make([]byte, 2*81))
+	checkDecodes(t, gaps(8*deep+1, nestedSparse(deep, maxSparseDepth), runBlock(1, 1)), nil, make([]byte, 2*(8*deep+1)))
+	for cause, stream := range map[string][]byte{
+		"padding":     gaps(81, runBlock(0, 10), runBlock(3, 1)),
+		"no elements": gaps(80, runBlock(0, 10)),
+		causeSizes:    gaps(80, runBlock(1, 11)),
+		causeNesting:  gaps(8*deep+1, nestedSparse(deep, maxSparseDepth+1), runBlock(1, 1)),
+	} {
+		checkRefused(t, stream, nil, "", huffman.ErrCorrupt, cause)
+	}
+}
+
+func TestTruncatedColumnsOfVersion3(t *testing.T) {
+	widths, data := dataForVersion3(60)
+	b := fieldsBlock(data, 0, widths, plainPlanes.within(formGaps, formNarrowed, formScaled))
+	checkDecodes(t, version3.forge(nil, b), nil, data)
+	for n := range b.payload {
+		stream := version3.forge(nil, block(kindFields, serial, b.size, b.payload[:n]))
+		checkRefused(labelled{t, fmt.Sprint("truncated to ", n)}, stream, nil, "", huffman.ErrCorrupt, anyCause)
+	}
 }
 
 func TestMalformedPalette(t *testing.T) {

@@ -83,15 +83,7 @@ func (d *payloadDecoder) layout(b refBlock, depth int) (data []byte, err error) 
 func (r *sectionReader) sparse(size, depth int) []byte {
 	r.require(depth <= maxSparseDepth, "sparse payloads nest too deep")
 	data := bytes.Repeat(r.take(1), size)
-	bitmap := &refBits{src: r.section((size+7)/8, depth, true), fromBottom: true}
-	var positions []int
-	for i := range size {
-		if bitmap.bit() == 1 {
-			positions = append(positions, i)
-		}
-	}
-	_, err := bitmap.finish()
-	r.require(err == nil, "the bitmap's spare bits are not zero")
+	positions := r.bitmap(size, depth)
 	others := r.section(len(positions), depth, false)
 	if r.err != nil {
 		return nil
@@ -100,6 +92,19 @@ func (r *sectionReader) sparse(size, depth int) []byte {
 		data[position] = others[i]
 	}
 	return data
+}
+
+// bitmap reads a section of n bits, and returns the positions of its ones.
+func (r *sectionReader) bitmap(n, depth int) (positions []int) {
+	bitmap := &refBits{src: r.section((n+7)/8, depth, true), fromBottom: true}
+	for i := range n {
+		if bitmap.bit() == 1 {
+			positions = append(positions, i)
+		}
+	}
+	_, err := bitmap.finish()
+	r.require(err == nil, "the bitmap's spare bits are not zero")
+	return positions
 }
 
 const (
@@ -240,20 +245,34 @@ func (r *sectionReader) fields(size int) []byte {
 	return append(data, tail...)
 }
 
+// A form is known by its mode byte for a P of 0.
 const (
-	formPlanes = iota
-	formDifferences
-	formDecimal
-	formPalette
+	formPlanes      = 0
+	formDifferences = 1
+	formDecimal     = 2
+	formPalette     = 3
+	formScaled      = 5
+	formGaps        = 9
+	formNarrowed    = 13
 )
+
+var version3Forms = []int{formScaled, formGaps, formNarrowed}
+
+// splitColumnMode returns the form and the P of a mode byte.
+func splitColumnMode(modeByte int) (form, p int) {
+	if slices.Contains(version3Forms, modeByte) {
+		return modeByte, 0
+	}
+	return modeByte % 4, modeByte / 4
+}
 
 // A columnShape is a column's form and the length of its elements.
 type columnShape struct{ form, e int }
 
 // column reads n elements of e bytes, which lie within columns of the outer forms.
 func (r *sectionReader) column(n, e int, outer []int) []uint64 {
-	modeByte := int(r.take(1)[0])
-	form, p := modeByte%4, modeByte/4
+	form, p := splitColumnMode(int(r.take(1)[0]))
+	r.require(r.decoder.version >= 3 || !slices.Contains(version3Forms, form), "a form of a later version")
 	r.require(n >= 1, "a column has no elements")
 	r.require(!slices.Contains(outer, form), "a column lies within another of its form")
 	r.require(map[int]bool{
@@ -261,6 +280,9 @@ func (r *sectionReader) column(n, e int, outer []int) []uint64 {
 		formDifferences: p == 0,
 		formDecimal:     p <= 22 && e >= 4,
 		formPalette:     p == 0 && e >= 2,
+		formScaled:      e >= 2,
+		formGaps:        e >= 2,
+		formNarrowed:    e == 8,
 	}[form], "invalid mode")
 	elements := make([]uint64, n)
 	if r.err != nil {
@@ -291,8 +313,32 @@ func (r *sectionReader) column(n, e int, outer []int) []uint64 {
 				elements[i] = values[index]
 			}
 		}
+	case formScaled:
+		base, factor := element(r.take(e)), element(r.take(e))
+		for i, quotient := range r.column(n, e, outer) {
+			elements[i] = wrap(base+factor*quotient, e)
+		}
+	case formGaps:
+		elements = slices.Repeat([]uint64{element(r.take(e))}, n)
+		positions := r.bitmap(n, 0)
+		for i, other := range r.column(len(positions), e, outer) {
+			elements[positions[i]] = other
+		}
+	case formNarrowed:
+		for i, narrow := range r.column(n, 4, outer) {
+			elements[i] = widened(narrow)
+		}
 	}
 	return elements
+}
+
+// widened returns the bits of the binary64 for those of a binary32.
+func widened(narrow uint64) uint64 {
+	sign, exponent, fraction := narrow>>31, narrow>>23&0xFF, narrow&(1<<23-1)
+	if exponent == 0xFF {
+		return sign<<63 | 0x7FF<<52 | fraction<<29
+	}
+	return math.Float64bits(float64(math.Float32frombits(uint32(narrow))))
 }
 
 // decimalBits returns the bits of a signed integer of e bytes, divided by 10^p.

@@ -380,11 +380,12 @@ func (b placedBlock) decode(trees []*node) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return (&payloadDecoder{shared: shared}).decode(b.refBlock, 0)
+	return (&payloadDecoder{version: b.variant.version(), shared: shared}).decode(b.refBlock, 0)
 }
 
 // A payloadDecoder decodes the payload of one block, and those of its parts.
 type payloadDecoder struct {
+	version int
 	shared  *node
 	parts   []nestedPart  // the parts decoded so far, for tests to look at
 	columns []columnShape // the columns decoded so far, likewise

@@ -104,15 +104,38 @@ func TestSliceTypes(t *testing.T) {
 		Last    [0]int64
 	}](t, "i32")
 
-	// The first type has the most numbers that a list of fields may have, and the others
-	// have more.
+	// The first type has the most numbers that are listed one by one, and the others have more.
 	checkSlice[[100]int16](t, strings.Repeat("i16,", 99)+"i16")
 	checkSlice[[101]int16](t, "i16")
 	checkSlice[[2][30]padded](t, "i8,i64,f32,u16")
 	checkSlice[struct {
+		ID   uint64
+		Name [106]byte
+	}](t, strings.Repeat("u64,", 14)+"u8,u8")
+	checkSlice[struct {
 		ID     uint64
-		Vector [129]float32
+		Vector [254]float32
+	}](t, "u64"+strings.Repeat(",f32", 254))
+	checkSlice[struct {
+		ID     uint64
+		Vector [255]float32
 	}](t, "f32")
+}
+
+func TestWideRecordsKeepTheirFieldsApart(t *testing.T) {
+	const n = 8192
+	name := bytes.Repeat(append([]byte("cluster-7/node-12/cpu.load"), make([]byte, 102)...), n)
+	values, err := huffman.DecodeSlice[struct {
+		Time  int64
+		Gauge float64
+		Name  [128]byte
+	}](nil, encodeWith(t, interleave(n, timestamps(n, 1000), gauge(n, 8, 100), name)))
+	must(t, err)
+	stream, err := huffman.EncodeSlice(nil, values)
+	must(t, err)
+	if len(stream) > 14_000 {
+		t.Errorf("%d bytes, want at most 14,000", len(stream))
+	}
 }
 
 // An event has each of Go's own types, and an eventData is what a stream holds for one.

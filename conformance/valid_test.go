@@ -168,7 +168,11 @@ func (v variant) drawBlock(t *rapid.T, shared *node) (refBlock, []byte) {
 	case kindFields:
 		widths, skew, data := drawRecords(t)
 		planes := asPlanes(rapid.IntRange(transformNone, transformDelta).Draw(t, "transform"), drawPartCoder(t, maxSparseDepth))
-		return fieldsBlock(data, skew, widths, planes.within(rapid.SampledFrom(nestings).Draw(t, "forms")...)), data
+		choices := nestings
+		if v.version() >= 3 {
+			choices = nestings3
+		}
+		return fieldsBlock(data, skew, widths, planes.within(rapid.SampledFrom(choices).Draw(t, "forms")...)), data
 	case kindCanonical, kindTree:
 		root = drawCode(t)
 	}
@@ -178,7 +182,7 @@ func (v variant) drawBlock(t *rapid.T, shared *node) (refBlock, []byte) {
 }
 
 func drawVariant(t *rapid.T) variant {
-	return rapid.SampledFrom([]variant{indexed, version2, version1}).Draw(t, "variant")
+	return rapid.SampledFrom([]variant{indexed, version2, version1, version3}).Draw(t, "variant")
 }
 
 // drawStream draws a forged stream and its data.
