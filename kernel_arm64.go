@@ -216,16 +216,14 @@ func joinPlanesNEON(planes *byte, stride int, elements *byte, n, width int, t tr
 
 // The kernels of kernel_crc.go.
 
-// foldCRC is faster than package crc32 because it works on several carry-less products at
+// updateCRC is faster than package crc32 because it works on several carry-less products at
 // once. That package takes eight bytes at a time, and each step waits for the one before.
-func (nativeKernels) foldCRC(crc uint32, p []byte, scratch *[vectorLen]byte) (uint32, []byte) {
-	switch odd := len(p) % foldLen; {
-	case kernels == neon && hasPMULL:
+func (nativeKernels) updateCRC(crc uint32, p []byte, scratch *[vectorLen]byte) uint32 {
+	if odd := len(p) % foldLen; kernels == neon && hasPMULL && len(p) >= minFolded {
 		foldNEON(scratch, &p[odd], len(p)-odd, ^crc32.Update(crc, ieee, p[:odd]))
-		return math.MaxUint32, scratch[:] // package crc32 inverts this to a state of zero
-	default:
-		return twin.foldCRC(crc, p, scratch)
+		crc, p = math.MaxUint32, scratch[:] // package crc32 inverts this to a state of zero
 	}
+	return twin.updateCRC(crc, p, scratch)
 }
 
 // hasPMULL reports whether the CPU has carry-less products of 64-bit numbers. Package cpu

@@ -1,8 +1,9 @@
 //go:build !purego
 
+#include "go_asm.h"
 #include "textflag.h"
 
-// The amd64 versions of foldCRC in kernel_crc.go, which has its contract: AVX-512, and then
+// The amd64 versions of updateCRC in kernel_crc.go, which has its contract: AVX-512, and then
 // AVX2. Last comes cpuid, which helps to choose between their methods.
 
 // FOLD multiplies each 16 bytes of z by the factors, which moves them further along
@@ -30,7 +31,7 @@ TEXT ·foldAVX512(SB), NOSPLIT, $0-29
 	MOVQ            src+8(FP), SI
 	MOVQ            n+16(FP), DX
 	VBROADCASTI32X4 ·foldFactors+0(SB), Z16
-	VBROADCASTI32X4 ·foldFactors+16(SB), Z17
+	VBROADCASTI32X4 ·foldFactors+32(SB), Z17
 	MOVL            state+24(FP), AX
 	VMOVD           AX, X0
 	VPXORQ          (SI), Z0, Z0
@@ -92,59 +93,123 @@ last:
 	VZEROUPPER
 	RET
 
-// FOLD256 multiplies each 16 bytes of y by the factors, which moves them further along the
-// message, and adds the bytes that are there. It overwrites Y8.
-#define FOLD256(factors, y, there) \
-	VPCLMULQDQ $0x00, factors, y, Y8; \
-	VPCLMULQDQ $0x11, factors, y, y;  \
-	VPXOR      there, Y8, Y8;         \
-	VPXOR      Y8, y, y
+// FOLD_VEX is FOLD for vectors of 16 or 32 bytes. It overwrites the vector t.
+#define FOLD_VEX(factors, v, there, t) \
+	VPCLMULQDQ $0x00, factors, v, t; \
+	VPCLMULQDQ $0x11, factors, v, v; \
+	VPXOR      there, t, t;          \
+	VPXOR      t, v, v
 
-// foldAVX2 is foldAVX512 without the matrices, on vectors of half the length. It needs
-// VPCLMULQDQ.
+// FOLD64 folds X0 to X3 onto the next 64 bytes.
+#define FOLD64 \
+	FOLD_VEX(X10, X0, (SI), X8);   \
+	FOLD_VEX(X10, X1, 16(SI), X8); \
+	FOLD_VEX(X10, X2, 32(SI), X8); \
+	FOLD_VEX(X10, X3, 48(SI), X8); \
+	ADDQ $64, SI
+
+// crcAVX2 returns the CRC's state after n more bytes, which are at least 64. It needs PCLMULQDQ,
+// and VPCLMULQDQ if wide is set.
 //
-//	SI src    DX its end    Y0-Y7 the message so far    Y9, Y10 foldFactors
-TEXT ·foldAVX2(SB), NOSPLIT, $0-28
+//	SI src    DX bytes left    X0-X3 or Y0-Y3 the message so far    Y9, Y10 foldFactors for 128 and 64
+TEXT ·crcAVX2(SB), NOSPLIT, $128-36
+	MOVL           state+0(FP), AX
 	MOVQ           src+8(FP), SI
 	MOVQ           n+16(FP), DX
-	ADDQ           SI, DX
-	VBROADCASTI128 ·foldFactors+0(SB), Y9
-	VBROADCASTI128 ·foldFactors+16(SB), Y10
-	MOVL           state+24(FP), AX
-	VMOVD          AX, X0
-	VPXOR          (SI), Y0, Y0
-	VMOVDQU        32(SI), Y1
-	VMOVDQU        64(SI), Y2
-	VMOVDQU        96(SI), Y3
-	VMOVDQU        128(SI), Y4
-	VMOVDQU        160(SI), Y5
-	VMOVDQU        192(SI), Y6
-	VMOVDQU        224(SI), Y7
-	ADDQ           $256, SI
+	VBROADCASTI128 ·foldFactors+32(SB), Y10
+
+	// Zeros before a message do not change its remainder, so pad it to a multiple of 64 bytes there.
+	MOVL    DX, CX
+	ANDL    $63, CX
+	VPXOR   X2, X2, X2
+	VMOVD   AX, X0
+	VPXOR   (SI), Y0, Y0
+	VMOVDQU 32(SI), Y1
+	VMOVDQU Y2, (SP)
+	VMOVDQU Y2, 32(SP)
+	VMOVDQU Y0, 64(SP)
+	VMOVDQU Y1, 96(SP)
+	VMOVDQU (SP)(CX*1), X0
+	VMOVDQU 16(SP)(CX*1), X1
+	VMOVDQU 32(SP)(CX*1), X2
+	VMOVDQU 48(SP)(CX*1), X3
+	ADDQ    CX, SI
+	SUBQ    CX, DX
+	FOLD64
+
+	// If those 64 had fewer than four of the message's bytes, the rest of the state is still to add.
+	MOVL    $4, BX
+	CMPL    CX, BX
+	CMOVLHI BX, CX
+	SHLL    $3, CX
+	SHRXQ   CX, AX, AX
+	VMOVD   AX, X8
+	VPXOR   X8, X0, X0
+	SUBQ    $64, DX
+
+	CMPB           wide+24(FP), $0
+	JEQ            narrow
+	CMPQ           DX, $192
+	JB             narrow
+	VBROADCASTI128 ·foldFactors+16(SB), Y9
+	VINSERTI128    $1, X1, Y0, Y0
+	VINSERTI128    $1, X3, Y2, Y1
+	VMOVDQU        (SI), Y2
+	VMOVDQU        32(SI), Y3
+	ADDQ           $64, SI
+	SUBQ           $64, DX
 
 	PCALIGN $32
-loop:
-	FOLD256(Y9, Y0, (SI))
-	FOLD256(Y9, Y1, 32(SI))
-	FOLD256(Y9, Y2, 64(SI))
-	FOLD256(Y9, Y3, 96(SI))
-	FOLD256(Y9, Y4, 128(SI))
-	FOLD256(Y9, Y5, 160(SI))
-	FOLD256(Y9, Y6, 192(SI))
-	FOLD256(Y9, Y7, 224(SI))
-	ADDQ $256, SI
-	CMPQ SI, DX
-	JB   loop
+by128:
+	FOLD_VEX(Y9, Y0, (SI), Y8)
+	FOLD_VEX(Y9, Y1, 32(SI), Y8)
+	FOLD_VEX(Y9, Y2, 64(SI), Y8)
+	FOLD_VEX(Y9, Y3, 96(SI), Y8)
+	ADDQ $128, SI
+	SUBQ $128, DX
+	CMPQ DX, $128
+	JAE  by128
 
-	FOLD256(Y10, Y0, Y2)
-	FOLD256(Y10, Y1, Y3)
-	FOLD256(Y10, Y0, Y4)
-	FOLD256(Y10, Y1, Y5)
-	FOLD256(Y10, Y0, Y6)
-	FOLD256(Y10, Y1, Y7)
-	MOVQ    folded+0(FP), DI
-	VMOVDQU Y0, (DI)
-	VMOVDQU Y1, 32(DI)
+	FOLD_VEX(Y10, Y0, Y2, Y8)
+	FOLD_VEX(Y10, Y1, Y3, Y8)
+	VMOVDQA      X1, X2
+	VEXTRACTI128 $1, Y1, X3
+	VEXTRACTI128 $1, Y0, X1
+
+narrow:
+	TESTQ DX, DX
+	JZ    reduce
+
+	PCALIGN $32
+by64:
+	FOLD64
+	SUBQ $64, DX
+	JNZ  by64
+
+reduce:
+	VMOVDQU ·foldFactors+48(SB), X9
+	VMOVDQU ·foldFactors+64(SB), X10
+	FOLD_VEX(X9, X0, X2, X8)
+	FOLD_VEX(X9, X1, X3, X8)
+	FOLD_VEX(X10, X0, X1, X8)
+
+	// Fold 16 bytes to 12, and those to 8.
+	LEAQ       ·ieeeReduction(SB), BX
+	VPCLMULQDQ $0x10, X10, X0, X1
+	VPSRLDQ    $8, X0, X0
+	VPXOR      X1, X0, X0
+	VPAND      crcReduction_low32(BX), X0, X1
+	VPCLMULQDQ $0x00, crcReduction_fold(BX), X1, X1
+	VPSRLDQ    $4, X0, X0
+	VPXOR      X1, X0, X0
+
+	// Take off the quotient times the polynomial.
+	VPCLMULQDQ $0x00, crcReduction_reciprocal(BX), X0, X1
+	VPAND      crcReduction_low32(BX), X1, X1
+	VPCLMULQDQ $0x00, crcReduction_polynomial(BX), X1, X1
+	VPXOR      X1, X0, X0
+	VPEXTRD    $1, X0, AX
+	MOVL       AX, ret+32(FP)
 	VZEROUPPER
 	RET
 

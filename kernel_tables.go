@@ -230,12 +230,25 @@ var serialControls = func() (t [2]serialControl) {
 // foldLen is how many bytes a kernel folds in each iteration.
 const foldLen = 4 * vectorLen
 
-// foldFactors has the multipliers that move the low and the high half of 16 bytes
-// further along the message: first by foldLen bytes, and then by vectorLen.
-var foldFactors = [2][2]uint64{
-	{crcPower(8*foldLen + 32), crcPower(8*foldLen - 32)},
-	{crcPower(8*vectorLen + 32), crcPower(8*vectorLen - 32)},
+// foldFactors has the multipliers that move the low and the high half of 16 bytes further
+// along the message: by foldLen bytes, and then by 128, 64, 32 and 16.
+var foldFactors = func() (t [5][2]uint64) {
+	for i := range t {
+		t[i] = [2]uint64{crcPower(8*foldLen>>i + 32), crcPower(8*foldLen>>i - 32)}
+	}
+	return t
+}()
+
+// A crcReduction has what turns the last 12 bytes of a folded message into their remainder: a fold
+// to 8 bytes, and then Barrett's division. The bits are reversed, as crcPower's are.
+type crcReduction struct {
+	fold       [2]uint64 // only the first is used
+	reciprocal uint64    // x^64 divided by the polynomial
+	polynomial uint64
+	low32      [2]uint64
 }
+
+var ieeeReduction = crcReduction{[2]uint64{crcPower(64)}, 0x1f7011641, crc32.IEEE<<1 | 1, [2]uint64{1<<32 - 1}}
 
 // crcPower returns x^n modulo the IEEE polynomial. Its bits are reversed, as the
 // CRC's are: bit 0 is the coefficient of x^32.

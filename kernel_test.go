@@ -446,8 +446,8 @@ func BenchmarkKernelSortByLength(b *testing.B) {
 }
 
 func TestKernelUpdateCRC(t *testing.T) {
-	eachCase(t, func(t *testing.T, r *rig, n, _ int) {
-		for _, n := range []int{n, minFolded - 2 + n} {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		for _, n := range []int{n + pos%8, minFolded - 2 + n} {
 			crc, p := r.Uint32(), r.buffer(n, 0)
 			want := crc32.Update(crc, crc32.IEEETable, p)
 			if got := updateCRC(crc, p, (*[vectorLen]byte)(r.buffer(vectorLen, 0))); got != want {
