@@ -8,8 +8,8 @@ import (
 )
 
 // This file holds the forms that a prefix code takes in memory, and the conversions between
-// them: a lengthList, a codeTable, a prefixCode and a shape. See "The forms of a code" in
-// docs/design.md.
+// them: a lengthList, a codeTable, a prefixCode and a shape, which kernel_merge.go declares. See
+// "The forms of a code" in docs/design.md.
 
 // A lengthList describes a code by its lengths alone.
 type lengthList struct {
@@ -313,23 +313,6 @@ func sortByKey(symbols []uint32, keys []uint64) {
 			*place++
 		}
 	}
-}
-
-// A shape describes a complete code, or a lone symbol, by its flat subtrees: the largest ones
-// whose leaves all have the same depth. Their depths, from left to right, determine the forks
-// above them, so those are not stored. A leaf's rank is its position from the left.
-type shape struct {
-	n, leaves int
-	height    uint8            // the length of the longest codeword
-	flats     [256]flatSubtree // the first n, from left to right
-	symbols   [256 + 128]byte  // by rank, with room for a kernel to load 128 from any rank
-}
-
-// A flatSubtree has 1<<height leaves, and so may be a single one.
-type flatSubtree struct {
-	depth  uint8 // of its root
-	height uint8
-	first  uint8 // the rank of its leftmost leaf
 }
 
 // A subtree names a node of a shape, which is a fork or the root of a flat subtree. The zero

@@ -235,6 +235,22 @@ func parseCanonicalHeader(l *lengthList, src []byte, maxLen int) (int, error) {
 	return endHeader(&r, err)
 }
 
+// parseGroupedHeader reads a block's canonical header, which has at least two symbols, and
+// returns its size in bytes. It sets s to the grouped code. It is the Go twin of readGrouped,
+// and judges the headers that the kernel declines.
+func parseGroupedHeader(s *shape, src []byte) (int, error) {
+	var l lengthList
+	n, err := parseCanonicalHeader(&l, src, maxStreamCodeLen)
+	if err != nil {
+		return 0, err
+	}
+	if l.n == 1 {
+		return 0, errIncomplete
+	}
+	s.setGrouped(&l)
+	return n, nil
+}
+
 // readLengths reads the runs and lengths of a header into l, until the code is complete
 // or the byte values run out.
 func readLengths(l *lengthList, r *bitReader, maxLen int) error {

@@ -5,8 +5,49 @@ import (
 	"math/bits"
 )
 
-// This file has the kernels that read the pivoted order: first those for forks, and then those
-// for flat subtrees. They undo the kernels of kernel_partition.go.
+// This file has the kernels that read the pivoted order: first the one for its header, then
+// those for forks, and those for flat subtrees. The last two undo the kernels of kernel_partition.go.
+
+// A shape describes a complete code, or a lone symbol, by its flat subtrees: the largest ones
+// whose leaves all have the same depth. Their depths, from left to right, determine the forks
+// above them, so those are not stored. A leaf's rank is its position from the left.
+type shape struct {
+	n, leaves int
+	height    uint8            // the length of the longest codeword
+	flats     [256]flatSubtree // the first n, from left to right
+	symbols   [256 + 128]byte  // by rank, with room for a kernel to load 128 from any rank
+}
+
+// A flatSubtree has 1<<height leaves, and so may be a single one.
+type flatSubtree struct {
+	depth  uint8 // of its root
+	height uint8
+	first  uint8 // the rank of its leftmost leaf
+}
+
+// maxUsualLen is the longest codeword that readGrouped takes, which is one bit short of the
+// format's limit. No block is large enough for its optimal code to have a longer one.
+const maxUsualLen = 31
+
+// lengthBuckets has room for the symbols of each code length, and for a vector's overshoot.
+type lengthBuckets [(maxUsualLen + 1) * 256]byte
+
+// readGrouped sets s to the grouped code of the canonical header that starts src, and returns the
+// header's size in bits, without its padding. It reads nothing outside src, and may overwrite
+// scratch. Both are defined in docs/format.md, "Headers".
+//
+// It judges nothing. It returns 0, and leaves s undefined, unless the header is valid and has at
+// least two symbols. It may do so for any other header too, such as one near the end of src. The
+// caller must then use the parser in header.go, so every CPU gives the same code or the same error.
+func readGrouped(s *shape, src []byte, scratch *lengthBuckets) (size int) {
+	raceRead(src)
+	raceWrite(s.symbols[:])
+	raceWrite(scratch[:])
+	return native.readGrouped(s, src, scratch)
+}
+
+// readGrouped leaves every header to that parser, which is the real twin.
+func (goTwins) readGrouped(*shape, []byte, *lengthBuckets) int { return 0 }
 
 // The kernels for forks take a bitmap from the lowest bit of its first byte, which spares their
 // loops any shifting.

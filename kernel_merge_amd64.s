@@ -6,6 +6,208 @@
 
 // The amd64 versions of the kernels in kernel_merge.go, which has their contracts.
 
+// The header.
+
+// REFILL loads at least 57 bits from the current position into BX, or declines the header if
+// that would read past its end.
+#define REFILL \
+	SUBL   R13, R12;       \
+	MOVL   R12, AX;        \
+	SHRL   $3, AX;         \
+	CMPQ   AX, LAST_LOAD;  \
+	JA     decline;        \
+	ADDQ   src+8(FP), AX;  \
+	MOVQ   (AX), BX;       \
+	BSWAPQ BX;             \
+	MOVL   R12, AX;        \
+	ANDL   $7, AX;         \
+	SHLXQ  AX, BX, BX;     \
+	MOVL   $57, R13;       \
+	ADDL   R13, R12
+
+// GAMMA consumes a gamma code of up to 17 bits, and leaves its number in AX.
+#define GAMMA \
+	LZCNTQ BX, CX;          \
+	CMPL   CX, $8;          \
+	JA     decline;         \
+	LEAL   1(CX)(CX*1), CX; \
+	MOVL   CX, AX;          \
+	NEGL   AX;              \
+	SHRXQ  AX, BX, AX;      \
+	SHLXQ  CX, BX, BX;      \
+	SUBL   CX, R13
+
+// ADD_HEIGHT sets bit h of each depth's byte in Y0, if the length h beyond that depth has that
+// bit in its count. Y1 has the bit in each byte, and moves on to the next.
+#define ADD_HEIGHT(h) \
+	VPAND  (COUNTS+h)(SP), Y1, Y2; \
+	VPOR   Y2, Y0, Y0;             \
+	VPADDB Y1, Y1, Y1
+
+// The frame of readGroupedAVX2.
+#define COUNTS    0      // 40 bytes: for each length, its symbols so far, modulo 256
+#define GROUPS    48     // 40 bytes: for each depth, a bit for the height of each group there
+#define LAST_LOAD 88(SP) // the last offset in src that has eight bytes
+
+// readGroupedAVX2 takes at least eight bytes, and needs LZCNT. It first follows the steps of
+// "Canonical header" in docs/format.md, and drops each symbol in the bucket for its length.
+//
+//	BX the next bits    R13 how many of them are valid    R12 the position after those
+//	SI k    R15 k+1    R8 symbol    R9 the end of its run    R10, R11 the last two lengths
+//	R14 what the Kraft sum lacks, in units of 2^-32    DI scratch
+TEXT ·readGroupedAVX2(SB), NOSPLIT, $96-40
+	MOVQ    n+16(FP), AX
+	SUBQ    $8, AX
+	MOVQ    AX, LAST_LOAD
+	VPXOR   X0, X0, X0
+	VMOVDQU Y0, COUNTS(SP)
+	MOVQ    $0, (COUNTS+32)(SP)
+	MOVQ    $0, (GROUPS+32)(SP)
+	MOVQ    scratch+24(FP), DI
+	MOVQ    src+8(FP), SI
+	MOVBLZX (SI), SI
+	SHRL    $6, SI
+	LEAL    1(SI), R15
+	MOVL    $2, R12
+	XORL    R13, R13
+	MOVL    $-1, R8
+	MOVL    $6, R10
+	MOVL    $6, R11
+	MOVQ    $(1<<32), R14
+
+run:
+	REFILL
+	GAMMA
+	ADDL AX, R8
+	GAMMA
+	LEAL (R8)(AX*1), R9
+	CMPL R9, $256
+	JA   decline
+
+length:
+	LZCNTQ BX, DX
+	LEAL   (DX)(R15*1), CX
+	SUBL   CX, R13
+	JB     refill
+
+	// AX = residual; AX = unzigzag(AX)
+	ROLQ  CX, BX
+	SHLXL SI, DX, DX
+	BZHIL SI, BX, AX
+	ADDL  DX, AX
+	SHRL  $1, AX
+	SBBL  DX, DX
+	XORL  DX, AX
+
+	// R10, R11 = prediction + AX, R10
+	LEAL 1(R10)(R11*1), DX
+	MOVL R10, R11
+	SHRL $1, DX
+	LEAL (DX)(AX*1), R10
+	LEAL -1(R10), CX
+	CMPL CX, $const_maxUsualLen
+	JAE  decline
+
+	MOVL    $(1<<31), AX
+	SHRXL   CX, AX, AX
+	SUBQ    AX, R14
+	SHLL    $8, CX
+	MOVBLZX COUNTS(SP)(R10*1), AX
+	ADDL    AX, CX
+	INCL    AX
+	MOVB    AX, COUNTS(SP)(R10*1)
+	MOVB    R8, (DI)(CX*1)
+	INCL    R8
+	CMPL    R8, R9
+	JNE     length
+
+	TESTQ R14, R14
+	JG    run
+	JL    decline
+	SUBL  R13, R12
+	MOVQ  R12, size+32(FP)
+
+	// The code is complete. Its groups are the bits of the counts, and GROUPS has them in the order
+	// of "The grouped code". Eight depths in a row without one can only come after the last, or
+	// before 256 symbols of one length, whose count is zero.
+	//
+	//	SI s    R8 flat subtrees    R9 leaves    R10 longest    R11 a multiple of eight depths
+	//	BX their groups    R12 the next flatSubtree    DX depth    CX height
+	LEAQ         ·indexMasks(SB), AX
+	VPBROADCASTD (4*1)(AX), Y1
+	ADD_HEIGHT(0); ADD_HEIGHT(1); ADD_HEIGHT(2); ADD_HEIGHT(3)
+	ADD_HEIGHT(4); ADD_HEIGHT(5); ADD_HEIGHT(6); ADD_HEIGHT(7)
+	VMOVDQU      Y0, GROUPS(SP)
+	VMOVQ        X0, BX
+	TESTQ        BX, BX
+	JZ           decline
+	MOVQ         s+0(FP), SI
+	LEAQ         shape_flats(SI), R12
+	XORL         R8, R8
+	XORL         R9, R9
+	XORL         R10, R10
+	XORL         R11, R11
+
+group:
+	TZCNTQ  BX, DX
+	MOVL    DX, CX
+	ANDL    $7, CX
+	SHRL    $3, DX
+	ADDL    R11, DX
+	MOVB    DX, flatSubtree_depth(R12)
+	MOVB    CX, flatSubtree_height(R12)
+	MOVB    R9, flatSubtree_first(R12)
+	ADDQ    $flatSubtree__size, R12
+	INCL    R8
+	ADDL    CX, DX
+	CMPL    DX, R10
+	CMOVLHI DX, R10
+
+	// In its length's bucket, the group follows the larger ones.
+	MOVL    $1, R13
+	SHLXL   CX, R13, R13
+	MOVBLZX COUNTS(SP)(DX*1), AX
+	BZHIL   CX, AX, CX
+	SUBL    CX, AX
+	SUBL    R13, AX
+	SHLL    $8, DX
+	ADDL    DX, AX
+	MOVL    R9, CX
+	ADDL    R13, R9
+
+copy:
+	VMOVDQU -256(DI)(AX*1), Y0
+	VMOVDQU Y0, shape_symbols(SI)(CX*1)
+	ADDL    $32, AX
+	ADDL    $32, CX
+	CMPL    CX, R9
+	JB      copy
+
+	BLSRQ BX, BX
+	JNZ   group
+	ADDL  $8, R11
+	ORQ   GROUPS(SP)(R11*1), BX
+	JNZ   group
+
+	MOVQ R8, shape_n(SI)
+	MOVQ R9, shape_leaves(SI)
+	MOVB R10, shape_height(SI)
+	VZEROUPPER
+	RET
+
+refill:
+	// The codeword goes beyond the valid bits. That is too long if they were all fresh.
+	ADDL CX, R13
+	CMPL R13, $57
+	JEQ  decline
+	REFILL
+	JMP  length
+
+decline:
+	MOVQ $0, size+32(FP)
+	VZEROUPPER
+	RET
+
 // Forks, with AVX2.
 
 // The AVX2 and AVX-512 versions of countOnes differ only in their main loop. They share

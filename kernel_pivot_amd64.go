@@ -27,6 +27,24 @@ func (nativeKernels) partitionLeaf(out []byte, pos int, ranks, right []byte, thr
 	}
 }
 
+func (nativeKernels) readGrouped(s *shape, src []byte, scratch *lengthBuckets) int {
+	switch {
+	case kernels != plainGo && hasLZCNT && len(src) >= 8:
+		return readGroupedAVX2(s, &src[0], len(src), scratch)
+	default:
+		return twin.readGrouped(s, src, scratch)
+	}
+}
+
+// hasLZCNT reports whether the CPU counts leading zeros, which package cpu does not say.
+var hasLZCNT = func() bool {
+	_, features := cpuid(0x80000001) // every amd64 CPU has this leaf
+	return features&(1<<5) != 0
+}()
+
+//go:noescape
+func readGroupedAVX2(s *shape, src *byte, n int, scratch *lengthBuckets) (size int)
+
 func (nativeKernels) countOnes(bitmap []byte, n int) int {
 	switch kernels {
 	case avx512:

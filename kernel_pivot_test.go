@@ -4,9 +4,95 @@ import (
 	"bytes"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 )
+
+// checkReadGrouped compares the kernel with its twin, and reports whether it took the header.
+func checkReadGrouped(t *testing.T, src []byte, scratch *lengthBuckets) bool {
+	t.Helper()
+	var got, want shape
+	size := readGrouped(&got, src, scratch)
+	if size == 0 {
+		return false
+	}
+	n, err := endHeader(&bitReader{src, int64(size)}, nil)
+	if wantN, wantErr := parseGroupedHeader(&want, src); n != wantN || err != wantErr {
+		t.Fatalf("%x: got %d bytes and %v, want %d and %v", src, n, err, wantN, wantErr)
+	}
+	describe := func(s *shape) string { return fmt.Sprint(s.height, s.flats[:s.n], s.symbols[:s.leaves]) }
+	if err == nil && describe(&got) != describe(&want) {
+		t.Fatalf("%x:\n got %s\nwant %s", src, describe(&got), describe(&want))
+	}
+	return true
+}
+
+// randomLengths returns a complete code of n symbols, and its greatest length. It splits a
+// codeword for each symbol. The more often that is the newest one, the deeper the code gets.
+func randomLengths(r *rand.Rand, n int, newest float64) (l *lengthList, longest uint8) {
+	lengths := []uint8{0}
+	for len(lengths) < n {
+		i := r.IntN(len(lengths))
+		if r.Float64() < newest && lengths[len(lengths)-1] <= maxStreamCodeLen {
+			i = len(lengths) - 1
+		}
+		if lengths[i] <= maxStreamCodeLen { // one bit too long is a case to test
+			lengths[i]++
+			lengths = append(lengths, lengths[i])
+		}
+	}
+	symbols := r.Perm(256)[:n]
+	slices.Sort(symbols)
+	l = new(lengthList)
+	for i, j := range r.Perm(n) {
+		l.add(byte(symbols[i]), lengths[j])
+	}
+	return l, slices.Max(lengths)
+}
+
+// The source and the scratch space each touch an unreadable page.
+func TestKernelReadGrouped(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, _ int) {
+		l, longest := randomLengths(r.Rand, 2+n%255, r.density())
+		header := appendCanonicalHeader(nil, l)
+		scratch := (*lengthBuckets)(r.buffer(len(lengthBuckets{}), 0))
+		src := r.buffer(len(header)+8, 0)
+		copy(src, header)
+		// Lengths of up to 24 bits differ so little that every Rice codeword is short.
+		if hasKernel := kernels == avx2 || kernels == avx512; !checkReadGrouped(t, src, scratch) && hasKernel && longest <= 24 {
+			t.Errorf("the kernel declined the usual header %x", header)
+		}
+		for range 10 {
+			bit := r.IntN(8 * len(header))
+			src[bit/8] ^= 1 << (bit % 8)
+			checkReadGrouped(t, src, scratch)
+			src[bit/8] ^= 1 << (bit % 8)
+		}
+		cut := r.buffer(r.IntN(len(src)), 0)
+		copy(cut, src)
+		checkReadGrouped(t, cut, scratch)
+	})
+}
+
+// FuzzReadGrouped gives any bytes to the header kernel and to its twin.
+func FuzzReadGrouped(f *testing.F) {
+	r, codewords := rand.New(rand.NewPCG(1, 2)), make([]byte, 8)
+	for _, n := range []int{2, 3, 32, 33, 34, 100, 256} {
+		for _, newest := range []float64{0, 1} {
+			l, _ := randomLengths(r, n, newest)
+			f.Add(append(appendCanonicalHeader(nil, l), codewords...))
+		}
+	}
+	for length := range uint8(9) { // a lone symbol, and then each flat code
+		l := new(lengthList)
+		for symbol := range 1 << length {
+			l.add(byte(symbol), max(length, 1))
+		}
+		f.Add(append(appendCanonicalHeader(nil, l), codewords...))
+	}
+	f.Fuzz(func(t *testing.T, src []byte) { checkReadGrouped(t, src, new(lengthBuckets)) })
+}
 
 func TestKernelPartition(t *testing.T)     { checkPartition(t, partition, true) }
 func TestKernelPartitionLeaf(t *testing.T) { checkPartition(t, partitionLeaf, false) }

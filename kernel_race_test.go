@@ -70,6 +70,8 @@ var raceCases = []struct {
 		[]raceProbe{readsBits, writesSrc, readsDst}},
 	{"partitionLeaf", func(b *raceBuffers) { partitionLeaf(b.bits, 0, b.src, b.dst, 1) },
 		[]raceProbe{readsBits, writesSrc, readsDst}},
+	{"readGrouped", func(b *raceBuffers) { readGrouped(new(shape), b.src, new(lengthBuckets)) },
+		[]raceProbe{writesSrc, sharesSrc}},
 	{"countOnes", func(b *raceBuffers) { countOnes(b.bits, raceLen) },
 		[]raceProbe{writesBits, ownsSlack}},
 	{"merge", func(b *raceBuffers) { merge(b.dst[margin:], b.bits, b.src, make([]byte, margin, margin+slack), nil) },

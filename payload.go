@@ -241,6 +241,13 @@ func (w *workspace) buffers(n int, height uint8) (a, b []byte) {
 	return w.buf[:size:size], w.buf[size:]
 }
 
+// buckets returns the memory of the two buffers as scratch space for reading a header.
+func (w *workspace) buckets() *lengthBuckets {
+	const size = len(lengthBuckets{})
+	w.buf = slices.Grow(w.buf[:0], size)[:size]
+	return (*lengthBuckets)(w.buf)
+}
+
 // A pivotEncoder writes a pivoted payload.
 //
 // Kernels write past the end of their output, and what follows the payload may belong to
