@@ -27,6 +27,47 @@ func partitionLeaf(out []byte, pos int, ranks, right []byte, threshold byte) (on
 	return native.partitionLeaf(out, pos, ranks, right, threshold)
 }
 
+// partitionSymbols translates src into left, as translate does, and then partitions that. Src
+// needs no slack, and may be the start of left.
+func partitionSymbols(out []byte, pos int, left, right, src []byte, table *[256]byte, limit int, threshold byte) (ones int) {
+	raceRead(src)
+	raceRead(table[:])
+	racePartition(out, pos, left[:len(src)], right)
+	ones, done := native.partitionSymbols(out, pos, left, right, src, table, min(max(limit, 1), 256), threshold)
+	if done < len(src) {
+		rest := left[done-ones : len(src)-ones]
+		translate(rest, src[done:], table, limit)
+		ones += partition(out, pos+done, rest, right[ones:], threshold)
+	}
+	return ones
+}
+
+// partitionSymbols may stop at any symbol. The twin gains nothing by one pass, and so takes none.
+func (goTwins) partitionSymbols(_ []byte, _ int, _, _, _ []byte, _ *[256]byte, _ int, _ byte) (ones, done int) {
+	return 0, 0
+}
+
+// dropLeaf is partitionLeaf for symbols that are not yet ranks: all but leaf go right. Src needs no
+// slack, and is not changed.
+func dropLeaf(out []byte, pos int, right, src []byte, leaf byte) (ones int) {
+	bitmap := out[pos>>3+1:]
+	ones = extractOthers(bitmap, right[:len(src)], src, leaf)
+	bitmap[bytesFor(len(src))] = 0
+	raceWrite(out[pos>>3 : (pos+len(src))>>3+slack])
+	native.closeGap(out, pos, len(src))
+	return ones
+}
+
+// closeGap is for kernels that write from the start of a byte. It takes n bits that start in the
+// byte after that of bit pos, and moves them down to pos. Eight zero bits must follow them.
+func (goTwins) closeGap(out []byte, pos, n int) {
+	places := uint(8 - pos&7)
+	out[pos>>3] <<= places
+	for i := pos >> 3; i <= (pos+n)>>3; i += 8 {
+		store8(out, i, load8(out, i)>>places|load8(out, i+8)<<(64-places))
+	}
+}
+
 func racePartition(out []byte, pos int, ranks, right []byte) {
 	if n := len(ranks); raceEnabled {
 		raceWrite(out[pos>>3 : (pos+n)>>3+slack])
@@ -142,12 +183,12 @@ func (t *butterflyTables) partition(left, right, ranks *reach, bitmap uint64) in
 // copies those other bytes to others, in order, and returns their number. Its inverse
 // is mergeLeaf.
 //
-// The two outputs need slack, and src needs none. If others is too short, extractOthers
-// stops early and returns more than its length.
+// Others needs slack, and bitmap room for the overshoot, but src needs neither. If others is
+// too short, extractOthers stops early and returns more than its length.
 func extractOthers(bitmap, others, src []byte, common byte) (n int) {
 	if raceEnabled {
 		raceRead(src)
-		raceWrite(bitmap[:(len(src)+7)/8+slack])
+		raceWrite(bitmap[:roundUp(len(src))/8])
 		raceWrite(others[:len(others)+slack])
 	}
 	whole := roundDown(len(src))
@@ -189,7 +230,8 @@ func (goTwins) extractOthers(bitmap, others, src []byte, common byte) (n int) {
 // of the index.
 
 // translate sets dst[i] to table[src[i]]. Every byte of src must be under limit, which
-// lets a kernel skip the rest of the table. Neither slice needs slack.
+// lets a kernel skip the rest of the table. Neither slice needs slack, and dst may start at or
+// before src in one buffer.
 func translate(dst, src []byte, table *[256]byte, limit int) {
 	dst = dst[:len(src)]
 	raceRead(src)

@@ -37,14 +37,18 @@
 //	SI ranks  DX its end  R8 next left    R9 next right    R11 partitionControls
 //	AX bitmap    BX the next    Y8 255-threshold    X9 reversal
 
-// START_PARTITION sets them up from the arguments, with n in DX and the threshold in Y8.
-// It zeroes the overshoot, so that it goes left and writes zero bits.
+// START_BITMAP sets up R10, R11 and R15.
+#define START_BITMAP \
+	LEAQ    ·partitionControls(SB), R11; \
+	MOVL    $63, R15;                    \
+	SUBL    CX, R15;                     \
+	MOVBLZX (DI), R10
+
+// START_PARTITION sets up the rest too, with n in DX and the threshold in Y8. It zeroes the
+// overshoot, so that it goes left and writes zero bits.
 #define START_PARTITION \
-	LEAQ     ·partitionControls(SB), R11; \
+	START_BITMAP;                         \
 	ADDQ     SI, DX;                      \
-	MOVL     $63, R15;                    \
-	SUBL     CX, R15;                     \
-	MOVBLZX  (DI), R10;                   \
 	VPCMPEQB Y0, Y0, Y0;                  \
 	VPXOR    Y0, Y8, Y8;                  \
 	VPXOR    X0, X0, X0;                  \
@@ -62,7 +66,29 @@
 	SHRXQ R15, AX, R10; \
 	ADDQ  $8, DI
 
-// partitionAVX2 keeps each side's stores together, so that the CPU can combine them.
+// PARTITION partitions the 64 ranks at SI by the bitmap in AX, and stores that. It stores each 16
+// after the ranks that the earlier ones sent to that side. It keeps each side's stores together,
+// so that the CPU can combine them.
+#define PARTITION \
+	ARRANGE64;                     \
+	COUNT_ONES;                    \
+	STORE_RIGHT(X4, (R9));         \
+	STORE_RIGHT(X5, (R9)(R12*1));  \
+	STORE_RIGHT(X6, (R9)(R13*1));  \
+	STORE_RIGHT(X7, (R9)(R14*1));  \
+	NEGQ    R12;                   \
+	NEGQ    R13;                   \
+	NEGQ    R14;                   \
+	VMOVDQU X4, (R8);              \
+	VMOVDQU X5, 16(R8)(R12*1);     \
+	VMOVDQU X6, 32(R8)(R13*1);     \
+	VMOVDQU X7, 48(R8)(R14*1);     \
+	POPCNTQ AX, R12;               \
+	ADDQ    R12, R9;               \
+	ADDQ    $64, R8;               \
+	SUBQ    R12, R8;               \
+	STORE_BITMAP
+
 TEXT ·partitionAVX2(SB), NOSPLIT, $0-56
 	MOVQ         out+0(FP), DI
 	MOVQ         shift+8(FP), CX
@@ -78,27 +104,7 @@ TEXT ·partitionAVX2(SB), NOSPLIT, $0-56
 loop:
 	MOVQ BX, AX
 	COMPARE(64)
-	ARRANGE64
-
-	// Store each 16 after the ranks that the earlier ones sent to that side.
-	COUNT_ONES
-	STORE_RIGHT(X4, (R9))
-	STORE_RIGHT(X5, (R9)(R12*1))
-	STORE_RIGHT(X6, (R9)(R13*1))
-	STORE_RIGHT(X7, (R9)(R14*1))
-	NEGQ    R12
-	NEGQ    R13
-	NEGQ    R14
-	VMOVDQU X4, (R8)
-	VMOVDQU X5, 16(R8)(R12*1)
-	VMOVDQU X6, 32(R8)(R13*1)
-	VMOVDQU X7, 48(R8)(R14*1)
-	POPCNTQ AX, R12
-	ADDQ    R12, R9
-	ADDQ    $64, R8
-	SUBQ    R12, R8
-
-	STORE_BITMAP
+	PARTITION
 	ADDQ $64, SI
 	CMPQ SI, DX
 	JB   loop
@@ -318,9 +324,9 @@ done:
 // Flat subtrees, with AVX2.
 
 // INDEXES makes a the index in its quarter of the table for each of the 32 bytes at that
-// offset from SI+CX. It makes b, c and d the same minus 16, 32 and 48.
+// offset from DX. It makes b, c and d the same minus 16, 32 and 48.
 #define INDEXES(offset, a, b, c, d) \
-	VPAND  offset(SI)(CX*1), Y15, a; \
+	VPAND  offset(DX), Y15, a;       \
 	VPSUBB Y14, a, b;                \
 	VPSUBB Y14, b, c;                \
 	VPSUBB Y14, c, d
@@ -348,8 +354,8 @@ done:
 #define LATER_QUARTER(offset) \
 	QUARTER(offset, Y10, Y11);                         \
 	VPBROADCASTD quarterBiases<>+(offset/16)(SB), Y12; \
-	VPAVGB       32(SI)(CX*1), Y12, Y13;               \
-	VPAVGB       (SI)(CX*1), Y12, Y12;                 \
+	VPAVGB       32(DX), Y12, Y13;                     \
+	VPAVGB       (DX), Y12, Y12;                       \
 	VPBLENDVB    Y12, Y10, Y8, Y8;                     \
 	VPBLENDVB    Y13, Y11, Y9, Y9
 
@@ -357,147 +363,272 @@ DATA  quarterBiases<>+0(SB)/8, $0xbfbfbfbfffffffff
 DATA  quarterBiases<>+8(SB)/8, $0x3f3f3f3f7f7f7f7f
 GLOBL quarterBiases<>(SB), RODATA|NOPTR, $16
 
-// translateAVX2 rounds n and limit up to multiples of 64.
-//
 // A shuffle reaches only one row of 16 entries, and gives zero for a negative index. So
 // each byte is looked up in all four rows of a quarter of the table. It finds an entry in
 // its own row and in each one before, and zero in those after. Each row is first XORed
 // with the one before it, so the XOR of all that a byte finds is its own entry.
 //
-//	DI dst    SI src    DX n    CX index    R8 limit    SP the XORed rows
-//	Y0-Y3, Y4-Y7 the indexes of two vectors    Y8, Y9 their entries    Y14 16    Y15 63
+// The two kernels that translate round the limit up to a multiple of 64. They and their macros
+// use these registers:
+//
+//	DX src    SP the XORed rows    Y14 16    Y15 63
+//	Y0-Y3, Y4-Y7 the indexes of two vectors    Y8, Y9 their entries
+
+// START_TRANSLATE sets up the rows and the constants, for the table at BX. It overwrites AX.
+#define START_TRANSLATE(limit) \
+	SPLAT(0x10101010, Y14);           \
+	SPLAT(0x3f3f3f3f, Y15);           \
+	XORL    AX, AX;                   \
+rows:                                 \
+	VMOVDQU (BX)(AX*1), X0;           \
+	VMOVDQU 32(BX)(AX*1), Y2;         \
+	VPXOR   16(BX)(AX*1), X0, X1;     \
+	VPXOR   16(BX)(AX*1), Y2, Y2;     \
+	VMOVDQU X0, (SP)(AX*1);           \
+	VMOVDQU X1, (16)(SP)(AX*1);       \
+	VMOVDQU Y2, (32)(SP)(AX*1);       \
+	ADDQ    $64, AX;                  \
+	CMPQ    AX, limit;                \
+	JB      rows
+
+// TRANSLATE sets Y8 and Y9 to the entries for the next 64 bytes, and advances DX. It overwrites
+// R12. Text often has a few bytes beyond ASCII, but none in most stretches of 64.
+#define TRANSLATE(limit, done) \
+	INDEXES(0, Y0, Y1, Y2, Y3);  \
+	INDEXES(32, Y4, Y5, Y6, Y7); \
+	QUARTER(0, Y8, Y9);          \
+	CMPQ      limit, $64;        \
+	JBE       done;              \
+	LATER_QUARTER(64);           \
+	CMPQ      limit, $128;       \
+	JBE       done;              \
+	VMOVDQU   (DX), Y10;         \
+	VPOR      32(DX), Y10, Y10;  \
+	VPMOVMSKB Y10, R12;          \
+	TESTL     R12, R12;          \
+	JZ        done;              \
+	LATER_QUARTER(128);          \
+	LATER_QUARTER(192);          \
+done:                            \
+	ADDQ      $64, DX
+
+// translateAVX2 takes a positive multiple of 64 bytes.
+//
+//	DI dst    CX the end of src    R8 limit
 TEXT ·translateAVX2(SB), NOSPLIT, $256-40
 	MOVQ dst+0(FP), DI
-	MOVQ src+8(FP), SI
-	MOVQ n+16(FP), DX
+	MOVQ src+8(FP), DX
+	MOVQ n+16(FP), CX
 	MOVQ table+24(FP), BX
 	MOVQ limit+32(FP), R8
-	SPLAT(0x10101010, Y14)
-	SPLAT(0x3f3f3f3f, Y15)
-	XORL CX, CX
-
-rows:
-	VMOVDQU (BX)(CX*1), X0
-	VMOVDQU 32(BX)(CX*1), Y2
-	VPXOR   16(BX)(CX*1), X0, X1
-	VPXOR   16(BX)(CX*1), Y2, Y2
-	VMOVDQU X0, (SP)(CX*1)
-	VMOVDQU X1, 16(SP)(CX*1)
-	VMOVDQU Y2, 32(SP)(CX*1)
-	ADDQ    $64, CX
-	CMPQ    CX, R8
-	JB      rows
-	XORL    CX, CX
+	ADDQ DX, CX
+	START_TRANSLATE(R8)
 
 	PCALIGN $32
 loop:
-	INDEXES(0, Y0, Y1, Y2, Y3)
-	INDEXES(32, Y4, Y5, Y6, Y7)
-	QUARTER(0, Y8, Y9)
-	CMPQ R8, $64
-	JBE  store
-	LATER_QUARTER(64)
-	CMPQ R8, $128
-	JBE  store
-
-	// Text often has a few bytes beyond ASCII, but none in most stretches of 64.
-	VMOVDQU   (SI)(CX*1), Y10
-	VPOR      32(SI)(CX*1), Y10, Y10
-	VPMOVMSKB Y10, AX
-	TESTL     AX, AX
-	JZ        store
-	LATER_QUARTER(128)
-	LATER_QUARTER(192)
-
-store:
-	VMOVDQU Y8, (DI)(CX*1)
-	VMOVDQU Y9, 32(DI)(CX*1)
-	ADDQ    $64, CX
-	CMPQ    CX, DX
+	TRANSLATE(R8, store)
+	VMOVDQU Y8, (DI)
+	VMOVDQU Y9, 32(DI)
+	ADDQ    $64, DI
+	CMPQ    DX, CX
 	JB      loop
 	VZEROUPPER
 	RET
 
-// packFlatAVX2 joins neighbouring indexes in twos, fours and eights, mostly by
-// multiplying and adding. It then shifts each word of eight indexes to its bit position,
-// and gathers the bytes that the words fill.
+// partitionSymbolsAVX2 takes a positive multiple of 64 bytes. Translating keeps the vector units
+// busy, and partitioning the others, so each iteration translates 64 bytes and partitions the 64
+// before. They wait in one of two slots on the stack, whose addresses differ in one bit.
 //
-// Unless pairFactors is zero, the indexes have half the given width, and it first joins
-// them in pairs with those two bytes as factors. That halves the rest of the work.
-//
-//	DI out    R8 bytes in 16 indexes    SI ranks    DX its end    Y3 carried bits
-//	Y8 first    Y9 1, 1<<width    Y10 1, 1<<2width    Y11 4width
-//	Y12 shift   Y13 8width-shift  Y14 gather    CX, Y15 pairFactors
-TEXT ·packFlatAVX2(SB), NOSPLIT, $0-64
-	MOVQ           out+0(FP), DI
-	MOVQ           ranks+16(FP), SI
-	MOVQ           n+24(FP), DX
-	ADDQ           SI, DX
-	VPBROADCASTB   first+32(FP), Y8
-	VMOVDQU        Y8, (DX)          // so that the overshoot packs zeros
-	VMOVDQU        Y8, 32(DX)
-	MOVQ           pairFactors+56(FP), CX
-	VMOVD          CX, X15
-	VPBROADCASTW   X15, Y15
-	MOVQ           width+40(FP), R8
-	MOVL           $1, AX
-	LEAL           8(R8), BX
-	BTSL           BX, AX
-	VMOVD          AX, X9
-	VPBROADCASTW   X9, Y9
-	MOVL           $1, AX
-	ADDL           BX, BX
-	BTSL           BX, AX
-	VMOVD          AX, X10
-	VPBROADCASTD   X10, Y10
-	VPBROADCASTQ   width+40(FP), Y13
-	VPSLLQ         $2, Y13, Y11
-	VPBROADCASTQ   shift+8(FP), Y12
-	VPSLLQ         $3, Y13, Y13
-	VPSUBQ         Y12, Y13, Y13
-	MOVQ           gather+48(FP), AX
-	VBROADCASTI128 (AX), Y14
-	MOVBLZX        (DI), AX
-	VMOVD          AX, X3
-	ADDL           R8, R8
-	VPXOR          X7, X7, X7
+// It has the registers of both kernels, but SI is the slot to partition. The rest is in its frame.
+TEXT ·partitionSymbolsAVX2(SB), 0, $576-80
+	MOVQ         table+48(FP), BX
+	START_TRANSLATE(limit+56(FP))
+	MOVQ         out+0(FP), DI
+	MOVQ         shift+8(FP), CX
+	MOVQ         left+16(FP), R8
+	MOVQ         right+24(FP), R9
+	MOVQ         src+32(FP), DX
+	MOVQ         n+40(FP), AX
+	ADDQ         DX, AX
+	MOVQ         AX, end-8(SP)
+	MOVBLZX      threshold+64(FP), AX
+	NOTB         AX
+	IMUL3L       $0x01010101, AX, AX
+	MOVL         AX, bias-16(SP)      // 255-threshold in each byte
+	LEAQ         (256+127)(SP), SI
+	ANDQ         $-128, SI
+	START_BITMAP
 
 	PCALIGN $32
 loop:
-	VMOVDQU      (SI), Y0
-	VPSUBB       Y8, Y0, Y0
-	TESTL        CX, CX
-	JZ           join
-	ADDQ         $32, SI
-	VMOVDQU      (SI), Y1
-	VPSUBB       Y8, Y1, Y1
-	VPMADDUBSW   Y0, Y15, Y0
-	VPMADDUBSW   Y1, Y15, Y1
-	VPACKUSWB    Y1, Y0, Y0
-	VPERMQ       $0xd8, Y0, Y0
+	MOVQ         BX, AX
+	TRANSLATE(limit+56(FP), translated)
+	VMOVDQU      Y8, (SI)
+	VMOVDQU      Y9, 32(SI)
+	XORQ         $64, SI
+	VPBROADCASTD bias-16(SP), Y0
+	VPAVGB       Y0, Y8, Y8
+	VPAVGB       Y0, Y9, Y9
+	VPMOVMSKB    Y8, BX
+	VPMOVMSKB    Y9, R12
+	SHLQ         $32, R12
+	ORQ          R12, BX
+	VMOVDQU      reversal<>(SB), X9
+	LEAQ         -64(DX), R12
+	CMPQ         R12, src+32(FP)
+	JEQ          next             // nothing came before
+	PARTITION
 
-join:
-	VPMADDUBSW   Y0, Y9, Y0
-	VPMADDWD     Y0, Y10, Y0
-	VPSRLQ       $32, Y0, Y1
-	VPSLLVQ      Y11, Y1, Y1
-	VPBLENDD     $0xaa, Y7, Y0, Y0
-	VPOR         Y1, Y0, Y0
-	VPSRLVQ      Y13, Y0, Y2       // what the shift pushes out of each word
-	VPERMQ       $0x93, Y2, Y2     // goes to the next
-	VPBLENDD     $0x03, Y3, Y2, Y1
-	VMOVDQA      Y2, Y3
-	VPSLLVQ      Y12, Y0, Y0
-	VPOR         Y1, Y0, Y0
-	VPSHUFB      Y14, Y0, Y0
-	VMOVDQU      X0, (DI)
-	VEXTRACTI128 $1, Y0, (DI)(R8*1)
+next:
+	CMPQ DX, end-8(SP)
+	JB   loop
+
+	MOVQ BX, AX
+	XORQ $64, SI
+	PARTITION
+	MOVB R10, (DI)
+	SUBQ right+24(FP), R9
+	MOVQ R9, ones+72(FP)
+	VZEROUPPER
+	RET
+
+// PAIRS joins the next 64 indexes in pairs, with the factors in Y9. It leaves a pair in each byte
+// of Y0, and overwrites Y1.
+#define PAIRS \
+	VPADDB     (SI), Y8, Y0;   \
+	VPADDB     32(SI), Y8, Y1; \
+	VPMADDUBSW Y0, Y9, Y0;     \
+	VPMADDUBSW Y1, Y9, Y1;     \
+	VPACKUSWB  Y1, Y0, Y0;     \
+	VPERMQ     $0xd8, Y0, Y0
+
+// FOURS joins the four bytes in each 32-bit lane of Y0, with those factors for a pair.
+#define FOURS(factors) \
+	VPMADDUBSW Y0, factors, Y0; \
+	VPMADDWD   Y0, Y10, Y0
+
+// STORE_PACKED gathers the bytes that are full in each half of Y0, and appends them to DI.
+#define STORE_PACKED \
+	VPSHUFB      Y14, Y0, Y0;       \
+	VMOVDQU      X0, (DI);          \
+	VEXTRACTI128 $1, Y0, (DI)(R8*1); \
 	LEAQ         (DI)(R8*2), DI
-	ADDQ         $32, SI
-	CMPQ         SI, DX
-	JB           loop
 
-	VMOVQ X3, (DI)
+// FACTORS fills the lanes of y with 1 and 1<<R8, in halves of that many bits. It overwrites AX,
+// BX and X0.
+#define FACTORS(bits, broadcast, y) \
+	MOVL      $1, AX;       \
+	LEAL      bits(R8), BX; \
+	BTSL      BX, AX;       \
+	VMOVD     AX, X0;       \
+	broadcast X0, y
+
+// These shuffles gather the low one, two and three bytes of each 32-bit lane.
+DATA  lowBytes<>+0(SB)/8, $0x0c080400
+DATA  lowBytes<>+16(SB)/8, $0x0d0c090805040100
+DATA  lowBytes<>+32(SB)/8, $0x0908060504020100
+DATA  lowBytes<>+40(SB)/8, $0x0e0d0c0a
+GLOBL lowBytes<>(SB), RODATA|NOPTR, $48
+
+// packFlatAVX2 packs from the start of a byte, and leaves a zero byte after the last that it
+// fills. It joins neighbouring indexes in twos, fours and eights, mostly by multiplying and adding.
+// Eight indexes fill whole bytes, and so do two of width 4.
+//
+//	DI out    R8 width, and then the bytes from each half of a vector    SI ranks    DX its end
+//	Y8 -first    Y9, Y11, Y10 the factors for each step of joining    Y12, X13 shifts    Y14 gather
+TEXT ·packFlatAVX2(SB), NOSPLIT, $0-48
+	MOVQ         out+0(FP), DI
+	MOVQ         ranks+8(FP), SI
+	MOVQ         n+16(FP), DX
+	MOVQ         width+32(FP), R8
+	ADDQ         SI, DX
+	VPBROADCASTB first+24(FP), Y0
+	VMOVDQU      Y0, (DX)          // so that the overshoot packs zeros
+	VMOVDQU      Y0, 32(DX)
+	VPXOR        X8, X8, X8
+	VPSUBB       Y0, Y8, Y8
+	FACTORS(8, VPBROADCASTW, Y9)
+	ADDL         R8, R8
+	CMPL         R8, $8
+	JEQ          nibbles
+	JHI          startWide
+
+	LEAQ           lowBytes<>(SB), AX
+	VBROADCASTI128 -16(AX)(R8*8), Y14
+	FACTORS(8, VPBROADCASTW, Y11)
+	ADDL           R8, R8
+	FACTORS(16, VPBROADCASTD, Y10)
+
+	PCALIGN $32
+narrow:
+	PAIRS
+	FOURS(Y11)
+	STORE_PACKED
+	ADDQ $64, SI
+	CMPQ SI, DX
+	JB   narrow
+	JMP  done
+
+	PCALIGN $32
+nibbles:
+	PAIRS
+	VMOVDQU Y0, (DI)
+	ADDQ    $32, DI
+	ADDQ    $64, SI
+	CMPQ    SI, DX
+	JB      nibbles
+	JMP     done
+
+	// The first four of each word move up to meet the others, and then all eight move down.
+startWide:
+	FACTORS(16, VPBROADCASTD, Y10)
+	MOVL           $32, AX
+	SUBL           R8, AX
+	SUBL           R8, AX
+	VMOVD          AX, X13
+	VPBROADCASTQ   X13, Y12
+	MOVQ           gather+40(FP), AX
+	VBROADCASTI128 (AX), Y14
+
+	PCALIGN $32
+wide:
+	VPADDB  (SI), Y8, Y0
+	FOURS(Y9)
+	VPSLLVD Y12, Y0, Y0
+	VPSRLQ  X13, Y0, Y0
+	STORE_PACKED
+	ADDQ    $32, SI
+	CMPQ    SI, DX
+	JB      wide
+
+done:
+	MOVB $0, (DI)
+	VZEROUPPER
+	RET
+
+// shiftDownAVX2 shifts the bit string at bits down by 1 to 8 places, as far as its first n bytes.
+//
+//	DI bits    DX their end    X2 places    X3 64-places
+TEXT ·shiftDownAVX2(SB), NOSPLIT, $0-24
+	MOVQ  bits+0(FP), DI
+	MOVQ  n+8(FP), DX
+	ADDQ  DI, DX
+	VMOVQ places+16(FP), X2
+	MOVL  $64, AX
+	SUBQ  places+16(FP), AX
+	VMOVQ AX, X3
+
+	PCALIGN $32
+loop:
+	VMOVDQU (DI), Y0
+	VMOVDQU 8(DI), Y1
+	VPSRLQ  X2, Y0, Y0
+	VPSLLQ  X3, Y1, Y1
+	VPOR    Y0, Y1, Y0
+	VMOVDQU Y0, (DI)
+	ADDQ    $32, DI
+	CMPQ    DI, DX
+	JB      loop
 	VZEROUPPER
 	RET
 

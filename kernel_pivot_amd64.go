@@ -27,6 +27,23 @@ func (nativeKernels) partitionLeaf(out []byte, pos int, ranks, right []byte, thr
 	}
 }
 
+func (nativeKernels) partitionSymbols(out []byte, pos int, left, right, src []byte, table *[256]byte, limit int, threshold byte) (ones, done int) {
+	if n := roundDown(len(src)); kernels == avx2 && n > 0 {
+		return partitionSymbolsAVX2(paddedBits(out, pos, n), pos&7, padded(left, n), padded(right, n), &src[0], n, table, limit, threshold), n
+	}
+	return twin.partitionSymbols(out, pos, left, right, src, table, limit, threshold)
+}
+
+func (nativeKernels) closeGap(out []byte, pos, n int) {
+	switch places := 8 - pos&7; kernels {
+	case avx512, avx2:
+		out[pos>>3] <<= places
+		shiftDownAVX2(paddedBits(out, pos, n), (pos&7+n)>>3+1, places)
+	default:
+		twin.closeGap(out, pos, n)
+	}
+}
+
 func (nativeKernels) readGrouped(s *shape, src []byte, scratch *lengthBuckets) int {
 	switch {
 	case kernels != plainGo && hasLZCNT && len(src) >= 8:
@@ -108,6 +125,9 @@ func mergeLeafAVX512(dst *byte, n int, bitmap *byte, leaf byte, right, ahead *by
 func partitionAVX2(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
 
 //go:noescape
+func partitionSymbolsAVX2(out *byte, shift int, left, right, src *byte, n int, table *[256]byte, limit int, threshold byte) (ones int)
+
+//go:noescape
 func partitionLeafAVX2(out *byte, shift int, ranks, right *byte, n int, threshold byte) (ones int)
 
 //go:noescape
@@ -141,11 +161,9 @@ func (nativeKernels) packFlat(out []byte, pos int, ranks []byte, first byte, wid
 	case avx512:
 		packFlatAVX512(paddedBits(out, pos, n*width), pos&7, padded(ranks, n), n, first, width, &wideControls[width].gather)
 	case avx2:
-		to, pairFactors := paddedBits(out, pos, n*width), 0
-		if width <= 3 { // two indexes fit in a byte, so pack each pair as one
-			width, pairFactors = 2*width, 1|1<<width<<8
-		}
-		packFlatAVX2(to, pos&7, padded(ranks, n), n, first, width, &wideControls[width].gather, pairFactors)
+		to := &out[:(pos+n*width)>>3+slack][pos>>3+1]
+		packFlatAVX2(to, padded(ranks, n), n, first, width, &wideControls[width].gather)
+		native.closeGap(out, pos, n*width)
 	default:
 		twin.packFlat(out, pos, ranks, first, width)
 	}
@@ -175,7 +193,10 @@ func unpackFlatAVX512(dst *byte, n int, in *byte, shift int, symbols *[128]byte,
 func translateAVX2(dst, src *byte, n int, table *byte, limit int)
 
 //go:noescape
-func packFlatAVX2(out *byte, shift int, ranks *byte, n int, first byte, width int, gather *[64]byte, pairFactors int)
+func packFlatAVX2(out, ranks *byte, n int, first byte, width int, gather *[64]byte)
+
+//go:noescape
+func shiftDownAVX2(bits *byte, n, places int)
 
 //go:noescape
 func unpackFlatAVX2(dst *byte, n int, in *byte, symbols *[128]byte, width int, control *cutControl)

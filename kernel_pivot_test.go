@@ -97,6 +97,43 @@ func FuzzReadGrouped(f *testing.F) {
 func TestKernelPartition(t *testing.T)     { checkPartition(t, partition, true) }
 func TestKernelPartitionLeaf(t *testing.T) { checkPartition(t, partitionLeaf, false) }
 
+func TestKernelPartitionSymbols(t *testing.T) {
+	table := new([256]byte)
+	for i := range table {
+		table[i] = byte(i*77 + 5) // 133 is the inverse of 77
+	}
+	for _, inPlace := range []bool{false, true} {
+		checkPartition(t, func(out []byte, pos int, ranks, right []byte, threshold byte) int {
+			src := ranks
+			if !inPlace {
+				src = make([]byte, len(ranks))
+			}
+			for i, rank := range ranks {
+				src[i] = (rank - 5) * 133
+			}
+			return partitionSymbols(out, pos, ranks, right, src, table, int(slices.Max(src))+1, threshold)
+		}, true)
+	}
+}
+
+func TestKernelDropLeaf(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, n, pos int) {
+		src, right, leaf, density := r.buffer(n, 0), r.buffer(n, slack), byte(r.Uint32()), r.density()
+		out, wantOut := r.bitOutput(pos, n)
+		var want []byte
+		for i := range src {
+			if r.Float64() >= density || src[i] == leaf {
+				src[i] = leaf
+			} else {
+				want = append(want, src[i])
+				setBits(wantOut, pos+i, 1, 1)
+			}
+		}
+		checkBytes(t, "right", right[:dropLeaf(out, pos, right, src, leaf)], want)
+		checkBytes(t, "bits", out[:len(wantOut)], wantOut)
+	})
+}
+
 type partitionFunc func(out []byte, pos int, ranks, right []byte, threshold byte) int
 
 func checkPartition(t *testing.T, partition partitionFunc, keepsLeft bool) {

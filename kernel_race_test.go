@@ -70,6 +70,11 @@ var raceCases = []struct {
 		[]raceProbe{readsBits, writesSrc, readsDst}},
 	{"partitionLeaf", func(b *raceBuffers) { partitionLeaf(b.bits, 0, b.src, b.dst, 1) },
 		[]raceProbe{readsBits, writesSrc, readsDst}},
+	{"partitionSymbols", func(b *raceBuffers) {
+		partitionSymbols(b.bits, 0, b.dst, make([]byte, raceLen+slack), b.src, &b.table, 256, 1)
+	}, []raceProbe{readsBits, readsDst, writesSrc, sharesSrc, writesTable}},
+	{"dropLeaf", func(b *raceBuffers) { dropLeaf(b.bits[:cap(b.bits)], 0, b.dst, b.src, 1) },
+		[]raceProbe{readsBits, readsDst, writesSrc, sharesSrc}},
 	{"readGrouped", func(b *raceBuffers) { readGrouped(new(shape), b.src, new(lengthBuckets)) },
 		[]raceProbe{writesSrc, sharesSrc}},
 	{"countOnes", func(b *raceBuffers) { countOnes(b.bits, raceLen) },

@@ -288,10 +288,31 @@ func (e *pivotEncoder) writeSegments(src []byte, r *ranking) {
 	ranks, free := e.buffers(len(src), e.shape.height)
 	for len(src) > 0 && !e.overflowed {
 		n := min(len(src), segmentLen)
-		translate(ranks, src[:n], &r.rank, r.limit)
-		e.writeSubtree(subtree{}, ranks[:n], free)
+		e.writeSegment(src[:n], r, ranks, free)
 		src = src[n:]
 	}
+}
+
+// writeSegment writes the whole tree for src, with two buffers to work in. Translating symbols to
+// ranks takes as long as a fork does. So it first drops the leaves that lie left of the root's right
+// edge, which needs no ranks, and then translates the rest in one pass with the next fork.
+func (e *pivotEncoder) writeSegment(src []byte, r *ranking, ranks, free []byte) {
+	const minLen = 1 << 10 // for fewer symbols, the ends of those kernels cancel the gain
+	s, n := e.shape, subtree{}
+	for len(src) >= minLen && !s.isFlat(n) {
+		left, right := s.children(n)
+		pos := e.reserve(len(src))
+		if !s.isLeaf(left) {
+			ones := partitionSymbols(e.out, pos, ranks, free, src, &r.rank, r.limit, s.firstRank(right))
+			e.writeSubtree(left, ranks[:len(src)-ones], free[roundUp(ones):])
+			e.writeSubtree(right, free[:ones], ranks)
+			return
+		}
+		ones := dropLeaf(e.out, pos, free, src, s.symbols[s.firstRank(left)])
+		n, src, ranks, free = right, free[:ones], free, ranks
+	}
+	translate(ranks, src, &r.rank, r.limit)
+	e.writeSubtree(n, ranks[:len(src)], free)
 }
 
 // reserve takes the next n bits of e.out, with slack after them, and returns their position.
