@@ -163,68 +163,119 @@ func newPredictor() predictor             { return predictor{6, 6} }
 func (p predictor) predict() int          { return (p.last + p.previous + 1) >> 1 }
 func (p predictor) after(n int) predictor { return predictor{n, p.last} }
 
-// zigzag numbers 0, -1, 1, -2 ... as 0, 1, 2, 3 ...
-func zigzag(n int) uint8 { return uint8(n<<1 ^ n>>8) }
+// unzigzag undoes zigzag, which numbers 0, -1, 1, -2 ... as 0, 1, 2, 3 ...
 func unzigzag(u int) int { return u>>1 ^ -(u & 1) }
 
 // appendCanonicalHeader appends the canonical header of a complete code or a lone symbol.
 func appendCanonicalHeader(dst []byte, l *lengthList) []byte {
-	var residuals [256]uint8
-	k := findResiduals(&residuals, l)
+	var r residuals
+	r.set(l)
+	dst, _ = r.appendHeader(dst, l)
+	return dst
+}
+
+// The residuals of a code are the part of its header that depends on its lengths.
+type residuals struct {
+	values [256]uint8
+	k      int // the Rice parameter that writes them in the fewest bits
+	bits   int // how many those are
+}
+
+// set finds the residuals of l. It works on eight lengths at a time, in the bytes of a word. No
+// length passes 64, so no byte carries into the next.
+func (r *residuals) set(l *lengthList) {
+	const evenBytes = 0x00ff00ff00ff00ff
+	var sum0, sum1, sum2, sum3 uint64 // the zeros that each parameter writes, in four parts
+	var worst uint64                  // all residuals ORed together, and so at least the largest
+	before := lowBits * uint64(newPredictor().last)
+	for i := 0; i < l.n; i += 8 {
+		inUse := ^uint64(0) >> (8 * max(i+8-l.n, 0) & 63)
+		lengths := load8(l.lengths[:], i&0xf8) & inUse
+		predicted := (lengths<<8 | before>>56) + (lengths<<16 | before>>48) + lowBits
+		differences := (lengths | highBits) - predicted>>1&^highBits // plus 128
+		negative := ^differences & highBits >> 7
+		values := (differences&^highBits<<1 ^ negative*0xff) & inUse // zigzag
+		store8(r.values[:], i&0xf8, values)
+		before, worst = lengths, worst|values
+
+		even, odd := values&evenBytes, values>>8&evenBytes
+		sum0 += even + odd
+		sum1 += even>>1&evenBytes + odd>>1&evenBytes
+		sum2 += even>>2&evenBytes + odd>>2&evenBytes
+		sum3 += even>>3&evenBytes + odd>>3&evenBytes
+	}
+	worst |= worst >> 32
+	worst |= worst >> 16
+	worst |= worst >> 8
+	// A Rice codeword must fit in 64 bits. With k = 3 every codeword does, so start there.
+	r.bits = math.MaxInt
+	for k, sum := 3, [...]uint64{sum0, sum1, sum2, sum3}; k >= 0; k-- {
+		bits := int(sum[k]*0x0001000100010001>>48) + (k+1)*l.n // the product adds the parts up
+		if bits <= r.bits && riceCode(uint8(worst), k).Len <= 64 {
+			r.k, r.bits = k, bits
+		}
+	}
+}
+
+// riceCodes has the codeword of each residual, for each parameter.
+var riceCodes = func() (t [1 << riceBits][256]Code) {
+	for k := range t {
+		for v := range t[k] {
+			t[k][v] = riceCode(uint8(v), k)
+		}
+	}
+	return t
+}()
+
+// appendHeader appends the header of l, whose residuals r has. It also returns how many of its bits
+// are not residuals, which is the same for all codes of those symbols.
+func (r *residuals) appendHeader(dst []byte, l *lengthList) (_ []byte, otherBits int) {
 	w := bitWriter{buf: dst}
-	w.write(uint64(k), riceBits)
+	start := w.bitLen()
+	w.write(uint64(r.k), riceBits)
 
 	// For the first symbol of each run, absent holds how many byte values were skipped before it,
 	// and present holds the length of the run. For other symbols both are zero, for which
-	// gammaCode gives no bits. So every symbol is written in the same way, without a branch that
+	// gammaCode gives no bits. So every symbol can be written in the same way, without a branch that
 	// would often be mispredicted. The first absent run may be empty, and a gamma code cannot
 	// say zero, so that run is written one too high.
 	var absent, present [256]uint16
-	next, start := -1, 0
+	next, first := -1, 0
 	for i, symbol := range l.symbols[:l.n] {
 		gap := int(symbol) - next
 		if gap != 0 {
-			start = i
+			first = i
 		}
 		absent[i], next = uint16(gap), int(symbol)+1
-		present[uint8(start)] = uint16(i - start + 1)
+		present[uint8(first)] = uint16(i - first + 1)
 	}
-	for i, residual := range residuals[:l.n] {
-		p, r := gammaCode(present[i]), riceCode(residual, k)
-		runs := gammaCode(absent[i]).then(p.Bits, p.Len)
-		if both := runs.then(r.Bits, r.Len); both.Len <= 32 { // nearly always
-			w.write(both.Bits, uint(both.Len))
-		} else {
-			w.writeCode(runs)
-			w.writeCode(r)
+	t := &riceCodes[r.k&3]
+	for i := 0; i < l.n; {
+		if i+4 <= l.n && [4]uint16(absent[i:]) == [4]uint16{} { // within a run, write four at once
+			v := r.values[i : i+4]
+			b, c, d := t[v[1]], t[v[2]], t[v[3]]
+			if four := t[v[0]].then(b.Bits, b.Len).then(c.Bits, c.Len).then(d.Bits, d.Len); four.Len <= 32 {
+				w.write(four.Bits, uint(four.Len))
+				i += 4
+				continue
+			}
+		}
+		for end := min(i+4, l.n); i < end; i++ {
+			p, residual := gammaCode(present[uint8(i)]), t[r.values[uint8(i)]]
+			runs := gammaCode(absent[uint8(i)]).then(p.Bits, p.Len)
+			if both := runs.then(residual.Bits, residual.Len); both.Len <= 32 { // nearly always
+				w.write(both.Bits, uint(both.Len))
+			} else {
+				w.writeCode(runs)
+				w.writeCode(residual)
+			}
 		}
 	}
 	if l.n == 1 && next < 256 { // a lone symbol never completes the code, so list the absent rest
 		w.writeCode(gammaCode(uint16(256 - next)))
 	}
-	return w.finish()
-}
-
-// findResiduals computes the residual of each length, and returns the Rice parameter
-// that writes them in the fewest bits.
-func findResiduals(residuals *[256]uint8, l *lengthList) (k int) {
-	var sum0, sum1, sum2, sum3 int // the zeros that each parameter writes
-	worst := 0                     // all residuals ORed together, and so at least the largest
-	p := newPredictor()
-	for i, length := range l.lengths[:l.n] {
-		residual := int(zigzag(int(length) - p.predict()))
-		residuals[i], p, worst = uint8(residual), p.after(int(length)), worst|residual
-		sum0, sum1, sum2, sum3 = sum0+residual, sum1+residual>>1, sum2+residual>>2, sum3+residual>>3
-	}
-	costs := [1 << riceBits]int{sum0, sum1 + l.n, sum2 + 2*l.n, sum3 + 3*l.n}
-	// A Rice codeword must fit in 64 bits. With k = 3 every codeword does, so start there.
-	k = len(costs) - 1
-	for i := k - 1; i >= 0; i-- {
-		if costs[i] <= costs[k] && riceCode(uint8(worst), i).Len <= 64 {
-			k = i
-		}
-	}
-	return k
+	otherBits = int(w.bitLen()-start) - r.bits
+	return w.finish(), otherBits
 }
 
 // parseCanonicalHeader reads a canonical header into l and returns its size in bytes.

@@ -196,9 +196,32 @@ func xLogX(x uint32) uint64 {
 // These kernels sort the symbols of a code: by count to build it, and by code length
 // to give it a shape.
 
+// listKeys lists in order the n symbols that have a count in h, and their keys, which are
+// count<<8 | symbol. There must be at least one. It may overwrite the rest of both lists.
+func listKeys(keys *[256]uint32, symbols *[256]byte, h *histogram, n int) {
+	raceRead(h[:])
+	raceWrite(keys[:])
+	raceWrite(symbols[:])
+	native.listKeys(keys, symbols, h, n)
+}
+
+func (goTwins) listKeys(keys *[256]uint32, symbols *[256]byte, h *histogram, n int) {
+	for first, i := uint32(0), uint32(0); i < uint32(n); first += 4 {
+		// Every key is stored, but the next one overwrites it if its count is zero. That
+		// needs no branch, because -count>>31 is one for any other count.
+		c := h[first&0xfc:][:4]
+		keys[uint8(i)], i = c[0]<<8|first, i+-c[0]>>31
+		keys[uint8(i)], i = c[1]<<8|first|1, i+-c[1]>>31
+		keys[uint8(i)], i = c[2]<<8|first|2, i+-c[2]>>31
+		keys[uint8(i)], i = c[3]<<8|first|3, i+-c[3]>>31
+	}
+	for i, key := range keys[:n] {
+		symbols[i] = byte(key)
+	}
+}
+
 // sortKeys sorts the first n keys, and may overwrite the others. There must be at
-// least one, and their low bytes must already ascend, as they do when each key is
-// count<<8 | symbol and the symbols are in order.
+// least one, and their low bytes must already ascend, as those from listKeys do.
 func sortKeys(keys *[256]uint32, n int) {
 	_ = keys[n-1]
 	raceWrite(keys[:])

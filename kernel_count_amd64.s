@@ -813,6 +813,49 @@ next:
 
 // Sorting, with both sets.
 
+// listKeysAVX2 takes eight counts at a time. The row of partitionControls for those that are zero
+// starts with the places of the others.
+//
+//	DI keys    R8 symbols    CX how many are listed    DX n    SI next counts    R9 their end
+//	R11 partitionControls    X2 the first of the eight symbols, in each byte    X3 8    Y7 0
+TEXT ·listKeysAVX2(SB), NOSPLIT, $0-32
+	MOVQ  keys+0(FP), DI
+	MOVQ  symbols+8(FP), R8
+	MOVQ  h+16(FP), SI
+	MOVQ  n+24(FP), DX
+	LEAQ  1024(SI), R9
+	LEAQ  ·partitionControls(SB), R11
+	SPLAT(0x08080808, Y3)
+	VPXOR X2, X2, X2
+	VPXOR X7, X7, X7
+	XORL  CX, CX
+
+loop:
+	VMOVDQU   (SI), Y0
+	VPCMPEQD  Y0, Y7, Y1
+	VMOVMSKPS Y1, AX
+	SHLL      $4, AX
+	VPADDB    (R11)(AX*1), X2, X1
+	VMOVQ     X1, (R8)(CX*1)
+	VPMOVZXBD X1, Y1
+	VPERMD    Y0, Y1, Y0
+	VPSLLD    $8, Y0, Y0
+	VPOR      Y1, Y0, Y0
+	VMOVDQU   Y0, (DI)(CX*4)
+	XORL      $0xff0, AX
+	POPCNTL   AX, AX
+	ADDQ      AX, CX
+	VPADDB    X3, X2, X2
+	ADDQ      $32, SI
+	CMPQ      SI, R9
+	JEQ       done
+	CMPQ      CX, DX
+	JB        loop
+
+done:
+	VZEROUPPER
+	RET
+
 // ORDER sorts four pairs of keys within Y0, and overwrites Y1 and Y2. The shuffle swaps
 // the keys of each pair. The mask has a bit for each lane that gets the larger key.
 #define ORDER(shuffle, control, mask) \

@@ -56,6 +56,8 @@ var raceCases = []struct {
 		[]raceProbe{writesSrc, sharesSrc, readsCounts}},
 	{"addHistograms", func(b *raceBuffers) { addHistograms(&b.counts, new(histogram), new(histogram)) },
 		[]raceProbe{readsCounts}},
+	{"listKeys", func(b *raceBuffers) { listKeys((*[256]uint32)(&b.counts), new([256]byte), &histogram{1}, 1) },
+		[]raceProbe{readsCounts}},
 	{"sortKeys", func(b *raceBuffers) { sortKeys((*[256]uint32)(&b.counts), 256) },
 		[]raceProbe{readsCounts}},
 	{"translate", func(b *raceBuffers) { translate(b.dst, b.src, &b.table, 256) },

@@ -379,6 +379,27 @@ func BenchmarkKernelAddHistograms(b *testing.B) {
 	benchmarkKernel(b, 0, func() { addHistograms(&sum, &h, &h) })
 }
 
+func TestKernelListKeys(t *testing.T) {
+	eachCase(t, func(t *testing.T, r *rig, _, _ int) {
+		var h histogram
+		for _, symbol := range r.Perm(256)[:[]int{1, 256, 1 + r.IntN(256)}[r.IntN(3)]] {
+			h[symbol] = 1 + r.Uint32N(1<<24-1)
+		}
+		var wantKeys []uint32
+		var wantSymbols []byte
+		for symbol, count := range h {
+			if count != 0 {
+				wantKeys, wantSymbols = append(wantKeys, count<<8|uint32(symbol)), append(wantSymbols, byte(symbol))
+			}
+		}
+		keys, symbols, n := new([256]uint32), (*[256]byte)(r.buffer(256, 0)), len(wantKeys)
+		if listKeys(keys, symbols, &h, n); !slices.Equal(keys[:n], wantKeys) {
+			t.Errorf("keys:\n got %x\nwant %x", keys[:n], wantKeys)
+		}
+		checkBytes(t, "symbols", symbols[:n], wantSymbols)
+	})
+}
+
 func TestKernelSortKeys(t *testing.T) {
 	eachCase(t, func(t *testing.T, r *rig, n, _ int) {
 		var keys [256]uint32

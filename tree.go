@@ -175,18 +175,7 @@ func (b *builder) merge(counts *histogram, distinct int) (cost int) {
 // can order them.
 func (b *builder) sortLeaves(counts *histogram, distinct int) {
 	var keys [256]uint32
-	for first, n := uint32(0), uint32(0); n < uint32(distinct); first += 4 {
-		// Every key is stored, but the next one overwrites it if its count is zero. That
-		// needs no branch, because -count>>31 is one for any other count.
-		c := counts[first&0xfc:][:4]
-		keys[uint8(n)], n = c[0]<<8|first, n+-c[0]>>31
-		keys[uint8(n)], n = c[1]<<8|first|1, n+-c[1]>>31
-		keys[uint8(n)], n = c[2]<<8|first|2, n+-c[2]>>31
-		keys[uint8(n)], n = c[3]<<8|first|3, n+-c[3]>>31
-	}
-	for i, key := range keys[:distinct] {
-		b.lengths.symbols[i] = byte(key)
-	}
+	listKeys(&keys, &b.lengths.symbols, counts, distinct)
 	b.lengths.n = distinct
 	sortKeys(&keys, distinct)
 	for i, key := range keys[:distinct] {

@@ -178,3 +178,38 @@ func BenchmarkCountsAdd(b *testing.B) {
 		counts.Add(data)
 	}
 }
+
+// The obvious way takes one length at a time, as docs/format.md does.
+func TestResiduals(t *testing.T) {
+	random := newRand(1)
+	for range 2000 {
+		l := lengthList{n: 1 + int(random.Uint64()%256)}
+		spread := 1 + random.Uint64()%maxCodeLen
+		for i := range l.lengths {
+			l.lengths[i] = maxCodeLen - uint8(random.Uint64()%spread)
+			if spread%2 == 0 {
+				l.lengths[i] = 1 + maxCodeLen - l.lengths[i]
+			}
+		}
+		var got residuals
+		got.set(&l)
+
+		var bits [1 << riceBits]int
+		all, p := uint8(0), newPredictor()
+		for i, length := range l.lengths[:l.n] {
+			if want := int(length) - p.predict(); unzigzag(int(got.values[i])) != want {
+				t.Fatalf("%v: residual %d is %d, for a difference of %d", l.lengths[:l.n], i, got.values[i], want)
+			}
+			for k := range bits {
+				bits[k] += riceCode(got.values[i], k).Len
+			}
+			all, p = all|got.values[i], p.after(int(length))
+		}
+		for k := range bits {
+			fits := riceCode(all, k).Len <= 64
+			if k == got.k && (!fits || bits[k] != got.bits) || fits && bits[k] < got.bits {
+				t.Fatalf("%v: parameter %d takes %d bits, and they all take %v", l.lengths[:l.n], got.k, got.bits, bits)
+			}
+		}
+	}
+}
