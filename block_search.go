@@ -27,8 +27,9 @@ import (
 type chain struct {
 	start, end cursor
 	blocks     int
+	largest    int        // the size of the largest block
 	signed     bool       // the stream's signature is just before start
-	isTied     bool       // it is proved to continue the chain before
+	tiedTo     int64      // where an earlier chain ends, if this one is proved to continue it
 	fault      descriptor // the unverified one at end, if it is valid
 	faultIsEnd bool       // its block ends where a stream could
 	indexLen   int64      // of the index that should follow, if the chain is a whole stream
@@ -56,12 +57,13 @@ func (c *chain) isClosed() bool { return c.end.expect != expectBlock }
 // A finder is the state of one pass over a damaged source.
 type finder struct {
 	lookaheadSource
-	decoder  blockDecoder
-	listings map[uint32]listing // by checksum, from an earlier pass
-	block    block
-	head     [maxDescriptorLen + treeIDLen]byte // the first bytes of block, perhaps repaired
-	index    indexBuilder
-	triedTo  int64 // the end of the last block whose bits were tried, which keeps the time linear
+	decoder   blockDecoder
+	listings  map[uint32]listing // by checksum, from an earlier pass
+	block     block
+	head      [maxDescriptorLen + treeIDLen]byte // the first bytes of block, perhaps repaired
+	index     indexBuilder
+	ahead     chain // one that stepOver has found, and that scan has yet to reach
+	bitsTried int64 // by hasOneBadBit, which must take linear time in all
 
 	end     int64 // of the source so far, without any zeros after the last chain
 	doubt   bool  // it has passed over a block that may be sound
@@ -84,6 +86,9 @@ func (f *finder) readError() error {
 func (f *finder) chains(fault cursor) iter.Seq[chain] {
 	return func(yield func(chain) bool) {
 		for c, ok := f.search(fault); ok && f.missing == nil; c, ok = f.search(c.end) {
+			if c.start.encoded >= f.ahead.start.encoded {
+				f.ahead = chain{}
+			}
 			if f.extend(&c); !yield(c) {
 				return
 			}
@@ -108,7 +113,7 @@ func (f *finder) extend(c *chain) {
 		if c.isClosed() || !f.isSound(c.end) {
 			break
 		}
-		c.end = f.after(c.end)
+		c.end, c.largest = f.after(c.end), max(c.largest, f.block.size)
 		f.index.add(f.block.indexEntry(c.end.previous))
 	}
 	if c.isClosed() && c.end.indexed && c.start.offset == 0 {
@@ -125,10 +130,10 @@ func (f *finder) search(fault cursor) (c chain, ok bool) {
 		return f.scan(fault)
 	}
 	if next, ok := f.repair(fault); ok {
-		return chain{start: next, isTied: true}, true
+		return chain{start: next, tiedTo: fault.encoded}, true
 	}
 	path := f.path(make([]cursor, 0, 16), fault)
-	f.doubt = f.doubt || len(path) > 1 && f.mayNeedTree(fault)
+	f.doubt = f.doubt || len(path) > 1 && f.mayNeedTree(path)
 
 	// A tree's ID may be rubbish too. It is believed if the descriptors from there on are right,
 	// which is so if they lead to the source's end or to a sound block.
@@ -140,18 +145,20 @@ func (f *finder) search(fault cursor) (c chain, ok bool) {
 		isAtEnd = final.previous != 0 && f.endsAt(final.encoded) || needy == 0 && isValid && kinds[d.kind].coder != nil && !f.load(final)
 		missing = f.wrongTree(path[needy])
 	}
-	if c, ok = f.stepOver(path); !ok {
-		c, ok = f.scan(fault)
+	if f.ahead.start.encoded <= fault.encoded {
+		f.ahead = f.stepOver(path)
 	}
-	if needy >= 0 && (!ok && isAtEnd || ok && slices.ContainsFunc(path[needy+1:], func(p cursor) bool { return p.encoded == c.from() })) {
+	c, ok = f.scan(fault)
+	isFound := func(p cursor) bool { return ok && p.encoded == c.from() || p.encoded == f.ahead.start.encoded }
+	if needy >= 0 && (!ok && isAtEnd || slices.ContainsFunc(path[needy+1:], isFound)) {
 		f.missing = missing
 	}
 	return c, ok
 }
 
 // repair looks for a small change that makes the block at a fault sound: one bit of its
-// descriptor, another tree's ID, or one bit anywhere in a stream's last block. It returns the
-// cursor after that block.
+// descriptor, another kind or tree, or one bit anywhere in a stream's last block. It returns
+// the cursor after that block.
 func (f *finder) repair(fault cursor) (cursor, bool) {
 	var head [len(f.head)]byte
 	n := copy(head[:], f.bytesAt(fault.encoded, len(head)))
@@ -159,6 +166,12 @@ func (f *finder) repair(fault cursor) (cursor, bool) {
 		flipped := head
 		flipped[bit/8] ^= 1 << (bit % 8)
 		if f.isSoundAs(fault, flipped[:n]) {
+			return f.after(fault), true
+		}
+	}
+	for k := range kinds {
+		other := head
+		if other[0] = head[0]&^tagKind | byte(k); f.isSoundAs(fault, other[:n]) {
 			return f.after(fault), true
 		}
 	}
@@ -177,10 +190,10 @@ func (f *finder) repair(fault cursor) (cursor, bool) {
 // hasOneBadBit reports whether one flipped bit after the descriptor explains why f.block, which is
 // at c, is not sound. In a long block, some bit would too often do so by chance.
 func (f *finder) hasOneBadBit(c cursor) bool {
-	if f.block.payloadLen > defaultBlockSize || c.encoded < f.triedTo {
+	if f.block.payloadLen > defaultBlockSize || f.bitsTried > 64*(c.encoded+defaultBlockSize) {
 		return false
 	}
-	f.triedTo = f.after(c).encoded
+	f.bitsTried += 8 * int64(f.block.payloadLen)
 	return slices.ContainsFunc(f.trees(), func(tree *sharedTree) bool {
 		crc, term := f.decoder.crcOf(f.summed(), tree), c.chainTerm(c.previous)
 		change := uint32(1) // what each bit adds to the CRC, from the last to the first
@@ -203,10 +216,9 @@ func (f *finder) path(room []cursor, c cursor) []cursor {
 	return path
 }
 
-// stepOver returns the first sound block on the path from a fault. That proves the descriptors
-// before it, so nothing within their payloads need be tried. But the blocks that they start may
-// be sound ones that were moved there.
-func (f *finder) stepOver(path []cursor) (chain, bool) {
+// stepOver returns the first sound block on the path from a fault, which proves the descriptors
+// before it. It returns the zero chain if there is none.
+func (f *finder) stepOver(path []cursor) chain {
 	for i := 1; i < len(path) && path[i].expect == expectBlock; i++ {
 		tries := []cursor{path[i]}
 		f.load(path[i-1])
@@ -216,22 +228,19 @@ func (f *finder) stepOver(path []cursor) (chain, bool) {
 			tries = append(tries, repaired)
 		}
 		if found := slices.IndexFunc(tries, f.isSound); found >= 0 {
-			for _, moved := range path[:i] {
-				if c, ok := f.confirm(path[0], moved.encoded); ok {
-					return c, true
-				}
-			}
-			return chain{start: tries[found], isTied: true}, true
+			return chain{start: tries[found], tiedTo: path[0].encoded}
 		}
 	}
-	return chain{}, false
+	return chain{}
 }
 
 // scan tries each byte from a fault on as a signature, as the end of an index, and as a block.
 func (f *finder) scan(fault cursor) (chain, bool) {
 	indexFrom := fault.encoded // no index starts earlier, because none holds a signature
 	for at, ok := f.skipZeros(fault.encoded); ok && f.missing == nil; at, ok = f.skipZeros(at + 1) {
-		f.end = at + 1
+		if f.end = at + 1; at == f.ahead.start.encoded && at > 0 {
+			return f.ahead, true
+		}
 		if s, ok := parseSignature(f.bytesAt(at, indexedSignatureLen)); ok {
 			first := s.firstCursor(at)
 			if s.indexed {
@@ -311,11 +320,11 @@ func (f *finder) confirmByFault(fault, c cursor, isFollowed, isEnd bool) (chain,
 			c.offset = f.solve(c, tree, fault.offset>>32+1)
 		}
 		gap, lost := c.encoded-fault.encoded, c.offset-fault.offset
-		if lost == 0 || !f.isSound(c) {
+		if lost == 0 || gap == 0 || !f.isSound(c) {
 			continue
 		}
 		if f.hasOnlyBadDescriptor(fault, c) {
-			return chain{start: c, isTied: true}, true
+			return chain{start: c, tiedTo: fault.encoded}, true
 		}
 		// The chance that rubbish has an offset so close to the fault's, and so round, is odds
 		// in 2^32. That is evidence enough for the one block that ends where the source does.
@@ -364,11 +373,15 @@ func (f *finder) confirmByNext(fault, c cursor) (cursor, bool) {
 						continue
 					}
 					// Under the wrong tree, or none, two blocks agree as well as under the right one.
-					if id := nextHead[descriptorLen(nextHead[0]):][:treeIDLen]; f.block.kind == kindShared &&
-						kind(nextHead[0]&tagKind) == kindShared && bytes.HasPrefix(f.block.payload, id) && !f.decodes(c) {
+					f.load(c)
+					id := nextHead[descriptorLen(nextHead[0]):][:treeIDLen]
+					hasOneID := f.block.kind == kindShared && kind(nextHead[0]&tagKind) == kindShared && bytes.HasPrefix(f.block.payload, id)
+					if hasOneID && !f.decodes(c) {
 						f.missing = f.wrongTree(c)
 					} else if start, ok := f.chooseOffset(fault, c, tree); ok {
 						return start, true
+					} else if hasOneID && c.encoded == fault.encoded && f.load(fault) && !f.hasOneBadBit(fault) {
+						f.missing = f.wrongTree(c)
 					}
 				}
 			}
@@ -387,8 +400,9 @@ func canDifferBy(d, n uint32) bool {
 // chooseOffset gives the block at c the high bits of its offset under which most blocks after it
 // are sound, and reports whether that is evidence enough.
 //
-// Two blocks with the same flipped bit confirm each other, at a random offset. So two or three
-// are believed only at an offset that is near the fault's or near zero, or that is round.
+// Blocks with the same flipped bit confirm each other, at a random offset, and so do blocks under
+// the wrong tree. So two or three blocks, or any number with one tree, are believed only at an
+// offset that is near the fault's or near zero, or that is round.
 func (f *finder) chooseOffset(fault, c cursor, tree *sharedTree) (best cursor, ok bool) {
 	const enough, maxHigh = 4, 256 // which reaches 1 TiB
 	reach := 4*maxBlockSize + 2*(c.encoded-fault.encoded)*min(max(4, fault.offset/max(fault.encoded, 1)), maxBlockSize)
@@ -401,10 +415,10 @@ func (f *finder) chooseOffset(fault, c cursor, tree *sharedTree) (best cursor, o
 		if c.offset = f.solve(c, tree, high); !f.isSound(c) {
 			break // its tree is missing
 		}
-		sound, damaged := 0, 0
+		sound, damaged, hasOneTree := 0, 0, tree != nil
 		for next := c; sound < 16 && damaged < 2 && next.expect == expectBlock && next.encoded-c.encoded <= maxBlockLen && f.load(next); next = f.after(next) {
 			if f.decoder.isSound(f.summed()) {
-				sound++
+				sound, hasOneTree = sound+1, hasOneTree && f.block.shared == tree
 			} else {
 				damaged++
 			}
@@ -418,6 +432,9 @@ func (f *finder) chooseOffset(fault, c cursor, tree *sharedTree) (best cursor, o
 		}
 		if c.offset%minBlockSize == 0 {
 			score += 2
+		}
+		if hasOneTree {
+			sound = min(sound, enough-1)
 		}
 		if score += sound; score > bestScore || score == bestScore && uint64(c.offset-fault.offset) < uint64(best.offset-fault.offset) {
 			best, bestScore = c, score
@@ -436,12 +453,12 @@ func (f *finder) needsTree(c cursor) bool {
 	return f.trees()[0] == nil && (id[1] != 0 || id[0] != 0 && id[2] != 0)
 }
 
-// mayNeedTree reports whether the whole block at c may be sound under a tree that f lacks, perhaps
-// one with a known ID. A torn block has zeros for its last bytes, or has rubbish after it.
-func (f *finder) mayNeedTree(c cursor) bool {
-	f.load(c)
-	next := f.after(c)
-	return f.block.kind == kindShared && (f.trees()[0] == nil && next.previous != 0 || next.previous>>24 != 0 && f.endsAt(next.encoded))
+// mayNeedTree reports whether the first block of a path may be sound under a tree that f lacks,
+// perhaps one with a known ID. A torn block has zeros for its last bytes, or has rubbish after it.
+func (f *finder) mayNeedTree(path []cursor) bool {
+	f.load(path[0])
+	return f.block.kind == kindShared && (f.trees()[0] == nil && path[1].previous != 0 ||
+		path[1].previous>>24 != 0 && f.endsAt(path[len(path)-1].encoded) && path[len(path)-1].previous != 0)
 }
 
 // decodes reports whether the shared block at c is valid under some tree that has its ID.

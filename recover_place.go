@@ -5,11 +5,11 @@ import (
 	"slices"
 )
 
-// A finder lists the chains of a damaged source, and this file places them in the output. It reads
-// nothing. Each chain knows its offset in its own stream, so the questions are which chains are
-// only part of a lost block's data, and which are in one stream. The best evidence is an index,
-// then a signature, and then whether the gap between two chains suits the data that is missing.
-// Where the evidence does not decide, the chains are kept and the loss has an unknown length.
+// This file places a damaged source's chains in Salvage's output. It reads nothing. Each chain
+// knows its offset in its own stream, so two questions remain: which chains are only part of a lost
+// block's data, and which are in one stream. The best evidence is a checksum that ties two chains,
+// then an index, then a signature, and last whether the gap between them suits the data that is
+// missing. Where the evidence does not decide, the chains are kept and the loss has no length.
 
 const unknownLength = -1
 
@@ -20,57 +20,32 @@ type placement struct {
 }
 
 // place returns the output for the chains of a source that ends at the given offset.
-func place(found []chain, end int64) []placement {
+func place(found []chain, end int64) (placed []placement) {
 	found = dropEmbedded(found, end)
-	var (
-		placed []placement
-		last   = chain{}
-	)
+	var last chain // which is closed, so it stands for the start of the source
 	for rest := found; len(rest) > 0; {
-		group := rest[:groupLen(rest)]
-		rest = rest[len(group):]
-		isAlone := len(group) == len(found)
-		group, isOneStream := order(group)
+		n := groupLen(rest)
+		group, isOneStream := order(rest[:n])
+		rest = rest[n:]
 		for _, c := range group {
-			lost := lossBetween(&last, &c, !isAlone || !isOneStream)
+			lost := lossBetween(&last, &c, n < len(found) || !isOneStream)
 			if lost != unknownLength && !last.isClosed() {
-				c.inherit(&last)
+				if c.origin = last.origin; c.index == nil {
+					c.index = last.index
+				}
 			}
 			placed, last = append(placed, placement{lost, c}), c
 		}
 	}
-	if !last.isClosed() || end > last.next().end.encoded {
+	if !last.isClosed() || end > last.orNext().end.encoded {
 		placed = append(placed, placement{lost: unknownLength})
 	}
 	return placed
 }
 
-// lossBetween returns how much data is lost between two chains. If the source is mixed, it has
-// signs of several streams.
-func lossBetween(a, b *chain, isMixed bool) int64 {
-	if b.isIndexOf(a) || a.signed && b.from() == a.from() { // the latter if a damaged signature looked like another
-		return 0
-	}
-	if a = a.next(); a.end.version == 0 && b.start.offset == 0 {
-		if b.from() == a.end.encoded {
-			return 0
-		}
-		return unknownLength // whole streams may lie between
-	}
-	if b.isTied || continues(a, b, isMixed) {
-		return b.start.offset - a.end.offset
-	}
-	return unknownLength
-}
-
-// isIndexOf reports whether c is the index of a stream whose blocks end as a does.
-func (c *chain) isIndexOf(a *chain) bool {
-	return c.isIndex && !a.isIndex && c.start.offset == a.end.offset && (c.start.previous == a.end.previous || c.start.encoded == a.end.encoded)
-}
-
-// next returns c if it is open. Otherwise it returns an empty chain of no version, where the
-// next stream should start.
-func (c *chain) next() *chain {
+// orNext returns c if it is open. Otherwise it returns an empty chain of no version, at the place
+// where the next stream should start.
+func (c *chain) orNext() *chain {
 	if !c.isClosed() {
 		return c
 	}
@@ -78,61 +53,21 @@ func (c *chain) next() *chain {
 	return &chain{start: at, end: at, origin: at}
 }
 
-// inherit gives c what is known of its stream from the chain before it.
-func (c *chain) inherit(before *chain) {
-	if c.origin = before.origin; c.index == nil {
-		c.index = before.index
-	}
+func (c *chain) isTiedTo(a *chain) bool { return c.tiedTo > 0 && c.tiedTo == a.end.encoded }
+
+// isIndexOf reports whether c is the index of a stream whose blocks end as a's do.
+func (c *chain) isIndexOf(a *chain) bool {
+	return c.isIndex && !a.isIndex && c.start.offset == a.end.offset && (c.start.previous == a.end.previous || c.start.encoded == a.end.encoded)
 }
 
-// continues reports whether b is a later chain of the same stream as a, which is open.
-func continues(a, b *chain, isMixed bool) bool {
-	g := gapBetween(a, b)
-	switch {
-	case g.lost < 0, g.len < 0, b.signed, g.lost/maxBlockSize > g.len/minBlockLen,
-		a.end.version != 0 && (a.end.version == version1) != (b.start.version == version1):
-		return false
-	case g.lost == 0 && b.start.version != version1:
-		return a.end.previous == b.start.previous
-	case b.index == nil:
-	case a.origin.expect == expectBlock && a.origin.encoded == b.index[0].encoded:
-		return true
-	case g.canHoldStart, a.origin.version != 0 && a.origin.signature != b.index[0].signature:
-		return false
-	case a.index != nil:
-		return a.index[len(a.index)-1].previous == b.index[len(b.index)-1].previous
-	}
-	switch {
-	case g.isStored(), g.lost == int64(a.fault.size) && g.len <= int64(a.fault.blockLen()):
-		return true
-	case g.isNarrow(): // runs were lost, or bytes were deleted, perhaps across the end of a stream
-		return !isMixed
-	}
-	return !g.isWide() || !g.canHoldStart && (!isMixed || g.len <= g.lost+maxFraming)
+// canPrecede reports whether c and b could be in one stream, in that order. Without a signature, a
+// finder can tell version 1 from the others, but not those from each other.
+func (c *chain) canPrecede(b *chain) bool {
+	return !c.isClosed() && !b.signed && c.end.offset <= b.start.offset &&
+		(c.end.version == 0 || (c.end.version == version1) == (b.start.version == version1))
 }
 
-// A gap is what lies between two chains, if they are in one stream.
-type gap struct {
-	len, lost    int64   // in the source, and in the data
-	low, high    float64 // how many bytes a byte of data takes in the two chains
-	canHoldStart bool    // it has room for all of the second chain's stream before that chain
-}
-
-// maxFraming is the most that is allowed for the descriptors and checksums in a gap.
-const maxFraming = 64
-
-func gapBetween(a, b *chain) gap {
-	g := gap{len: b.start.encoded - a.end.encoded, lost: b.start.offset - a.end.offset}
-	first, second := cmp.Or(a.ratio(), b.ratio(), 1), cmp.Or(b.ratio(), a.ratio(), 1)
-	g.low, g.high = min(first, second), max(first, second)
-	g.canHoldStart = float64(b.start.offset)*g.low/2 <= float64(g.len)
-	if b.index != nil {
-		g.canHoldStart = b.index[0].encoded >= a.end.encoded
-	}
-	return g
-}
-
-// ratio returns how many bytes a byte of data takes in c, or 0 if it has none.
+// ratio returns how many bytes of the source a byte of c's data takes, or 0 if it has none.
 func (c *chain) ratio() float64 {
 	if c.end.offset == c.start.offset {
 		return 0
@@ -140,9 +75,77 @@ func (c *chain) ratio() float64 {
 	return float64(c.end.encoded-c.start.encoded) / float64(c.end.offset-c.start.offset)
 }
 
-func (g gap) isStored() bool { return g.lost > 0 && g.lost < g.len && g.len <= g.lost+maxFraming }
+// A gap is what lies between two chains, if they are in one stream.
+type gap struct {
+	len, lost    int64   // in the source, and in the data
+	low, high    float64 // the ratios of the two chains
+	canHoldStart bool    // it has room for all of the second chain's stream before that chain
+}
+
+func gapBetween(a, b *chain) gap {
+	first, second := cmp.Or(a.ratio(), b.ratio(), 1), cmp.Or(b.ratio(), a.ratio(), 1)
+	g := gap{len: b.start.encoded - a.end.encoded, lost: b.start.offset - a.end.offset, low: min(first, second), high: max(first, second)}
+	g.canHoldStart = float64(b.start.offset)*g.low/2 <= float64(g.len)
+	if b.index != nil {
+		g.canHoldStart = b.index[0].encoded >= a.end.encoded
+	}
+	return g
+}
+
+// isStored reports whether g is as long as its data and the framing of a few blocks.
+func (g gap) isStored() bool { return 0 < g.lost && g.lost < g.len && g.len <= g.lost+32+g.lost/512 }
+
+// isNarrow and isWide report whether g is too short or too long for data like its neighbours'.
 func (g gap) isNarrow() bool { return float64(g.len) < float64(g.lost)*g.low/2 }
 func (g gap) isWide() bool   { return float64(g.len-16) > float64(g.lost)*g.high*9/8 }
+
+// lossBetween returns how much data is lost between two chains. The source is mixed if it has
+// signs of more than one stream.
+func lossBetween(a, b *chain, isMixed bool) int64 {
+	switch {
+	case b.isIndexOf(a):
+		return 0
+	case a.signed && b.from() == a.from(): // a damaged signature looked like another
+		return 0
+	case a.isClosed() && b.start.offset == 0:
+		if b.from() == a.orNext().end.encoded {
+			return 0
+		}
+	case b.isTiedTo(a) || continues(a.orNext(), b, isMixed):
+		return b.start.offset - a.orNext().end.offset
+	}
+	return unknownLength
+}
+
+// continues reports whether b is a later chain of the same stream as a, as far as can be told.
+func continues(a, b *chain, isMixed bool) bool {
+	g := gapBetween(a, b)
+	switch {
+	case !a.canPrecede(b), g.len < 0, g.lost/maxBlockSize > g.len/minBlockLen:
+		return false
+	case g.lost == 0 && b.start.version != version1:
+		return a.end.previous == b.start.previous
+	}
+	if b.index != nil { // it says where b's stream starts, and how it ends
+		switch start, end := b.index[0], b.index[len(b.index)-1]; {
+		case a.origin.expect == expectBlock && a.origin.encoded == start.encoded:
+			return true
+		case g.canHoldStart, a.origin.version != 0 && a.origin.signature != start.signature:
+			return false
+		case a.index != nil:
+			return a.index[len(a.index)-1].previous == end.previous
+		}
+	}
+	switch {
+	case g.isStored(), g.lost == int64(a.fault.size) && g.len <= int64(a.fault.blockLen()):
+		return true
+	case g.isNarrow(): // runs were lost, or bytes were deleted, perhaps across the end of a stream
+		return !isMixed
+	case g.isWide(): // the lost data shrank less, or bytes were inserted, or a stream ended
+		return !g.canHoldStart && (!isMixed || g.len <= g.lost)
+	}
+	return true
+}
 
 // groupLen returns how many chains come before the first that is surely in another stream.
 func groupLen(chains []chain) int {
@@ -156,99 +159,145 @@ func groupLen(chains []chain) int {
 	return len(chains)
 }
 
-// order sorts a group's chains by offset if they then make one stream, and reports whether they
-// do. Otherwise they keep their order, without any short one that its neighbours contradict.
+// order sorts a group's chains by offset if they then make one stream, and reports whether they do.
 func order(group []chain) ([]chain, bool) {
 	sorted := slices.Clone(group)
 	slices.SortStableFunc(sorted, func(a, b chain) int { return cmp.Compare(a.start.offset, b.start.offset) })
-	isMoved, isOneStream := false, true
-	all := gap{low: 1}
+	isMoved, all := false, gap{low: 1} // the gaps together, since moving chains changes each
 	for i := 1; i < len(group); i++ {
 		a, b := &sorted[i-1], &sorted[i]
+		if !a.canPrecede(b) && !b.isIndexOf(a) {
+			return dropContradicted(group), false
+		}
 		g := gapBetween(a, b)
-		isMoved = isMoved || g.len < 0
-		isOneStream = isOneStream && g.lost >= 0 && (!a.isClosed() || b.isIndex) && (a.end.version == version1) == (b.start.version == version1)
-		all = gap{len: all.len + gapBetween(&group[i-1], &group[i]).len, lost: all.lost + g.lost, low: min(all.low, g.low), high: max(all.high, g.high)}
-		b.isTied = true
+		all.len, all.lost = all.len+gapBetween(&group[i-1], &group[i]).len, all.lost+g.lost
+		all.low, all.high = min(all.low, g.low), max(all.high, g.high)
+		isMoved, b.tiedTo = isMoved || g.len < 0, a.end.encoded
 	}
 	switch {
-	case isOneStream && !isMoved:
+	case !isMoved:
 		return group, true
-	case isOneStream && !all.isWide() && !all.isNarrow():
-		return sorted, true
+	case all.isWide() || all.isNarrow():
+		return dropContradicted(group), false
 	}
-	// Two or three blocks with the same flipped bit confirm each other, at a wrong offset.
+	return sorted, true
+}
+
+// dropContradicted drops each short chain whose offset does not suit its two neighbours, if those
+// agree. Two or three blocks with the same flipped bit confirm each other, at a wrong offset.
+func dropContradicted(group []chain) []chain {
 	kept := group[:1:1]
 	for i := 1; i < len(group); i++ {
 		a, c := &kept[len(kept)-1], &group[i]
-		isWeak := c.blocks <= 3 && !c.isTied && c.index == nil && c.start.offset%minBlockSize != 0
-		if !isWeak || i+1 == len(group) || a.isClosed() || !continues(a, &group[i+1], true) ||
-			a.end.offset <= c.start.offset && c.end.offset <= group[i+1].start.offset {
+		isWeak := c.blocks <= 3 && !c.isTiedTo(a) && c.index == nil && c.start.offset%minBlockSize != 0
+		if !isWeak || i+1 == len(group) || !continues(a, &group[i+1], true) || a.canPrecede(c) && c.canPrecede(&group[i+1]) {
 			kept = append(kept, *c)
 		}
 	}
-	return kept, false
+	return kept
 }
 
-// dropEmbedded returns the chains without those that are only part of a lost block's data. A
-// stored block may hold a stream, and a finder finds that stream's blocks as it does any others.
+// maxCompared is how many chains are compared with each one, which keeps the time linear.
+const maxCompared = 32
+
+// dropEmbedded drops the chains that are only part of a lost block's data. A stored block may hold
+// a stream, and a finder finds that stream's blocks as it does any others.
 func dropEmbedded(found []chain, end int64) []chain {
-	const maxHosts = 64 // which keeps the time linear
-	var (
-		kept  = []chain{{}}
-		hosts []int // the chains in kept whose gaps may hold the ones after them
-	)
+	// A host is a chain in kept whose gap may hold all the chains after it.
+	type host struct {
+		i       int
+		longest int64 // of those chains, in the source
+	}
+	kept, hosts, isMoved := []chain{{}}, []host(nil), findMoved(found)
 	for i := 0; i < len(found); i++ {
-		c := found[i]
-		if last := &kept[len(kept)-1]; c.signed && last.indexLen > 0 && c.from()+int64(indexedSignatureLen) == last.next().end.encoded && c.blocks == 0 {
-			continue // the signature that ends a damaged index
+		c, last := &found[i], &kept[len(kept)-1]
+		if c.signed && c.blocks == 0 && last.indexLen > 0 && c.from()+int64(indexedSignatureLen) == last.orNext().end.encoded {
+			continue // it is the signature that ends a damaged index
 		}
-		for j, h := range slices.Backward(hosts) {
-			if !c.isTied && spans(kept[h].next(), &kept[h+1], &kept[len(kept)-1], &c) {
-				kept, hosts = kept[:h+1], hosts[:j]
-				break
-			}
+		if j := slices.IndexFunc(hosts, func(h host) bool { return holds(kept[h.i].orNext(), c, kept[h.i+1:], h.longest) }); j >= 0 {
+			kept, hosts = kept[:hosts[j].i+1], hosts[:j]
+		} else if !c.isTiedTo(last) && (!last.isClosed() || c.from() > last.orNext().end.encoded) {
+			hosts = append(hosts, host{i: len(kept) - 1})
 		}
-		if last := kept[len(kept)-1].next(); !c.isTied && c.from() > last.end.encoded {
-			if hosts = append(hosts, len(kept)-1); len(hosts) > maxHosts {
-				hosts = slices.Delete(hosts, maxHosts/2, maxHosts/2+1)
-			}
+		switch {
+		case isMoved[i]: // so it is in no block's data
+			hosts = hosts[:0]
+		case len(hosts) > maxCompared: // the oldest may hold a whole archive, and the newest are near
+			hosts = slices.Delete(hosts, maxCompared/2, maxCompared/2+1)
 		}
-		kept = append(kept, c)
-		i += countInFault(&c, found[i+1:], end)
+		for j := range hosts {
+			hosts[j].longest = max(hosts[j].longest, c.end.encoded-c.start.encoded)
+		}
+		if kept = append(kept, *c); i+1 < len(found) && !isMoved[i+1] {
+			i += countInFault(c, found[i+1:], end)
+		}
 	}
 	return kept[1:]
 }
 
-// spans reports whether b continues a across lost blocks that hold the chains from first to last.
-func spans(a, first, last, b *chain) bool {
-	g := gapBetween(a, b)
-	isLastOpen := !last.isClosed() && last.end.offset <= b.start.offset
-	switch {
-	case g.lost <= 0 || b.isIndexOf(last):
-		return false
-	case g.isStored():
-		return first.start.offset <= a.end.offset && first.signed || !isLastOpen || first.start.offset < a.end.offset
-	case !first.signed:
-		return false
+// findMoved reports for each chain whether its data is within one block of that of another chain,
+// which is not its neighbour in the source.
+func findMoved(found []chain) []bool {
+	isMoved := make([]bool, len(found))
+	for i := range found {
+		for j := max(i-maxCompared/2, 0); j < min(i+maxCompared/2, len(found)); j++ {
+			a, b := &found[i], &found[j]
+			lost := b.start.offset - a.end.offset
+			if max(i-j, j-i) > 1 && b.start.offset > 0 && !b.isIndex && a.canPrecede(b) && (lost == 0 || lost == int64(a.fault.size)) {
+				isMoved[i], isMoved[j] = true, true
+			}
+		}
 	}
-	return continues(a, b, true) && !gapBetween(last, b).canHoldStart && !(isLastOpen && continues(last, b, false))
+	return isMoved
 }
 
-// countInFault returns how many chains lie within the block at the end of c, if that is a stored
-// one. Its descriptor is not verified, so it is believed only if nothing speaks against it.
+// holds reports whether b continues a, and the inner chains are data of the lost blocks between.
+func holds(a, b *chain, inner []chain, longest int64) bool {
+	first, last := &inner[0], &inner[len(inner)-1]
+	g, afterLast := gapBetween(a, b), gapBetween(last.orNext(), b)
+	follows := a.canPrecede(first) && (first.start.offset > a.end.offset || first.start.previous == a.end.previous)
+	switch {
+	case !a.canPrecede(b), g.lost <= longest, follows && last.canPrecede(b), b.isIndexOf(last), b.isTiedTo(last):
+		return false
+	case g.lost == int64(a.fault.size) && (b.isTiedTo(a) || a.fault.kind == kindStored): // one known block
+		return a.fault.kind == kindStored || first.signed
+	case longest > blockSizeFor(max(a.largest, b.largest)):
+		return false
+	case g.isStored(), b.isTiedTo(a):
+		return true
+	case g.lost < last.end.encoded-first.from():
+		return false
+	case !last.canPrecede(b) && afterLast.len == checksumLen: // only a lost block's checksum lies between
+		return true
+	}
+	// The inner stream starts in the gap, and b can neither continue it nor start after it.
+	return continues(a, b, !first.signed) && gapBetween(a, first).canHoldStart && !afterLast.canHoldStart && !continues(last, b, false)
+}
+
+// blockSizeFor returns the most that a stream's blocks are likely to hold, given its largest sound one.
+func blockSizeFor(largest int) int64 {
+	if largest == 0 || largest%minBlockSize != 0 {
+		return maxBlockSize
+	}
+	return int64(largest)
+}
+
+// countInFault returns how many of the later chains lie within the block at the end of c, if that is
+// a stored one. Its descriptor is not verified, so it is believed only if nothing speaks against it.
 func countInFault(c *chain, later []chain, end int64) int {
-	if c.fault.kind != kindStored || c.fault.size == 0 || len(later) == 0 || later[0].isTied {
+	if c.fault.kind != kindStored || c.fault.size == 0 || later[0].isTiedTo(c) {
 		return 0
 	}
-	blockEnd := c.end.encoded + int64(c.fault.blockLen())
+	size, blockEnd := int64(c.fault.size), c.end.encoded+int64(c.fault.blockLen())
 	n, _ := slices.BinarySearchFunc(later, blockEnd, func(c chain, at int64) int { return cmp.Compare(c.end.encoded, at) })
-	lost := later[0].start.offset - c.end.offset
-	switch {
-	case c.faultIsEnd && (n == len(later) || later[n].from() >= blockEnd):
+	switch lost := later[0].start.offset - c.end.offset; {
+	case n < len(later) && later[n].from() < blockEnd: // a chain crosses the block's end
+		return 0
+	case c.faultIsEnd:
 		return n
-	case n < len(later) && later[n].from() < blockEnd, n > 0 && later[n-1].end.encoded >= end,
-		lost == int64(c.fault.size), lost > 0 && c.fault.size%minBlockSize != 0:
+	case n > 0 && later[n-1].end.encoded >= end, size > blockSizeFor(c.largest):
+		return 0
+	case lost == size, lost > 0 && size%minBlockSize != 0: // the next chain may well continue c
 		return 0
 	}
 	return n

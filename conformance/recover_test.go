@@ -206,8 +206,8 @@ func TestResumeRefuses(t *testing.T) {
 		}
 	}
 	w := huffman.NewWriter(io.Discard)
-	if _, err := w.Write([]byte{1}); err != nil || errorOf(w.Resume(bytes.NewReader(nil))) == nil {
-		t.Error("Resume must fail after Write")
+	if _, err := w.Write([]byte{1}); err != nil || errorOf(w.Resume(bytes.NewReader(nil))) == nil || w.Close() == nil {
+		t.Error("Resume must fail after Write, and so must all that follows")
 	}
 }
 
@@ -378,12 +378,13 @@ func TestSalvagePast4GiB(t *testing.T) {
 	}
 	src := version2.forge(nil, slices.Repeat([]refBlock{runBlock('z', maxBlockSize)}, 1030)...)
 	all := splitStream(src, 0).blocks
-	clear(src[all[1022].at : all[1026].at-4])
+	clear(src[all[950].at : all[1026].at-4])
+	checkNotResumed(t, src, nil, huffman.ErrCorrupt, all[950].at)
 	var lost []lostRange
 	must(t, huffman.Salvage(io.Discard, bytes.NewReader(src), int64(len(src)), func(offset, length int64) {
 		lost = append(lost, lostRange{offset, length})
 	}))
-	if want := []lostRange{{1022 * maxBlockSize, 4 * maxBlockSize}}; !slices.Equal(lost, want) {
+	if want := []lostRange{{950 * maxBlockSize, 76 * maxBlockSize}}; !slices.Equal(lost, want) {
 		t.Errorf("lost %v, want %v", lost, want)
 	}
 }
@@ -405,6 +406,177 @@ func TestSalvageFails(t *testing.T) {
 func errorOfSalvage(src []byte, opts ...huffman.Option) error {
 	_, _, err := salvage(src, opts...)
 	return err
+}
+
+// noiseBlocks returns n stored blocks, which differ.
+func noiseBlocks(n, size int) (blocks []refBlock) {
+	for i := range n {
+		blocks = append(blocks, storedBlock(string(noise(uint64(i), size, alphabet(256)))))
+	}
+	return blocks
+}
+
+// blocksOf returns the blocks of the first stream in src.
+func blocksOf(src []byte) []placedBlock { return splitStream(src, 0).blocks }
+
+func (b placedBlock) lostRange() lostRange { return lostRange{int64(b.offset), int64(b.size)} }
+
+// checkNotResumed checks that Resume refuses src, and says where its sound blocks end.
+func checkNotResumed(t tester, src []byte, opts []huffman.Option, class error, soundEnd int) {
+	t.Helper()
+	var fault *huffman.StreamError
+	if _, kept, err := (logFile{opts: opts}).restart(src, "more"); !errors.Is(err, class) || !errors.As(err, &fault) || fault.Offset != int64(soundEnd) {
+		t.Fatalf("Resume kept %d bytes with the error %v (%+v), want %v at offset %d", kept, err, fault, class, soundEnd)
+	}
+}
+
+func TestRecoveryWithoutATree(t *testing.T) {
+	first, second := smallTree(1), smallTree(2)
+	rotated, _ := version2.streamOfTrees(append([]*node{first}, slices.Repeat([]*node{second}, 100)...))
+	all := blocksOf(rotated)
+	checkNotResumed(t, rotated[:all[100].at], nil, huffman.ErrWrongTree, 0)
+	checkNotResumed(t, rotated[:all[100].at], []huffman.Option{withShared(t, first)}, huffman.ErrWrongTree, all[1].at)
+	if data, _, err := salvage(rotated, withShared(t, first)); !errors.Is(err, huffman.ErrWrongTree) || len(data) > 0 {
+		t.Errorf("Salvage wrote %d bytes and returned %v", len(data), err)
+	}
+
+	torn := version2.forge(magicTree, magicBlock(kindShared, serial), noiseBlocks(1, 500)[0])
+	checkNotResumed(t, torn[:len(torn)-200], nil, huffman.ErrWrongTree, 0)
+}
+
+func TestRecoveryWithTreesOfOneID(t *testing.T) {
+	twins := collidingTrees(t, 2)
+	for _, used := range twins {
+		src, pieces := version2.streamOfTrees(slices.Repeat([]*node{used}, 20))
+		all, opts := blocksOf(src), []huffman.Option{withTrees(t, twins)}
+		for _, at := range []int{all[3].at, all[4].at - 5} {
+			checkNotResumed(t, flipped(src, 8*at), opts, huffman.ErrCorrupt, all[3].at)
+			checkSalvage(t, flipped(src, 8*at), slices.Concat(pieces...), opts, all[3].lostRange())
+		}
+	}
+	src, _ := version2.streamOfTrees(slices.Repeat(twins[:1], 20))
+	if err := errorOfSalvage(src, withShared(t, twins[1])); !errors.Is(err, huffman.ErrWrongTree) {
+		t.Errorf("with only the other tree, Salvage returned %v", err)
+	}
+}
+
+func TestRecoveryOfALostSignature(t *testing.T) {
+	for _, v := range allVariants {
+		t, src := labelled{t, v.name()}, v.forge(nil, noiseBlocks(999, 20)...)
+		data, zeroed := reading{}.decode(src).data, slices.Concat(make([]byte, len(v)), src[len(v):])
+		checkNotResumed(t, zeroed, v.options(), huffman.ErrFormat, 0)
+		checkNotResumed(t, slices.Concat(src, zeroed), v.options(), huffman.ErrCorrupt, len(src))
+		checkSalvage(t, zeroed, data, nil)
+	}
+}
+
+func TestResumeOfAShortLogOverALongerOne(t *testing.T) {
+	for seed := range uint64(100) {
+		var pieces [][]byte
+		for i := range uint64(40) {
+			pieces = append(pieces, noise(100*seed+i, 100+int(seed*i%400), alphabet(50)))
+		}
+		file, short := writeFlushed(t, pieces), writeFlushed(t, records(seed))
+		n := copy(file, short[:len(short)-minBlockLen])
+		checkNotResumed(t, file, nil, huffman.ErrCorrupt, n)
+	}
+}
+
+func TestSalvageBetweenDamagedRuns(t *testing.T) {
+	const size = 1 << 20
+	src := version2.forge(nil, slices.Repeat([]refBlock{runBlock('z', size)}, 8)...)
+	all, data := blocksOf(src), bytes.Repeat([]byte{'z'}, 8*size)
+	for i := range all[0].len() {
+		checkSalvage(t, flipped(flipped(src, 8*(all[2].at+i)), 8*(all[5].at+i)), data, nil, all[2].lostRange(), all[5].lostRange())
+	}
+
+	file := slices.Concat(flipped(src, 8*(all[7].at+4)), version2.forge(nil, storedBlock("sound")), flipped(src, 8*(all[0].at+4)))
+	checkSalvage(t, file, slices.Concat(data, []byte("sound"), data), nil, all[7].lostRange(), lostRange{8*size + 5, size})
+}
+
+func TestSalvageOfAnArchive(t *testing.T) {
+	var archive []byte
+	for seed := range uint64(40) {
+		archive = append(archive, writeFlushed(t, [][]byte{noise(seed, 9000, alphabet(250))})...)
+	}
+	src, err := huffman.Encode(nil, archive, huffman.WithIndex())
+	must(t, err)
+	first := blocksOf(src)[0]
+	for bit := range 8 * len(first.descriptor) {
+		checkSalvage(t, flipped(src, 8*first.at+bit), archive, nil, first.lostRange())
+	}
+	clear(src[:first.at+len(first.descriptor)])
+	checkSalvage(t, src, archive, nil, first.lostRange())
+}
+
+func TestSalvageTakesNoLengthFromABadDescriptor(t *testing.T) {
+	data := noise(1, 10_000, alphabet(20))
+	src, err := huffman.Encode(nil, data)
+	must(t, err)
+	const sizeAt = len(version2) + 1
+	checkSalvage(t, flipped(src, 8*sizeAt+12), data, nil, lostRange{0, 10_000})
+	checkSalvage(t, flipped(flipped(src, 8*sizeAt+12), 8*sizeAt), nil, nil, lostRange{0, -1})
+}
+
+func TestSalvageAcrossALostSeam(t *testing.T) {
+	a, b := noise(1, 100_000, alphabet(40)), noise(2, 500_000, alphabet(40))
+	first, err := huffman.Encode(nil, a, huffman.WithIndex())
+	must(t, err)
+	src, err := huffman.Encode(slices.Clone(first), b, huffman.WithIndex())
+	must(t, err)
+	clear(src[len(first)-256:][:512])
+	checkSalvage(t, src, b[128<<10:], nil, lostRange{0, -1})
+}
+
+func TestSalvagePutsSwappedBlocksBack(t *testing.T) {
+	const blockSize = 4096
+	for _, symbols := range []int{40, 256} {
+		data := noise(1, 100*blockSize, alphabet(symbols))
+		src, err := huffman.Encode(nil, data, huffman.WithBlockSize(blockSize))
+		must(t, err)
+		all, swapped := blocksOf(src), slices.Clone(src)
+		from, to, n := all[10].at+1000, all[60].at+1000, all[30].at-all[10].at
+		copy(swapped[from:], src[to:to+n])
+		copy(swapped[to:], src[from:from+n])
+		checkSalvage(t, swapped, data, nil, all[10].lostRange(), all[30].lostRange(), all[60].lostRange(), all[80].lostRange())
+	}
+}
+
+func TestSalvagePassesInsertedBytes(t *testing.T) {
+	for _, v := range allVariants {
+		src := v.forge(nil, noiseBlocks(4, 50_000)...)
+		checkSalvage(labelled{t, v.name()}, slices.Insert(slices.Clone(src), blocksOf(src)[1].at, 7), reading{}.decode(src).data, nil)
+	}
+}
+
+// A CRC is linear, so two blocks with the same flipped bit agree on a wrong offset.
+func TestSalvageDistrustsAPairOfFlips(t *testing.T) {
+	for _, v := range []variant{version1, version2} {
+		src := v.forge(nil, noiseBlocks(12, 300)...)
+		all, data := blocksOf(src), reading{}.decode(src).data
+		clear(src[all[3].at:][:20])
+		for bit := 8 * 3; bit < 8*303; bit += stride(5) {
+			damaged := flipped(flipped(src, 8*all[4].at+bit), 8*all[5].at+bit)
+			checkSalvage(labelled{t, fmt.Sprint(v.name(), ", bit ", bit)}, damaged, data, nil, lostRange{3 * 300, 3 * 300})
+		}
+	}
+}
+
+// BenchmarkRecovery shows that the time is linear, whatever follows the sound blocks.
+func BenchmarkRecovery(b *testing.B) {
+	head := version2.join(blocksOf(version2.forge(nil, storedBlock("abc"), storedBlock("")))[:1])
+	for _, n := range []int{60_000, 600_000} {
+		for name, tail := range map[string][]byte{"rubbish": noise(1, n, alphabet(256)), "empty": bytes.Repeat([]byte("\x80abcd"), n/minBlockLen)} {
+			file := slices.Concat(head, tail)
+			b.Run(fmt.Sprint(name, n), func(b *testing.B) {
+				b.SetBytes(int64(2 * n))
+				for range b.N {
+					huffman.NewWriter(io.Discard).Resume(bytes.NewReader(file))
+					must(b, errorOfSalvage(file))
+				}
+			})
+		}
+	}
 }
 
 // FuzzRecovery checks that any bytes are safe, and that neither call loses a sound prefix.
