@@ -268,11 +268,12 @@ func (f *finder) scan(fault cursor) (chain, bool) {
 
 // confirm reports whether there is a block at an offset of the source that something confirms.
 func (f *finder) confirm(fault cursor, at int64) (chain, bool) {
-	c := cursor{encoded: at, offset: fault.offset, signature: fault.signature, expect: expectBlock}
+	c := fault
+	c.encoded, c.expect = at, expectBlock
 	if d, ok := f.descriptorAt(at); !ok || kinds[d.kind].coder == nil || !f.load(c) {
 		return chain{}, false
 	}
-	if at >= checksumLen {
+	if at >= checksumLen && at > fault.encoded {
 		c.previous = binary.LittleEndian.Uint32(f.bytesAt(at-checksumLen, checksumLen))
 	}
 	size, next, gap := int64(f.block.size), f.after(c), at-fault.encoded

@@ -6,6 +6,7 @@ import (
 	"compress/flate"
 	"compress/gzip"
 	"compress/zlib"
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -15,9 +16,11 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
+	"testing"
 	"time"
 
 	"github.com/huffman/huffman"
@@ -355,7 +358,7 @@ func ExampleWriter_Resume() {
 	name := filepath.Join(dir, "events.huf")
 
 	run := func(event string, crash bool) error {
-		f, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE, 0o666)
+		f, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o666)
 		if err != nil {
 			return err
 		}
@@ -363,15 +366,13 @@ func ExampleWriter_Resume() {
 		w := huffman.NewWriter(f)
 		n, err := w.Resume(f)
 		if err != nil {
-			return err // the file is damaged or foreign, so it is left as it is
+			return err // the file is damaged or foreign, so it is left as it is; see Salvage
 		}
-		if err := f.Truncate(n); err != nil {
-			return err
-		}
-		if _, err := f.Seek(n, io.SeekStart); err != nil {
+		if err := os.Truncate(name, n); err != nil {
 			return err
 		}
 
+		// A Flush after each record makes it survive a crash whole, or not at all.
 		fmt.Fprintln(w, event)
 		if err := errors.Join(w.Flush(), f.Sync()); err != nil {
 			return err
@@ -400,53 +401,28 @@ func ExampleWriter_Resume() {
 	// <nil>
 }
 
-// A follower waits at the end of a file for more to be written, as tail -f does.
-type follower struct{ io.Reader }
-
-func (f follower) Read(p []byte) (int, error) {
-	for {
-		if n, err := f.Reader.Read(p); n > 0 || err != io.EOF {
-			return n, err
-		}
-		time.Sleep(10 * time.Millisecond)
-	}
-}
-
-// A Reader delivers each flushed block as it arrives. Its source must not return io.EOF
-// meanwhile, since that means that the stream was cut short.
-func ExampleReader_follow() {
-	out, err := os.CreateTemp("", "log")
-	if err != nil {
-		log.Fatal(err)
-	}
-	defer os.Remove(out.Name())
-	defer out.Close()
-	in, err := os.Open(out.Name())
-	if err != nil {
-		log.Fatal(err)
-	}
-	defer in.Close()
-
-	go func() {
-		w := huffman.NewWriter(out)
-		for _, event := range []string{"one", "two"} {
-			fmt.Fprintln(w, event)
-			if err := w.Flush(); err != nil {
-				log.Fatal(err)
-			}
-		}
-		if err := w.Close(); err != nil {
+// A log that was never closed has no last block, so reading it delivers every whole block and then
+// fails. Resume tells whether that is the mark of a crash or of damage, and changes nothing itself.
+func ExampleReader_unclosed() {
+	var file bytes.Buffer
+	w := huffman.NewWriter(&file)
+	for _, event := range []string{"one", "two", "three"} {
+		fmt.Fprintln(w, event)
+		if err := w.Flush(); err != nil {
 			log.Fatal(err)
 		}
-	}()
-
-	// This returns when the writer closes the stream.
-	if _, err := io.Copy(os.Stdout, huffman.NewReader(follower{in})); err != nil {
-		log.Fatal(err)
 	}
+	crashed := file.Bytes()[:file.Len()-3]
+
+	_, err := io.Copy(os.Stdout, huffman.NewReader(bytes.NewReader(crashed), huffman.WithMultistream()))
+	fmt.Println("cut short:", errors.Is(err, io.ErrUnexpectedEOF))
+	_, err = huffman.NewWriter(io.Discard).Resume(bytes.NewReader(crashed))
+	fmt.Println("damaged:", err != nil)
 	// Output:
 	// one
 	// two
+	// cut short: true
+	// damaged: false
 }
 
 func ExampleStreamError() {
@@ -480,6 +456,42 @@ func ExampleSalvage() {
 	// Output:
 	// lost 4096 bytes at 4096
 	// 11000 <nil>
+}
+
+// When Resume refuses a damaged log, salvage its data into a new one. Keep the old file until the
+// new one is safely written. To keep only what comes before the damage, cut the old file at the
+// Offset of Resume's error.
+func ExampleSalvage_repair() {
+	var file bytes.Buffer
+	w := huffman.NewWriter(&file)
+	for _, event := range []string{"one", "two", "three"} {
+		fmt.Fprintln(w, event)
+		if err := w.Flush(); err != nil {
+			log.Fatal(err)
+		}
+	}
+	damaged := bytes.Replace(file.Bytes(), []byte("two"), []byte("tw0"), 1)
+
+	var fault *huffman.StreamError
+	if _, err := huffman.NewWriter(io.Discard).Resume(bytes.NewReader(damaged)); errors.As(err, &fault) {
+		fmt.Println("sound up to offset", fault.Offset)
+	}
+
+	var repaired bytes.Buffer
+	w = huffman.NewWriter(&repaired)
+	err := huffman.Salvage(w, bytes.NewReader(damaged), int64(len(damaged)), func(offset, length int64) {
+		fmt.Println("loss at", offset, "of length", length) // the log has no end, so the last is -1
+	})
+	if err := errors.Join(err, w.Close()); err != nil {
+		log.Fatal(err)
+	}
+	events, err := huffman.Decode(nil, repaired.Bytes())
+	fmt.Printf("%q %v\n", events, err)
+	// Output:
+	// sound up to offset 13
+	// loss at 4 of length 4
+	// loss at 14 of length -1
+	// "one\n\x00\x00\x00\x00three\n" <nil>
 }
 
 func ExampleWithTree() {
@@ -701,4 +713,90 @@ func ExampleBitWriter_deflate() {
 		log.Fatal(err)
 	}
 	// Output: abracadabra, abracadabra
+}
+
+// A slowWriter writes a few bytes at a time, so that a kill is likely to tear a block.
+type slowWriter struct{ io.Writer }
+
+func (w slowWriter) Write(p []byte) (int, error) {
+	for piece := range slices.Chunk(p, 100) {
+		time.Sleep(100 * time.Microsecond)
+		if _, err := w.Writer.Write(piece); err != nil {
+			return 0, err
+		}
+	}
+	return len(p), nil
+}
+
+// logUntilKilled resumes a log and adds numbered lines to it, which differ from run to run.
+func logUntilKilled(name string) error {
+	f, err := os.OpenFile(name, os.O_RDWR|os.O_APPEND, 0)
+	if err != nil {
+		return err
+	}
+	w := huffman.NewWriter(slowWriter{f})
+	n, err := w.Resume(f)
+	if err != nil {
+		return err
+	}
+	if err := os.Truncate(name, n); err != nil {
+		return err
+	}
+	kept, _ := io.ReadAll(huffman.NewReader(io.NewSectionReader(f, 0, n)))
+	for i := bytes.Count(kept, []byte("\n")); ; i++ {
+		fmt.Fprintln(w, i, strings.Repeat(fmt.Sprint(os.Getpid()*i), 1+(os.Getpid()+i)*97%900), i)
+		if err := w.Flush(); err != nil {
+			return err
+		}
+		fmt.Println() // tells the test that a line is safe
+	}
+}
+
+// The follower of ExampleReader_follow must see each line of a log once, however often the log's
+// writer is killed.
+func TestFollowThroughKills(t *testing.T) {
+	const variable = "HUFFMAN_TEST_LOG"
+	if name := os.Getenv(variable); name != "" {
+		t.Fatal(logUntilKilled(name))
+	}
+	if err := exec.Command(os.Args[0], "-test.run=^$").Run(); err != nil || testing.Short() {
+		t.Skip("starts many processes:", err)
+	}
+	file, err := os.Create(filepath.Join(t.TempDir(), "log.huf"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	ctx, stop := context.WithTimeout(context.Background(), 5*time.Minute)
+	defer stop()
+	followed, out := io.Pipe()
+	go func() { out.CloseWithError(follow(ctx, out, file)) }()
+
+	var seen []byte
+	for run := range 25 {
+		writer := exec.Command(os.Args[0], "-test.run=^TestFollowThroughKills$")
+		writer.Env = append(os.Environ(), variable+"="+file.Name())
+		progress, err := writer.StdoutPipe()
+		if err := errors.Join(err, writer.Start()); err != nil {
+			t.Fatal(err)
+		}
+		_, err = io.ReadFull(progress, make([]byte, 2))
+		time.Sleep(time.Duration(run) * 200 * time.Microsecond)
+		if err := errors.Join(err, writer.Process.Kill()); err != nil || writer.Wait() == nil {
+			t.Fatalf("run %d was not killed: %v", run, err)
+		}
+
+		// Let the follower catch up, so that it reads the torn block.
+		data, _ := io.ReadAll(huffman.NewReader(io.NewSectionReader(file, 0, 1<<40)))
+		more := make([]byte, len(data)-len(seen))
+		_, err = io.ReadFull(followed, more)
+		if seen = append(seen, more...); err != nil || len(more) == 0 || !bytes.Equal(seen, data) {
+			t.Fatalf("after run %d the follower's %d bytes are not the log's: %v", run, len(seen), err)
+		}
+	}
+	for i, line := range strings.Split(strings.TrimSuffix(string(seen), "\n"), "\n") {
+		if words := strings.Fields(line); len(words) != 3 || words[0] != fmt.Sprint(i) || words[2] != words[0] {
+			t.Fatalf("line %d is not whole: %.40q", i, line)
+		}
+	}
 }
