@@ -59,12 +59,17 @@ type finder struct {
 	lookaheadSource
 	decoder   blockDecoder
 	listings  map[uint32]listing // by checksum, from an earlier pass
-	block     block
-	head      [maxDescriptorLen + treeIDLen]byte // the first bytes of block, perhaps repaired
 	index     indexBuilder
 	ahead     chain // one that stepOver has found, and that scan has yet to reach
 	bitsTried int64 // by hasOneBadBit, which must take linear time in all
 
+	// The block that is being tried.
+	block    block
+	head     [maxDescriptorLen + treeIDLen]byte // its first bytes, perhaps repaired
+	checksum uint32
+	isLoaded bool // it is as the source has it
+
+	// What the pass has found, besides chains.
 	end     int64 // of the source so far, without any zeros after the last chain
 	doubt   bool  // it has passed over a block that may be sound
 	missing error // it has met a block whose tree it lacks
@@ -195,14 +200,14 @@ func (f *finder) hasOneBadBit(c cursor) bool {
 	}
 	f.bitsTried += 8 * int64(f.block.payloadLen)
 	return slices.ContainsFunc(f.trees(), func(tree *sharedTree) bool {
-		crc, term := f.decoder.crcOf(f.summed(), tree), c.chainTerm(c.previous)
+		crc := f.decoder.crcOf(f.summed(), tree)
 		change := uint32(1) // what each bit adds to the CRC, from the last to the first
 		for range 8 * f.block.payloadLen {
 			if change = change>>1 ^ crc32.IEEE&-(change&1); change == crc^f.block.crc {
 				return true
 			}
 		}
-		return bits.OnesCount32((crc+term)^(f.block.crc+term)) == 1
+		return bits.OnesCount32((crc+c.chainTerm(c.previous))^f.checksum) == 1
 	})
 }
 
@@ -287,7 +292,7 @@ func (f *finder) confirm(fault cursor, at int64) (chain, bool) {
 	if l := f.listings[next.previous]; l.index != nil { // it ends an interval, or is all of one
 		tries = append(tries, l.index[l.i-1], cursor{offset: l.index[l.i].offset - size, previous: c.previous, signature: l.index[0].signature})
 	}
-	if gap <= maxBlockLen && (isFollowed || isEnd || gap <= int64(indexedSignatureLen)) {
+	if gap <= int64(indexedSignatureLen) || gap <= maxBlockLen && (isFollowed && !f.block.last || isEnd || f.block.last && size > 0) {
 		for _, s := range signatures { // it is the first after a signature that is lost
 			tries = append(tries, s.firstCursor(0))
 		}
@@ -314,30 +319,30 @@ func (f *finder) confirm(fault cursor, at int64) (chain, bool) {
 
 // confirmByFault confirms the block at c by what is left of the one at the fault.
 func (f *finder) confirmByFault(fault, c cursor, isFollowed, isEnd bool) (chain, bool) {
-	claimed, isValid := f.descriptorAt(fault.encoded)
 	f.load(c)
 	for _, tree := range f.trees() {
 		if c.offset = f.solve(c, tree, fault.offset>>32); c.offset < fault.offset {
 			c.offset = f.solve(c, tree, fault.offset>>32+1)
 		}
+		// The chance that rubbish has an offset so close to the fault's, and so round, is odds in 2^32.
 		gap, lost := c.encoded-fault.encoded, c.offset-fault.offset
-		if lost == 0 || gap == 0 || !f.isSound(c) {
+		odds := lost
+		if c.offset%minBlockSize == 0 {
+			odds /= minBlockSize
+		}
+		if lost == 0 || gap == 0 || odds > maxBlockSize || !f.isSound(c) {
 			continue
 		}
 		if f.hasOnlyBadDescriptor(fault, c) {
 			return chain{start: c, tiedTo: fault.encoded}, true
 		}
-		// The chance that rubbish has an offset so close to the fault's, and so round, is odds
-		// in 2^32. That is evidence enough for the one block that ends where the source does.
-		odds := lost
-		if c.offset%minBlockSize == 0 {
-			odds /= minBlockSize
-		}
+		// Small odds are evidence enough for the one block that ends where the source does.
+		claimed, isValid := f.descriptorAt(fault.encoded)
 		if isValid && lost == int64(claimed.size) || isEnd && odds <= 1<<17 {
 			return chain{start: c}, true
 		}
 		isTorn := isValid && (!f.load(fault) || f.after(fault).previous == 0) // a crash must not be refused by chance
-		f.doubt = f.doubt || !isTorn && odds <= 16*gap && (isEnd && odds <= 1<<22 || isFollowed && !isValid && odds*gap <= 1<<24)
+		f.doubt = f.doubt || !isTorn && odds <= 16*gap && (isEnd || isFollowed && !isValid && odds*gap <= 1<<24)
 	}
 	return chain{}, false
 }
@@ -478,7 +483,7 @@ func (f *finder) decodes(c cursor) bool {
 func (f *finder) wrongTree(c cursor) error {
 	f.load(c)
 	id, _ := f.block.treeID()
-	return wrongTree(f.block.at, id, f.decoder.trees)
+	return wrongTree(position{c.encoded, c.offset}, id, f.decoder.trees)
 }
 
 // endsAt reports whether a stream could end at an offset: nothing follows, or zeros, or a signature.
@@ -495,19 +500,27 @@ func (f *finder) descriptorAt(at int64) (d descriptor, ok bool) {
 }
 
 // load sets f.block to the block at c, and reports whether that is valid and all there.
-func (f *finder) load(c cursor) bool { return f.loadAs(c, f.bytesAt(c.encoded, len(f.head))) }
+func (f *finder) load(c cursor) bool {
+	if b := &f.block; f.isLoaded && b.at.encoded == c.encoded { // so it keeps its sum
+		b.locate(c, f.checksum)
+		return true
+	}
+	f.isLoaded = f.loadAs(c, f.bytesAt(c.encoded, len(f.head)))
+	return f.isLoaded
+}
 
 // loadAs is load for a block whose first bytes are taken from head.
 func (f *finder) loadAs(c cursor, head []byte) bool {
 	b, n := &f.block, copy(f.head[:], head)
-	if n == 0 || n < descriptorLen(head[0]) || b.parse(f.head[:]) != nil {
+	if f.isLoaded = false; n == 0 || n < descriptorLen(head[0]) || b.parse(f.head[:]) != nil {
 		return false
 	}
 	p := f.bytesAt(c.encoded, b.blockLen())
 	if len(p) < b.blockLen() {
 		return false
 	}
-	b.locate(c, binary.LittleEndian.Uint32(p[b.partLen():]))
+	f.checksum = binary.LittleEndian.Uint32(p[b.partLen():])
+	b.locate(c, f.checksum)
 	b.at, b.payload, b.isSummed = position{c.encoded, c.offset}, f.head[b.len():min(n, b.partLen())], false
 	return true
 }
@@ -530,7 +543,7 @@ func (f *finder) isSoundAs(c cursor, head []byte) bool {
 
 // after returns the cursor after f.block, which is at c.
 func (f *finder) after(c cursor) cursor {
-	return c.after(f.block.indexEntry(f.block.crc+c.chainTerm(c.previous)), f.block.last)
+	return c.after(f.block.indexEntry(f.checksum), f.block.last)
 }
 
 var noTree = treeSet{nil}
