@@ -25,16 +25,12 @@
 	MOVL   $57, R13;       \
 	ADDL   R13, R12
 
-// GAMMA consumes a gamma code of up to 17 bits, and leaves its number in AX.
+// GAMMA consumes a gamma code, and leaves its number in AX. That is right only if R13 stays positive.
 #define GAMMA \
 	LZCNTQ BX, CX;          \
-	CMPL   CX, $8;          \
-	JA     decline;         \
 	LEAL   1(CX)(CX*1), CX; \
-	MOVL   CX, AX;          \
-	NEGL   AX;              \
-	SHRXQ  AX, BX, AX;      \
-	SHLXQ  CX, BX, BX;      \
+	ROLQ   CX, BX;          \
+	BZHIQ  CX, BX, AX;      \
 	SUBL   CX, R13
 
 // ADD_HEIGHT sets bit h of each depth's byte in Y0, if the length h beyond that depth has that
@@ -48,14 +44,15 @@
 #define COUNTS    0      // 40 bytes: for each length, its symbols so far, modulo 256
 #define GROUPS    48     // 40 bytes: for each depth, a bit for the height of each group there
 #define LAST_LOAD 88(SP) // the last offset in src that has eight bytes
+#define HALF      96(SP) // what a length of one adds to the Kraft sum
 
 // readGroupedAVX2 takes at least eight bytes, and needs LZCNT. It first follows the steps of
 // "Canonical header" in docs/format.md, and drops each symbol in the bucket for its length.
 //
 //	BX the next bits    R13 how many of them are valid    R12 the position after those
-//	SI k    R15 k+1    R8 symbol    R9 the end of its run    R10, R11 the last two lengths
+//	SI k    R15 k+1    R8 symbol    R9 the end of its run    R10, R11 the last two lengths, less one
 //	R14 what the Kraft sum lacks, in units of 2^-32    DI scratch
-TEXT ·readGroupedAVX2(SB), NOSPLIT, $96-40
+TEXT ·readGroupedAVX2(SB), NOSPLIT, $104-40
 	MOVQ    n+16(FP), AX
 	SUBQ    $8, AX
 	MOVQ    AX, LAST_LOAD
@@ -71,8 +68,9 @@ TEXT ·readGroupedAVX2(SB), NOSPLIT, $96-40
 	MOVL    $2, R12
 	XORL    R13, R13
 	MOVL    $-1, R8
-	MOVL    $6, R10
-	MOVL    $6, R11
+	MOVL    $5, R10
+	MOVL    $5, R11
+	MOVL    $(1<<31), HALF
 	MOVQ    $(1<<32), R14
 
 run:
@@ -80,6 +78,7 @@ run:
 	GAMMA
 	ADDL AX, R8
 	GAMMA
+	JL   decline
 	LEAL (R8)(AX*1), R9
 	CMPL R9, $256
 	JA   decline
@@ -104,18 +103,15 @@ length:
 	MOVL R10, R11
 	SHRL $1, DX
 	LEAL (DX)(AX*1), R10
-	LEAL -1(R10), CX
-	CMPL CX, $const_maxUsualLen
+	CMPL R10, $const_maxUsualLen
 	JAE  decline
 
-	MOVL    $(1<<31), AX
-	SHRXL   CX, AX, AX
+	SHRXL   R10, HALF, AX
 	SUBQ    AX, R14
-	SHLL    $8, CX
-	MOVBLZX COUNTS(SP)(R10*1), AX
+	MOVBLZX (COUNTS+1)(SP)(R10*1), AX
+	INCB    (COUNTS+1)(SP)(R10*1)
+	RORXL   $24, R10, CX
 	ADDL    AX, CX
-	INCL    AX
-	MOVB    AX, COUNTS(SP)(R10*1)
 	MOVB    R8, (DI)(CX*1)
 	INCL    R8
 	CMPL    R8, R9
@@ -310,7 +306,8 @@ finish:
 	LEAQ    (const_margin-16)(R9)(AX*1), R9
 
 // CONTROLS makes Y4 to Y7 the controls for the next 128 symbols. It looks up the control for each
-// of a nibble's four bits, and interleaves them. It overwrites Y0 to Y2.
+// of a nibble's four bits, and interleaves them. The running sums take long to make, so it also
+// starts on those for the 128 after. It overwrites Y0 to Y3.
 #define CONTROLS \
 	VPSHUFB    Y14, Y10, Y4; \
 	VPSHUFB    Y14, Y11, Y5; \
@@ -320,6 +317,7 @@ finish:
 	VPADDB     Y9, Y5, Y5;   \
 	VPADDB     Y9, Y6, Y6;   \
 	VPADDB     Y9, Y7, Y7;   \
+	NIBBLES(16);             \
 	VPUNPCKLBW Y5, Y4, Y0;   \
 	VPUNPCKLBW Y7, Y6, Y1;   \
 	VPUNPCKHBW Y5, Y4, Y2;   \
@@ -353,8 +351,7 @@ finish:
 	VPBLENDVB control, Y8, Y1, Y1; \
 	VMOVDQU   Y1, offset(DI)
 
-// MERGE fills dst by repeating merge32, one of the two macros above, and returns. The running sums
-// take long to make, so it starts on the next ones halfway through.
+// MERGE fills dst by repeating merge32, one of the two macros above, and returns.
 #define MERGE(merge32) \
 	PCALIGN    $32;                         \
 loop:                                       \
@@ -363,7 +360,6 @@ loop:                                       \
 	merge32(32, Y5);                        \
 	CMPQ       DX, $64;                     \
 	JLE        done;                        \
-	NIBBLES(16);                            \
 	merge32(64, Y6);                        \
 	merge32(96, Y7);                        \
 	TESTQ      R12, R12;                    \

@@ -386,13 +386,14 @@ const minColdLen = 1 << 20
 
 // A pivotDecoder reads a pivoted payload.
 type pivotDecoder struct {
-	*workspace
-	shape    *shape
-	next     uint8  // the index of the first flat subtree that this segment has yet to reach
-	in       []byte // the payload, extended by up to slack bytes of its spare capacity
-	pos, end int    // in bits
-	safe     int    // up to this bit, the payload is followed by enough slack for a kernel
-	out      []byte // the data up to this segment's end, or nil if the root too goes to the workspace
+	workspace *workspace
+	buf       []byte // both of the workspace's buffers
+	shape     *shape
+	next      uint8  // the index of the first flat subtree that this segment has yet to reach
+	in        []byte // the payload, extended by up to slack bytes of its spare capacity
+	pos, end  int    // in bits
+	safe      int    // up to this bit, the payload is followed by enough slack for a kernel
+	out       []byte // the data up to this segment's end, or nil if the root too goes to buf
 
 	// For data that is not in cache, the merges prefetch what is about to be touched for
 	// the first time. They start with the segment's output, which only the root writes,
@@ -400,17 +401,24 @@ type pivotDecoder struct {
 	coldOut, coldIn []byte
 }
 
+// maxCopiedLen is the most data that is decoded entirely in the workspace, from a copy of its
+// payload. For so little, copying is quicker than keeping the kernels from overshooting.
+const maxCopiedLen = 2 << 10
+
 // decodePivoted fills dst from a payload that must hold exactly len(dst) codewords.
 func decodePivoted(dst, payload []byte, s *shape, w *workspace, cold coldness) error {
-	d := pivotDecoder{workspace: w, shape: s}
+	// The first vector is for a merge's margin, and the rest allows for the early bits of each fork.
+	w.buffers(len(dst), s.height+s.height/8+2)
+	d := pivotDecoder{workspace: w, buf: w.buf, shape: s}
 	d.setInput(payload)
 	if s.n == 1 && len(dst)*int(s.height) > d.end {
 		// This also rejects a flat 8-bit code, whose payload would exceed the block, so
 		// unpackFlat only sees widths up to 7.
 		return errRunsOut
 	}
-	// The first vector is for the margin, and the rest allows for a merge's early symbols.
-	work, _ := w.buffers(len(dst), s.height+s.height/8+2)
+	if len(dst) <= maxCopiedLen && d.safe < d.end {
+		d.padRest(0)
+	}
 	if cold.input {
 		d.coldIn = payload[len(payload):cap(payload)]
 	}
@@ -419,7 +427,7 @@ func decodePivoted(dst, payload []byte, s *shape, w *workspace, cold coldness) e
 		if cold.output {
 			d.coldOut = dst[start:end]
 		}
-		if !d.readSegment(dst[:end], end-start, vectorLen, vectorLen+len(work)) {
+		if !d.readSegment(dst[:end], start) {
 			return errRunsOut
 		}
 	}
@@ -437,46 +445,35 @@ func (d *pivotDecoder) setInput(payload []byte) {
 	d.end, d.safe = 8*len(payload), 8*(len(d.in)-slack)
 }
 
-// take consumes the next n bits of d.in, with slack after them, and returns their position.
-// It reports false if the payload has fewer.
-func (d *pivotDecoder) take(n int) (pos int, ok bool) {
-	if d.pos+n > d.safe {
-		if d.pos+n > d.end {
-			return 0, false
-		}
-		d.padRest()
+// has reports whether the payload has n more bits. If so, they are in d.in with slack after them.
+func (d *pivotDecoder) has(n int) bool { return d.pos+n <= d.safe || d.padRest(n) }
+
+// padRest is has for bits that lack slack. It makes d read on from a copy of the unread bytes,
+// which are usually a few small nodes.
+func (d *pivotDecoder) padRest(n int) bool {
+	if d.pos+n > d.end {
+		return false
 	}
-	d.pos += n
-	return d.pos - n, true
-}
-
-// padRest makes d read on from a copy of the unread bytes, which has slack. Those are
-// usually a few small nodes.
-func (d *pivotDecoder) padRest() {
-	rest := d.in[d.pos>>3 : d.end>>3]
-	d.padded = append(slices.Grow(d.padded[:0], len(rest)+slack), rest...)
-	d.setInput(d.padded)
+	w, rest := d.workspace, d.in[d.pos>>3:d.end>>3]
+	w.padded = append(slices.Grow(w.padded[:0], len(rest)+slack), rest...)
+	d.setInput(w.padded)
 	d.pos &= 7
+	return true
 }
 
-// maxCopiedLen is the longest segment that is decoded in the workspace and then copied. For so few
-// symbols that is quicker than keeping the root's kernel from overshooting.
-const maxCopiedLen = 2 << 10
-
-// readSegment fills the last n bytes of dst, and reports whether the payload had the bits.
-func (d *pivotDecoder) readSegment(dst []byte, n, work, free int) bool {
+// readSegment fills dst from start on, and reports whether the payload had the bits.
+func (d *pivotDecoder) readSegment(dst []byte, start int) bool {
+	segment, work, free := dst[start:], vectorLen, vectorLen+len(d.buf)/2
 	d.next, d.out = 0, nil
-	segment := dst[len(dst)-n:]
-	switch {
-	case n <= maxCopiedLen:
+	switch whole := roundDown(len(segment)); {
+	case len(segment) <= maxCopiedLen:
 	case d.shape.n > 1:
 		d.out = dst
-		return d.readSubtree(0, n, work, free) != runsOut
-	default: // only the last symbols of a flat root need to go through the workspace
-		if !d.readFlat(d.shape.flats[0], segment[:roundDown(n)]) {
-			return false
-		}
-		segment = segment[roundDown(n):]
+		return d.readSubtree(0, len(segment), work, free) != runsOut
+	case d.readFlat(segment[:whole]): // only a flat root's last symbols go through the workspace
+		d.next, segment = 0, segment[whole:]
+	default:
+		return false
 	}
 	at := d.readSubtree(0, len(segment), work, free)
 	if at != runsOut {
@@ -489,7 +486,7 @@ func (d *pivotDecoder) readSegment(dst []byte, n, work, free int) bool {
 const runsOut = -1
 
 // readSubtree decodes the n symbols of the next subtree, whose root has the given depth, and
-// returns their offset in the workspace. It may overwrite the workspace's two buffers from the
+// returns their offset in d.buf. It may overwrite the workspace's two buffers from the
 // offsets work and free.
 //
 // It mirrors writeSubtree. The left subtree is decoded first, with the two buffers in
@@ -502,9 +499,9 @@ const runsOut = -1
 // a right symbol that it has yet to read. Overshooting harms nothing either, because all that the
 // callers still need lies before work and free.
 //
-// A merge starts on a byte of the payload, and so takes in up to 7 bits that come before the
-// fork's own. Those early bits get whatever lies before each side, and the symbols that
-// matter start that much later than work.
+// A merge starts on a byte of the payload, and so takes in up to 7 early bits that belong to the
+// node before. Those get whatever lies before each side, and the fork's own symbols come out that
+// much later than work.
 func (d *pivotDecoder) readSubtree(depth uint8, n, work, free int) (at int) {
 	leftmost := d.shape.flats[d.next]
 	switch {
@@ -512,63 +509,92 @@ func (d *pivotDecoder) readSubtree(depth uint8, n, work, free int) (at int) {
 		d.next = d.shape.after(subtree{d.next, depth})
 		return work
 	case leftmost.depth == depth:
-		d.next++
-		if !d.readFlat(leftmost, d.buf[work:work+n]) {
+		if !d.readFlat(d.buf[work : work+n]) {
 			return runsOut
 		}
 		return work
-	}
-	pos, ok := d.take(n)
-	if !ok {
+	case !d.has(n):
 		return runsOut
 	}
-	bitmap, early := d.in[pos>>3:], pos&7
-	earlyOnes := bits.OnesCount8(bitmap[0] & (1<<early - 1))
-	ones := countOnes(bitmap, early+n) - earlyOnes
-	zeros := n - ones
+	f := fork{bitmap: d.in[d.pos>>3:], early: d.pos & 7}
+	d.pos += n
+	f.earlyOnes = bits.OnesCount8(f.bitmap[0] & (1<<f.early - 1))
+	f.ones = countOnes(f.bitmap, f.early+n) - f.earlyOnes
+	f.zeros = n - f.ones
 
-	var lefts []byte
-	if leftmost.depth == depth+1 && leftmost.height == 0 {
-		d.next++
-	} else if at = d.readSubtree(depth+1, zeros, free, work); at != runsOut {
-		lefts = d.buf[at-(early-earlyOnes)-margin : at+zeros]
-	} else {
-		return runsOut
-	}
-	skip := roundUp(zeros + 7)
-	if at = d.readSubtree(depth+1, ones, work+skip, free+skip); at == runsOut {
-		return runsOut
-	}
-	rights := d.buf[at-earlyOnes-margin : at+ones]
-
-	leaf, ahead := d.shape.symbols[leftmost.first], d.nextPrefetch(n)
 	switch {
-	case depth == 0 && d.out != nil:
-		// There are early bits only after another segment, whose last symbols must be put back.
-		dst := d.out[len(d.out)-n-early:]
-		kept := [8]byte(dst)
-		mergeExactly(dst, bitmap, leaf, lefts, rights, ahead)
-		copy(dst, kept[:early])
-	case lefts == nil:
-		mergeLeaf(d.buf[work:work+early+n], bitmap, leaf, rights, ahead)
+	case leftmost.depth > depth+1:
+		f.left = d.readSubtree(depth+1, f.zeros, free, work)
+	case leftmost.height == 0:
+		f.leaf = d.shape.symbols[leftmost.first]
+		d.next++
+	case d.readFlat(d.buf[free : free+f.zeros]):
+		f.left = free
 	default:
-		merge(d.buf[work:work+early+n], bitmap, lefts, rights, ahead)
+		return runsOut
 	}
-	return work + early
+	if f.left == runsOut {
+		return runsOut
+	}
+	skip := roundUp(f.zeros + 7)
+	if at = d.readSubtree(depth+1, f.ones, work+skip, free+skip); at == runsOut {
+		return runsOut
+	}
+
+	rights := d.buf[at-f.earlyOnes-margin : at+f.ones]
+	switch dst, ahead := d.buf[work:work+f.early+n], d.nextPrefetch(n); {
+	case depth == 0 && d.out != nil:
+		d.mergeRoot(&f, rights, ahead)
+	case f.left == 0:
+		mergeLeaf(dst, f.bitmap, f.leaf, rights, ahead)
+	default:
+		merge(dst, f.bitmap, f.lefts(d.buf), rights, ahead)
+	}
+	return work + f.early
 }
 
-// readFlat fills dst, which needs capacity for the overshoot, with the symbols of a flat subtree.
-// It reports whether the payload had the bits.
-func (d *pivotDecoder) readFlat(f flatSubtree, dst []byte) bool {
-	if f.height == 0 {
+// A fork is what readSubtree remembers of one while it decodes the sides.
+type fork struct {
+	bitmap           []byte
+	early, earlyOnes int // the bits of its first byte that are not its own, and the ones among them
+	zeros, ones      int
+	left             int // the offset of the left symbols, or 0 if they are all leaf
+	leaf             byte
+}
+
+// lefts returns the left side of f's merge.
+func (f *fork) lefts(buf []byte) []byte {
+	return buf[f.left-(f.early-f.earlyOnes)-margin : f.left+f.zeros]
+}
+
+// mergeRoot merges a segment's root into the end of d.out. It has early bits only after another
+// segment, whose last symbols it overwrites and then puts back.
+func (d *pivotDecoder) mergeRoot(f *fork, rights []byte, ahead *byte) {
+	var lefts []byte
+	if f.left != 0 {
+		lefts = f.lefts(d.buf)
+	}
+	dst := d.out[len(d.out)-f.zeros-f.ones-f.early:]
+	kept := [8]byte(dst)
+	mergeExactly(dst, f.bitmap, f.leaf, lefts, rights, ahead)
+	copy(dst, kept[:f.early])
+}
+
+// readFlat fills dst, which needs capacity for the overshoot, with the symbols of the next flat
+// subtree. It reports whether the payload had the bits.
+func (d *pivotDecoder) readFlat(dst []byte) bool {
+	f := &d.shape.flats[d.next]
+	d.next++
+	switch size := len(dst) * int(f.height); {
+	case size == 0:
 		repeatByte(dst, d.shape.symbols[f.first])
-		return true
+	case !d.has(size):
+		return false
+	default:
+		d.pos += size
+		unpackFlat(dst, d.in, d.pos-size, (*[128]byte)(d.shape.symbols[f.first:]), int(f.height))
 	}
-	pos, ok := d.take(len(dst) * int(f.height))
-	if ok {
-		unpackFlat(dst, d.in, pos, (*[128]byte)(d.shape.symbols[f.first:]), int(f.height))
-	}
-	return ok
+	return true
 }
 
 // nextPrefetch returns what a merge of size symbols should prefetch, or nil, and moves on
