@@ -13,7 +13,7 @@ import (
 // blockDecoder decode it. Those two are in block_decode.go.
 
 // A Reader decompresses a stream. It delivers no byte before that byte's block is
-// verified, so whatever it has delivered is a true prefix of the data. In version 2
+// verified, so whatever it has delivered is a true prefix of the data. From version 2 on
 // that holds even where the blocks of two streams are mixed; version 1 does not notice
 // a block that came from the same place in another stream.
 //

@@ -4,7 +4,7 @@
 // [NewWriter] and [NewReader] wrap any stream, and [Encode] and [Decode] do the
 // same for byte slices. A stream is a sequence of blocks, each with a code for its
 // own bytes and a checksum. [NewReaderAt] reads any part of one. The codes give up
-// about 0.4% of size for speed, unless you use [WithOptimalCodes].
+// a little size for speed, unless you use [WithOptimalCodes].
 //
 // Huffman coding gives frequent byte values shorter codewords. It finds no repeats,
 // so gzip or zstd make text and most other files smaller. Use it where speed matters
@@ -48,9 +48,9 @@
 // # Compatibility
 //
 // Every later release reads the streams and serialised codes that this one writes.
-// The exact bytes written for a given input may change between releases. To write for
-// readers that are still on the first release, see [WithVersion]. Those on the second read
-// all but [WithFields] and [EncodeSlice].
+// The exact bytes written for a given input may change between releases. An older reader
+// refuses a format version or a feature that it does not know, so upgrade readers first. See
+// [WithVersion], and "Who reads what" in docs/format.md.
 package huffman
 
 import "math"
@@ -96,7 +96,7 @@ func MaxEncodedLen(n int) int {
 //
 // Decode refuses to make more than 256 MiB plus 8 times len(src) bytes, or than fit the
 // room in dst if that is more, unless [WithMaxSize] sets another limit. If the stream is
-// damaged, the result holds the blocks before the damage. As for a [Reader], in version 2
+// damaged, the result holds the blocks before the damage. As for a [Reader], from version 2 on
 // a block from another stream counts as damage.
 //
 // Decode touches none of dst's room past the result, unless it fails. It may then have

@@ -213,7 +213,7 @@ func TestNothingIsTouchedPastTheResult(t *testing.T) {
 // choices may change the sum; the golden files are what may never change.
 func TestSameBytesEverywhere(t *testing.T) { checkSumOfStreams(t, Option{}, 0x26eb26f4) }
 
-// This is the sum of the second release, all of whose codes were optimal.
+// This is the sum at commit 623dc2a, where all codes were optimal.
 func TestOptimalCodesKeepTheirBytes(t *testing.T) {
 	checkSumOfStreams(t, WithOptimalCodes(), 0x6339d76e)
 }

@@ -13,12 +13,13 @@ import (
 // is safe for concurrent use. [io.NewSectionReader] gives it Read and Seek.
 //
 // With an index (see [WithIndex]), it refuses any block that is not the one that the
-// index was made for. Without one it checks a block only against its offset and, in
-// version 2, against the block before. So it can miss a stretch of blocks that came
+// index was made for. Without one it checks a block only against its offset and, from
+// version 2 on, against the block before. So it can miss a stretch of blocks that came
 // from the same place in another stream, unless a read includes a seam.
 //
 // It keeps 24 bytes for each block or index entry, and the data around the ends of 16
-// recent reads. So up to 16 sequential readers can share it, each at its own pace and
+// recent reads. That data takes about 2 MiB with the default block size, and 64 MiB with the
+// largest. So up to 16 sequential readers can share it, each at its own pace and
 // with reads of any size, and none of them has a block decoded twice. A reader that
 // stops for good inside a block counts as one of the 16 until its data is evicted.
 type ReaderAt struct {
