@@ -32,6 +32,7 @@ var suites = []suite{
 	{"means", "one row of mean speeds, for comparing kernel sets", (*bench).means},
 	{"arrays", "arrays of numbers and sparse data, beside huff0, fse and zstd", (*bench).arrays},
 	{"fields", "arrays and records under WithFields, beside their layouts and zstd", (*bench).fields},
+	{"pages", "pages of 120 and 1,000 numbers through EncodeSlice and DecodeSlice, beside zstd", (*bench).pages},
 	{"auto", "LayoutAuto on any files, beside LayoutPlain and zstd", (*bench).auto},
 	{"gzip", "FormatGzip, beside two HuffmanOnly writers and gzip.BestSpeed", (*bench).gzip},
 	{"concurrency", "several workers beside one, on 256 MiB", (*bench).concurrency},
@@ -145,7 +146,7 @@ func (b *bench) inputs(paths []string) ([]file, error) {
 		return load(paths)
 	case b.suite.name == "arrays", b.suite.name == "release-layouts":
 		return generatedArrays(), nil
-	case b.suite.name == "fields", b.suite.name == "release-fields", b.suite.name == "release-pages":
+	case b.suite.name == "fields", b.suite.name == "pages", b.suite.name == "release-fields", b.suite.name == "release-pages":
 		return generatedColumns(), nil
 	}
 	return loadGoFiles()

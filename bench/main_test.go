@@ -44,7 +44,7 @@ func TestSuites(t *testing.T) {
 }
 
 func TestDefaultInputs(t *testing.T) {
-	for _, name := range []string{"files", "arrays", "fields", "release-layouts", "release-pages"} {
+	for _, name := range []string{"files", "arrays", "fields", "pages", "release-layouts", "release-pages"} {
 		var b bench
 		if err := b.choose(name); err != nil {
 			t.Fatal(err)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"path/filepath"
+	"slices"
 
 	"github.com/huffman/huffman"
 )
@@ -47,6 +48,42 @@ func (b *bench) fields(files []file) error {
 		shareColumn("Fields", ours), shareColumn("Its layout", layout), sizeRatioColumn("Ratio", ours, layout), shareColumn("zstd", zstd)).print(b.out)
 	b.reportSpeeds("`WithFields`, speed in MB/s", contests, speedsAgainst(ours, peer{"zstd", zstd}, peer{"its layout", layout})...)
 	return nil
+}
+
+// pages measures short slices, such as metrics stores cut, from each file that holds one type of number.
+func (b *bench) pages(files []file) error {
+	const ours, zstd = 0, 1
+	for _, values := range []int{120, 1000} {
+		var contests []contest
+		for _, f := range files {
+			if pages, c := libraries[modulePath].pagesOf(f, values); len(pages) > 0 {
+				contests = append(contests, newContest(f.name, pages, c, newZstd()))
+			}
+		}
+		if len(contests) == 0 {
+			continue
+		}
+		if err := b.measure(contests...); err != nil {
+			return err
+		}
+		columns := append(speedsAgainst(ours, peer{"zstd", zstd}), sizeRatioColumn("Size vs zstd", ours, zstd))
+		b.reportSpeeds("`EncodeSlice` and `DecodeSlice` on pages of "+whole(values)+" values, MB/s", contests, columns...)
+	}
+	return nil
+}
+
+// pagesOf returns the first pages of a file, each of that many values, and the codec for slices of
+// their type. It returns no pages if the file is not one type of number.
+func (l library) pagesOf(f file, values int) ([][]byte, codec) {
+	const maxPages = 64
+	fields, _ := fieldsOf(f.name)
+	c, ok := l.slices[fields]
+	if !ok {
+		return nil, c
+	}
+	pageLen := values * c.valueLen
+	pages := min(len(f.data)/pageLen, maxPages)
+	return slices.Collect(slices.Chunk(f.data[:pages*pageLen], pageLen)), c
 }
 
 // generatedColumns returns generatedArrays, and simple models of the data that only fields suit.

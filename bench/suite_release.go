@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/huffman/huffman"
 )
@@ -33,6 +32,8 @@ type library struct {
 	// best code for sample that has at most 15 bits.
 	newSerial func(sample []byte) (symbols, pack codec, err error)
 }
+
+const modulePath = "github.com/huffman/huffman"
 
 // libraries holds the versions that are linked in, by import path.
 var libraries = map[string]library{}
@@ -157,19 +158,12 @@ func (b *bench) releaseFields(files []file) error {
 // releasePages compares EncodeSlice and DecodeSlice on the first pages of each file that
 // holds one type of number.
 func (b *bench) releasePages(files []file) error {
-	const maxPages = 64
 	var cases []releaseCase
 	for _, values := range []int{120, 1000, 8192} {
 		caption := "`EncodeSlice` and `DecodeSlice` on pages of " + whole(values) + " values, MB/s"
 		cases = append(cases, releaseCase{caption, func(l library, f file) ([][]byte, codec, error) {
-			fields, _ := fieldsOf(f.name)
-			c, ok := l.slices[fields]
-			if !ok {
-				return nil, c, nil
-			}
-			pageLen := values * c.valueLen
-			pages := min(len(f.data)/pageLen, maxPages)
-			return slices.Collect(slices.Chunk(f.data[:pages*pageLen], pageLen)), c, nil
+			pages, c := l.pagesOf(f, values)
+			return pages, c, nil
 		}})
 	}
 	return b.releaseTables(files, cases)
@@ -257,7 +251,7 @@ func bothLibraries() (current, release library, err error) {
 	if !ok {
 		err = errNoRelease
 	}
-	return libraries["github.com/huffman/huffman"], release, err
+	return libraries[modulePath], release, err
 }
 
 func releaseColumns() []column {
