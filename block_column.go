@@ -120,7 +120,7 @@ const (
 // column, and plans only the cheapest sketch.
 //
 // The function that sketches a form is given a limit in bits, which is the size of the best sketch
-// so far. It returns nil as soon as it finds that its form does not suit, or cannot beat that.
+// so far. It gives up as soon as it finds that its form does not suit, or cannot beat that.
 type sketch struct {
 	bits  int
 	start section    // what comes before any inner columns or planes
@@ -129,6 +129,11 @@ type sketch struct {
 	// For the planes form, until its planes are planned.
 	column column
 	choice planesChoice
+}
+
+func (s *sketch) form() form {
+	f, _, _ := parseColumnMode(s.start.first.prefix[0])
+	return f
 }
 
 // planColumn plans c in the forms that seem to suit it best.
@@ -141,58 +146,85 @@ func (e *blockEncoder) planColumn(c column) section {
 	return planned
 }
 
-// sketchColumn returns the cheapest sketch of c, or nil if none is under the limit.
-func (e *blockEncoder) sketchColumn(c column, limit int) (best *sketch) {
-	kept := e.arena.used
-	wins := func(s *sketch) bool {
-		if s == nil || s.bits >= limit {
-			e.arena.release(kept)
-			return false
-		}
-		best, limit, kept = s, s.bits, e.arena.used
-		return true
-	}
-	if c.width > 1 && c.isConstant() {
-		wins(e.newSketch(formPlanes.mode(int(transformDelta)), c.data[:c.width]))
-		return best
-	}
+// A sketchContest keeps the cheapest of one column's sketches, and frees the memory of the others.
+type sketchContest struct {
+	best  *sketch // or nil
+	limit int     // in bits, which the next sketch must be under
+	arena *arena
+	kept  int // how much of the arena the best sketch needs
+}
 
-	// The inner columns of a form are tried in the forms that follow it here. So once one has won,
-	// the rest can at best save its few bytes of overhead, which matter only in a short column.
-	long := !isShort(len(c.data))
-	if wins(e.sketchGaps(c, limit)) && long || wins(e.sketchNarrowed(c, limit)) {
-		return best
+// wins reports whether s, which may be nil, is the new best sketch.
+func (t *sketchContest) wins(s *sketch) bool {
+	if s == nil || s.bits >= t.limit {
+		t.arena.release(t.kept)
+		return false
 	}
+	t.best, t.limit, t.kept = s, s.bits, t.arena.used
+	return true
+}
 
-	// Only planes can rival decimals: for whole numbers and binary fractions, or if the decimals
-	// saved little.
-	decimal := wins(e.sketchDecimal(c, limit))
-	if decimal && limit < 8*len(c.data)/2 && c.hasLongFractions() {
-		return best
-	}
-	planes := wins(e.sketchPlanes(c, limit))
-	if decimal && !planes {
-		return best
-	}
+// isSettled reports whether a form that has just won can be taken for c. Its inner columns were
+// tried in the remaining forms, so those can at best save its overhead. That matters only if c is
+// short, or nearly free.
+func (t *sketchContest) isSettled(c column) bool { return !isShort(len(c.data)) && t.limit > c.len() }
 
-	// What the planes showed rules out some of the rest.
-	tryPalette, tryDifferences, steps := true, true, c
+// sketchColumn returns the cheapest sketch of c, or nil if none is under the limit. It starts with
+// the forms that win by far where they suit at all, so that the others can give up early.
+func (e *blockEncoder) sketchColumn(c column, limit int) *sketch {
+	t := sketchContest{limit: limit, arena: &e.arena, kept: e.arena.used}
 	switch {
-	case !planes || c.width == 1: // bytes have no transforms, so differences are their only delta
-	case best.choice.transform != transformDelta:
-		tryDifferences = false // a second delta will not help either
-	case best.bits < c.len():
-		tryPalette = !c.allows(formDifferences) // nearly all steps are alike, so those make the better palette
-	case best.choice.written == 1 || c.class == classFloat:
-		steps.barred = c.barred.with(formPalette) // these steps are short already, or seldom recur
+	case c.width > 1 && c.isConstant():
+		t.wins(e.newSketch(formPlanes.mode(int(transformDelta)), c.data[:c.width]))
+		return t.best
+	case t.wins(e.sketchGaps(c, t.limit)) && t.isSettled(c):
+		return t.best
+	case t.wins(e.sketchNarrowed(c, t.limit)):
+		if t.best.inner[0].form() != formDecimal { // they may have more digits than a float32 shows
+			t.wins(e.sketchDecimal(c, t.limit))
+		}
+		return t.best
 	}
-	if wins(e.sketchScaled(c, limit)) && long || tryPalette && wins(e.sketchPalette(c, limit)) {
-		return best
+
+	// Once decimals have halved a column, only planes can rival them, and only if the floats have
+	// few bits of fraction.
+	decimal := t.wins(e.sketchDecimal(c, t.limit)) && t.limit < 8*len(c.data)/2
+	if decimal && c.width == 8 && c.hasLongFractions() {
+		return t.best
 	}
-	if tryDifferences {
-		wins(e.sketchDifferences(steps, limit))
+	if planes := t.wins(e.sketchPlanes(c, t.limit)); planes || !decimal {
+		e.sketchBeyondPlanes(&t, c, planes)
 	}
-	return best
+	return t.best
+}
+
+// sketchBeyondPlanes enters the scaled, palette and differences forms in the contest for c. If
+// planes are the best so far, what they showed rules some of those out.
+func (e *blockEncoder) sketchBeyondPlanes(t *sketchContest, c column, planesAreBest bool) {
+	palette, differences, paletteOfSteps := true, true, true
+	if planesAreBest && c.width > 1 { // bytes have no transforms, so differences are their only delta
+		switch planes := t.best.choice; {
+		case planes.transform != transformDelta:
+			differences = false // a second delta will not help either
+		case t.limit < c.len():
+			// Nearly all steps are alike. Unless they are zeros, they make the better palette.
+			palette = !c.allows(formDifferences) || c.repeatsInMiddle()
+		case planes.written == 1 || c.class == classFloat:
+			paletteOfSteps = false // they are short already, or seldom recur
+		}
+	}
+	if t.wins(e.sketchScaled(c, t.limit)) && t.isSettled(c) {
+		return
+	}
+	if palette && t.wins(e.sketchPalette(c, t.limit)) && commonFactor(c.data, c.width, c.signBit()) == 1 {
+		paletteOfSteps = false // without a factor, steps recur less than values do
+	}
+	if !paletteOfSteps {
+		c.barred = c.barred.with(formPalette)
+	}
+	if differences {
+		t.wins(e.sketchDifferences(c, t.limit))
+	}
 }
 
 // newSketch returns a sketch that starts with a mode byte, and some bytes that are stored uncoded.
@@ -278,7 +310,7 @@ func (e *blockEncoder) sketchPlanes(c column, limit int) *sketch {
 	s.bits += s.choice.bits
 	// Where nearly all elements are alike, the size depends on rare ones that a sample misses.
 	// Such planes are mostly runs, so they are quick to plan.
-	if s.bits < min(limit, c.len()) && !isShort(len(c.data)) {
+	if s.bits < min(limit, 2*c.len()) && !isShort(len(c.data)) {
 		s.start = e.planColumnPlanes(s)
 		s.bits, s.column = 8*s.start.len, column{}
 	}
@@ -362,10 +394,10 @@ func (e *blockEncoder) sketchDecimal(c column, limit int) *sketch {
 	corrections := c.integers(formDecimal, e.arena.take(len(c.data)))
 	splitDecimals(integers.data, corrections.data, c.data, c.width, exponent)
 
-	// A palette of the floats has each correction only once. So where there are any, it takes
+	// A palette of the floats has each correction only once. So unless they are very rare, it takes
 	// the place of any palette inside.
 	var palette *sketch
-	if !corrections.seemsAllZeros() {
+	if nonzero := len(c.data) - bytes.Count(corrections.data, []byte{0}); nonzero > c.len()/128 {
 		palette = e.sketchPalette(c, limit)
 	}
 	if palette != nil {

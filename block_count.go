@@ -78,8 +78,7 @@ func (s *splitter) splitBySample(data []byte, in scope, w *workspace) []*span {
 func (s *span) setChunk(chunk []byte, in scope, w *workspace) {
 	if s.basis == counted {
 		a, b := w.buffers(len(chunk), 0)
-		count(&s.counts, chunk, a, b)
-		s.set(chunk, in, &s.counts, &noCounts)
+		s.setCounted(chunk, in, summarise(&s.counts, chunk, a, b))
 		return
 	}
 	var more histogram

@@ -95,7 +95,8 @@ func hash(x uint64, shift uint) uint { return uint((x ^ x>>32) * 0x9e3779b97f4a7
 // It looks at elements a step apart, and at a stretch that is several steps long. If the values
 // come round in turn, then whatever their period, the stretch repeats some of the others.
 func (p *paletteBuilder) hasFewValues(c column) bool {
-	const stepsInColumn, stepsInStretch, minStretch = 400, 6, 64
+	const stepsInColumn, minStretch = 400, 64
+	stepsInStretch := min(2*c.width-2, 6) // narrow values must recur more often to pay
 	n := c.len()
 	step := (n + stepsInColumn - 1) / stepsInColumn
 	start := n / 2 / step * step
@@ -136,7 +137,7 @@ func (p *paletteBuilder) hasFewValues(c column) bool {
 	}
 
 	// The wider the elements, the more an index saves, and so the less recurrence is needed. If
-	// one value is most of the column, a palette may pay even though no other recurs.
+	// most picks are repeats, a palette may pay even though they are all of one value.
 	evidence := recurring - distinct/(4*c.width*step) - min(step-1, 3)
 	if 2*distinct < len(picks) {
 		evidence = max(evidence, distinct/4+1)
@@ -229,7 +230,7 @@ func (p *paletteBuilder) sorted(c column) []uint64 {
 	for i, key := range entries {
 		entries[i] = key<<(shift%64)>>32<<32 | uint64(1+i)
 	}
-	sortByHighHalf(entries, p.order[1])
+	entries = sortByHighHalf(entries, p.order[1])
 	for rest := entries; len(rest) > 0; {
 		tied := 1
 		for tied < len(rest) && rest[tied]>>32 == rest[0]>>32 {
@@ -245,12 +246,13 @@ func (p *paletteBuilder) sorted(c column) []uint64 {
 	return entries
 }
 
-// sortByHighHalf sorts fewer than 65,536 entries by their top 32 bits. Spare is as long. Unless
-// they are few it uses a radix sort, which is several times quicker than comparing them.
-func sortByHighHalf(entries, spare []uint64) {
+// sortByHighHalf sorts fewer than 65,536 entries by their top 32 bits. It returns them in their own
+// memory or in spare, which is as long. Unless they are few it uses a radix sort, which is several
+// times quicker than comparing them.
+func sortByHighHalf(entries, spare []uint64) []uint64 {
 	if len(entries) < 48 {
 		slices.Sort(entries)
-		return
+		return entries
 	}
 	var starts [4][256]uint16
 	for _, entry := range entries {
@@ -261,6 +263,9 @@ func sortByHighHalf(entries, spare []uint64) {
 	}
 	for pass := range starts {
 		start, sum := &starts[pass], uint16(0)
+		if int(start[0]) == len(entries) {
+			continue // small numbers leave their last digits zero
+		}
 		for digit, n := range start {
 			start[digit], sum = sum, sum+n
 		}
@@ -271,6 +276,7 @@ func sortByHighHalf(entries, spare []uint64) {
 		}
 		entries, spare = spare, entries
 	}
+	return entries
 }
 
 // write fills a palette's columns, with the values in the given order. Values needs slack.

@@ -139,8 +139,8 @@ func (s *sampler) addPlane(c *planesChoice, j int, counts summary) {
 // when most symbols are seen only once or twice, so it is raised by a factor that is
 // fitted to uniform bytes.
 func sampleBits(n int, counts summary) int {
-	d := int64(counts.distinct)
-	correction := (d - 1) * 72 * (10*int64(n)*int64(n) + 19*d*d) / (1000 * int64(n) * int64(n))
+	d, m := int64(counts.distinct), int64(n)-int64(counts.maxCount)+1 // m counts the commonest symbol once
+	correction := (d - 1) * 72 * (10*m*m + 19*d*d) / (1000 * m * m)
 	return entropyBits(n, counts.sumXLogX) + int(correction)
 }
 
@@ -179,8 +179,7 @@ func (e *blockEncoder) beatsPlain(n int) bool {
 	}
 	total, least, most := 0, 8*pieceLen, 0
 	for rest := s.sample; len(rest) >= pieceLen; rest = rest[pieceLen:] {
-		count(h, rest[:pieceLen], a, b)
-		bits := sampleBits(pieceLen, addHistograms(h, h, &noCounts))
+		bits := sampleBits(pieceLen, summarise(h, rest[:pieceLen], a, b))
 		total, least, most = total+bits, min(least, bits), max(most, bits)
 	}
 	return 8*int64(n)*int64(len(s.sample)) < int64(total-2*(most-least))*int64(s.dataLen)
@@ -336,7 +335,7 @@ func (s *sampler) tryWhole(elementLen int, t transform, limit int, scratch *work
 // summarise is count, and also returns the histogram's summary. For a few bytes, keeping that up
 // to date is quicker than a pass over a histogram that is mostly empty.
 func summarise(h *histogram, src, a, b []byte) summary {
-	if len(src) >= len(xLogXSteps) {
+	if len(src) > len(xLogXSteps) {
 		count(h, src, a, b)
 		return addHistograms(h, h, &noCounts)
 	}
@@ -364,22 +363,24 @@ var xLogXSteps = func() (steps [256]uint64) {
 
 // shortPlaneBits estimates the payload that codes a plane, given its histogram and the summary of that.
 func shortPlaneBits(plane []byte, h *histogram, counts summary) int {
-	n := len(plane)
-	codewords := entropyBits(n, counts.sumXLogX)
-	if 2*int(counts.maxCount) > n {
-		// Only the sparse kind spends under a bit on a byte, and it has more descriptors.
-		const sparseOverhead = 64
-		codewords = min(n+entropyOfRarer(n, counts), codewords+sparseOverhead)
-	}
 	// A header has about two bits for each symbol's length, and gamma numbers for each run of
-	// consecutive symbols. Some of the plane's bytes show what share of the symbols start a run.
-	const looks = 32
-	starts := 0
-	for i := range looks {
-		starts += oneIf(h[plane[i*n/looks]-1] == 0)
+	// consecutive symbols. The plane's first bytes show what share of the symbols start a run.
+	n, most := len(plane), int(counts.maxCount)
+	some, starts := plane[:min(n, 32)], 0
+	for _, symbol := range some {
+		starts += oneIf(h[symbol-1] == 0)
 	}
-	runs, runBits := counts.distinct*starts/looks, 2*bits.Len(256/uint(counts.distinct))-1
-	return 20 + 2*counts.distinct + runs*runBits + codewords
+	runs, runBits := counts.distinct*starts/len(some), 2*bits.Len(256/uint(counts.distinct))-1
+	header, entropy := 20+2*counts.distinct+runs*runBits, entropyBits(n, counts.sumXLogX)
+	if 2*most <= n {
+		return header + entropy
+	}
+	// The commonest symbol takes a whole bit, unless the plane is sparse. That has two more
+	// descriptors, and each of its sections is stored if a header would not pay.
+	rarer := entropyOfRarer(n, counts)
+	const descriptorBits, bitmapHeaderBits = 32, 48
+	bitmap, others := min(n, bitmapHeaderBits+entropy-rarer), min(8*(n-most), header+rarer)
+	return min(header+n+rarer, descriptorBits+bitmap+others)
 }
 
 // appendEvery appends to dst the elements of c from start to end that are a step apart. They must
@@ -394,10 +395,10 @@ func (c column) pick(room []uint64) []uint64 {
 	return c.appendEvery(room[:0], 0, c.len(), (c.len()+len(room)-1)/len(room)|1)
 }
 
-// seemsAllZeros reports whether some of c's elements, from all over it, are all zeros.
-func (c column) seemsAllZeros() bool {
-	var room [128]uint64
-	return slices.Max(c.pick(room[:])) == 0
+// repeatsInMiddle reports whether the two elements in the middle of c are the same.
+func (c column) repeatsInMiddle() bool {
+	c.data = c.data[(c.len()/2-1)*c.width:][:2*c.width]
+	return c.isConstant()
 }
 
 // isSmooth reports whether c's elements may be nearer to their neighbours than to zero, so that
@@ -476,20 +477,20 @@ func tallyPlaces(c column, stretches, start int) (t placesTally) {
 	if c.width == 4 {
 		tolerance, tooLong = 0x1p-23, 1e6
 	}
-	step := c.len()/stretches | 1
-	for stretch := range slices.Chunk(c.data, step*c.width) {
-		x := firstMagnitude(stretch, c.width)
+	stretchLen := (c.len()/stretches | 1) * c.width
+	for i := 0; i < len(c.data); i += stretchLen {
+		x := firstMagnitude(c.data[i:min(i+stretchLen, len(c.data))], c.width)
 		if x == 0 {
 			continue
 		}
 		t.floats++
 		for e := start; e <= maxExponent; e++ {
-			scale := math.Pow10(e)
-			y := float64(x * scale) // the conversion keeps Go from fusing this with the difference below
+			scale := powersOfTen[e]
+			y := float64(x * scale) // the conversion keeps Go from fusing this with the sum below
 			if y >= tooLong && e > 0 {
 				break
 			}
-			k := math.RoundToEven(y)
+			k := y + 0x1p52 - 0x1p52 // a float64 so large has no bits for a fraction
 			near := math.Abs(y-k) <= y*tolerance
 			if near && y*tolerance >= 1.0/16 {
 				near = k/scale == x || c.width == 4 && float64(float32(k/scale)) == x
@@ -502,6 +503,13 @@ func tallyPlaces(c column, stretches, start int) (t placesTally) {
 	}
 	return t
 }
+
+var powersOfTen = func() (powers [maxExponent + 1]float64) {
+	for e := range powers {
+		powers[e] = math.Pow10(e)
+	}
+	return powers
+}()
 
 // firstMagnitude returns the magnitude of the first of some floats that is finite and not zero. It
 // returns 0 if there is none.
@@ -559,7 +567,7 @@ func findCommon(c column) (common uint64, ok bool) {
 		for _, y := range numbers[:len(picks)] {
 			near += oneIf(2*math.Abs(y-numbers[at]) < high-low)
 		}
-		if 4*equal >= len(picks) || near <= equal {
+		if 3*equal >= len(picks) || near <= equal {
 			return picks[at], true
 		}
 	}

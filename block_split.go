@@ -83,8 +83,13 @@ var noCounts histogram
 
 // set makes s the span of data, whose counts are the sums of a and b.
 func (s *span) set(data []byte, in scope, a, b *histogram) {
+	s.setCounted(data, in, addHistograms(&s.counts, a, b))
+}
+
+// setCounted is set for a span that has its counts already.
+func (s *span) setCounted(data []byte, in scope, counts summary) {
 	const framingBits = 8 * (5 + checksumLen)
-	s.data, s.scope, s.summary, s.cost = data, in, addHistograms(&s.counts, a, b), framingBits
+	s.data, s.scope, s.summary, s.cost = data, in, counts, framingBits
 	switch {
 	case s.maybeSparse():
 		s.cost += min(s.sparseBits(), s.huffmanBits())

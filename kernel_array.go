@@ -686,37 +686,49 @@ func (d divisor) divide(x uint64) uint64 { return bits.RotateLeft64(x*d.inverse,
 // splitGaps sets a bit in bitmap for each element of src that is not common, and clears the
 // rest. It copies those elements to others, which is as long as src, and returns their length.
 func splitGaps(bitmap, others, src []byte, width int, common uint64) int {
-	return byWidth(width, nil, splitGapsOf[uint16], splitGapsOf[uint32], splitGapsOf[uint64])(bitmap, others, src, common)
+	return width * byWidth(width, nil, splitGapsOf[[2]byte], splitGapsOf[[4]byte], splitGapsOf[[8]byte])(bitmap, others, src, common)
 }
 
-func splitGapsOf[T element](bitmap, others, src []byte, common uint64) (end int) {
-	var recent uint // a bit for each of the last eight elements
-	n := len(src) / widthOf[T]()
-	for i := range uint(n) {
-		x := load[T](src, int(i)*widthOf[T]())
-		bit := uint(oneIf(x != T(common)))
-		store(others, end, x)
-		end += int(bit) * widthOf[T]()
-		recent = recent>>1 | bit<<7
-		bitmap[i/8] = byte(recent)
+func splitGapsOf[Item comparable](bitmap, others, src []byte, common uint64) (n int) {
+	var commonBytes [maxElementLen]byte
+	store8(commonBytes[:], 0, common)
+	gap, to, from := viewAs[Item](commonBytes[:])[0], viewAs[Item](others), viewAs[Item](src)
+	for i := 0; i < len(from); i += 8 {
+		group, ones := from[i:min(i+8, len(from))], 0
+		for j := range group {
+			differs := oneIf(group[j] != gap)
+			to[n] = group[j]
+			n += differs
+			ones = ones>>1 | differs<<7
+		}
+		bitmap[i/8] = byte(ones >> (8 - len(group)))
 	}
-	bitmap[(n-1)/8] >>= -n & 7
-	return end
+	return n
 }
 
 // joinGaps undoes splitGaps in place. The others must be in column[start:], one for each 1 in
-// the bitmap. No element is overwritten before it is read, since they only move to the left.
+// the bitmap, whose spare bits must be 0. No element is overwritten before it is read, since they
+// only move to the left.
 func joinGaps(column, bitmap []byte, start, width int, common uint64) {
 	byWidth(width, nil, joinGapsOf[uint16], joinGapsOf[uint32], joinGapsOf[uint64])(column, bitmap, start, common)
 }
 
 func joinGapsOf[T element](column, bitmap []byte, next int, common uint64) {
 	last := len(column) - widthOf[T]()
-	for i := range uint(len(column) / widthOf[T]()) {
-		bit := bitmap[i/8] >> (i % 8) & 1
-		differing := load[T](column, min(next, last)) ^ T(common)
-		store(column, int(i)*widthOf[T](), T(common)^differing&-T(bit))
-		next += int(bit) * widthOf[T]()
+	for i, at := 0, 0; at <= last; i++ {
+		ones, end := bitmap[i], min(at+8*widthOf[T](), len(column))
+		if ones == 0xff { // where gaps are rare, long stretches move at once
+			for ; i+1 < len(bitmap) && bitmap[i+1] == 0xff; i++ {
+				end += 8 * widthOf[T]()
+			}
+			next += copy(column[at:end], column[next:])
+			at = end
+		}
+		for ; at < end; at, ones = at+widthOf[T](), ones>>1 {
+			differing := load[T](column, min(next, last)) ^ T(common)
+			store(column, at, T(common)^differing&-T(ones&1))
+			next += int(ones&1) * widthOf[T]()
+		}
 	}
 }
 

@@ -351,6 +351,22 @@ func TestKernelAddHistograms(t *testing.T) {
 	})
 }
 
+func TestSummarise(t *testing.T) {
+	for n := range len(xLogXSteps) + 2 {
+		for _, symbols := range []int{1, 7, 256} {
+			src, want := make([]byte, n), histogram{}
+			for i := range src {
+				src[i] = byte(i * i * i / 5 % symbols)
+				want[src[i]]++
+			}
+			got := histogram{3: 99}
+			if s := summarise(&got, src, nil, nil); got != want || s != twin.addHistograms(&want, &want, new(histogram)) {
+				t.Fatalf("%d bytes of %d symbols: wrong counts, or the summary %v", n, symbols, s)
+			}
+		}
+	}
+}
+
 func TestXLogX(t *testing.T) {
 	for x := uint32(1); x < 1<<24; x += 1 + x/100 {
 		got := float64(xLogX(x)) / (1 << logScale) / float64(x)

@@ -387,6 +387,11 @@ func fieldsCases() []fieldsCase {
 func cliffCases() []fieldsCase {
 	const n = 8192
 	volumes := generate(n, 8, func(r *rand.Rand) uint64 { return (90_000 + r.Uint64N(1<<16)) * 10_000 })
+	now := uint64(1.7e18)
+	slowClock := generate(n, 8, func(r *rand.Rand) uint64 { // both its values and its steps recur
+		now += r.Uint64N(4) * 1e6
+		return now
+	})
 	aroundZero := generate(n, 4, func(r *rand.Rand) uint64 { return (r.Uint64N(200)-100)*1001 + 5 })
 	return []fieldsCase{
 		{"100 IDs in turn", "u64", inTurn(100, n, 8), 1100, 0},
@@ -398,6 +403,7 @@ func cliffCases() []fieldsCase {
 		{"seconds with 3 places", "f64", counter(n, 1.7e12, 3), 8800, 0},
 		{"prices with 8 places", "f64", counter(n, 6e12, 8), 8800, 0},
 		{"decimals of 15 digits", "f64", counter(n, 9e14, 5), 8800, 0},
+		{"a slow clock in nanoseconds", "i64", slowClock, 2200, 0},
 		{"whole numbers of 7 digits", "f32", scattered(n, 4, 1<<24, 0), 3*n + 100, 0},
 		{"sales, mostly NaN", "f64", withGaps(scattered(3201, 8, 1<<25, 0), 8, 82, quietNaN), 3000, 2400},
 		{"prices, nearly all NaN", "f64", withGaps(scattered(n, 8, 60_000, 2), 8, 95, goNaN), 2000, 1300},
@@ -444,7 +450,7 @@ func TestDecimalsAmongNaNs(t *testing.T) {
 // The sum changes whenever the encoder's choices do. What matters is that every platform
 // and kernel set gets the same one.
 func TestFieldsWriteTheSameBytesEverywhere(t *testing.T) {
-	const want = 0x6f9d099d
+	const want = 0xeb1fb778
 	sum := crc32.New(crc32.MakeTable(crc32.Castagnoli))
 	for _, c := range fieldsCases() {
 		for _, v := range []variant{version2, version3} {
@@ -492,6 +498,23 @@ func TestWrittenFields(t *testing.T) {
 		checkDecodes(t, writeFlushed(t, [][]byte{data[:cut], data[cut:]}, opts...), nil, data)
 		if n := len(encodeWith(t, data, opts...)); n > huffman.MaxEncodedLen(len(data)) {
 			t.Fatalf("%d bytes pass MaxEncodedLen", n)
+		}
+	})
+}
+
+// Every bit survives the forms of version 3, even where multiples wrap around or gaps lie at the ends.
+func TestWrittenMultiplesAndGaps(t *testing.T) {
+	checkProperty(t, func(t *rapid.T) {
+		e := rapid.SampledFrom(elementLens).Draw(t, "E")
+		number := rapid.OneOf(rapid.Uint64(), rapid.SampledFrom([]uint64{1 << (8*e - 1), 1<<(8*e-1) - 1, 1 << (8*e - 2), math.MaxUint64}))
+		base, factor, quotients := number.Draw(t, "base"), number.Draw(t, "factor"), rapid.Uint64Range(1, 5000).Draw(t, "quotients")
+		data := generate(rapid.IntRange(4, 3000).Draw(t, "n"), e, func(r *rand.Rand) uint64 { return base + factor*r.Uint64N(quotients) })
+		if e == 4 && rapid.Bool().Draw(t, "widened") {
+			data, e = widenAll(data), 8
+		}
+		data = withGaps(data, e, rapid.IntRange(0, 100).Draw(t, "percent of gaps"), number.Draw(t, "gap"))
+		for _, class := range "uif" {
+			checkDecodes(t, encodeWith(t, data, huffman.WithFields(fmt.Sprintf("%c%d", class, 8*e)), version3.option()), nil, data)
 		}
 	})
 }
