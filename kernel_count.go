@@ -118,19 +118,22 @@ func addMissing(h *histogram, src []byte, n uint32) {
 	}
 }
 
-// addMissing takes a positive multiple of 2*vectorLen bytes. Marking a symbol is quicker than
-// counting it, because the store waits for no load.
+// addMissing takes a positive multiple of 2*vectorLen bytes. It is quicker than counting because
+// it seldom stores.
 func (goTwins) addMissing(h *histogram, src []byte, n uint32) {
-	var seen [256]bool
-	for ; len(src) >= 16; src = src[16:] {
-		seen[src[0]], seen[src[1]], seen[src[2]], seen[src[3]] = true, true, true, true
-		seen[src[4]], seen[src[5]], seen[src[6]], seen[src[7]] = true, true, true, true
-		seen[src[8]], seen[src[9]], seen[src[10]], seen[src[11]] = true, true, true, true
-		seen[src[12]], seen[src[13]], seen[src[14]], seen[src[15]] = true, true, true, true
-	}
+	var missing [256]uint32
 	for symbol, count := range h {
-		if count == 0 && seen[symbol] {
-			h[symbol] = n
+		missing[symbol] = (count - 1) >> 31
+	}
+	for m := &missing; len(src) >= 16; src = src[16:] {
+		s := (*[16]byte)(src)
+		if m[s[0]]|m[s[1]]|m[s[2]]|m[s[3]]|m[s[4]]|m[s[5]]|m[s[6]]|m[s[7]] == 0 &&
+			m[s[8]]|m[s[9]]|m[s[10]]|m[s[11]]|m[s[12]]|m[s[13]]|m[s[14]]|m[s[15]] == 0 {
+			continue
+		}
+		for _, symbol := range src[:16] {
+			h[symbol] += n * m[symbol]
+			m[symbol] = 0
 		}
 	}
 }

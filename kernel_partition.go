@@ -215,6 +215,10 @@ func (goTwins) extractOthers(bitmap, others, src []byte, common byte) (n int) {
 		from, to := (*[vectorLen]byte)(src[i:]), reachAt(others, n)
 		differ := bytesAtLeast(from, commons, 1) // the XOR leaves zero only in the common ones
 		store8(bitmap, i/8, differ)
+		if bits.OnesCount64(differ) > vectorLen/4 { // too many to take one by one
+			n += butterflies.keepOnes(to, from, differ)
+			continue
+		}
 		taken := uint(0)
 		for ; differ != 0; differ &= differ - 1 {
 			to[taken%vectorLen] = from[bits.TrailingZeros64(differ)%vectorLen]
@@ -223,6 +227,18 @@ func (goTwins) extractOthers(bitmap, others, src []byte, common byte) (n int) {
 		n += int(taken)
 	}
 	return n
+}
+
+// keepOnes copies the bytes whose bits are one, and returns their number.
+func (t *butterflyTables) keepOnes(to *reach, from *[vectorLen]byte, bitmap uint64) int {
+	_, _, _ = t.ones[0], to[0], from[0] // check for nil outside the loop
+	n := uint(0)
+	for i := 0; i <= vectorLen-8; i, bitmap = i+8, bitmap>>8 {
+		b := ^uint8(bitmap) // so that they go to the front
+		to.store8(n, t.swap4(t.swap2(t.swap1(load8(from[:], i), b), b), b))
+		n += 8 - t.ones[b]
+	}
+	return int(n)
 }
 
 // These kernels look bytes up in tables, and code flat subtrees. A flat subtree of
