@@ -144,27 +144,17 @@ func (nativeKernels) count(h *histogram, src, a, b []byte) {
 	}
 }
 
-// addMissing has the assembly skip the vectors whose symbols all have a count, which is nearly all.
 func (nativeKernels) addMissing(h *histogram, src []byte, n uint32) {
-	if kernels != neon {
+	switch kernels {
+	case neon:
+		addMissingBySkipping(h, src, n)
+	default:
 		twin.addMissing(h, src, n)
-		return
 	}
-	var set [256 / 8]byte
-	for symbol, count := range h {
-		set[symbol/8] |= uint8(-count>>31) << (symbol % 8)
-	}
-	for len(src) > 0 {
-		src = src[skipKnownNEON(&src[0], len(src), &set):]
-		vector := src[:min(len(src), vectorLen)]
-		for _, symbol := range vector {
-			if h[symbol] == 0 {
-				h[symbol] = n
-				set[symbol/8] |= 1 << (symbol % 8)
-			}
-		}
-		src = src[len(vector):]
-	}
+}
+
+func (nativeKernels) skipKnown(src []byte, known *symbolSet) int {
+	return skipKnownNEON(&src[0], len(src), known)
 }
 
 func (nativeKernels) addHistograms(sum, a, b *histogram) (s summary) {
@@ -181,7 +171,7 @@ func (nativeKernels) addHistograms(sum, a, b *histogram) (s summary) {
 func countNEON(h *histogram, tables *[4]histogram, src *byte, n int)
 
 //go:noescape
-func skipKnownNEON(src *byte, n int, set *[256 / 8]byte) (skipped int)
+func skipKnownNEON(src *byte, n int, set *symbolSet) (skipped int)
 
 //go:noescape
 func addHistogramsNEON(sum, a, b *histogram) (sumXLogX uint64, maxCount uint32, distinct int)

@@ -138,6 +138,36 @@ func (goTwins) addMissing(h *histogram, src []byte, n uint32) {
 	}
 }
 
+// A symbolSet has a bit for each symbol, lowest first.
+type symbolSet [256 / 8]byte
+
+// addMissingBySkipping is addMissing for AVX-512 and NEON. Their assembly skips the vectors whose
+// symbols all have a count, which is nearly all of them.
+//
+//lint:ignore U1000 used only where there is assembly
+func addMissingBySkipping(h *histogram, src []byte, n uint32) {
+	var known symbolSet
+	for symbol, count := range h {
+		known[symbol/8] |= uint8(-count>>31) << (symbol % 8)
+	}
+	for len(src) > 0 {
+		src = src[native.skipKnown(src, &known):]
+		next := src[:min(len(src), 2*vectorLen)]
+		for _, symbol := range next {
+			if h[symbol] == 0 {
+				h[symbol] = n
+				known[symbol/8] |= 1 << (symbol % 8)
+			}
+		}
+		src = src[len(next):]
+	}
+}
+
+// skipKnown returns how many bytes at the start of src are in the set. It may stop early.
+//
+//lint:ignore U1000 used only where there is assembly
+func (goTwins) skipKnown([]byte, *symbolSet) int { return 0 }
+
 // A summary holds the figures of a histogram from which its entropy, and so the cost
 // of coding it, can be estimated.
 type summary struct {

@@ -485,6 +485,46 @@ found:
 
 // Counting, with AVX-512.
 
+// LOOK_UP_Z sets set to the byte of the set, and bit to the bit in it, for each of the 64 bytes at
+// that offset from SI+AX. The set is in both halves of Z30, so the bit that the shift brings in does
+// no harm.
+#define LOOK_UP_Z(offset, set, bit) \
+	VMOVDQU64 offset(SI)(AX*1), bit; \
+	VPSRLW    $3, bit, set;          \
+	VPERMB    Z30, set, set;         \
+	VPERMB    Z31, bit, bit
+
+// skipKnownAVX512 returns the offset of the first 128 bytes of src that are not all in the set, or
+// else n, which is a positive multiple of 128.
+//
+//	SI src    DX n    AX offset    Z30 the set    Z31 the bits of a byte
+TEXT ·skipKnownAVX512(SB), NOSPLIT, $0-32
+	MOVQ            src+0(FP), SI
+	MOVQ            n+8(FP), DX
+	MOVQ            set+16(FP), AX
+	VBROADCASTI64X4 (AX), Z30
+	MOVQ            $0x8040201008040201, AX
+	VPBROADCASTQ    AX, Z31
+	XORL            AX, AX
+
+	PCALIGN $64
+loop:
+	LOOK_UP_Z(0, Z0, Z1)
+	LOOK_UP_Z(64, Z2, Z3)
+	VPANDNQ    Z1, Z0, Z0
+	VPTERNLOGQ $0xf2, Z3, Z2, Z0 // Z0 |= Z3 &^ Z2
+	VPTESTMB   Z0, Z0, K1
+	KORTESTQ   K1, K1
+	JNZ        done
+	SUBQ       $-128, AX
+	CMPQ       AX, DX
+	JB         loop
+
+done:
+	MOVQ AX, skipped+24(FP)
+	VZEROUPPER
+	RET
+
 // selectQuartersAVX512 copies to low the bytes of src that are 0 to 63 above base, and
 // to high those that are 64 to 127 above it. It returns how many went to each. Base is
 // 0 or 128, and n is a positive multiple of 64. Both outputs need room for n bytes and

@@ -607,22 +607,23 @@ done:
 	RET
 
 // shiftDownAVX2 shifts the bit string at bits down by 1 to 8 places, as far as its first n bytes.
+// The two forms of shift run on different units of some CPUs.
 //
-//	DI bits    DX their end    X2 places    X3 64-places
+//	DI bits    DX their end    Y2 places    X3 64-places
 TEXT ·shiftDownAVX2(SB), NOSPLIT, $0-24
-	MOVQ  bits+0(FP), DI
-	MOVQ  n+8(FP), DX
-	ADDQ  DI, DX
-	VMOVQ places+16(FP), X2
-	MOVL  $64, AX
-	SUBQ  places+16(FP), AX
-	VMOVQ AX, X3
+	MOVQ         bits+0(FP), DI
+	MOVQ         n+8(FP), DX
+	ADDQ         DI, DX
+	VPBROADCASTQ places+16(FP), Y2
+	MOVL         $64, AX
+	SUBQ         places+16(FP), AX
+	VMOVQ        AX, X3
 
 	PCALIGN $32
 loop:
 	VMOVDQU (DI), Y0
 	VMOVDQU 8(DI), Y1
-	VPSRLQ  X2, Y0, Y0
+	VPSRLVQ Y2, Y0, Y0
 	VPSLLQ  X3, Y1, Y1
 	VPOR    Y0, Y1, Y0
 	VMOVDQU Y0, (DI)
