@@ -4,6 +4,7 @@ package huffman
 
 import (
 	"bytes"
+	"hash/crc32"
 	"testing"
 )
 
@@ -50,4 +51,22 @@ func TestKernelPackCanonical(t *testing.T) {
 			t.Errorf("the shuffles packed only %d of %d symbols", done, len(src))
 		}
 	})
+}
+
+// AVX2 has loops for CPUs with VPCLMULQDQ and without, and others for whole strides.
+func TestKernelUpdateCRCStrides(t *testing.T) {
+	defer func(was bool) { hasVPCLMULQDQ = was }(hasVPCLMULQDQ)
+	for _, hasVPCLMULQDQ = range []bool{hasVPCLMULQDQ, false} {
+		eachKernelSet(t, func(t *testing.T) {
+			pages := guardedPages(t, 3*strideLen)
+			copy(pages, uniformBytes(len(pages), 256))
+			for _, n := range []int{strideLen, strideLen + 127, strideLen + 128, strideLen + 129, 2*strideLen + 128, 3 * strideLen} {
+				for _, p := range [][]byte{pages[:n], pages[len(pages)-n:]} {
+					if got, want := updateCRC(7, p, new([vectorLen]byte)), crc32.Update(7, crc32.IEEETable, p); got != want {
+						t.Errorf("updateCRC of %d bytes = %08x, want %08x", n, got, want)
+					}
+				}
+			}
+		})
+	}
 }

@@ -213,6 +213,94 @@ reduce:
 	VZEROUPPER
 	RET
 
+// Both versions of foldStrides add the CRC's state to the first four of n+64 bytes, and shorten them
+// to 64 that have the same remainder. N is a positive multiple of strideLen, which has the method.
+//
+//	DI folded    AX state    SI src    DX bytes left    CX vectors left in a stretch    Y4, Y5 the next vector
+//	X0-X3, or Y0 and Y1, what the message so far adds to that    Y9 dropFactors    Y10 foldFactors for 64
+
+// TAKE adds the dropped vector that lies that many before the next.
+#define TAKE(vectors) \
+	VPXOR (-64*vectors)(SI), Y4, Y4; \
+	VPXOR (32-64*vectors)(SI), Y5, Y5
+
+// STRETCH folds that many vectors, which take in dropped ones from the same distances.
+#define STRETCH(loop, vectors, takes, advance) \
+	MOVL    $vectors, CX; \
+loop:                     \
+	VMOVDQU (SI), Y4;     \
+	VMOVDQU 32(SI), Y5;   \
+	takes;                \
+	advance(X10, Y10);    \
+	ADDQ    $64, SI;      \
+	DECL    CX;           \
+	JNZ     loop
+
+// STRIDES is the body of both versions. Advance adds Y4 and Y5 to the message, and moves it on.
+#define STRIDES(advance) \
+	VMOVD          AX, X0;                                        \
+	VPXOR          X1, X1, X1;                                    \
+	VPXOR          X2, X2, X2;                                    \
+	VPXOR          X3, X3, X3;                                    \
+	VBROADCASTI128 ·dropFactors(SB), Y9;                          \
+	VBROADCASTI128 ·foldFactors+32(SB), Y10;                      \
+stride:                                                           \
+	VPXOR          X4, X4, X4;                                    \
+	VPXOR          X5, X5, X5;                                    \
+	advance(X9, Y9);                                              \
+	ADDQ           $const_droppedLen, SI;                         \
+	STRETCH(from145, 38, TAKE(145), advance);                       \
+	STRETCH(from183, 28, TAKE(145); TAKE(183), advance);            \
+	STRETCH(from211, 79, TAKE(145); TAKE(183); TAKE(211), advance); \
+	STRETCH(from290, 10, TAKE(183); TAKE(211), advance);            \
+	STRETCH(from300, 28, TAKE(183); TAKE(211); TAKE(300), advance); \
+	STRETCH(from328, 28, TAKE(211); TAKE(300), advance);            \
+	STRETCH(from356, 89, TAKE(300), advance);                       \
+	SUBQ           $const_strideLen, DX;                          \
+	JNZ            stride
+
+// MOVE adds the vector more to v, and multiplies each 16 bytes by the factors. It overwrites more.
+#define MOVE(factors, v, more) \
+	VPXOR      more, v, v;              \
+	VPCLMULQDQ $0x00, factors, v, more; \
+	VPCLMULQDQ $0x11, factors, v, v;    \
+	VPXOR      more, v, v
+
+#define ADVANCE(x, y) \
+	VEXTRACTI128 $1, Y4, X6; \
+	VEXTRACTI128 $1, Y5, X7; \
+	MOVE(x, X0, X4); MOVE(x, X1, X6); MOVE(x, X2, X5); MOVE(x, X3, X7)
+
+#define ADVANCE_WIDE(x, y) MOVE(y, Y0, Y4); MOVE(y, Y1, Y5)
+
+// STORE_FOLDED stores the sum of Y0 and Y1 with the last vector, and returns.
+#define STORE_FOLDED \
+	VPXOR   (SI), Y0, Y0;     \
+	VPXOR   32(SI), Y1, Y1;   \
+	VMOVDQU Y0, (DI);         \
+	VMOVDQU Y1, 32(DI);       \
+	VZEROUPPER;               \
+	RET
+
+TEXT ·foldStridesAVX2(SB), NOSPLIT, $0-28
+	MOVQ folded+0(FP), DI
+	MOVQ src+8(FP), SI
+	MOVQ n+16(FP), DX
+	MOVL state+24(FP), AX
+	STRIDES(ADVANCE)
+	VINSERTI128 $1, X1, Y0, Y0
+	VINSERTI128 $1, X3, Y2, Y1
+	STORE_FOLDED
+
+// foldStridesWideAVX2 needs VPCLMULQDQ.
+TEXT ·foldStridesWideAVX2(SB), NOSPLIT, $0-28
+	MOVQ folded+0(FP), DI
+	MOVQ src+8(FP), SI
+	MOVQ n+16(FP), DX
+	MOVL state+24(FP), AX
+	STRIDES(ADVANCE_WIDE)
+	STORE_FOLDED
+
 // cpuid returns two of the registers that CPUID gives for a leaf.
 TEXT ·cpuid(SB), NOSPLIT, $0-16
 	MOVL leaf+0(FP), AX

@@ -505,12 +505,12 @@ TEXT ·mergeLeafAVX512(SB), NOSPLIT, $0-48
 
 // Flat subtrees.
 
-// unpackFlatAVX2 has one loop for the widths up to 3, and one for each of the others. It and its
+// unpackFlatAVX2 has one loop for the widths 2 and 3, and one for each of the others. It and its
 // macros use these registers:
 //
 //	DI dst    DX symbols to go    SI in    R8 width    BX symbols    AX control
 //	Y0 indexes    Y3 their symbols    Y4-Y11 rows of 16 symbols    Y13 the mask of an index
-//	Y14 0x8000    Y15 16    Y2, Y12 the control's even cut    X7 8-width, for widths up to 4
+//	Y14 0x8000    Y15 16    Y2, Y12 the control's even cut    X7 8-width, for widths 2 to 4
 
 // HALVES loads the bytes for 16 indexes of that width into each half of Y0.
 #define HALVES(offset, width) \
@@ -524,13 +524,22 @@ TEXT ·mergeLeafAVX512(SB), NOSPLIT, $0-48
 	VPAND     Y13, Y0, Y0;     \
 	VPSHUFB   Y0, Y4, Y3
 
-// NARROW turns the bytes in Y0 into 32 symbols, for a width of up to 4.
+// NARROW turns the bytes in Y0 into 32 symbols, for a width of 2 to 4.
 #define NARROW(offset) \
 	VPSHUFB  Y2, Y0, Y0; \
 	VPMULHUW Y12, Y0, Y0; \
 	VPSLLW   X7, Y0, Y1; \
 	JOIN_INDEXES;        \
 	VMOVDQU  Y3, offset(DI)
+
+// SINGLE_BITS stores the 32 symbols at that offset, for a width of 1.
+#define SINGLE_BITS(offset) \
+	VBROADCASTI128 (offset/8)(SI), Y0; \
+	VPSHUFB        Y2, Y0, Y0;         \
+	VPAND          Y12, Y0, Y0;        \
+	VPMINUB        Y13, Y0, Y0;        \
+	VPSHUFB        Y0, Y4, Y3;         \
+	VMOVDQU        Y3, offset(DI)
 
 // A shuffle looks at the low four bits of an index, and gives zero for a negative one. So taking
 // 16 from the indexes before each further row leaves out those that belong to earlier rows. Each row
@@ -590,6 +599,8 @@ TEXT ·unpackFlatAVX2(SB), NOSPLIT, $0-48
 	VMOVD          CX, X7
 	CMPQ           R8, $4
 	JEQ            four
+	CMPQ           R8, $1
+	JEQ            one
 
 	PCALIGN $32
 narrow:
@@ -606,6 +617,12 @@ four:
 	HALVES(16, 4)
 	NARROW(32)
 	REPEAT(four)
+
+	PCALIGN $32
+one:
+	SINGLE_BITS(0)
+	SINGLE_BITS(32)
+	REPEAT(one)
 
 wide:
 	VPBROADCASTD (4*4)(CX), Y15

@@ -136,7 +136,8 @@ var wideControls = func() (c [8]wideControl) {
 
 // A cutControl cuts 32 packed indexes out of two halves of 16 bytes, and gives each 16-bit lane
 // two of them. AVX2 cannot shift each lane by its own amount, so it multiplies instead. Up to a
-// width of 4, the bytes that hold an even index also hold the odd one after it.
+// width of 4, the bytes that hold an even index also hold the odd one after it. Single bits need no
+// moving, so their even cut has each index's byte, and its mask in place of a scale.
 type cutControl struct{ even, odd cut }
 
 type cut struct {
@@ -161,6 +162,10 @@ var cutControls = func() (c [8][8]cutControl) {
 				even.bytes[lane], even.scale[lane] = [2]byte{byte(at), byte(at + 1)}, 1<<(16-(pos-8*at))
 				pos += width
 				odd.bytes[lane], odd.scale[lane] = [2]byte{byte(pos / 8), byte(pos/8 + 1)}, 256>>(pos%8)
+				if width == 1 {
+					even.bytes[lane] = [2]byte{byte((pos - 1) / 8), byte(pos / 8)}
+					even.scale[lane] = 1<<((pos-1)%8) | 256<<(pos%8)
+				}
 			}
 		}
 	}
@@ -238,6 +243,19 @@ var foldFactors = func() (t [5][2]uint64) {
 	}
 	return t
 }()
+
+// Products are slow with AVX2, so it does without them for a third of a long message. The IEEE
+// polynomial divides x^300 + x^155 + x^117 + x^89 + 1, and so also that with x^512 in place of x. A
+// vector can therefore be dropped, if it is added to those 145, 183, 211 and 300 vectors further
+// on. A stride is 145 vectors that are dropped, and the 300 that take them in.
+const (
+	droppedLen = 145 * vectorLen
+	strideLen  = droppedLen + 300*vectorLen
+)
+
+// dropFactors are the foldFactors for droppedLen bytes. They are crcPower(8*droppedLen ± 32), which
+// would take too long to work out at every program's start.
+var dropFactors = [2]uint64{0xada72e84, 0x1af4f1b10}
 
 // A crcReduction has what turns the last 12 bytes of a folded message into their remainder: a fold
 // to 8 bytes, and then Barrett's division. The bits are reversed, as crcPower's are.

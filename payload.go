@@ -600,7 +600,7 @@ func (d *pivotDecoder) readFlat(dst []byte) bool {
 // nextPrefetch returns what a merge of size symbols should prefetch, or nil, and moves on
 // past it.
 func (d *pivotDecoder) nextPrefetch(size int) *byte {
-	if size < 16*vectorLen { // most forks are too small to matter
+	if size < 16*vectorLen || len(d.coldOut)+len(d.coldIn) == 0 { // most forks are too small to matter
 		return nil
 	}
 	fetched := size * prefetchLen / vectorLen
