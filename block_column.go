@@ -192,6 +192,9 @@ func (e *blockEncoder) sketchColumn(c column, limit int) *sketch {
 	if decimal && c.width == 8 && c.hasLongFractions() {
 		return t.best
 	}
+	if t.best != nil && t.best.form() == formPalette {
+		c.barred = c.barred.with(formPalette) // sketchDecimal has made that sketch already
+	}
 	if planes := t.wins(e.sketchPlanes(c, t.limit)); planes || !decimal {
 		e.sketchBeyondPlanes(&t, c, planes)
 	}
