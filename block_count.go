@@ -8,7 +8,7 @@ package huffman
 // Where that would not pay, the data is counted and split again.
 //
 // A plan that comes from a sample has only an estimate of its length. So its codewords are written
-// at once, to scratch memory. If they pass maxSampledLen, the span too is counted and split again.
+// at once, on trial. If they pass maxSampledLen, the span too is counted and split again.
 
 // A basis says where a span's counts come from.
 type basis uint8

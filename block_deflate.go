@@ -120,9 +120,7 @@ func (e *blockEncoder) tryDynamic(w *deflateWriter, s *span, bits int, final boo
 	if 2*bits < s.huffmanBits() { // runs took most of the span, and left too little of its sample
 		return false
 	}
-	// Packing overwrites whatever room it is given, and what follows the block may belong to the
-	// caller. So the block goes through the arena.
-	trial := deflateWriter{e.arena.take(len(s.data))[:0], w.acc, w.held}
+	trial := deflateWriter{e.trialRoom(len(w.buf), len(s.data))[:0], w.acc, w.held}
 	if !e.deflater.writeDynamic(&trial, s.data, 8*maxSampledLen(bytesFor(bits), len(s.data)), final) {
 		return false
 	}

@@ -14,6 +14,8 @@ type blockEncoder struct {
 	blockOptions
 	written batchSummary // of the last batch
 	flatter bool         // whether the window being planned gets flatter codes
+	room    []byte       // the window's output buffer to its capacity, if that may be overwritten
+	start   int          // where the window's blocks start in its output buffer
 
 	splitter  splitter
 	sampler   sampler
@@ -52,6 +54,8 @@ type batch struct {
 	offset  int64  // in the stream's data
 	last    bool
 	flushed bool // a reader must be able to deliver all of it before more arrives
+
+	ownsRoom bool // its output goes to our own buffer, whose spare capacity may be overwritten
 }
 
 // cutWindow takes the first n bytes off b, or all that it has, as a batch of their own.
@@ -71,12 +75,15 @@ type batchSummary struct {
 	sum    uint32       // the checksum of the data, for gzip and zlib
 }
 
-// appendBatch appends the blocks for b, and describes them in e.written. It touches nothing
-// past its result, so dst may be the caller's memory.
+// appendBatch appends the blocks for b, and describes them in e.written. Unless b.ownsRoom, it
+// touches nothing past its result, so dst may be the caller's memory.
 func (e *blockEncoder) appendBatch(dst []byte, b batch) []byte {
 	e.written = batchSummary{blocks: e.written.blocks[:0], size: len(b.data), sum: e.format.emptySum()}
 	for {
 		window := b.cutWindow(e.windowLen())
+		if b.ownsRoom {
+			e.room = dst[:cap(dst)]
+		}
 		if e.format == FormatHuffman {
 			dst = e.appendWindow(dst, window, len(b.data))
 		} else {
@@ -92,6 +99,7 @@ func (e *blockEncoder) appendBatch(dst []byte, b batch) []byte {
 // appendWindow appends the blocks for a window, which the given number of bytes follow in
 // its batch.
 func (e *blockEncoder) appendWindow(dst []byte, window batch, bytesLeft int) []byte {
+	e.start = len(dst)
 	blocks := e.planWindow(window)
 	dst = makeRoom(dst, blocks.blocksLen(), bytesLeft/e.windowLen())
 	blocks.last.last = window.last
@@ -148,7 +156,7 @@ func (e *blockEncoder) planSection(data []byte, in scope) section {
 // planSpans plans each span. If the sample of one proves to be wrong, it counts that span after all.
 func (e *blockEncoder) planSpans(spans []*span) (s section) {
 	for _, span := range spans {
-		if p := e.planSpan(span); span.basis == counted || e.makeExact(p) {
+		if p := e.planSpan(span); span.basis == counted || e.makeExact(p, s.blocksLen()) {
 			s.add(p)
 		} else {
 			s.join(e.planSection(span.data, span.scope))
@@ -158,16 +166,26 @@ func (e *blockEncoder) planSpans(spans []*span) (s section) {
 }
 
 // makeExact takes a plan that was made from a sample, and writes any codewords to learn its real
-// length. It reports false if that is too long.
-func (e *blockEncoder) makeExact(p *plan) bool {
+// length. It reports false if that is too long. The window's earlier blocks take that many bytes.
+func (e *blockEncoder) makeExact(p *plan, earlier int) bool {
 	if p.kind == kindStored {
 		return true
 	}
 	limit := maxSampledLen(p.payloadLen, p.size)
 	e.ranking.set(&p.code.shape)
-	codewords, fit := tryPivoted(e.arena.take(p.size), p.data, &p.code.shape, &e.ranking, &e.workspace)
+	out := e.trialRoom(e.start+earlier+p.len()+len(p.code.header), p.size)
+	codewords, fit := tryPivoted(out, p.data, &p.code.shape, &e.ranking, &e.workspace)
 	p.codewords, p.payloadLen = codewords, len(p.code.header)+len(codewords)
 	return fit && p.payloadLen <= limit
+}
+
+// trialRoom returns n bytes with slack, for output that may be dropped, and that otherwise belongs
+// at the given offset of the output buffer. If it can, it returns that very place, to save a copy.
+func (e *blockEncoder) trialRoom(offset, n int) []byte {
+	if n+slack <= len(e.room)-offset {
+		return e.room[offset : offset+n]
+	}
+	return e.arena.take(n)
 }
 
 // planSpan returns the cheapest plan for s.
@@ -248,7 +266,7 @@ func (e *blockEncoder) releasePlans() {
 	for _, p := range e.plans.inUse() {
 		p.data, p.codewords = nil, nil
 	}
-	e.plans.used, e.codes.used = 0, 0
+	e.plans.used, e.codes.used, e.room = 0, 0, nil
 	e.splitter.release()
 	e.arena.release(0)
 }

@@ -72,6 +72,12 @@ func sampledSizes(t *testing.T, data []byte, f Format) (size, exact int) {
 	} else {
 		checkBytes(t, "data", must(io.ReadAll(flate.NewReader(bytes.NewReader(stream)))), data)
 	}
+	var written bytes.Buffer // a Writer tries its codewords in place, and Encode in the arena
+	w := NewWriter(&written, WithFormat(f))
+	if _, err := w.Write(data); err != nil || w.Close() != nil {
+		t.Fatal(err)
+	}
+	checkBytes(t, "Writer", written.Bytes(), stream)
 	if len(stream) > MaxEncodedLen(len(data)) {
 		t.Errorf("%d bytes became %d, which is over MaxEncodedLen", len(data), len(stream))
 	}
@@ -146,7 +152,7 @@ func TestMisleadingSampleIsDropped(t *testing.T) {
 			}
 			var tree Tree
 			p.code.shape.assignCodewords(&tree.table)
-			if share := int(must(tree.Cost(countsOf(data))) * 1000 / (8 * size)); share < c.least || share > c.most || e.makeExact(p) {
+			if share := int(must(tree.Cost(countsOf(data))) * 1000 / (8 * size)); share < c.least || share > c.most || e.makeExact(p, 0) {
 				t.Errorf("%s: a payload of %d thousandths was accepted, or is not from %d to %d", name, share, c.least, c.most)
 			}
 			for _, f := range sampledFormats {

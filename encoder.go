@@ -1,7 +1,6 @@
 package huffman
 
 import (
-	"bytes"
 	"errors"
 	"io"
 	"slices"
@@ -280,7 +279,7 @@ func (z *Writer) codeHeld(b batch) {
 // that. It leaves any error in z.err.
 func (z *Writer) code(b batch) *encodeJob {
 	s, data := z.stream, b.data
-	b.offset, s.offset = s.offset, s.offset+int64(len(data))
+	b.offset, b.ownsRoom, s.offset = s.offset, true, s.offset+int64(len(data))
 
 	// What is left at a Flush or Close needs no worker, unless it must wait its turn.
 	if s.inParallel && (len(data) == z.batchLen() || s.jobs.busy > 0) {
@@ -291,23 +290,10 @@ func (z *Writer) code(b batch) *encodeJob {
 		}
 		return s.jobs.submit(b, z.config.blockOptions)
 	}
-	if room, ok := roomInBuffer(z.dst, data); ok {
-		z.write(s.appendBatch(room, b))
-	} else {
-		s.out = s.appendBatch(slices.Grow(s.out[:0], MaxEncodedLen(len(data))), b)
-		z.write(s.out)
-	}
+	s.out = s.appendBatch(slices.Grow(s.out[:0], MaxEncodedLen(len(data))), b)
+	z.write(s.out)
 	s.inParallel = z.config.workers > 1 && s.offset >= jobLen
 	return nil
-}
-
-// roomInBuffer returns the spare capacity of w, if w is a bytes.Buffer in which data can be
-// coded in place. Writing that room to the buffer then copies nothing.
-func roomInBuffer(w io.Writer, data []byte) (room []byte, ok bool) {
-	if buffer, ok := w.(*bytes.Buffer); ok && buffer != nil {
-		room = buffer.AvailableBuffer()
-	}
-	return room, cap(room) >= MaxEncodedLen(len(data)) && !overlap(room[:cap(room)], data)
 }
 
 // drain writes out finished jobs until at most the given number are left.
