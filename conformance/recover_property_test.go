@@ -46,10 +46,11 @@ type history struct {
 
 func pick[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN(len(choices))] }
 
-// record returns data for one Flush. Together, the sorts give every kind of block.
-func (h *history) record(tree *node) []byte {
+// record returns data for one Flush, at an offset in its stream. Together, the sorts give every kind
+// of block, and the forms of version 3.
+func (h *history) record(tree *node, offset int) []byte {
 	n := pick(h.Rand, 1+h.IntN(12), 20+h.IntN(300), 1000+h.IntN(3000), 4096*(1+h.IntN(5)))
-	switch h.IntN(6) {
+	switch h.IntN(7) {
 	case 0:
 		return bytes.Repeat([]byte{byte(h.IntN(256))}, n)
 	case 1:
@@ -62,6 +63,9 @@ func (h *history) record(tree *node) []byte {
 			counters = binary.LittleEndian.AppendUint32(counters, v)
 		}
 		return counters
+	case 4:
+		rows := 2 + n/16
+		return interleave(rows, withGaps(coarseTimes(rows), 8, h.IntN(50), 0), widenAll(gauge(rows, 4, 1+h.Uint64N(100))))[offset%16:]
 	}
 	if tree != nil {
 		return noise(h.Uint64(), n, tree.symbols())
@@ -74,7 +78,7 @@ func (h *history) addStream(t tester, isClosed bool) {
 	v := pick(h.Rand, allVariants...)
 	opts := append(v.options(), huffman.WithBlockSize(4096))
 	if v != version1 {
-		opts = append(opts, pick(h.Rand, huffman.Option{}, huffman.WithLayout(huffman.LayoutAuto), huffman.WithFields("u32")))
+		opts = append(opts, pick(h.Rand, huffman.Option{}, huffman.WithLayout(huffman.LayoutAuto), huffman.WithFields("u32"), huffman.WithFields("i64,f64")))
 	}
 	var (
 		stream bytes.Buffer
@@ -91,7 +95,7 @@ func (h *history) addStream(t tester, isClosed bool) {
 		w = huffman.NewWriter(&stream, opts...)
 		must(t, errorOf(w.Resume(bytes.NewReader(stream.Bytes()))))
 		for range pick(h.Rand, 1, 3, 8, 20) {
-			record := h.record(tree)
+			record := h.record(tree, len(h.data)-first)
 			if h.IntN(25) == 0 {
 				record = writeFlushed(t, [][]byte{noise(h.Uint64(), 300, alphabet(256)), noise(h.Uint64(), h.IntN(6000), alphabet(200))}, pick(h.Rand, allVariants...).options()...)
 				hosts = append(hosts, [2]int{len(h.data), len(h.data) + len(record)})
@@ -102,7 +106,7 @@ func (h *history) addStream(t tester, isClosed bool) {
 		}
 	}
 	if isClosed {
-		record := pick(h.Rand, nil, h.record(nil))
+		record := pick(h.Rand, nil, h.record(nil, len(h.data)-first))
 		h.data = append(h.data, record...)
 		_, err := w.Write(record)
 		must(t, errors.Join(err, w.Close()))
@@ -227,11 +231,17 @@ func (h *history) hasLostHost() bool {
 	for i, b := range h.blocks {
 		isLed := b.offset == 0 && h.find(b.start, b.at) >= 0 || b.offset > 0 && h.isConfirmed(i-1)
 		isFollowed := i+1 < len(h.blocks) && h.blocks[i+1].start == b.start && h.isConfirmed(i+1)
-		if b.isHost && !h.isConfirmed(i) && (!isLed || !isFollowed || h.isSwapped) {
+		if b.isHost && !h.isConfirmed(i) && (!isLed || !isFollowed || h.isSwapped || h.hasLostExtent(b)) {
 			return true
 		}
 	}
 	return false
+}
+
+// hasLostExtent reports whether b's descriptor is damaged, and its length in the file has changed too.
+func (h *history) hasLostExtent(b trueBlock) bool {
+	end := b.next().at
+	return h.find(b.at, b.at+len(b.descriptor)) < 0 && h.find(end-4, end)-h.find(b.at-1, b.at) != end-4-(b.at-1)
 }
 
 // hasLostSeam reports whether two streams may look like one, so that a loss across them can have the
