@@ -2,6 +2,7 @@ package huffman
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"hash/crc32"
 	"io"
@@ -57,22 +58,28 @@ func (c *chain) isClosed() bool { return c.end.expect != expectBlock }
 // A finder is the state of one pass over a damaged source.
 type finder struct {
 	lookaheadSource
-	decoder   blockDecoder
-	listings  map[uint32]listing // by checksum, from an earlier pass
-	index     indexBuilder
-	ahead     chain // one that stepOver has found, and that scan has yet to reach
-	bitsTried int64 // by hasOneBadBit, which must take linear time in all
-
-	// The block that is being tried.
-	block    block
-	head     [maxDescriptorLen + treeIDLen]byte // its first bytes, perhaps repaired
-	checksum uint32
-	isLoaded bool // it is as the source has it
+	decoder  blockDecoder
+	listings map[uint32]listing // by checksum, from an earlier pass
+	index    indexBuilder
+	ahead    chain // one that stepOver has found, and that scan has yet to reach
+	damageTo int64 // before this offset, what is found may be only the data of a lost block
+	effort   int64 // see canAfford
 
 	// What the pass has found, besides chains.
-	end     int64 // of the source so far, without any zeros after the last chain
-	doubt   bool  // it has passed over a block that may be sound
-	missing error // it has met a block whose tree it lacks
+	end       int64         // of the source so far, without any zeros after the last chain
+	doubt     bool          // it has passed over a block that may be sound
+	missing   []missingTree // it has met blocks whose trees it lacks
+	isStopped bool          // the last of those is no lost block's data
+
+	// These are passed to package crc32, so as variables they would escape to the heap.
+	block block
+	head  head
+}
+
+// A missingTree is the ID of a tree that a finder lacks, and a block that needs it.
+type missingTree struct {
+	at position
+	id uint16
 }
 
 func newFinder(r io.Reader, trees treeSet) *finder {
@@ -87,10 +94,10 @@ func (f *finder) readError() error {
 	return position{encoded: f.base + int64(len(f.buf))}.failedRead(f.err)
 }
 
-// chains yields the chains from a fault on, until the source ends or a tree is missing.
+// chains yields the chains from a fault on, until the source ends or a tree is surely missing.
 func (f *finder) chains(fault cursor) iter.Seq[chain] {
 	return func(yield func(chain) bool) {
-		for c, ok := f.search(fault); ok && f.missing == nil; c, ok = f.search(c.end) {
+		for c, ok := f.search(fault); ok && !f.isStopped; c, ok = f.search(c.end) {
 			if c.start.encoded >= f.ahead.start.encoded {
 				f.ahead = chain{}
 			}
@@ -115,48 +122,56 @@ func (f *finder) extend(c *chain) {
 			c.index = l.index
 		}
 		f.release(c.end.encoded)
-		if c.isClosed() || !f.isSound(c.end) {
+		if c.isClosed() {
 			break
 		}
-		c.end, c.largest = f.after(c.end), max(c.largest, f.block.size)
-		f.index.add(f.block.indexEntry(c.end.previous))
+		b, isWhole := f.load(c.end.encoded)
+		if !isWhole || !f.isSound(&b, c.end) {
+			c.fault, _ = f.descriptorAt(c.end.encoded)
+			c.faultIsEnd = isWhole && f.endsAt(b.end())
+			return
+		}
+		c.end, c.largest = b.after(c.end), max(c.largest, b.size)
+		f.index.add(b.indexEntry(b.checksum))
 	}
-	if c.isClosed() && c.end.indexed && c.start.offset == 0 {
+	if c.end.indexed && c.start.offset == 0 {
 		c.indexLen = int64(len(f.index.bytes()))
-	} else if d, ok := f.descriptorAt(c.end.encoded); ok && !c.isClosed() {
-		c.fault, c.faultIsEnd = d, f.load(c.end) && f.endsAt(f.after(c.end).encoded)
 	}
 }
 
-// search returns the start of the first chain after a fault.
-func (f *finder) search(fault cursor) (c chain, ok bool) {
+// search returns the start of the first chain after a fault. It tries the best evidence first: a
+// repair of the block at the fault, then the descriptors from there on, and last every byte.
+func (f *finder) search(fault cursor) (chain, bool) {
 	f.end = fault.encoded
 	if fault.expect != expectBlock {
+		if fault.expect != expectIndex && !f.endsAt(fault.encoded) {
+			f.damageTo = fault.encoded + 2*maxBlockLen
+		}
 		return f.scan(fault)
 	}
 	if next, ok := f.repair(fault); ok {
 		return chain{start: next, tiedTo: fault.encoded}, true
 	}
-	path := f.path(make([]cursor, 0, 16), fault)
-	f.doubt = f.doubt || len(path) > 1 && f.mayNeedTree(path)
-
-	// A tree's ID may be rubbish too. It is believed if the descriptors from there on are right,
-	// which is so if they lead to the source's end or to a sound block.
-	var missing error
-	needy, isAtEnd := slices.IndexFunc(path[:len(path)-1], f.needsTree), false
-	if needy >= 0 {
-		final := path[len(path)-1]
-		d, isValid := f.descriptorAt(final.encoded)
-		isAtEnd = final.previous != 0 && f.endsAt(final.encoded) || needy == 0 && isValid && kinds[d.kind].coder != nil && !f.load(final)
-		missing = f.wrongTree(path[needy])
+	var path []step
+	if b, ok := f.load(fault.encoded); ok {
+		path = f.path(make([]step, 0, 15), step{b, fault})
+	}
+	needy := slices.IndexFunc(path, f.needsTree)
+	if needy != 0 {
+		f.damageTo = fault.encoded + 2*maxBlockLen
 	}
 	if f.ahead.start.encoded <= fault.encoded {
 		f.ahead = f.stepOver(path)
 	}
-	c, ok = f.scan(fault)
-	isFound := func(p cursor) bool { return ok && p.encoded == c.from() || p.encoded == f.ahead.start.encoded }
-	if needy >= 0 && (!ok && isAtEnd || slices.ContainsFunc(path[needy+1:], isFound)) {
-		f.missing = missing
+	f.doubt = f.doubt || len(path) > 0 && f.mayNeedTree(path)
+	isAtEnd := needy >= 0 && f.leadsToEnd(path, needy)
+	c, ok := f.scan(fault)
+
+	// A tree's ID may be rubbish too. It is believed if the descriptors from there on are right,
+	// which is so if they lead to the source's end or to a sound block.
+	leadsToChain := func(s step) bool { return ok && s.end() == c.from() || s.end() == f.ahead.start.encoded }
+	if needy >= 0 && (!ok && isAtEnd || slices.ContainsFunc(path[needy:], leadsToChain)) {
+		f.noteMissing(&path[needy].candidate, path[needy].from)
 	}
 	return c, ok
 }
@@ -165,75 +180,84 @@ func (f *finder) search(fault cursor) (c chain, ok bool) {
 // descriptor, another kind or tree, or one bit anywhere in a stream's last block. It returns
 // the cursor after that block.
 func (f *finder) repair(fault cursor) (cursor, bool) {
-	var head [len(f.head)]byte
-	n := copy(head[:], f.bytesAt(fault.encoded, len(head)))
-	for bit := range 8 * min(n, maxDescriptorLen) {
-		flipped := head
-		flipped[bit/8] ^= 1 << (bit % 8)
-		if f.isSoundAs(fault, flipped[:n]) {
-			return f.after(fault), true
+	var original head
+	copy(original[:], f.bytesAt(fault.encoded, len(original)))
+	for repaired := range original.repairs(f.decoder.trees) {
+		if b, ok := f.loadAs(fault.encoded, repaired); ok && f.isSound(&b, fault) {
+			return b.after(fault), true
 		}
 	}
-	for k := range kinds {
-		other := head
-		if other[0] = head[0]&^tagKind | byte(k); f.isSoundAs(fault, other[:n]) {
-			return f.after(fault), true
-		}
-	}
-	if f.load(fault) && f.block.last && f.hasOneBadBit(fault) {
-		return f.after(fault), true
-	}
-	for i := 0; i < len(f.decoder.trees) && kind(head[0]&tagKind) == kindShared; i++ {
-		binary.LittleEndian.PutUint16(head[descriptorLen(head[0]):], f.decoder.trees[i].id)
-		if f.isSoundAs(fault, head[:n]) {
-			return f.after(fault), true
-		}
-	}
-	return cursor{}, false
+	b, ok := f.load(fault.encoded)
+	return b.after(fault), ok && b.last && f.hasOneBadBit(&b, fault)
 }
 
-// hasOneBadBit reports whether one flipped bit after the descriptor explains why f.block, which is
-// at c, is not sound. In a long block, some bit would too often do so by chance.
-func (f *finder) hasOneBadBit(c cursor) bool {
-	if f.block.payloadLen > defaultBlockSize || f.bitsTried > 64*(c.encoded+defaultBlockSize) {
+// hasOneBadBit reports whether one flipped bit after the descriptor explains why b is not sound at
+// c. In a long block, some bit would too often do so by chance.
+func (f *finder) hasOneBadBit(b *candidate, c cursor) bool {
+	if b.payloadLen > defaultBlockSize || !f.canAfford(8*b.payloadLen, b.at) {
 		return false
 	}
-	f.bitsTried += 8 * int64(f.block.payloadLen)
-	return slices.ContainsFunc(f.trees(), func(tree *sharedTree) bool {
-		crc := f.decoder.crcOf(f.summed(), tree)
+	return slices.ContainsFunc(f.treesFor(b), func(tree *sharedTree) bool {
+		checksum := f.checksumOf(b, c, tree)
+		wrong := (checksum - c.chainTerm(c.previous)) ^ (b.checksum - c.chainTerm(c.previous))
 		change := uint32(1) // what each bit adds to the CRC, from the last to the first
-		for range 8 * f.block.payloadLen {
-			if change = change>>1 ^ crc32.IEEE&-(change&1); change == crc^f.block.crc {
+		for range 8 * b.payloadLen {
+			if change = change>>1 ^ crc32.IEEE&-(change&1); change == wrong {
 				return true
 			}
 		}
-		return bits.OnesCount32((crc+c.chainTerm(c.previous))^f.checksum) == 1
+		return bits.OnesCount32(checksum^b.checksum) == 1
 	})
 }
 
-// path fills room with c and the cursors after whole blocks, as if their descriptors were right.
-func (f *finder) path(room []cursor, c cursor) []cursor {
-	path := append(room, c)
-	for len(path) < cap(path) && c.expect == expectBlock && c.encoded-path[0].encoded <= maxBlockLen && f.load(c) {
-		c = f.after(c)
-		path = append(path, c)
+// canAfford reports whether f may take n steps over a block at the given offset, and counts them.
+// Forged blocks can overlap, so without a budget the time would not be linear.
+func (f *finder) canAfford(n int, at int64) bool {
+	if f.effort > 64*(at+defaultBlockSize) {
+		return false
+	}
+	f.effort += int64(n)
+	return true
+}
+
+// A step is a block on a path, and the cursor before it.
+type step struct {
+	candidate
+	from cursor
+}
+
+// path fills room with the first step and the whole blocks after it, as if all their descriptors
+// were right.
+func (f *finder) path(room []step, first step) []step {
+	path := append(room, first)
+	for s := first; len(path) < cap(path) && !s.last && s.end()-first.at <= maxBlockLen; {
+		b, ok := f.load(s.end())
+		if !ok {
+			break
+		}
+		s = step{b, s.after(s.from)}
+		path = append(path, s)
 	}
 	return path
 }
 
-// stepOver returns the first sound block on the path from a fault, which proves the descriptors
-// before it. It returns the zero chain if there is none.
-func (f *finder) stepOver(path []cursor) chain {
-	for i := 1; i < len(path) && path[i].expect == expectBlock; i++ {
-		tries := []cursor{path[i]}
-		f.load(path[i-1])
-		for _, tree := range f.trees() { // the damage may have hit only the checksum before
-			repaired := path[i]
-			repaired.previous = f.decoder.crcOf(f.summed(), tree) + repaired.chainTerm(path[i-1].previous)
-			tries = append(tries, repaired)
+// stepOver returns the first sound block that the path from a fault leads to, which proves the
+// descriptors before it. It returns the zero chain if there is none.
+func (f *finder) stepOver(path []step) chain {
+	for _, s := range path {
+		c := s.after(s.from)
+		next, ok := f.load(c.encoded)
+		if s.last || !ok {
+			break
 		}
-		if found := slices.IndexFunc(tries, f.isSound); found >= 0 {
-			return chain{start: tries[found], tiedTo: path[0].encoded}
+		previous := []uint32{s.checksum}
+		for _, tree := range f.treesFor(&s.candidate) { // the damage may have hit only that checksum
+			previous = append(previous, f.checksumOf(&s.candidate, s.from, tree))
+		}
+		for _, c.previous = range previous {
+			if f.isSound(&next, c) {
+				return chain{start: c, tiedTo: path[0].at}
+			}
 		}
 	}
 	return chain{}
@@ -242,7 +266,7 @@ func (f *finder) stepOver(path []cursor) chain {
 // scan tries each byte from a fault on as a signature, as the end of an index, and as a block.
 func (f *finder) scan(fault cursor) (chain, bool) {
 	indexFrom := fault.encoded // no index starts earlier, because none holds a signature
-	for at, ok := f.skipZeros(fault.encoded); ok && f.missing == nil; at, ok = f.skipZeros(at + 1) {
+	for at, ok := f.skipZeros(fault.encoded); ok && !f.isStopped; at, ok = f.skipZeros(at + 1) {
 		if f.end = at + 1; at == f.ahead.start.encoded && at > 0 {
 			return f.ahead, true
 		}
@@ -273,56 +297,63 @@ func (f *finder) scan(fault cursor) (chain, bool) {
 
 // confirm reports whether there is a block at an offset of the source that something confirms.
 func (f *finder) confirm(fault cursor, at int64) (chain, bool) {
-	c := fault
-	c.encoded, c.expect = at, expectBlock
-	if d, ok := f.descriptorAt(at); !ok || kinds[d.kind].coder == nil || !f.load(c) {
+	d, ok := f.descriptorAt(at)
+	if !ok || !d.isPossible() {
 		return chain{}, false
 	}
-	if at >= checksumLen && at > fault.encoded {
+	_, isFollowed := f.descriptorAt(at + int64(d.blockLen()))
+	gap := at - fault.encoded
+	if !isFollowed && gap > maxBlockLen && len(f.listings) == 0 {
+		return chain{}, false
+	}
+	b, ok := f.load(at)
+	if !ok {
+		return chain{}, false
+	}
+	c := fault // the cursor before b, but for its offset
+	if c.encoded, c.expect = at, expectBlock; at >= checksumLen && gap > 0 {
 		c.previous = binary.LittleEndian.Uint32(f.bytesAt(at-checksumLen, checksumLen))
 	}
-	size, next, gap := int64(f.block.size), f.after(c), at-fault.encoded
-	_, isFollowed := f.descriptorAt(next.encoded)
-	isEnd := next.previous>>16 != 0 && f.endsAt(next.encoded) // and not among zeros
+	isEnd := b.checksum>>16 != 0 && f.endsAt(b.end()) // and not among zeros
+	isNear := gap <= maxBlockLen && fault.expect == expectBlock
 
 	tries := make([]cursor, 0, 16)
 	if l := f.listings[c.previous]; l.index != nil { // it starts an interval
 		tries = append(tries, l.index[l.i])
 	}
-	if l := f.listings[next.previous]; l.index != nil { // it ends an interval, or is all of one
-		tries = append(tries, l.index[l.i-1], cursor{offset: l.index[l.i].offset - size, previous: c.previous, signature: l.index[0].signature})
+	if l := f.listings[b.checksum]; l.index != nil { // it ends an interval, or is all of one
+		tries = append(tries, l.index[l.i-1], cursor{offset: l.index[l.i].offset - int64(b.size), previous: c.previous, signature: l.index[0].signature})
 	}
-	if gap <= int64(indexedSignatureLen) || gap <= maxBlockLen && (isFollowed && !f.block.last || isEnd || f.block.last && size > 0) {
+	if gap <= int64(indexedSignatureLen) || gap <= maxBlockLen && (isFollowed && !b.last || isEnd || b.last && b.size > 0) {
 		for _, s := range signatures { // it is the first after a signature that is lost
 			tries = append(tries, s.firstCursor(0))
 		}
 	}
-	isNear := gap <= maxBlockLen && fault.expect == expectBlock
 	if isNear { // bytes were inserted before it
 		tries = append(tries, fault)
 	}
 	for _, try := range tries {
-		if try.encoded, try.expect = at, expectBlock; try.offset >= 0 && f.isSound(try) {
+		if try.encoded, try.expect = at, expectBlock; try.offset >= 0 && f.isSound(&b, try) {
 			return chain{start: try}, true
 		}
 	}
 	if isFollowed {
-		if start, ok := f.confirmByNext(fault, c); ok {
+		if start, ok := f.confirmByNext(fault, &b, c); ok {
 			return chain{start: start}, true
 		}
 	}
-	if isNear {
-		return f.confirmByFault(fault, c, isFollowed, isEnd)
+	if isNear && gap > 0 {
+		return f.confirmByFault(fault, &b, c, isFollowed, isEnd)
 	}
 	return chain{}, false
 }
 
-// confirmByFault confirms the block at c by what is left of the one at the fault.
-func (f *finder) confirmByFault(fault, c cursor, isFollowed, isEnd bool) (chain, bool) {
-	f.load(c)
-	for _, tree := range f.trees() {
-		if c.offset = f.solve(c, tree, fault.offset>>32); c.offset < fault.offset {
-			c.offset = f.solve(c, tree, fault.offset>>32+1)
+// confirmByFault confirms b, which follows c, by what is left of the block at the fault.
+func (f *finder) confirmByFault(fault cursor, b *candidate, c cursor, isFollowed, isEnd bool) (chain, bool) {
+	for _, tree := range f.treesFor(b) {
+		low := f.solve(b, c, tree)
+		if c.offset = low.offset(fault.offset >> 32); c.offset < fault.offset {
+			c.offset = low.offset(fault.offset>>32 + 1)
 		}
 		// The chance that rubbish has an offset so close to the fault's, and so round, is odds in 2^32.
 		gap, lost := c.encoded-fault.encoded, c.offset-fault.offset
@@ -330,7 +361,7 @@ func (f *finder) confirmByFault(fault, c cursor, isFollowed, isEnd bool) (chain,
 		if c.offset%minBlockSize == 0 {
 			odds /= minBlockSize
 		}
-		if lost == 0 || gap == 0 || odds > maxBlockSize || !f.isSound(c) {
+		if lost == 0 || odds > maxBlockSize || !f.isSound(b, c) {
 			continue
 		}
 		if f.hasOnlyBadDescriptor(fault, c) {
@@ -341,7 +372,8 @@ func (f *finder) confirmByFault(fault, c cursor, isFollowed, isEnd bool) (chain,
 		if isValid && lost == int64(claimed.size) || isEnd && odds <= 1<<17 {
 			return chain{start: c}, true
 		}
-		isTorn := isValid && (!f.load(fault) || f.after(fault).previous == 0) // a crash must not be refused by chance
+		faulty, isWhole := f.load(fault.encoded)
+		isTorn := isValid && (!isWhole || faulty.checksum == 0) // a crash must not be refused by chance
 		f.doubt = f.doubt || !isTorn && odds <= 16*gap && (isEnd || isFollowed && !isValid && odds*gap <= 1<<24)
 	}
 	return chain{}, false
@@ -352,48 +384,53 @@ func (f *finder) confirmByFault(fault, c cursor, isFollowed, isEnd bool) (chain,
 func (f *finder) hasOnlyBadDescriptor(fault, next cursor) bool {
 	for i := 0; i < 2*len(kinds) && next.offset-fault.offset <= maxBlockSize; i++ {
 		d := descriptor{kind: kind(i / 2), pivoted: i%2 == 1, size: int(next.offset - fault.offset)}
-		if d.payloadLen = int(next.encoded-fault.encoded) - d.len() - checksumLen; d.payloadLen > 0 {
-			head := append(d.append(make([]byte, 0, len(f.head))), f.bytesAt(fault.encoded+int64(d.len()), treeIDLen)[:treeIDLen]...)
-			if f.isSoundAs(fault, head) && f.after(fault) == next {
-				return true
-			}
+		d.payloadLen = int(next.encoded-fault.encoded) - d.len() - checksumLen
+		var repaired head
+		copy(repaired[:], f.bytesAt(fault.encoded, len(repaired)))
+		d.append(repaired[:0])
+		if b, ok := f.loadAs(fault.encoded, repaired); ok && b.after(fault) == next && f.isSound(&b, fault) {
+			return true
 		}
 	}
 	return false
 }
 
-// confirmByNext confirms the block at c by one of the two after it, under any version.
-func (f *finder) confirmByNext(fault, c cursor) (cursor, bool) {
-	high, path := fault.offset>>32, f.path(make([]cursor, 0, 4), c)
-	crossing := unshiftCRC(uint32(high^(high+1)), 4) // how solve's result changes with the next high bits
-	for _, next := range path[1:max(len(path)-1, 1)] {
+// confirmByNext confirms b, which follows c, by one of the two blocks after it, under any version.
+func (f *finder) confirmByNext(fault cursor, b *candidate, c cursor) (cursor, bool) {
+	for _, next := range f.path(make([]step, 0, 3), step{*b, c})[1:] {
 		for _, version := range [...]uint8{latestVersion, version1} {
-			c.signature, next.signature = signature{version: version}, signature{version: version}
-			f.load(next)
-			nextTrees, nextHead := f.trees(), f.head
-			f.load(c)
-			for _, tree := range f.trees() {
-				for _, nextTree := range nextTrees {
-					d, size := uint32(f.solve(next, nextTree, high)^f.solve(c, tree, high)), uint32(next.offset-c.offset)
-					if !canDifferBy(d, size) && !canDifferBy(d^crossing, size) {
-						continue
-					}
-					// Under the wrong tree, or none, two blocks agree as well as under the right one.
-					f.load(c)
-					id := nextHead[descriptorLen(nextHead[0]):][:treeIDLen]
-					hasOneID := f.block.kind == kindShared && kind(nextHead[0]&tagKind) == kindShared && bytes.HasPrefix(f.block.payload, id)
-					if hasOneID && !f.decodes(c) {
-						f.missing = f.wrongTree(c)
-					} else if start, ok := f.chooseOffset(fault, c, tree); ok {
-						return start, true
-					} else if hasOneID && c.encoded == fault.encoded && f.load(fault) && !f.hasOneBadBit(fault) {
-						f.missing = f.wrongTree(c)
-					}
+			c.signature, next.from.signature = signature{version: version}, signature{version: version}
+			for _, tree := range f.treesFor(b) {
+				if !f.agree(step{*b, c}, tree, next, fault.offset>>32) {
+					continue
+				}
+				// Under the wrong tree, or none, two blocks agree as well as under the right one. The
+				// signs of that are an invalid payload, and a fault that nothing else explains.
+				hasOneID := b.kind == kindShared && next.kind == kindShared && b.id == next.id
+				if hasOneID && !f.mayDecode(b) {
+					f.noteMissing(b, c)
+				} else if start, ok := f.chooseOffset(fault, b, c, tree); ok {
+					return start, true
+				} else if hasOneID && b.at == fault.encoded && !f.hasOneBadBit(b, fault) {
+					f.noteMissing(b, c)
 				}
 			}
 		}
 	}
 	return cursor{}, false
+}
+
+// agree reports whether two blocks of a path may both be sound at some offset, the first under the
+// given tree. If the high bits of the offset change between them, it is from the given ones.
+func (f *finder) agree(first step, tree *sharedTree, second step, high int64) bool {
+	low, size := f.solve(&first.candidate, first.from, tree), uint32(second.from.offset-first.from.offset)
+	for _, tree := range f.treesFor(&second.candidate) {
+		d := f.solve(&second.candidate, second.from, tree) ^ low
+		if canDifferBy(uint32(d), size) || canDifferBy(uint32(d.offset(high^(high+1))), size) {
+			return true
+		}
+	}
+	return false
 }
 
 // canDifferBy reports whether (x+n)^x is d for some x. It is a test of two solved offsets that
@@ -403,44 +440,38 @@ func canDifferBy(d, n uint32) bool {
 	return carries&1 == 0 && (carries>>1^n)&^d<<1 == 0
 }
 
-// chooseOffset gives the block at c the high bits of its offset under which most blocks after it
-// are sound, and reports whether that is evidence enough.
+// chooseOffset gives c, which b follows, the high bits of its offset that have the most evidence, and
+// reports whether that is enough.
 //
-// Blocks with the same flipped bit confirm each other, at a random offset, and so do blocks under
-// the wrong tree. So two or three blocks, or any number with one tree, are believed only at an
-// offset that is near the fault's or near zero, or that is round.
-func (f *finder) chooseOffset(fault, c cursor, tree *sharedTree) (best cursor, ok bool) {
+// Each sound block from b on counts one. But blocks with the same flipped bit confirm each other, at
+// a random offset, and so do any number under the wrong tree. So it takes four, and not all with one
+// tree, unless the offset is near the fault's or near zero, or is round. Each of those counts two,
+// and high bits that are not the likely ones count two against.
+func (f *finder) chooseOffset(fault cursor, b *candidate, c cursor, tree *sharedTree) (best cursor, ok bool) {
 	const enough, maxHigh = 4, 256 // which reaches 1 TiB
-	reach := 4*maxBlockSize + 2*(c.encoded-fault.encoded)*min(max(4, fault.offset/max(fault.encoded, 1)), maxBlockSize)
+	shrinkage := min(max(4, fault.offset/max(fault.encoded, 1)), maxBlockSize)
+	reach := 4*maxBlockSize + 2*(c.encoded-fault.encoded)*shrinkage
+	low, path := f.solve(b, c, tree), f.path(make([]step, 0, 17), step{*b, c})
 	likely, bestScore := []int64{fault.offset >> 32, fault.offset>>32 + 1, 0}, 0
-	for i, isSettled := 0, false; i < len(likely) || i < maxHigh && !isSettled; i++ {
+	for i, isSettled := 0, false; i < len(likely) || i < len(likely)+maxHigh && !isSettled; i++ {
 		high, score := int64(i-len(likely)), -2
 		if i < len(likely) {
 			high, score = likely[i], 0
 		}
-		if c.offset = f.solve(c, tree, high); !f.isSound(c) {
-			break // its tree is missing
-		}
-		sound, damaged, hasOneTree := 0, 0, tree != nil
-		for next := c; sound < 16 && damaged < 2 && next.expect == expectBlock && next.encoded-c.encoded <= maxBlockLen && f.load(next); next = f.after(next) {
-			if f.decoder.isSound(f.summed()) {
-				sound, hasOneTree = sound+1, hasOneTree && f.block.shared == tree
-			} else {
-				damaged++
-			}
-		}
+		c.offset = low.offset(high)
+		sound, hasOneTree := f.countSound(path, c)
 		if sound < 2 {
 			continue
 		}
 		f.doubt = f.doubt || i < len(likely)
+		if hasOneTree {
+			sound = min(sound, enough-1)
+		}
 		if c.offset <= reach || max(c.offset-fault.offset, fault.offset-c.offset) <= reach {
 			score, isSettled = score+2, true
 		}
 		if c.offset%minBlockSize == 0 {
 			score += 2
-		}
-		if hasOneTree {
-			sound = min(sound, enough-1)
 		}
 		if score += sound; score > bestScore || score == bestScore && uint64(c.offset-fault.offset) < uint64(best.offset-fault.offset) {
 			best, bestScore = c, score
@@ -449,116 +480,210 @@ func (f *finder) chooseOffset(fault, c cursor, tree *sharedTree) (best cursor, o
 	return best, bestScore >= enough
 }
 
-// needsTree reports whether there is a whole block at c that names a tree that f lacks, and not
-// because zeros have overwritten the ID.
-func (f *finder) needsTree(c cursor) bool {
-	if c.expect != expectBlock || !f.load(c) || f.block.kind != kindShared || f.block.payloadLen <= treeIDLen {
+// countSound returns how many blocks of a path are sound if it starts at c, and whether those all use
+// one shared tree. It stops at the second that is not sound, or at once if that is the first block.
+func (f *finder) countSound(path []step, c cursor) (sound int, hasOneTree bool) {
+	var first *sharedTree
+	for i := 0; i < len(path) && (i == 0 || sound > 0 && i-sound < 2); i++ {
+		if f.isSound(&path[i].candidate, c) {
+			if sound++; i == 0 {
+				first, hasOneTree = f.block.shared, f.block.shared != nil
+			}
+			hasOneTree = hasOneTree && f.block.shared == first
+		}
+		c = path[i].after(c)
+	}
+	return sound, hasOneTree
+}
+
+// needsTree reports whether s names a tree that f lacks, and not because zeros have overwritten the ID.
+func (f *finder) needsTree(s step) bool {
+	if s.kind != kindShared || !s.isPossible() || f.treesFor(&s.candidate)[0] != nil {
 		return false
 	}
-	id := f.bytesAt(c.encoded+int64(f.block.len()), treeIDLen+1)
-	return f.trees()[0] == nil && (id[1] != 0 || id[0] != 0 && id[2] != 0)
+	id := f.bytesAt(s.at+int64(s.len()), treeIDLen+1)
+	return id[1] != 0 || id[0] != 0 && id[2] != 0
 }
 
 // mayNeedTree reports whether the first block of a path may be sound under a tree that f lacks,
 // perhaps one with a known ID. A torn block has zeros for its last bytes, or has rubbish after it.
-func (f *finder) mayNeedTree(path []cursor) bool {
-	f.load(path[0])
-	return f.block.kind == kindShared && (f.trees()[0] == nil && path[1].previous != 0 ||
-		path[1].previous>>24 != 0 && f.endsAt(path[len(path)-1].encoded) && path[len(path)-1].previous != 0)
+func (f *finder) mayNeedTree(path []step) bool {
+	first, final := &path[0].candidate, &path[len(path)-1]
+	return first.kind == kindShared && first.isPossible() && (f.treesFor(first)[0] == nil && first.checksum != 0 ||
+		first.checksum>>24 != 0 && final.checksum != 0 && f.endsAt(final.end()))
 }
 
-// decodes reports whether the shared block at c is valid under some tree that has its ID.
-func (f *finder) decodes(c cursor) bool {
-	f.load(c)
-	b := f.block
-	b.setBytes(f.bytesAt(c.encoded, b.partLen())[:b.partLen():b.partLen()])
-	return slices.ContainsFunc(f.decoder.treesFor(&b), func(tree *sharedTree) bool {
-		b.shared = tree
-		_, err := f.decoder.appendData(nil, &b, false)
+// leadsToEnd reports whether a path ends where the source does. If the block that needs a tree is
+// the first, then it is enough that the path ends at a torn block.
+func (f *finder) leadsToEnd(path []step, needy int) bool {
+	final := &path[len(path)-1]
+	d, isValid := f.descriptorAt(final.end())
+	_, isWhole := f.load(final.end())
+	return final.checksum != 0 && f.endsAt(final.end()) || needy == 0 && isValid && d.isPossible() && !isWhole
+}
+
+// mayDecode reports whether the shared block b may be valid under some tree that has its ID.
+func (f *finder) mayDecode(b *candidate) bool {
+	return slices.ContainsFunc(f.decoder.trees.withID(b.treeID()), func(tree *sharedTree) bool {
+		if !f.canAfford(b.size, b.at) {
+			return true
+		}
+		whole := block{part: part{descriptor: b.descriptor, shared: tree}}
+		whole.setBytes(f.bytesAt(b.at, b.partLen())[:b.partLen():b.partLen()])
+		_, err := f.decoder.appendData(nil, &whole, false)
 		return err == nil
 	})
 }
 
-// wrongTree returns the error for the shared block at c.
-func (f *finder) wrongTree(c cursor) error {
-	f.load(c)
-	id, _ := f.block.treeID()
-	return wrongTree(position{c.encoded, c.offset}, id, f.decoder.trees)
+// noteMissing notes that b, which follows c, needs a tree that f lacks. The pass goes on if b may be
+// part of a lost block's data, as in an archive of streams that have trees of their own.
+func (f *finder) noteMissing(b *candidate, c cursor) {
+	m := missingTree{position{c.encoded, c.offset}, b.treeID()}
+	if len(f.missing) == 0 || f.missing[len(f.missing)-1] != m {
+		f.missing = append(f.missing, m)
+	}
+	f.isStopped = f.isStopped || b.at >= f.damageTo || f.treesFor(b)[0] != nil
 }
+
+// wrongTree returns the error for the first missing tree, or nil if there is none.
+func (f *finder) wrongTree() error {
+	if len(f.missing) == 0 {
+		return nil
+	}
+	m := slices.MinFunc(f.missing, func(a, b missingTree) int { return cmp.Compare(a.at.encoded, b.at.encoded) })
+	return wrongTree(m.at, m.id, f.decoder.trees)
+}
+
+// zeroPage is what a crash leaves of a page that was never written. Shorter runs of zeros are common
+// in a block's payload.
+var zeroPage [4 << 10]byte
 
 // endsAt reports whether a stream could end at an offset: nothing follows, or zeros, or a signature.
 func (f *finder) endsAt(at int64) bool {
-	p := f.bytesAt(at, 16)
+	p := f.bytesAt(at, len(zeroPage))
 	_, isSignature := parseSignature(p)
-	return isSignature || len(bytes.TrimLeft(p[:min(len(p), 16)], "\x00")) == 0
+	return isSignature || bytes.HasPrefix(zeroPage[:], p[:min(len(p), len(zeroPage))])
 }
 
-// descriptorAt returns the descriptor at an offset, if it is valid.
+// A candidate is bytes that look like a whole block, with all that is needed to verify it at any cursor.
+type candidate struct {
+	descriptor
+	at       int64           // in the source
+	id       [treeIDLen]byte // the start of the payload
+	sum      uint32          // the CRC of the descriptor and the payload
+	checksum uint32
+}
+
+func (b *candidate) end() int64 { return b.at + int64(b.blockLen()) }
+
+func (b *candidate) treeID() uint16 { return binary.LittleEndian.Uint16(b.id[:]) }
+
+// after returns the cursor after b, which follows c.
+func (b *candidate) after(c cursor) cursor { return c.after(b.indexEntry(b.checksum), b.last) }
+
+// isPossible reports whether d's kind is known, and its payload has room for its data.
+func (d *descriptor) isPossible() bool {
+	coder := kinds[d.kind].coder
+	return coder != nil && d.size <= coder.maxSize(d.payloadLen) && (d.kind != kindShared || d.payloadLen > treeIDLen)
+}
+
+// A head is the first bytes of a block: its descriptor, and any tree's ID.
+type head [maxDescriptorLen + treeIDLen]byte
+
+// repairs yields h with each bit of its descriptor flipped, with each kind, and with each tree's ID.
+func (h head) repairs(trees treeSet) iter.Seq[head] {
+	return func(yield func(head) bool) {
+		for i := range 8*maxDescriptorLen + len(kinds) + len(trees) {
+			repaired := h
+			switch k := i - 8*maxDescriptorLen; {
+			case k < 0:
+				repaired[i/8] ^= 1 << (i % 8)
+			case k < len(kinds):
+				repaired[0] = h[0]&^tagKind | byte(k)
+			case kind(h[0]&tagKind) == kindShared:
+				binary.LittleEndian.PutUint16(repaired[descriptorLen(h[0]):], trees[k-len(kinds)].id)
+			default:
+				return
+			}
+			if !yield(repaired) {
+				return
+			}
+		}
+	}
+}
+
+// descriptorAt returns the descriptor at an offset if it is valid, and otherwise the zero one.
 func (f *finder) descriptorAt(at int64) (d descriptor, ok bool) {
-	p := f.bytesAt(at, maxDescriptorLen)
-	return d, len(p) > 0 && len(p) >= descriptorLen(p[0]) && d.parse(p) == nil
+	if p := f.bytesAt(at, maxDescriptorLen); len(p) == 0 || len(p) < descriptorLen(p[0]) || d.parse(p) != nil {
+		return descriptor{}, false
+	}
+	return d, true
 }
 
-// load sets f.block to the block at c, and reports whether that is valid and all there.
-func (f *finder) load(c cursor) bool {
-	if b := &f.block; f.isLoaded && b.at.encoded == c.encoded { // so it keeps its sum
-		b.locate(c, f.checksum)
-		return true
-	}
-	f.isLoaded = f.loadAs(c, f.bytesAt(c.encoded, len(f.head)))
-	return f.isLoaded
+// load returns the block at an offset, if that is valid and all there.
+func (f *finder) load(at int64) (candidate, bool) {
+	var h head
+	copy(h[:], f.bytesAt(at, len(h)))
+	return f.loadAs(at, h)
 }
 
-// loadAs is load for a block whose first bytes are taken from head.
-func (f *finder) loadAs(c cursor, head []byte) bool {
-	b, n := &f.block, copy(f.head[:], head)
-	if f.isLoaded = false; n == 0 || n < descriptorLen(head[0]) || b.parse(f.head[:]) != nil {
-		return false
+// loadAs is load for a block whose first bytes are taken from h.
+func (f *finder) loadAs(at int64, h head) (b candidate, ok bool) {
+	if b.parse(h[:]) != nil {
+		return b, false
 	}
-	p := f.bytesAt(c.encoded, b.blockLen())
+	p, n := f.bytesAt(at, b.blockLen()), b.partLen()
 	if len(p) < b.blockLen() {
-		return false
+		return b, false
 	}
-	f.checksum = binary.LittleEndian.Uint32(p[b.partLen():])
-	b.locate(c, f.checksum)
-	b.at, b.payload, b.isSummed = position{c.encoded, c.offset}, f.head[b.len():min(n, b.partLen())], false
-	return true
+	b.at, b.id, b.sum, b.checksum = at, [treeIDLen]byte(h[b.len():]), f.crc(at, n), binary.LittleEndian.Uint32(p[n:])
+	if headLen := min(len(h), n); !bytes.Equal(h[:headLen], p[:headLen]) {
+		f.head = h
+		b.sum ^= shiftCRC(crc32.ChecksumIEEE(f.head[:headLen])^crc32.ChecksumIEEE(p[:headLen]), n-headLen)
+	}
+	return b, true
 }
 
-// summed returns f.block with its sum, ready to be verified.
-func (f *finder) summed() *block {
-	if b := &f.block; !b.isSummed {
-		n := b.len() + len(b.payload)
-		b.sum = shiftCRC(crc32.ChecksumIEEE(f.head[:n]), b.partLen()-n) ^ f.crc(b.at.encoded+int64(n), b.partLen()-n)
-		b.isSummed = true
-	}
+// asBlock returns b, which follows c, as a blockDecoder takes it. That is valid until the next call.
+func (f *finder) asBlock(b *candidate, c cursor) *block {
+	copy(f.head[:], b.id[:])
+	f.block.descriptor, f.block.payload = b.descriptor, f.head[:min(b.payloadLen, treeIDLen)]
+	f.block.isSummed, f.block.sum = true, b.sum
+	f.block.locate(c, b.checksum)
 	return &f.block
 }
 
-func (f *finder) isSound(c cursor) bool { return f.load(c) && f.decoder.isSound(f.summed()) }
+// isSound reports whether b is sound if it follows c.
+func (f *finder) isSound(b *candidate, c cursor) bool { return f.decoder.isSound(f.asBlock(b, c)) }
 
-func (f *finder) isSoundAs(c cursor, head []byte) bool {
-	return f.loadAs(c, head) && f.decoder.isSound(f.summed())
-}
-
-// after returns the cursor after f.block, which is at c.
-func (f *finder) after(c cursor) cursor {
-	return c.after(f.block.indexEntry(f.checksum), f.block.last)
+// checksumOf returns the checksum that would make b sound under a tree, if it follows c.
+func (f *finder) checksumOf(b *candidate, c cursor, tree *sharedTree) uint32 {
+	return f.decoder.crcOf(f.asBlock(b, c), tree) + c.chainTerm(c.previous)
 }
 
 var noTree = treeSet{nil}
 
-// trees returns the trees that f.block may use, or a nil one if there are none.
-func (f *finder) trees() treeSet {
-	if trees := f.decoder.treesFor(&f.block); len(trees) > 0 {
-		return trees
+// treesFor returns the trees that b may use, or a nil one if there are none.
+func (f *finder) treesFor(b *candidate) treeSet {
+	if b.kind == kindShared {
+		if trees := f.decoder.trees.withID(b.treeID()); len(trees) > 0 {
+			return trees
+		}
 	}
 	return noTree
 }
 
-// solve returns the offset with the given high 32 bits at which the block at c would be sound.
-func (f *finder) solve(c cursor, tree *sharedTree, high int64) int64 {
-	c.offset = high << 32
-	f.load(c)
-	return c.offset | int64(unshiftCRC(f.decoder.crcOf(f.summed(), tree)^f.block.crc, 8+f.block.partLen()))
+// A solution is the one offset under 4 GiB at which a block would be sound.
+type solution uint32
+
+// offset returns the offset with the given high 32 bits at which that block would be sound too.
+func (s solution) offset(high int64) int64 {
+	return high<<32 | int64(uint32(s)^unshiftCRC(uint32(high), 4))
+}
+
+// solve returns the solution for b under a tree, if b follows a cursor that is c but for its offset.
+func (f *finder) solve(b *candidate, c cursor, tree *sharedTree) solution {
+	c.offset = 0
+	block := f.asBlock(b, c)
+	return solution(unshiftCRC(f.decoder.crcOf(block, tree)^block.crc, 8+b.partLen()))
 }

@@ -126,7 +126,7 @@ func checkTail(f *finder, end cursor, fault error) error {
 			return position{encoded: end.encoded}.corrupt(errSoundTail)
 		}
 	}
-	switch err := cmp.Or(f.readError(), f.missing); {
+	switch err := cmp.Or(f.readError(), f.wrongTree()); {
 	case err != nil || !f.doubt:
 		return err
 	case errors.Is(fault, ErrWrongTree):
@@ -182,15 +182,17 @@ type salvager struct {
 // salvage finds all the chains before it places or writes any, because a later one can show that
 // an earlier one was only part of a lost block's data.
 func (s *salvager) salvage() error {
-	found, end, err := s.find(nil)
+	f, found, notAStream := s.find(nil)
 	// An index comes after its blocks, so it takes a second pass for it to confirm any.
-	if listings := listingsOf(found); err == nil && len(listings) > 0 {
-		found, end, err = s.find(listings)
+	if listings := listingsOf(found); f.readError() == nil && !f.isStopped && len(listings) > 0 {
+		f, found, notAStream = s.find(listings)
 	}
-	if err != nil {
+	found = dropEmbedded(found, f.end)
+	f.missing = slices.DeleteFunc(f.missing, func(m missingTree) bool { return isInStoredBlock(found, m.at.encoded) })
+	if err := cmp.Or(f.readError(), f.wrongTree(), notAStream); err != nil {
 		return err
 	}
-	for _, p := range place(found, end) {
+	for _, p := range place(found, f.end) {
 		if err := s.lose(p.lost); err != nil {
 			return err
 		}
@@ -201,17 +203,17 @@ func (s *salvager) salvage() error {
 	return nil
 }
 
-// find returns the chains of the source, and its end without any zeros after them.
-func (s *salvager) find(listings map[uint32]listing) (found []chain, end int64, err error) {
-	f := newFinder(io.NewSectionReader(s.r, 0, s.size), s.decoder.trees)
+// find makes one pass over the source, and returns its chains.
+func (s *salvager) find(listings map[uint32]listing) (f *finder, found []chain, notAStream error) {
+	f = newFinder(io.NewSectionReader(s.r, 0, s.size), s.decoder.trees)
 	f.listings = listings
 	s.walker.reset(walkRules{})
-	notAStream := s.walker.readSignature(f)
+	notAStream = s.walker.readSignature(f)
 	found = slices.Collect(f.chains(cursor{}))
 	if slices.ContainsFunc(found, func(c chain) bool { return c.blocks > 0 || c.isIndex }) {
 		notAStream = nil
 	}
-	return found, f.end, cmp.Or(f.readError(), f.missing, notAStream)
+	return f, found, notAStream
 }
 
 // listingsOf returns the cursors of the indexes among the chains, by checksum. It returns none if

@@ -21,7 +21,6 @@ type placement struct {
 
 // place returns the output for the chains of a source that ends at the given offset.
 func place(found []chain, end int64) (placed []placement) {
-	found = dropEmbedded(found, end)
 	var last chain // which is closed, so it stands for the start of the source
 	for rest := found; len(rest) > 0; {
 		n := groupLen(rest)
@@ -137,6 +136,8 @@ func continues(a, b *chain, isMixed bool) bool {
 		}
 	}
 	switch {
+	case a.fault.last && g.lost != int64(a.fault.size) && g.canHoldStart && int64(a.fault.blockLen()) < g.len: // a's stream seems to end
+		return false
 	case g.isStored(), g.lost == int64(a.fault.size) && g.len <= int64(a.fault.blockLen()):
 		return true
 	case g.isNarrow(): // runs were lost, or bytes were deleted, perhaps across the end of a stream
@@ -301,4 +302,18 @@ func countInFault(c *chain, later []chain, end int64) int {
 		return 0
 	}
 	return n
+}
+
+// isInStoredBlock reports whether an offset of the source is in the data of a stored block that is
+// lost. What looks like a block there needs no tree, since it is not one of the chains' streams.
+func isInStoredBlock(kept []chain, at int64) bool {
+	i, _ := slices.BinarySearchFunc(kept, at, func(c chain, at int64) int { return cmp.Compare(c.end.encoded, at+1) })
+	a := new(chain).orNext()
+	if i > 0 {
+		a = kept[i-1].orNext()
+	}
+	if a.fault.kind == kindStored && at < a.end.encoded+int64(a.fault.blockLen()) && int64(a.fault.size) <= blockSizeFor(a.largest) {
+		return at > a.end.encoded
+	}
+	return at > a.end.encoded && i < len(kept) && gapBetween(a, &kept[i]).isStored()
 }
