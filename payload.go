@@ -518,8 +518,13 @@ func (d *pivotDecoder) readSubtree(depth uint8, n, work, free int) (at int) {
 	}
 	f := fork{bitmap: d.in[d.pos>>3:], early: d.pos & 7}
 	d.pos += n
-	f.earlyOnes = bits.OnesCount8(f.bitmap[0] & (1<<f.early - 1))
-	f.ones = countOnes(f.bitmap, f.early+n) - f.earlyOnes
+	word := load8(f.bitmap, 0)
+	f.earlyOnes = bits.OnesCount8(uint8(word) & (1<<f.early - 1))
+	if n <= 64-7 { // many forks of a short block are not worth a call
+		f.ones = bits.OnesCount64(word >> f.early << (-n & 63))
+	} else {
+		f.ones = countOnes(f.bitmap, f.early+n) - f.earlyOnes
+	}
 	f.zeros = n - f.ones
 
 	switch {
