@@ -110,7 +110,9 @@ func (sparseCoder) readPayload(d *blockDecoder, dst []byte, p part) error {
 	if err != nil {
 		return err
 	}
-	others := d.arena.take(margin + countOnes(bitmap, len(dst)))
+	ones := 0
+	inPieces(len(dst), func(start, end int) { ones += countOnes(bitmap[start/8:], end-start) })
+	others := d.arena.take(margin + ones) // a merge reads the margin before them
 	rest, err = d.decodeSection(others[margin:], rest, noSparse)
 	if err != nil {
 		return err

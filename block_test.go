@@ -473,8 +473,6 @@ func TestIndexIsSmall(t *testing.T) {
 	}
 }
 
-// The decoder copies a payload from the first node that lacks slack. Each amount of spare
-// capacity moves that point, and a kernel that read too far would fault.
 // randomSpan returns a span of about size bytes, which has counts but no real data. The
 // counts are spread over the given number of binary orders of magnitude.
 func randomSpan(r *rand.Rand, size, distinct, spread int) *span {
@@ -590,6 +588,8 @@ func TestFlatterPayloadsKeepTheirBounds(t *testing.T) {
 	}
 }
 
+// The decoder copies a payload from the first node that lacks slack. Each amount of spare
+// capacity moves that point, and a kernel that read too far would fault.
 func TestPivotedWithAnySpareCapacity(t *testing.T) {
 	eachKernelSet(t, func(t *testing.T) {
 		pages := guardedPages(t, 2*segmentLen)
@@ -606,6 +606,59 @@ func TestPivotedWithAnySpareCapacity(t *testing.T) {
 				checkBytes(t, "decoded", got, data)
 				if err := decodePivoted(got, in[:len(in)-1], code, &w, coldness{}); err != errRunsOut {
 					t.Fatalf("%d symbols, cut, with %d bytes spare: got %v, want %v", len(data), spare, err, errRunsOut)
+				}
+			}
+		}
+	})
+}
+
+// A comb of the greatest depth takes the most workspace. With 58 symbols at each leaf, every level
+// rounds its offset up as far as it can. The workspace, the payload and the data each touch an
+// unreadable page, at one end and then at the other.
+func TestPivotedDeepCodes(t *testing.T) {
+	eachKernelSet(t, func(t *testing.T) {
+		const room = 3 * segmentLen
+		scratch, in, out := guardedPages(t, room), guardedPages(t, 4*room), guardedPages(t, room)
+		r := rand.New(rand.NewPCG(1, 2))
+		for _, teeth := range []uint64{0, math.MaxUint64, r.Uint64()} { // the side of each level's leaf
+			codes, spine := make([]Code, 256), Code{}
+			for depth := range maxStreamCodeLen {
+				codes[depth], spine = spine.then(teeth>>depth&1, 1), spine.then(^teeth>>depth&1, 1)
+			}
+			codes[maxStreamCodeLen] = spine
+			comb, err := codeFromCodewords(codes, nil)
+			if err != nil {
+				t.Fatal(err)
+			}
+			table, code, ranks := new(codeTable), new(shape), new(ranking)
+			table.set(comb)
+			code.setCodewords(table)
+			ranks.set(code)
+
+			for _, n := range []int{maxCopiedLen, maxCopiedLen + 1, segmentLen, 2*segmentLen + 5000} {
+				data, size := make([]byte, n), 0
+				for i := range data {
+					data[i] = byte(min(i%segmentLen/58, maxStreamCodeLen))
+					size += codes[data[i]].Len
+				}
+				for rest := data; len(rest) > 0; rest = rest[min(len(rest), segmentLen):] {
+					r.Shuffle(min(len(rest), segmentLen), func(i, j int) { rest[i], rest[j] = rest[j], rest[i] })
+				}
+				payload := appendPivoted(nil, data, code, ranks, bytesFor(size), new(workspace))
+				var sized workspace
+				if err := decodePivoted(out[:n], payload, code, &sized, coldness{}); err != nil {
+					t.Fatal(err)
+				}
+				for _, place := range []func([]byte, int) []byte{
+					func(pages []byte, n int) []byte { return pages[:n:n] },
+					func(pages []byte, n int) []byte { return pages[len(pages)-n:] },
+				} {
+					got, w := place(out, n), workspace{buf: place(scratch, len(sized.buf))}
+					clear(got)
+					err := decodePivoted(got, append(place(in, len(payload))[:0], payload...), code, &w, coldness{true, true})
+					if checkBytes(t, "decoded", got, data); err != nil {
+						t.Fatal(err)
+					}
 				}
 			}
 		}

@@ -142,6 +142,7 @@ func TestCallersMemoryIsRespected(t *testing.T) {
 				checkBytes(t, "stream", stream, want)
 				clear(src)
 				checkBytes(t, "data", must(Decode(src[:0], stream, opt)), data)
+				checkBytes(t, "data at a page's start", must(Decode(in[:0:n], append(out[:0], want...), opt)), data)
 
 				pattern := noise(2*n + 200)
 				buf := slices.Clone(pattern)

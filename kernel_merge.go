@@ -33,12 +33,12 @@ const maxUsualLen = 31
 type lengthBuckets [(maxUsualLen + 1) * 256]byte
 
 // readGrouped sets s to the grouped code of the canonical header that starts src, and returns the
-// header's size in bits, without its padding. It reads nothing outside src, and may overwrite
-// scratch. Both are defined in docs/format.md, "Headers".
+// header's size in bits, without its padding. Both are defined in docs/format.md, "Headers". It
+// reads nothing outside src, and may overwrite scratch.
 //
 // It judges nothing. It returns 0, and leaves s undefined, unless the header is valid and has at
-// least two symbols. It may do so for any other header too, such as one near the end of src. The
-// caller must then use the parser in header.go, so every CPU gives the same code or the same error.
+// least two symbols. It may also decline a valid one, such as one near the end of src. The caller
+// must then use parseGroupedHeader, so that every CPU gives the same code or the same error.
 func readGrouped(s *shape, src []byte, scratch *lengthBuckets) (size int) {
 	raceRead(src)
 	raceWrite(s.symbols[:])
@@ -46,13 +46,14 @@ func readGrouped(s *shape, src []byte, scratch *lengthBuckets) (size int) {
 	return native.readGrouped(s, src, scratch)
 }
 
-// readGrouped leaves every header to that parser, which is the real twin.
+// readGrouped leaves every header to parseGroupedHeader, which belongs to a higher layer.
 func (goTwins) readGrouped(*shape, []byte, *lengthBuckets) int { return 0 }
 
 // The kernels for forks take a bitmap from the lowest bit of its first byte, which spares their
 // loops any shifting.
 
-// countOnes returns how many of the first n bits are ones. The bitmap needs slack.
+// countOnes returns how many of the first n bits are ones. The bitmap needs slack, and n is at
+// most maxCallLen.
 func countOnes(bitmap []byte, n int) int {
 	raceReadBits(bitmap, 0, n)
 	return native.countOnes(bitmap, n)
