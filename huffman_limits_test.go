@@ -199,9 +199,11 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 				t.Errorf("%v allocations for %d bytes", n, len(data))
 			}
 		}
-		gzip, room := WithFormat(FormatGzip), make([]byte, 0, MaxEncodedLen(len(data)))
-		if n := testing.AllocsPerRun(3, func() { must(Encode(room, data, gzip)) }); n != 0 {
-			t.Errorf("%v allocations for %d bytes as gzip", n, len(data))
+		for _, f := range []Format{FormatGzip, FormatZlib, FormatDeflate} {
+			opt, room := WithFormat(f), make([]byte, 0, MaxEncodedLen(len(data)))
+			if n := testing.AllocsPerRun(3, func() { must(Encode(room, data, opt)) }); n != 0 {
+				t.Errorf("%v allocations for %d bytes in format %d", n, len(data), f)
+			}
 		}
 	}
 }

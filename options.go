@@ -61,7 +61,7 @@ func WithHeader(h Header) Option {
 //
 // The default gives up size for speed. It builds the code of a long block from a sample of
 // its bytes, and makes that code flatter. A stream is then about 0.4% larger, and seldom
-// over 1.3%. Data that is made to fool the sample can lose more, and may even be stored
+// over 1%. Data that is made to fool the sample can lose more, and may even be stored
 // though it would shrink; [MaxEncodedLen] still bounds it. With [HeaderTree], and for data
 // or a block size under 32 KiB, codes are always optimal.
 //
