@@ -505,12 +505,12 @@ TEXT ·mergeLeafAVX512(SB), NOSPLIT, $0-48
 
 // Flat subtrees.
 
-// unpackFlatAVX2 has one loop for the widths 2 and 3, and one for each of the others. It and its
-// macros use these registers:
+// unpackFlatAVX2 has one loop for the widths up to 3, one for each of the others, and one for
+// many single bits. It and its macros use these registers:
 //
 //	DI dst    DX symbols to go    SI in    R8 width    BX symbols    AX control
 //	Y0 indexes    Y3 their symbols    Y4-Y11 rows of 16 symbols    Y13 the mask of an index
-//	Y14 0x8000    Y15 16    Y2, Y12 the control's even cut    X7 8-width, for widths 2 to 4
+//	Y14 0x8000    Y15 16    Y2, Y12 a cut of the control    X7 8-width, for widths up to 4
 
 // HALVES loads the bytes for 16 indexes of that width into each half of Y0.
 #define HALVES(offset, width) \
@@ -524,7 +524,7 @@ TEXT ·mergeLeafAVX512(SB), NOSPLIT, $0-48
 	VPAND     Y13, Y0, Y0;     \
 	VPSHUFB   Y0, Y4, Y3
 
-// NARROW turns the bytes in Y0 into 32 symbols, for a width of 2 to 4.
+// NARROW turns the bytes in Y0 into 32 symbols, for a width of up to 4.
 #define NARROW(offset) \
 	VPSHUFB  Y2, Y0, Y0; \
 	VPMULHUW Y12, Y0, Y0; \
@@ -599,8 +599,13 @@ TEXT ·unpackFlatAVX2(SB), NOSPLIT, $0-48
 	VMOVD          CX, X7
 	CMPQ           R8, $4
 	JEQ            four
-	CMPQ           R8, $1
-	JEQ            one
+
+	// A test for the width alone is too often mispredicted to pay for a few symbols.
+	LEAQ   -1(R8), CX
+	SHLQ   $32, CX
+	ADDQ   $256, CX
+	CMPQ   DX, CX
+	JA     one
 
 	PCALIGN $32
 narrow:
@@ -618,11 +623,15 @@ four:
 	NARROW(32)
 	REPEAT(four)
 
-	PCALIGN $32
 one:
+	VMOVDQU (cutControl_odd+cut_bytes)(AX), Y2
+	VMOVDQU (cutControl_odd+cut_scale)(AX), Y12
+
+	PCALIGN $32
+bits:
 	SINGLE_BITS(0)
 	SINGLE_BITS(32)
-	REPEAT(one)
+	REPEAT(bits)
 
 wide:
 	VPBROADCASTD (4*4)(CX), Y15

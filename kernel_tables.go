@@ -136,8 +136,8 @@ var wideControls = func() (c [8]wideControl) {
 
 // A cutControl cuts 32 packed indexes out of two halves of 16 bytes, and gives each 16-bit lane
 // two of them. AVX2 cannot shift each lane by its own amount, so it multiplies instead. Up to a
-// width of 4, the bytes that hold an even index also hold the odd one after it. Single bits need no
-// moving, so their even cut has each index's byte, and its mask in place of a scale.
+// width of 4, the bytes that hold an even index also hold the odd one after it. Single bits also have a
+// quicker loop, for which the odd cut has each index's byte, and its mask in place of a scale.
 type cutControl struct{ even, odd cut }
 
 type cut struct {
@@ -163,8 +163,8 @@ var cutControls = func() (c [8][8]cutControl) {
 				pos += width
 				odd.bytes[lane], odd.scale[lane] = [2]byte{byte(pos / 8), byte(pos/8 + 1)}, 256>>(pos%8)
 				if width == 1 {
-					even.bytes[lane] = [2]byte{byte((pos - 1) / 8), byte(pos / 8)}
-					even.scale[lane] = 1<<((pos-1)%8) | 256<<(pos%8)
+					odd.bytes[lane] = [2]byte{byte((pos - 1) / 8), byte(pos / 8)}
+					odd.scale[lane] = 1<<((pos-1)%8) | 256<<(pos%8)
 				}
 			}
 		}

@@ -516,7 +516,8 @@ func (d *pivotDecoder) readSubtree(depth uint8, n, work, free int) (at int) {
 	case !d.has(n):
 		return runsOut
 	}
-	f := fork{bitmap: d.in[d.pos>>3:], early: d.pos & 7}
+	var f fork
+	f.bitmap, f.early = d.in[d.pos>>3:], d.pos&7
 	d.pos += n
 	word := load8(f.bitmap, 0)
 	f.earlyOnes = bits.OnesCount8(uint8(word) & (1<<f.early - 1))
@@ -526,34 +527,37 @@ func (d *pivotDecoder) readSubtree(depth uint8, n, work, free int) (at int) {
 		f.ones = countOnes(f.bitmap, f.early+n) - f.earlyOnes
 	}
 	f.zeros = n - f.ones
+	skip := roundUp(f.zeros + 7)
 
+	// A leaf has a path of its own to the end, because a second test for it is often mispredicted.
+	left := free
 	switch {
 	case leftmost.depth > depth+1:
-		f.left = d.readSubtree(depth+1, f.zeros, free, work)
+		if left = d.readSubtree(depth+1, f.zeros, free, work); left == runsOut {
+			return runsOut
+		}
 	case leftmost.height == 0:
-		f.leaf = d.shape.symbols[leftmost.first]
 		d.next++
-	case d.readFlat(d.buf[free : free+f.zeros]):
-		f.left = free
-	default:
+		right := d.readSubtree(depth+1, f.ones, work+skip, free+skip)
+		switch leaf := d.shape.symbols[leftmost.first]; {
+		case right == runsOut:
+			return runsOut
+		case depth == 0 && d.out != nil:
+			d.mergeRoot(&f, leaf, nil, f.rights(d.buf, right))
+		default:
+			mergeLeaf(d.buf[work:work+f.early+n], f.bitmap, leaf, f.rights(d.buf, right), d.nextPrefetch(n))
+		}
+		return work + f.early
+	case !d.readFlat(d.buf[free : free+f.zeros]):
 		return runsOut
 	}
-	if f.left == runsOut {
+	switch right := d.readSubtree(depth+1, f.ones, work+skip, free+skip); {
+	case right == runsOut:
 		return runsOut
-	}
-	skip := roundUp(f.zeros + 7)
-	if at = d.readSubtree(depth+1, f.ones, work+skip, free+skip); at == runsOut {
-		return runsOut
-	}
-
-	rights := d.buf[at-f.earlyOnes-margin : at+f.ones]
-	switch dst, ahead := d.buf[work:work+f.early+n], d.nextPrefetch(n); {
 	case depth == 0 && d.out != nil:
-		d.mergeRoot(&f, rights, ahead)
-	case f.left == 0:
-		mergeLeaf(dst, f.bitmap, f.leaf, rights, ahead)
+		d.mergeRoot(&f, 0, f.lefts(d.buf, left), f.rights(d.buf, right))
 	default:
-		merge(dst, f.bitmap, f.lefts(d.buf), rights, ahead)
+		merge(d.buf[work:work+f.early+n], f.bitmap, f.lefts(d.buf, left), f.rights(d.buf, right), d.nextPrefetch(n))
 	}
 	return work + f.early
 }
@@ -563,25 +567,22 @@ type fork struct {
 	bitmap           []byte
 	early, earlyOnes int // the bits of its first byte that are not its own, and the ones among them
 	zeros, ones      int
-	left             int // the offset of the left symbols, or 0 if they are all leaf
-	leaf             byte
 }
 
-// lefts returns the left side of f's merge.
-func (f *fork) lefts(buf []byte) []byte {
-	return buf[f.left-(f.early-f.earlyOnes)-margin : f.left+f.zeros]
+// lefts and rights return a side of f's merge, given the offset of its symbols in buf.
+
+func (f *fork) lefts(buf []byte, at int) []byte {
+	return buf[at-(f.early-f.earlyOnes)-margin : at+f.zeros]
 }
+
+func (f *fork) rights(buf []byte, at int) []byte { return buf[at-f.earlyOnes-margin : at+f.ones] }
 
 // mergeRoot merges a segment's root into the end of d.out. It has early bits only after another
 // segment, whose last symbols it overwrites and then puts back.
-func (d *pivotDecoder) mergeRoot(f *fork, rights []byte, ahead *byte) {
-	var lefts []byte
-	if f.left != 0 {
-		lefts = f.lefts(d.buf)
-	}
+func (d *pivotDecoder) mergeRoot(f *fork, leaf byte, lefts, rights []byte) {
 	dst := d.out[len(d.out)-f.zeros-f.ones-f.early:]
 	kept := [8]byte(dst)
-	mergeExactly(dst, f.bitmap, f.leaf, lefts, rights, ahead)
+	mergeExactly(dst, f.bitmap, leaf, lefts, rights, d.nextPrefetch(len(dst)))
 	copy(dst, kept[:f.early])
 }
 
@@ -605,7 +606,7 @@ func (d *pivotDecoder) readFlat(dst []byte) bool {
 // nextPrefetch returns what a merge of size symbols should prefetch, or nil, and moves on
 // past it.
 func (d *pivotDecoder) nextPrefetch(size int) *byte {
-	if size < 16*vectorLen || len(d.coldOut)+len(d.coldIn) == 0 { // most forks are too small to matter
+	if len(d.coldOut)+len(d.coldIn) == 0 || size < 16*vectorLen { // most forks are too small to matter
 		return nil
 	}
 	fetched := size * prefetchLen / vectorLen
