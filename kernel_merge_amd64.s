@@ -8,30 +8,32 @@
 
 // The header.
 
-// REFILL loads at least 57 bits from the current position into BX, or declines the header if
-// that would read past its end.
+// REFILL tops BX up to at least 56 valid bits, or declines the header if that would read past its
+// end. The load's address does not depend on the bits consumed since the last one, so it starts early.
 #define REFILL \
-	SUBL   R13, R12;       \
-	MOVL   R12, AX;        \
-	SHRL   $3, AX;         \
-	CMPQ   AX, LAST_LOAD;  \
+	CMPQ   R12, LAST_LOAD; \
 	JA     decline;        \
-	ADDQ   src+8(FP), AX;  \
-	MOVQ   (AX), BX;       \
-	BSWAPQ BX;             \
-	MOVL   R12, AX;        \
-	ANDL   $7, AX;         \
-	SHLXQ  AX, BX, BX;     \
-	MOVL   $57, R13;       \
-	ADDL   R13, R12
+	MOVQ   (R12), AX;      \
+	BSWAPQ AX;             \
+	SHRXQ  R13, AX, AX;    \
+	ORQ    AX, BX;         \
+	MOVL   $63, AX;        \
+	SUBL   R13, AX;        \
+	SHRL   $3, AX;         \
+	ADDQ   AX, R12;        \
+	ORL    $56, R13
 
-// GAMMA consumes a gamma code, and leaves its number in AX. That is right only if R13 stays positive.
+// GAMMA consumes a gamma code, and leaves its number in AX. That is right only if R13 does not
+// become negative. It overwrites CX and DX.
 #define GAMMA \
-	LZCNTQ BX, CX;          \
-	LEAL   1(CX)(CX*1), CX; \
-	ROLQ   CX, BX;          \
-	BZHIQ  CX, BX, AX;      \
-	SUBL   CX, R13
+	LZCNTQ BX, CX;     \
+	LEAL   1(CX), DX;  \
+	SHLXQ  CX, BX, AX; \
+	SHLXQ  DX, AX, BX; \
+	SUBL   CX, R13;    \
+	NOTL   CX;         \
+	SHRXQ  CX, AX, AX; \
+	SUBL   DX, R13
 
 // ADD_HEIGHT sets bit h of each depth's byte in Y0, if the length h beyond that depth has that
 // bit in its count. Y1 has the bit in each byte, and moves on to the next.
@@ -43,30 +45,36 @@
 // The frame of readGroupedAVX2.
 #define COUNTS    0      // 40 bytes: for each length, its symbols so far, modulo 256
 #define GROUPS    48     // 40 bytes: for each depth, a bit for the height of each group there
-#define LAST_LOAD 88(SP) // the last offset in src that has eight bytes
+#define LAST_LOAD 88(SP) // the last address in src that has eight bytes
 #define HALF      96(SP) // what a length of one adds to the Kraft sum
 
 // readGroupedAVX2 takes at least eight bytes, and needs LZCNT. It first follows the steps of
 // "Canonical header" in docs/format.md, and drops each symbol in the bucket for its length.
 //
-//	BX the next bits    R13 how many of them are valid    R12 the position after those
-//	SI k    R15 k+1    R8 symbol    R9 the end of its run    R10, R11 the last two lengths, less one
+//	BX the next bits    R13 how many of them are valid    R12 the byte after those
+//	SI riceDifferences[k]    R15 k+1    R8 symbol    R9 the end of its run
+//	R10, R11 the last two lengths, less one
 //	R14 what the Kraft sum lacks, in units of 2^-32    DI scratch
 TEXT ·readGroupedAVX2(SB), NOSPLIT, $104-40
+	MOVQ    src+8(FP), R12
 	MOVQ    n+16(FP), AX
-	SUBQ    $8, AX
+	LEAQ    -8(R12)(AX*1), AX
 	MOVQ    AX, LAST_LOAD
 	VPXOR   X0, X0, X0
 	VMOVDQU Y0, COUNTS(SP)
 	MOVQ    $0, (COUNTS+32)(SP)
 	MOVQ    $0, (GROUPS+32)(SP)
 	MOVQ    scratch+24(FP), DI
-	MOVQ    src+8(FP), SI
-	MOVBLZX (SI), SI
-	SHRL    $6, SI
-	LEAL    1(SI), R15
-	MOVL    $2, R12
-	XORL    R13, R13
+	MOVBLZX (R12), BX
+	INCQ    R12
+	MOVL    BX, AX
+	SHRL    $6, AX
+	LEAL    1(AX), R15
+	SHLL    $9, AX
+	LEAQ    ·riceDifferences(SB), SI
+	ADDQ    AX, SI
+	SHLQ    $58, BX
+	MOVL    $6, R13
 	MOVL    $-1, R8
 	MOVL    $5, R10
 	MOVL    $5, R11
@@ -89,14 +97,12 @@ length:
 	SUBL   CX, R13
 	JB     refill
 
-	// AX = residual; AX = unzigzag(AX)
-	ROLQ  CX, BX
-	SHLXL SI, DX, DX
-	BZHIL SI, BX, AX
-	ADDL  DX, AX
-	SHRL  $1, AX
-	SBBL  DX, DX
-	XORL  DX, AX
+	// The codeword's zeros, and the three bits after its one, give the difference.
+	SHLXQ   DX, BX, AX
+	SHLXQ   CX, BX, BX
+	SHRQ    $60, AX
+	ADDQ    SI, AX
+	MOVBLSX -8(AX)(DX*8), AX
 
 	// R10, R11 = prediction + AX, R10
 	LEAL 1(R10)(R11*1), DX
@@ -120,6 +126,8 @@ length:
 	TESTQ R14, R14
 	JG    run
 	JL    decline
+	SUBQ  src+8(FP), R12
+	SHLL  $3, R12
 	SUBL  R13, R12
 	MOVQ  R12, size+32(FP)
 
@@ -192,10 +200,10 @@ copy:
 	RET
 
 refill:
-	// The codeword goes beyond the valid bits. That is too long if they were all fresh.
+	// The codeword goes beyond the valid bits. That is too long if a refill would add none.
 	ADDL CX, R13
-	CMPL R13, $57
-	JEQ  decline
+	CMPL R13, $56
+	JAE  decline
 	REFILL
 	JMP  length
 

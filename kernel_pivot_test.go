@@ -57,7 +57,7 @@ func TestKernelReadGrouped(t *testing.T) {
 		l, longest := randomLengths(r.Rand, 2+n%255, r.density())
 		header := appendCanonicalHeader(nil, l)
 		scratch := (*lengthBuckets)(r.buffer(len(lengthBuckets{}), 0))
-		src := r.buffer(len(header)+8, 0)
+		src := r.buffer(len(header)+16, 0)
 		copy(src, header)
 		// Lengths of up to 24 bits differ so little that every Rice codeword is short.
 		if hasKernel := kernels == avx2 || kernels == avx512; !checkReadGrouped(t, src, scratch) && hasKernel && longest <= 24 {
@@ -77,7 +77,7 @@ func TestKernelReadGrouped(t *testing.T) {
 
 // FuzzReadGrouped gives any bytes to the header kernel and to its twin.
 func FuzzReadGrouped(f *testing.F) {
-	r, codewords := rand.New(rand.NewPCG(1, 2)), make([]byte, 8)
+	r, codewords := rand.New(rand.NewPCG(1, 2)), make([]byte, 16)
 	for _, n := range []int{2, 3, 32, 33, 34, 100, 256} {
 		for _, newest := range []float64{0, 1} {
 			l, _ := randomLengths(r, n, newest)

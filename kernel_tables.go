@@ -64,6 +64,21 @@ var mergeControls = func() (t [2][256][16]int8) {
 	return t
 }()
 
+// riceDifferences decodes the Rice codewords of a canonical header. It is indexed by the parameter,
+// by a codeword's leading zeros, and by the three bits after its one. A difference that is too large
+// for any length is cut short.
+var riceDifferences = func() (t [4][64][8]int8) {
+	for k := range t {
+		for zeros := range t[k] {
+			for after := range t[k][zeros] {
+				residual := min(zeros<<k|after>>(3-k), 255)
+				t[k][zeros][after] = int8(residual>>1 ^ -(residual & 1))
+			}
+		}
+	}
+	return t
+}()
+
 // nibbleTables are the vectors from which the AVX2 merges make their shuffle controls.
 // That takes fewer instructions than loading two rows of a table for each.
 //
