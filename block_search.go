@@ -55,12 +55,16 @@ func (c *chain) from() int64 {
 
 func (c *chain) isClosed() bool { return c.end.expect != expectBlock }
 
+// isSignature reports whether c is a signature with no sound block after it.
+func (c *chain) isSignature() bool { return c.signed && c.blocks == 0 }
+
 // A finder is the state of one pass over a damaged source.
 type finder struct {
 	lookaheadSource
 	decoder  blockDecoder
 	listings map[uint32]listing // by checksum, from an earlier pass
 	index    indexBuilder
+	repairs  []head
 	ahead    chain // one that stepOver has found, and that scan has yet to reach
 	damageTo int64 // before this offset, what is found may be only the data of a lost block
 	effort   int64 // see canAfford
@@ -177,12 +181,13 @@ func (f *finder) search(fault cursor) (chain, bool) {
 }
 
 // repair looks for a small change that makes the block at a fault sound: one bit of its
-// descriptor, another kind or tree, or one bit anywhere in a stream's last block. It returns
+// descriptor, another tag or tree, or one bit anywhere in a stream's last block. It returns
 // the cursor after that block.
 func (f *finder) repair(fault cursor) (cursor, bool) {
 	var original head
 	copy(original[:], f.bytesAt(fault.encoded, len(original)))
-	for repaired := range original.repairs(f.decoder.trees) {
+	f.repairs = original.appendRepairs(f.repairs[:0], f.decoder.trees)
+	for _, repaired := range f.repairs {
 		if b, ok := f.loadAs(fault.encoded, repaired); ok && f.isSound(&b, fault) {
 			return b.after(fault), true
 		}
@@ -288,19 +293,18 @@ func (f *finder) scan(fault cursor) (chain, bool) {
 				return chain{start: first, signed: true}, true
 			}
 		}
-		if c, ok := f.confirm(fault, at); ok {
-			return c, true
+		if d, ok := f.descriptorAt(at); ok && d.isPossible() {
+			if c, ok := f.confirm(fault, at, &d); ok {
+				return c, true
+			}
 		}
 	}
 	return chain{}, false
 }
 
-// confirm reports whether there is a block at an offset of the source that something confirms.
-func (f *finder) confirm(fault cursor, at int64) (chain, bool) {
-	d, ok := f.descriptorAt(at)
-	if !ok || !d.isPossible() {
-		return chain{}, false
-	}
+// confirm reports whether the descriptor d, at an offset of the source, starts a block that something
+// confirms.
+func (f *finder) confirm(fault cursor, at int64, d *descriptor) (chain, bool) {
 	_, isFollowed := f.descriptorAt(at + int64(d.blockLen()))
 	gap := at - fault.encoded
 	if !isFollowed && gap > maxBlockLen && len(f.listings) == 0 {
@@ -590,26 +594,25 @@ func (d *descriptor) isPossible() bool {
 // A head is the first bytes of a block: its descriptor, and any tree's ID.
 type head [maxDescriptorLen + treeIDLen]byte
 
-// repairs yields h with each bit of its descriptor flipped, with each kind, and with each tree's ID.
-func (h head) repairs(trees treeSet) iter.Seq[head] {
-	return func(yield func(head) bool) {
-		for i := range 8*maxDescriptorLen + len(kinds) + len(trees) {
-			repaired := h
-			switch k := i - 8*maxDescriptorLen; {
-			case k < 0:
-				repaired[i/8] ^= 1 << (i % 8)
-			case k < len(kinds):
-				repaired[0] = h[0]&^tagKind | byte(k)
-			case kind(h[0]&tagKind) == kindShared:
-				binary.LittleEndian.PutUint16(repaired[descriptorLen(h[0]):], trees[k-len(kinds)].id)
-			default:
-				return
-			}
-			if !yield(repaired) {
-				return
-			}
+// appendRepairs appends h with each bit of its descriptor flipped, with each tag of a known kind
+// and the same width, and with each tree's ID.
+func (h head) appendRepairs(repairs []head, trees treeSet) []head {
+	with := func(at int, p ...byte) {
+		repairs = append(repairs, h)
+		copy(repairs[len(repairs)-1][at:], p)
+	}
+	for bit := range 8 * descriptorLen(h[0]) {
+		with(bit/8, h[bit/8]^1<<(bit%8))
+	}
+	for tag := range 256 {
+		if (byte(tag)^h[0])>>tagWidthShift&3 == 0 && kinds[tag&tagKind].coder != nil {
+			with(0, byte(tag))
 		}
 	}
+	for i := 0; i < len(trees) && kind(h[0]&tagKind) == kindShared; i++ {
+		with(descriptorLen(h[0]), byte(trees[i].id), byte(trees[i].id>>8))
+	}
+	return repairs
 }
 
 // descriptorAt returns the descriptor at an offset if it is valid, and otherwise the zero one.

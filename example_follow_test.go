@@ -24,9 +24,9 @@ func follow(ctx context.Context, out io.Writer, file io.ReaderAt) error {
 		var fault *huffman.StreamError
 		if errors.As(err, &fault) {
 			// A crash can leave zeros or rubbish, which the writer will cut off. Resume can tell
-			// those from damage. It needs the writer's options.
+			// those from damage, unless the writer does so meanwhile. It needs the writer's options.
 			_, err = huffman.NewWriter(io.Discard).Resume(io.NewSectionReader(file, 0, math.MaxInt64))
-			for err == nil {
+			for err = errors.Join(err, f.checkPending()); err == nil; {
 				err = errors.Join(f.wait(), f.checkPending())
 			}
 		}

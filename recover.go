@@ -26,8 +26,9 @@ import (
 // error, z writes nothing until [Writer.Reset].
 //
 // Some cases are beyond a checksum. Damage to the final block looks like a crash. So can wide
-// damage with only one block after it, since nothing confirms that one. And a torn block whose
-// data is itself a stream looks like damage.
+// damage with only one block after it, since nothing confirms that one. A torn block whose data
+// is itself a stream looks like damage. And about one tail of rubbish in a hundred starts like a
+// block that needs a tree, so Resume refuses it.
 //
 // A stream that was closed cannot be continued, even if a crash interrupted Close. So z keeps
 // all of it, completes its index if need be, and puts any new data in a stream that follows.
@@ -147,12 +148,21 @@ func checkTail(f *finder, end cursor, fault error) error {
 // Lost data is not an error. Salvage fails if r or w does, if r has no sound block and does not
 // start like a stream, or if the data passes [WithMaxSize]. If a shared tree is missing, it
 // fails with [ErrWrongTree] before it writes anything. It reads r two or three times, and the
-// time is in proportion to the size and to the data.
+// time is in proportion to the size and to the data. It needs the memory of a few blocks, and a
+// few hundred bytes for each stream and each fault.
 //
-// Some cases are beyond a checksum. Without an index, blocks that fit a gap in one stream can be
-// taken for its own though they came from another. And if a lost block's data is itself a stream,
-// and nothing shows where that block ended, the inner stream's data is delivered between two
-// losses of unknown length.
+// Some cases are beyond a checksum:
+//
+//   - Damage across the start of a stream can hide that start, and a short stream can vanish
+//     whole. Salvage judges by whether the gap suits the data that is missing, so a length can then
+//     be too short. And without an index it can be -1 in a single stream, if the lost data
+//     shrank much less than the rest.
+//   - Without an index, blocks that fit a gap in one stream can be taken for its own though they
+//     came from another.
+//   - If a lost block's data is itself a stream, and nothing shows where that block ended, the
+//     inner stream's data is delivered between two losses of unknown length.
+//   - Damage to both a tree's ID and the rest of its block, which spares the descriptor, looks
+//     like a missing tree.
 func Salvage(w io.Writer, r io.ReaderAt, size int64, lost func(offset, length int64), opts ...Option) error {
 	var c config
 	c.apply(opts)
@@ -192,11 +202,11 @@ func (s *salvager) salvage() error {
 	if err := cmp.Or(f.readError(), f.wrongTree(), notAStream); err != nil {
 		return err
 	}
-	for _, p := range place(found, f.end) {
-		if err := s.lose(p.lost); err != nil {
+	for lost, c := range place(found, f.end) {
+		if err := s.lose(lost); err != nil {
 			return err
 		}
-		if err := s.writeChain(p.chain); err != nil {
+		if err := s.writeChain(c); err != nil {
 			return err
 		}
 	}

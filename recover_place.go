@@ -2,6 +2,7 @@ package huffman
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 )
 
@@ -13,33 +14,31 @@ import (
 
 const unknownLength = -1
 
-// A placement is a chain in the output, and the length of the loss before it.
-type placement struct {
-	lost  int64
-	chain chain
-}
-
-// place returns the output for the chains of a source that ends at the given offset.
-func place(found []chain, end int64) (placed []placement) {
-	var last chain // which is closed, so it stands for the start of the source
-	for rest := found; len(rest) > 0; {
-		n := groupLen(rest)
-		group, isOneStream := order(rest[:n])
-		rest = rest[n:]
-		for _, c := range group {
-			lost := lossBetween(&last, &c, n < len(found) || !isOneStream)
-			if lost != unknownLength && !last.isClosed() {
-				if c.origin = last.origin; c.index == nil {
-					c.index = last.index
+// place yields the output for the chains of a source that ends at the given offset: the length of
+// a loss, and the chain after it.
+func place(found []chain, end int64) iter.Seq2[int64, chain] {
+	return func(yield func(int64, chain) bool) {
+		var last chain // which is closed, so it stands for the start of the source
+		for rest := found; len(rest) > 0; {
+			n := groupLen(rest)
+			group, isOneStream := order(rest[:n])
+			rest = rest[n:]
+			for _, c := range group {
+				lost := lossBetween(&last, &c, n < len(found) || !isOneStream)
+				if lost != unknownLength && !last.isClosed() {
+					if c.origin = last.origin; c.index == nil {
+						c.index = last.index
+					}
+				}
+				if last = c; !yield(lost, c) {
+					return
 				}
 			}
-			placed, last = append(placed, placement{lost, c}), c
+		}
+		if !last.isClosed() || end > last.orNext().end.encoded {
+			yield(unknownLength, chain{})
 		}
 	}
-	if !last.isClosed() || end > last.orNext().end.encoded {
-		placed = append(placed, placement{lost: unknownLength})
-	}
-	return placed
 }
 
 // orNext returns c if it is open. Otherwise it returns an empty chain of no version, at the place
@@ -140,6 +139,8 @@ func continues(a, b *chain, isMixed bool) bool {
 		return false
 	case g.isStored(), g.lost == int64(a.fault.size) && g.len <= int64(a.fault.blockLen()):
 		return true
+	case g.canHoldStart && 0 < a.end.offset && a.end.offset < g.lost/8: // the gap would be much the same if a's stream ended
+		return false
 	case g.isNarrow(): // runs were lost, or bytes were deleted, perhaps across the end of a stream
 		return !isMixed
 	case g.isWide(): // the lost data shrank less, or bytes were inserted, or a stream ended
@@ -162,6 +163,9 @@ func groupLen(chains []chain) int {
 
 // order sorts a group's chains by offset if they then make one stream, and reports whether they do.
 func order(group []chain) ([]chain, bool) {
+	if len(group) == 1 {
+		return group, true
+	}
 	sorted := slices.Clone(group)
 	slices.SortStableFunc(sorted, func(a, b chain) int { return cmp.Compare(a.start.offset, b.start.offset) })
 	isMoved, all := false, gap{low: 1} // the gaps together, since moving chains changes each
@@ -209,13 +213,20 @@ func dropEmbedded(found []chain, end int64) []chain {
 		i       int
 		longest int64 // of those chains, in the source
 	}
-	kept, hosts, isMoved := []chain{{}}, []host(nil), findMoved(found)
+	kept, hosts, isMoved := make([]chain, 1, 1+len(found)), []host(nil), findMoved(found)
 	for i := 0; i < len(found); i++ {
 		c, last := &found[i], &kept[len(kept)-1]
-		if c.signed && c.blocks == 0 && last.indexLen > 0 && c.from()+int64(indexedSignatureLen) == last.orNext().end.encoded {
+		if c.isSignature() && last.indexLen > 0 && c.from()+int64(indexedSignatureLen) == last.orNext().end.encoded {
 			continue // it is the signature that ends a damaged index
 		}
-		if j := slices.IndexFunc(hosts, func(h host) bool { return holds(kept[h.i].orNext(), c, kept[h.i+1:], h.longest) }); j >= 0 {
+		isHost := func(h host) bool { return holds(kept[h.i].orNext(), c, kept[h.i+1:], h.longest) }
+		// Three bytes of a lost payload may be a signature by chance. That must not count against
+		// the chains before it, so c is judged again without it.
+		if j := len(hosts) - 1; last.isSignature() && j >= 0 && hosts[j].i == len(kept)-2 && isHost(hosts[j]) {
+			kept, hosts, i = kept[:len(kept)-1], hosts[:j], i-1
+			continue
+		}
+		if j := slices.IndexFunc(hosts, isHost); j >= 0 {
 			kept, hosts = kept[:hosts[j].i+1], hosts[:j]
 		} else if !c.isTiedTo(last) && (!last.isClosed() || c.from() > last.orNext().end.encoded) {
 			hosts = append(hosts, host{i: len(kept) - 1})
@@ -272,7 +283,7 @@ func holds(a, b *chain, inner []chain, longest int64) bool {
 		return true
 	}
 	// The inner stream starts in the gap, and b can neither continue it nor start after it.
-	return continues(a, b, !first.signed) && gapBetween(a, first).canHoldStart && !afterLast.canHoldStart && !continues(last, b, false)
+	return continues(a, b, !first.signed) && gapBetween(a, first).canHoldStart && !afterLast.canHoldStart && !continues(last, b, last.isSignature())
 }
 
 // blockSizeFor returns the most that a stream's blocks are likely to hold, given its largest sound one.

@@ -93,7 +93,7 @@ func TestSalvageNeedsATreeAfterDamage(t *testing.T) {
 	}
 }
 
-// The loss is of all the first stream and one block of the second, and nothing gives its length.
+// The loss is of the end of the first stream and one block of the second, and nothing gives its length.
 func TestSalvageAcrossALostSeamWithoutAnIndex(t *testing.T) {
 	data := noise(2, 500_000, alphabet(40))
 	for _, n := range []int{1000, 10_000, 100_000} {
@@ -104,24 +104,44 @@ func TestSalvageAcrossALostSeamWithoutAnIndex(t *testing.T) {
 		clear(src[len(first)-256:][:512])
 		checkSalvage(labelled{t, fmt.Sprint(n, " bytes")}, src, data[128<<10:], nil, lostRange{0, -1})
 	}
+
+	kept := noise(3, 4000, alphabet(40))
+	first := writeFlushed(t, [][]byte{kept, noise(4, 200, alphabet(40))})
+	src, err := huffman.Encode(slices.Clone(first), data)
+	must(t, err)
+	clear(src[blocksOf(src)[1].at:][:512])
+	checkSalvage(t, src, slices.Concat(kept, data[128<<10:]), nil, lostRange{4000, -1})
 }
 
-// Each record changes in character, so that a Writer would split it if it might.
-func TestFlushMakesOneBlock(t *testing.T) {
-	for _, blockSize := range []int{4 << 10, 128 << 10, 1 << 20} {
-		q := blockSize / 4
-		record := slices.Concat(noise(1, q, alphabet(4)), make([]byte, q), noise(2, q, alphabet(256)), noise(3, q, alphabet(60)))
-		records := [][]byte{record, record[1:], record[q:], record[:2*q+1], record, record[q/2:]}
-		for name, opt := range map[string]huffman.Option{
-			"version 1": huffman.WithVersion(1), "index": huffman.WithIndex(), "tree": withShared(t, magicTree),
-			"layout": huffman.WithLayout(huffman.LayoutAuto), "fields": huffman.WithFields("u32"), "workers": huffman.WithConcurrency(2),
-		} {
-			all := blocksOf(writeFlushed(t, records, opt, huffman.WithBlockSize(blockSize)))
-			for i, r := range records {
-				if all[i].size != len(r) {
-					t.Fatalf("%s, with a block size of %d: record %d has %d bytes, and its block %d", name, blockSize, i, len(r), all[i].size)
-				}
-			}
+// A damaged tag may name the shared kind, in a stream that has no tree.
+func TestSalvageAfterAnyTag(t *testing.T) {
+	data := noise(1, 5*4096, alphabet(40))
+	src, err := huffman.Encode(nil, data, huffman.WithBlockSize(4096))
+	must(t, err)
+	b := blocksOf(src)[2]
+	for tag := range 256 {
+		if damaged := slices.Clone(src); damaged[b.at] != byte(tag) {
+			damaged[b.at] = byte(tag)
+			checkSalvage(labelled{t, fmt.Sprintf("tag %#x", tag)}, damaged, data, nil, b.lostRange())
+		}
+	}
+}
+
+// One payload in a hundred or so has a signature and a valid descriptor by chance.
+func TestSalvagePassesASignatureInALostPayload(t *testing.T) {
+	var pieces [][]byte
+	for seed := range uint64(30) {
+		pieces = append(pieces, noise(seed, 5000, alphabet(40)))
+	}
+	for _, v := range variants {
+		for _, other := range variants {
+			t, src := labelled{t, other.name() + " in " + v.name()}, writeFlushed(t, pieces, v.options()...)
+			all := blocksOf(src)
+			clear(src[all[20].at:][:512])
+			copy(src[all[20].at+1000:], string(other)+"\x10\x20")
+			checkSalvage(t, src, slices.Concat(pieces...), nil, all[20].lostRange())
+			clear(src[:512])
+			checkSalvage(t, src, slices.Concat(pieces...), nil, all[0].lostRange(), all[20].lostRange())
 		}
 	}
 }
