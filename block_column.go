@@ -2,7 +2,6 @@ package huffman
 
 import (
 	"bytes"
-	"cmp"
 	"math"
 )
 
@@ -41,6 +40,13 @@ func (c *column) signBit() uint64 {
 
 // isConstant reports whether all of c's elements are the same.
 func (c column) isConstant() bool { return bytes.Equal(c.data[c.width:], c.data[:len(c.data)-c.width]) }
+
+// isNearlyFree reports whether c can take so few bits only if most of its elements, or of its
+// steps, are alike.
+func (c column) isNearlyFree(bits int) bool { return bits < 2*c.len() }
+
+// minPatternLen is the fewest elements for which a pattern in their places can pay for a code.
+const minPatternLen = 256
 
 // A form is a way to write a column.
 type form uint8
@@ -126,14 +132,29 @@ type sketch struct {
 	start section    // what comes before any inner columns or planes
 	inner [2]*sketch // nil where the form has fewer
 
+	// Some sparse planes are planned at once, and can beat their estimate by far, since that misses
+	// any pattern in the places of rare bytes. A rival may do the same, so its estimate may be
+	// this many bits greater than the size.
+	leeway int
+
 	// For the planes form, until its planes are planned.
 	column column
 	choice planesChoice
 }
 
+func (s *sketch) mode() byte { return s.start.first.prefix[0] }
+
 func (s *sketch) form() form {
-	f, _, _ := parseColumnMode(s.start.first.prefix[0])
+	f, _, _ := parseColumnMode(s.mode())
 	return f
+}
+
+// cheaperSketch returns the cheaper of two sketches, either of which may be nil.
+func cheaperSketch(a, b *sketch) *sketch {
+	if a == nil || b != nil && b.bits <= a.bits {
+		return b
+	}
+	return a
 }
 
 // planColumn plans c in the forms that seem to suit it best.
@@ -164,10 +185,20 @@ func (t *sketchContest) wins(s *sketch) bool {
 	return true
 }
 
+// allowance returns the limit to give the next sketch, with any leeway.
+func (t *sketchContest) allowance() int {
+	if t.best == nil {
+		return t.limit
+	}
+	return t.limit + t.best.leeway
+}
+
 // isSettled reports whether a form that has just won can be taken for c. Its inner columns were
 // tried in the remaining forms, so those can at best save its overhead. That matters only if c is
 // short, or nearly free.
-func (t *sketchContest) isSettled(c column) bool { return !isShort(len(c.data)) && t.limit > c.len() }
+func (t *sketchContest) isSettled(c column) bool {
+	return !isShort(len(c.data)) && !c.isNearlyFree(t.limit)
+}
 
 // sketchColumn returns the cheapest sketch of c, or nil if none is under the limit. It starts with
 // the forms that win by far where they suit at all, so that the others can give up early.
@@ -177,25 +208,31 @@ func (e *blockEncoder) sketchColumn(c column, limit int) *sketch {
 	case c.width > 1 && c.isConstant():
 		t.wins(e.newSketch(formPlanes.mode(int(transformDelta)), c.data[:c.width]))
 		return t.best
-	case t.wins(e.sketchGaps(c, t.limit)) && t.isSettled(c):
+	case t.wins(e.sketchGaps(c, t.allowance())) && t.isSettled(c):
 		return t.best
-	case t.wins(e.sketchNarrowed(c, t.limit)):
-		if t.best.inner[0].form() != formDecimal { // they may have more digits than a float32 shows
-			t.wins(e.sketchDecimal(c, t.limit))
+	case t.wins(e.sketchNarrowed(c, t.allowance())) && t.best.form() == formNarrowed:
+		// Unless the float32s are exact decimals, they may have more digits than that type shows.
+		if inner := t.best.inner[0]; inner.form() != formDecimal || inner.inner[1].bits > t.limit/4 {
+			t.wins(e.sketchDecimal(c, t.allowance()))
 		}
 		return t.best
 	}
 
-	// Once decimals have halved a column, only planes can rival them, and only if the floats have
-	// few bits of fraction.
-	decimal := t.wins(e.sketchDecimal(c, t.limit)) && t.limit < 8*len(c.data)/2
-	if decimal && c.width == 8 && c.hasLongFractions() {
-		return t.best
+	// Once decimals have halved a column, only planes can rival them, and not even those if the
+	// floats are long and noisy. But some floats are decimals only by chance, and gain a needless
+	// factor: short fractions such as eighths, and numbers so large that they are all whole.
+	decimal := t.wins(e.sketchDecimal(c, t.allowance())) && t.limit < 8*len(c.data)/2
+	if decimal {
+		long, whole := c.hasLongFractions(), t.best.mode() == formDecimal.mode(0)
+		if long && c.width == 8 {
+			return t.best
+		}
+		decimal = long != whole
 	}
 	if t.best != nil && t.best.form() == formPalette {
 		c.barred = c.barred.with(formPalette) // sketchDecimal has made that sketch already
 	}
-	if planes := t.wins(e.sketchPlanes(c, t.limit)); planes || !decimal {
+	if planes := t.wins(e.sketchPlanes(c, t.allowance())); planes || !decimal {
 		e.sketchBeyondPlanes(&t, c, planes)
 	}
 	return t.best
@@ -205,28 +242,33 @@ func (e *blockEncoder) sketchColumn(c column, limit int) *sketch {
 // planes are the best so far, what they showed rules some of those out.
 func (e *blockEncoder) sketchBeyondPlanes(t *sketchContest, c column, planesAreBest bool) {
 	palette, differences, paletteOfSteps := true, true, true
+	// Gaps give the steps one bitmap, where each sparse plane would have its own.
+	gapsInSteps := c.len() >= minPatternLen && (!planesAreBest || t.best.choice.written > 1)
 	if planesAreBest && c.width > 1 { // bytes have no transforms, so differences are their only delta
 		switch planes := t.best.choice; {
 		case planes.transform != transformDelta:
 			differences = false // a second delta will not help either
-		case t.limit < c.len():
+		case t.limit < c.len()/8:
 			// Nearly all steps are alike. Unless they are zeros, they make the better palette.
 			palette = !c.allows(formDifferences) || c.repeatsInMiddle()
 		case planes.written == 1 || c.class == classFloat:
 			paletteOfSteps = false // they are short already, or seldom recur
 		}
 	}
-	if t.wins(e.sketchScaled(c, t.limit)) && t.isSettled(c) {
+	if t.wins(e.sketchScaled(c, t.allowance())) && t.isSettled(c) {
 		return
 	}
-	if palette && t.wins(e.sketchPalette(c, t.limit)) && commonFactor(c.data, c.width, c.signBit()) == 1 {
+	if palette && t.wins(e.sketchPalette(c, t.allowance())) && commonFactor(c.data, c.width, c.signBit()) == 1 {
 		paletteOfSteps = false // without a factor, steps recur less than values do
 	}
 	if !paletteOfSteps {
 		c.barred = c.barred.with(formPalette)
 	}
+	if !gapsInSteps {
+		c.barred = c.barred.with(formGaps)
+	}
 	if differences {
-		t.wins(e.sketchDifferences(c, t.limit))
+		t.wins(e.sketchDifferences(c, t.allowance()))
 	}
 }
 
@@ -248,7 +290,7 @@ func (e *blockEncoder) sketchInner(s *sketch, limit int, inner ...column) *sketc
 		if s.inner[i] = e.sketchColumn(c, limit-s.bits); s.inner[i] == nil {
 			return nil
 		}
-		s.bits += s.inner[i].bits
+		s.bits, s.leeway = s.bits+s.inner[i].bits, s.leeway+s.inner[i].leeway
 	}
 	return s
 }
@@ -311,11 +353,11 @@ func (e *blockEncoder) sketchPlanes(c column, limit int) *sketch {
 	s := e.newSketch(formPlanes.mode(0), c.data[:c.width])
 	s.column, s.choice = c, e.sampler.chooseForColumn(c, limit-s.bits, &e.workspace)
 	s.bits += s.choice.bits
-	// Where nearly all elements are alike, the size depends on rare ones that a sample misses.
-	// Such planes are mostly runs, so they are quick to plan.
-	if s.bits < min(limit, 2*c.len()) && !isShort(len(c.data)) {
+	// Where nearly all elements are alike, the size depends on rare ones that a sample misses, and
+	// on their places. Such planes are mostly runs, so they are quick to plan.
+	if s.bits < limit && c.isNearlyFree(s.bits) && c.len() >= minPatternLen {
 		s.start = e.planColumnPlanes(s)
-		s.bits, s.column = 8*s.start.len, column{}
+		s.bits, s.leeway, s.column = 8*s.start.len, max(s.bits-8*s.start.len, s.bits/4), column{}
 	}
 	return s
 }
@@ -404,11 +446,11 @@ func (e *blockEncoder) sketchDecimal(c column, limit int) *sketch {
 		palette = e.sketchPalette(c, limit)
 	}
 	if palette != nil {
-		limit = palette.bits
+		limit = palette.bits + palette.leeway
 		integers.barred = integers.barred.with(formPalette)
 		corrections.barred = integers.barred
 	}
-	return cmp.Or(e.sketchInner(e.newSketch(formDecimal.mode(exponent), nil), limit, integers, corrections), palette)
+	return cheaperSketch(e.sketchInner(e.newSketch(formDecimal.mode(exponent), nil), limit, integers, corrections), palette)
 }
 
 func (d *blockDecoder) decodeDecimal(c column, src []byte, exponent int) (rest []byte, err error) {
@@ -428,11 +470,18 @@ func (d *blockDecoder) decodeDecimal(c column, src []byte, exponent int) (rest [
 // The scaled form is a base, a factor, and a column of quotients.
 
 func (e *blockEncoder) sketchScaled(c column, limit int) *sketch {
-	// Under a bit for each element, most are alike, and a factor would shorten only the rest.
-	if c.class == classFloat || !c.allows(formScaled) || limit <= 8*(2+3*c.width)+c.len() {
+	// Far under a bit for each element, most are alike, and a factor would shorten only the rest.
+	if c.class == classFloat || !c.allows(formScaled) || limit <= 8*(2+3*c.width)+c.len()/4 {
 		return nil
 	}
 	factor := commonFactor(c.data, c.width, c.signBit())
+	if c.allows(formGaps) && limit > 8*c.len() {
+		if sentinel, ok := findSentinel(c, factor); ok {
+			if s := e.sketchWithout(c, sentinel, limit); s != nil {
+				return s
+			}
+		}
+	}
 	if factor == 1 {
 		return nil
 	}
@@ -462,20 +511,25 @@ func (d *blockDecoder) decodeScaled(c column, src []byte) (rest []byte, err erro
 // The gaps form is one common element, a bitmap of where the others are, and a column of those.
 
 func (e *blockEncoder) sketchGaps(c column, limit int) *sketch {
-	if !c.allows(formGaps) || c.barred != 0 { // any gaps in an inner column would show in the field
+	if !c.allows(formGaps) || c.barred != 0 && !c.areSteps { // gaps in any other would show in the field
 		return nil
 	}
 	common, ok := findCommon(c)
 	if !ok {
 		return nil
 	}
+	return e.sketchWithout(c, common, limit)
+}
+
+// sketchWithout sketches the gaps form with the given common element, which c must not be full of.
+func (e *blockEncoder) sketchWithout(c column, common uint64, limit int) *sketch {
 	bitmap, others := e.arena.take(bytesFor(c.len())), e.arena.take(len(c.data))
 	others = others[:splitGaps(bitmap, others, c.data, c.width, common)]
 	var stored [maxElementLen]byte
 	store8(stored[:], 0, common)
 	s := e.newSketch(formGaps.mode(0), stored[:c.width])
 	s.start.join(e.planPlane(bitmap, false))
-	s.bits = 8 * s.start.len
+	s.bits, s.leeway = 8*s.start.len, max(c.len()-8*s.start.len, 0)
 	return e.sketchInner(s, limit, c.inner(formGaps, others, c.width))
 }
 
@@ -505,7 +559,11 @@ func (e *blockEncoder) sketchNarrowed(c column, limit int) *sketch {
 		return nil
 	}
 	narrow := e.arena.take(len(c.data) / 2)
-	if !narrowFloats(narrow, c.data) {
+	if n := narrowFloats(narrow, c.data); n < c.len() {
+		// The NaN of math.NaN does not narrow, and may be too rare for findCommon to have seen it.
+		if x := load8(c.data, 8*n); n >= minEvidence && math.IsNaN(c.number(x)) && c.allows(formGaps) {
+			return e.sketchWithout(c, x, limit)
+		}
 		return nil
 	}
 	return e.sketchInner(e.newSketch(formNarrowed.mode(0), nil), limit, c.inner(formNarrowed, narrow, 4))

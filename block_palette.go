@@ -3,6 +3,7 @@ package huffman
 import (
 	"cmp"
 	"encoding/binary"
+	"math"
 	"math/bits"
 	"slices"
 )
@@ -22,7 +23,7 @@ func (c column) paletteOf(count int, a *arena) (values, indexes column) {
 		indexWidth = 2
 	}
 	values = c.inner(formPalette, a.take(count*c.width), c.width)
-	c.class = classSigned
+	c.class = classUnsigned
 	return values, c.inner(formPalette, a.take(c.len()*indexWidth), indexWidth)
 }
 
@@ -31,7 +32,7 @@ func (c column) paletteOf(count int, a *arena) (values, indexes column) {
 // in the order that they first appear, in which each index is one more than the last.
 func (e *blockEncoder) sketchPalette(c column, limit int) (best *sketch) {
 	p := &e.palette
-	if !c.allows(formPalette) || limit <= 8*(6+2*c.width) || !p.hasFewValues(c) || !p.collect(c) {
+	if !c.allows(formPalette) || limit <= 8*(6+2*c.width) || !p.hasFewValues(c, limit) || !p.collect(c) {
 		return nil
 	}
 	inOrder := func(order []uint64) *sketch {
@@ -42,10 +43,10 @@ func (e *blockEncoder) sketchPalette(c column, limit int) (best *sketch) {
 	}
 	if p.comeInTurn() {
 		if best = inOrder(p.asTheyAppear()); best != nil {
-			limit = best.bits
+			limit = best.bits + best.leeway
 		}
 	}
-	return cmp.Or(inOrder(p.sorted(c)), best)
+	return cheaperSketch(inOrder(p.sorted(c)), best)
 }
 
 func (d *blockDecoder) decodePalette(c column, src []byte) (rest []byte, err error) {
@@ -90,11 +91,12 @@ func hash(x uint64, shift uint) uint { return uint((x ^ x>>32) * 0x9e3779b97f4a7
 
 // hasFewValues reports whether a palette may suit c. That takes values which recur, and which
 // have gaps between them. Where nearly every number in some range occurs, the indexes would only
-// be those numbers again.
+// be those numbers again. That helps only if they straddle planes, as small ones of either sign do,
+// so that their low bytes alone would beat the limit.
 //
 // It looks at elements a step apart, and at a stretch that is several steps long. If the values
 // come round in turn, then whatever their period, the stretch repeats some of the others.
-func (p *paletteBuilder) hasFewValues(c column) bool {
+func (p *paletteBuilder) hasFewValues(c column, limit int) bool {
 	const stepsInColumn, minStretch = 400, 64
 	stepsInStretch := min(2*c.width-2, 6) // narrow values must recur more often to pay
 	n := c.len()
@@ -112,6 +114,7 @@ func (p *paletteBuilder) hasFewValues(c column) bool {
 		used |= picks[i]
 	}
 	zeros := uint(bits.TrailingZeros64(used)) % 64
+	lowBytesBeatLimit := step > 1 && lowByteBits(picks, zeros, n) < limit-limit/20
 
 	// A value's hash gives it a slot and an even mark, to which 1 is added if it recurs. The odd
 	// collision does no harm.
@@ -131,8 +134,7 @@ func (p *paletteBuilder) hasFewValues(c column) bool {
 		distinct += 1 - seen
 	}
 
-	// The steps of a fast counter may have no gaps, and yet straddle two planes.
-	if c.areSteps && step > 1 && 3*distinct < 2*len(picks) && slices.Min(picks) >= 128 && slices.Max(picks) < c.signBit() {
+	if lowBytesBeatLimit && 2*recurring > distinct {
 		return true
 	}
 
@@ -147,6 +149,20 @@ func (p *paletteBuilder) hasFewValues(c column) bool {
 		evidence -= oneIf(*slot&^1 == mark) // no gap follows this value
 	}
 	return evidence > 0
+}
+
+// lowByteBits estimates a plane of n bytes that are like the lowest of the picks, once those are
+// shifted right. If most are alike it returns the greatest int, since planes are then cheap already.
+func lowByteBits(picks []uint64, shift uint, n int) int {
+	var h histogram
+	for _, x := range picks {
+		h[byte(x>>shift)]++
+	}
+	counts := addHistograms(&h, &h, &noCounts)
+	if 2*int(counts.maxCount) > len(picks) {
+		return math.MaxInt
+	}
+	return int(int64(sampleBits(len(picks), counts)) * int64(n) / int64(len(picks)))
 }
 
 // collect finds the distinct values of c. It returns false if there are too many for a palette

@@ -472,7 +472,7 @@ func (t *placesTally) enoughFor(n int) (places int, ok bool) {
 func tallyPlaces(c column, stretches, start int) (t placesTally) {
 	// A float counts as a decimal if it is this near to one, relative to its size. That allows
 	// for the errors of a little arithmetic. With too many digits any float would be so near,
-	// and then it must be exact. Beyond the digits that the type holds, that too proves nothing.
+	// and then it must be nearer. Beyond the digits that the type holds, that too proves nothing.
 	tolerance, tooLong := 0x1p-44, 1e15
 	if c.width == 4 {
 		tolerance, tooLong = 0x1p-23, 1e6
@@ -493,7 +493,7 @@ func tallyPlaces(c column, stretches, start int) (t placesTally) {
 			k := y + 0x1p52 - 0x1p52 // a float64 so large has no bits for a fraction
 			near := math.Abs(y-k) <= y*tolerance
 			if near && y*tolerance >= 1.0/16 {
-				near = k/scale == x || c.width == 4 && float64(float32(k/scale)) == x
+				near = math.Abs(y-k) <= 1.0/64 || k/scale == x || c.width == 4 && float64(float32(k/scale)) == x
 			}
 			if near {
 				t.need[e]++
@@ -572,4 +572,21 @@ func findCommon(c column) (common uint64, ok bool) {
 		}
 	}
 	return 0, false
+}
+
+// minEvidence is how many elements must suit a form before that is no accident.
+const minEvidence = 8
+
+// findSentinel returns the least element of c if it seems to stand for a gap, and to be all that
+// keeps the others from having a far greater factor than the one given. Such an element, as -1
+// among coarse times, may be too rare for findCommon to see.
+func findSentinel(c column, factor uint64) (sentinel uint64, ok bool) {
+	start := c.data[:min(c.len(), minEvidence)*c.width]
+	greater := commonFactor(start, c.width, c.signBit())
+	if greater/factor < 256 {
+		return 0, false
+	}
+	sentinel = leastElement(c.data, c.width, c.signBit())
+	distance := (leastElement(start, c.width, c.signBit()) ^ c.signBit()) - (sentinel ^ c.signBit())
+	return sentinel, distance%greater != 0
 }

@@ -733,8 +733,8 @@ func joinGapsOf[T element](column, bitmap []byte, next int, common uint64) {
 }
 
 // narrowFloats sets each float32 of dst to the one that widens to that float64 of src. It
-// reports whether there is such a one for all of them.
-func narrowFloats(dst, src []byte) bool {
+// stops at the first for which there is none, and returns how many it has set.
+func narrowFloats(dst, src []byte) int {
 	for i := range len(src) / 8 {
 		x := load[uint64](src, 8*i)
 		f := math.Float64frombits(x)
@@ -743,11 +743,11 @@ func narrowFloats(dst, src []byte) bool {
 			narrow = uint32(x>>32)&0xff800000 | uint32(x>>29)&0x007fffff
 		}
 		if widenFloat(narrow) != x {
-			return false
+			return i
 		}
 		store(dst, 4*i, narrow)
 	}
-	return true
+	return len(src) / 8
 }
 
 // widenFloats undoes narrowFloats in place. The float32s are in the second half of column.

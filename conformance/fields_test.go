@@ -98,6 +98,24 @@ func scattered(n, e int, limit uint64, p int) []byte {
 	return generate(n, e, func(r *rand.Rand) uint64 { return decimalBits(r.Uint64N(limit), e, p) })
 }
 
+// floatsOf returns f(0) to f(n-1) as floats of e bytes.
+func floatsOf(n, e int, f func(i int) float64) (data []byte) {
+	for i := range n {
+		bits := math.Float64bits(f(i))
+		if e == 4 {
+			bits = uint64(math.Float32bits(float32(f(i))))
+		}
+		data = appendElement(data, bits, e)
+	}
+	return data
+}
+
+// withOne puts x in the place of element i, which has 8 bytes.
+func withOne(data []byte, i int, x uint64) []byte {
+	appendElement(data[:8*i], x, 8)
+	return data
+}
+
 // coarseTimes returns n whole seconds of one month, in nanoseconds and in no order.
 func coarseTimes(n int) []byte {
 	return generate(n, 8, func(r *rand.Rand) uint64 { return (1.55e9 + r.Uint64N(31*86400)) * 1e9 })
@@ -393,7 +411,34 @@ func cliffCases() []fieldsCase {
 		return now
 	})
 	aroundZero := generate(n, 4, func(r *rand.Rand) uint64 { return (r.Uint64N(200)-100)*1001 + 5 })
+	smallNoise := generate(n, 8, func(r *rand.Rand) uint64 { return r.Uint64N(3) + r.Uint64N(3) - 2 })
+	phase := 0
+	noisyCycle := generate(n, 8, func(r *rand.Rand) uint64 {
+		phase++
+		return []uint64{5000, 5951, 5588, 4412, 4049}[phase%5] + r.Uint64N(8) + r.Uint64N(8)
+	})
+	level := uint64(0)
+	held := generate(n, 8, func(r *rand.Rand) uint64 {
+		if r.Uint64N(20) == 0 {
+			level = r.Uint64N(1 << 30)
+		}
+		return level
+	})
+	sum := 1.7e9
+	summed := generate(n, 8, func(r *rand.Rand) uint64 { // its rounding errors add up
+		sum += float64(900+r.Uint64N(201)) / 1000
+		return math.Float64bits(sum)
+	})
 	return []fieldsCase{
+		{"a sawtooth in eighths", "f64", floatsOf(n, 8, func(i int) float64 { return float64(i%5) / 8 }), 400, 0},
+		{"a page of a square wave", "f64", floatsOf(1000, 8, func(i int) float64 { return float64(i / 5 % 2 * 1234) }), 150, 0},
+		{"a parabola that outgrows its fractions", "f32", floatsOf(4*n, 4, func(i int) float64 { return float64(i*i) / 64 }), 9200, 0},
+		{"noise of either sign", "i64", smallNoise, 2400, 0},
+		{"a noisy cycle", "i64", noisyCycle, 6000, 0},
+		{"levels that are held", "u64", held, 2500, 2200},
+		{"seconds that were added up", "f64", summed, 9800, 0},
+		{"coarse times and one sentinel", "i64", withOne(coarseTimes(6433), 1000, math.MaxUint64), 35_000, 18_000},
+		{"widened gauges and one NaN", "f64", withOne(widenAll(gauge(n, 4, 100)), 1000, goNaN), 10_500, 8200},
 		{"100 IDs in turn", "u64", inTurn(100, n, 8), 1100, 0},
 		{"2,000 IDs in turn", "u64", inTurn(2000, n, 8), 17_500, 0},
 		{"3,777 IDs in turn", "u64", inTurn(3777, n, 8), 31_000, 0},
@@ -450,7 +495,7 @@ func TestDecimalsAmongNaNs(t *testing.T) {
 // The sum changes whenever the encoder's choices do. What matters is that every platform
 // and kernel set gets the same one.
 func TestFieldsWriteTheSameBytesEverywhere(t *testing.T) {
-	const want = 0xeb1fb778
+	const want = 0x6517653a
 	sum := crc32.New(crc32.MakeTable(crc32.Castagnoli))
 	for _, c := range fieldsCases() {
 		for _, v := range []variant{version2, version3} {
