@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/bits"
 	"reflect"
 	"slices"
 	"strings"
@@ -44,7 +45,8 @@ import (
 // If T has over 100 numbers, an array takes the list of its element, and a struct lists each
 // eight bytes in a run as one u64. A struct that then has over 255 is too wide for its fields to
 // be kept apart. It is all coded as the type of its longest run of numbers, which can take many
-// times the space, so encode its parts as separate slices.
+// times the space, so encode its parts as separate slices. A wide struct is also coded that way
+// if it is nearly all one run, whose values follow on from each other, as in a frame of sound.
 //
 // On a little-endian machine, values are not copied unless T has padding, blank fields, times,
 // or an int or a uint of 32 bits. With [MaxEncodedLen] bytes of room in dst, repeated calls
@@ -60,17 +62,22 @@ func EncodeSlice[T any](dst []byte, values []T, opts ...Option) ([]byte, error) 
 	if len(values) > t.maxLen() {
 		return dst, t.tooManyError(int64(len(values)))
 	}
-	var c config
-	c.fields = t.fields
-	c.apply(opts)
-	if t.isData {
-		return c.encode(dst, bytesOf(values))
+	data := bytesOf(values)
+	if !t.isData {
+		buf := dataBuffers.Get().(*[]byte)
+		defer dataBuffers.Put(buf)
+		*buf = resize(*buf, len(values)*t.dataLen)
+		t.pack(*buf, data)
+		data = *buf
 	}
-	buf := dataBuffers.Get().(*[]byte)
-	defer dataBuffers.Put(buf)
-	*buf = resize(*buf, len(values)*t.dataLen)
-	t.pack(*buf, bytesOf(values))
-	return c.encode(dst, *buf)
+	var c config
+	if t.holdsSeries(data) {
+		t.series.scalar.addTo(&c.fields)
+	} else {
+		c.fields = t.fields
+	}
+	c.apply(opts)
+	return c.encode(dst, data)
 }
 
 var (
@@ -182,6 +189,7 @@ func bytesOf[T any](values []T) []byte {
 type recordType struct {
 	goType             reflect.Type
 	fields             fieldList // the default for WithFields
+	series             stretch   // a run of numbers that is nearly all of a wide record, if any
 	memoryLen, dataLen int       // of a value
 	isData             bool      // a value's memory is already its data
 	needsBuffer        bool      // data must not be decoded into a value's memory
@@ -295,6 +303,7 @@ func newRecordType(t reflect.Type) *recordType {
 		return refuse(errors.New("it holds no numbers"))
 	}
 	r := &recordType{goType: t, memoryLen: int(t.Size())}
+	var longest stretch
 	for _, s := range stretches {
 		if s.count > (math.MaxInt-r.dataLen)/s.scalar.dataLen {
 			return refuse(errors.New("the data of one value does not fit a slice of bytes"))
@@ -305,6 +314,9 @@ func newRecordType(t reflect.Type) *recordType {
 		if s.blank {
 			continue
 		}
+		if s.count > longest.count {
+			longest = s
+		}
 		if s.scalar.check != nil {
 			r.checks = append(r.checks, s)
 		}
@@ -314,14 +326,53 @@ func newRecordType(t reflect.Type) *recordType {
 		r.moves = appendStretch(r.moves, s)
 	}
 	r.fields = listFields(t, stretches)
+	if longest.count > maxNarrow && r.fields.len() > maxNarrow && longest.canStandFor(r.dataLen) {
+		r.series = longest
+	}
 	r.isData = len(r.moves) == 1 && r.moves[0].scalar == byteScalar && r.moves[0].count == r.memoryLen
 	return r
 }
 
+// maxNarrow is the most numbers in a record that is not wide. A block holds few wide records, so
+// their columns are short, and each costs some bytes.
+const maxNarrow = 100
+
+// canStandFor reports whether records of that length could all be coded as the numbers of s. Those
+// must be wider than bytes, be nearly all of a record, and keep in step from one to the next.
+func (s stretch) canStandFor(recordLen int) bool {
+	width := s.scalar.dataLen
+	return width > 1 && width <= maxElementLen && s.data%width == 0 && recordLen%width == 0 &&
+		recordLen-s.dataLen() <= recordLen/8
+}
+
+// holdsSeries reports whether the numbers in t.series are nearer to those before them in their own
+// record than to those in the record before. Columns would then tear each series apart.
+func (t *recordType) holdsSeries(data []byte) bool {
+	s, n := t.series, len(data)/t.dataLen
+	if s.count == 0 || n < minRecords {
+		return s.count > 0
+	}
+	const picks, columnBits = 64, 200 // the second is about what it costs to start a column
+	width := s.scalar.dataLen
+	number := func(at int) int64 {
+		var b [maxElementLen]byte
+		copy(b[maxElementLen-width:], data[at:][:width])
+		return int64(load8(b[:], 0))
+	}
+	distance := func(a, b int) int {
+		d := (number(a) - number(b)) >> (64 - 8*width)
+		return bits.Len64(uint64(d ^ d>>63))
+	}
+	saved := picks * columnBits / n
+	for i := range picks {
+		at := (1+i*(n-1)/picks)*t.dataLen + s.data + (1+i*(s.count-1)/picks)*width
+		saved += distance(at, at-t.dataLen) - distance(at, at-width)
+	}
+	return saved > picks/2
+}
+
 // listFields returns the fields that suit t, given the stretches of its scalars.
 func listFields(t reflect.Type, stretches []stretch) (list fieldList) {
-	// A block holds few wide records, so their columns are short, and each costs some bytes.
-	const maxNarrow = 100
 	numbers := 0
 	for _, s := range stretches {
 		numbers += s.count * len(s.scalar.fields)

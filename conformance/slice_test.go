@@ -138,6 +138,34 @@ func TestWideRecordsKeepTheirFieldsApart(t *testing.T) {
 	}
 }
 
+// An array in a wide record may hold a stretch of one series, or a value from each of many. Only
+// the data can tell, and the wrong guess takes twice the space.
+func TestWideRecordsFollowTheirSeries(t *testing.T) {
+	const n, each = 1000, 120
+	type page struct {
+		Time   int64
+		Values [each]float64
+	}
+	times, series := timestamps(n, 1000), gauge(n*each, 8, 10)
+	oneSeries := interleave(n, times, series)
+	manySeries := interleave(n, append([][]byte{times}, slices.Collect(slices.Chunk(series, 8*n))...)...)
+	for name, c := range map[string]struct {
+		data   []byte
+		fields string
+	}{
+		"one series":  {oneSeries, "f64"},
+		"many series": {manySeries, "i64" + strings.Repeat(",f64", each)},
+		"few records": {manySeries[:4*8*(1+each)], "f64"},
+		"one record":  {manySeries[:8*(1+each)], "f64"},
+	} {
+		values, err := huffman.DecodeSlice[page](nil, encodeWith(t, c.data))
+		must(t, err)
+		stream, err := huffman.EncodeSlice(nil, values)
+		must(t, err)
+		checkData(t, name, stream, encodeWith(t, c.data, huffman.WithFields(c.fields)))
+	}
+}
+
 // An event has each of Go's own types, and an eventData is what a stream holds for one.
 type (
 	event struct {
