@@ -161,8 +161,7 @@ func checkTail(f *finder, end cursor, fault error) error {
 //     came from another.
 //   - If a lost block's data is itself a stream, and nothing shows where that block ended, the
 //     inner stream's data is delivered between two losses of unknown length.
-//   - Damage to both a tree's ID and the rest of its block, which spares the descriptor, looks
-//     like a missing tree.
+//   - Damage to both a tree's ID and more of its block can look like a missing tree.
 func Salvage(w io.Writer, r io.ReaderAt, size int64, lost func(offset, length int64), opts ...Option) error {
 	var c config
 	c.apply(opts)

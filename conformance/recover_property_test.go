@@ -272,12 +272,16 @@ func (h *history) checkResume(t tester, trees []*node) {
 	switch {
 	case err == nil:
 		for i, b := range h.blocks {
-			if at := h.find(b.at, b.next().at); at >= int(n) && b.size > 0 && h.isConfirmed(i) {
+			// Resume refuses in doubt, so for it two blocks in a row are evidence enough.
+			isPair := i+1 < len(h.blocks) && h.blocks[i+1].start == b.start && b.offset > 0 && h.find(b.at-4, h.blocks[i+1].next().at) >= 0
+			if at := h.find(b.at, b.next().at); at >= int(n) && b.size > 0 && (isPair || h.isConfirmed(i)) {
 				t.Fatalf("Resume kept %d bytes, and so cut off the sound block at %d", n, at)
 			}
 		}
-	case len(trees) < len(h.trees) || !errors.As(err, &fault):
+	case len(trees) < len(h.trees):
 		return
+	case !errors.As(err, &fault):
+		t.Fatalf("Resume failed without saying where: %v", err)
 	case h.isTorn && !h.hasLostHost():
 		t.Fatalf("Resume refused a crash's tail: %v", err)
 	default:
