@@ -133,9 +133,10 @@ func (goTwins) countOnes(bitmap []byte, n int) (ones int) {
 }
 
 func (goTwins) merge(dst, bitmap, left, right []byte, _ *byte) {
+	left, right = left[margin:], right[margin:]
 	for i, ones := 0, 0; i < len(dst); i += vectorLen {
 		to := (*[vectorLen]byte)(dst[i : i+vectorLen])
-		ones += butterflies.merge(to, reachAt(left, margin+i-ones), reachAt(right, margin+ones), load8(bitmap, i>>3))
+		ones += butterflies.merge(to, reachAt(left, i-ones), reachAt(right, ones), load8(bitmap, i>>3))
 	}
 }
 
@@ -153,9 +154,10 @@ func (t *butterflyTables) merge(dst *[vectorLen]byte, left, right *reach, bitmap
 }
 
 func (goTwins) mergeLeaf(dst, bitmap []byte, leaf byte, right []byte, _ *byte) {
-	few := 3*(len(right)-margin) < len(dst)
+	right = right[margin:]
+	few := 3*len(right) < len(dst)
 	for i, ones := 0, 0; i < len(dst); i += vectorLen {
-		to, from, word := (*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(right, margin+ones), load8(bitmap, i>>3)
+		to, from, word := (*[vectorLen]byte)(dst[i:i+vectorLen]), reachAt(right, ones), load8(bitmap, i>>3)
 		if few {
 			ones += scatter(to, leaf, from, word)
 		} else {
@@ -164,11 +166,17 @@ func (goTwins) mergeLeaf(dst, bitmap []byte, leaf byte, right []byte, _ *byte) {
 	}
 }
 
-// scatter merges by placing one right byte at a time, which is quicker if they are few.
+// scatter merges by placing one right byte at a time, which is quicker if they are few. Inlining
+// it would leave its loops too few registers.
+//
+//go:noinline
 func scatter(dst *[vectorLen]byte, leaf byte, right *reach, bitmap uint64) int {
 	rights := [vectorLen]byte(right[:]) // a copy, because right may lie within dst
-	for i := 0; i < vectorLen; i += 8 {
-		store8(dst[:], i, lowBits*uint64(leaf))
+	for i, leaves := 0, lowBits*uint64(leaf); i < vectorLen; i += 32 {
+		store8(dst[:], i, leaves)
+		store8(dst[:], i+8, leaves)
+		store8(dst[:], i+16, leaves)
+		store8(dst[:], i+24, leaves)
 	}
 	ones := uint(0)
 	for ; bitmap != 0; bitmap &= bitmap - 1 {
