@@ -518,3 +518,46 @@ func TestWriterOnAClosedWriterFails(t *testing.T) {
 		t.Errorf("Close returned %v, and then %v", first, second)
 	}
 }
+
+// Placing reads nothing, so it can be tested on chains that no file holds. Each chain here takes half
+// as many bytes of the source as it has data.
+func TestPlace(t *testing.T) {
+	const k = 1000
+	open := func(at, offset, size int64) chain {
+		start := cursor{encoded: at, offset: offset, signature: signature{version: version2}, expect: expectBlock}
+		return chain{start: start, end: start.after(indexEntry{size / 2, size, 1}, false), blocks: 10, signed: offset == 0}
+	}
+	closed := func(at, offset, size int64) chain {
+		c := open(at, offset, size)
+		c.end.expect = expectEnd
+		return c
+	}
+	pair := open(11*k, 777*k+1, 2*k)
+	pair.blocks = 2
+	type placed struct{ Lost, At int64 } // the loss before a chain, and where that is in the source
+	for name, c := range map[string]struct {
+		found []chain
+		want  []placed
+	}{
+		"two whole streams":       {[]chain{closed(3, 0, 2*k), closed(k+6, 0, 2*k)}, []placed{{0, 3}, {0, k + 6}}},
+		"bytes between streams":   {[]chain{closed(3, 0, 2*k), closed(2*k, 0, 2*k)}, []placed{{0, 3}, {-1, 2 * k}}},
+		"no end":                  {[]chain{open(3, 0, 2*k)}, []placed{{0, 3}, {-1, 0}}},
+		"a gap that suits":        {[]chain{open(3, 0, 20*k), closed(15*k, 30*k, 2*k)}, []placed{{0, 3}, {10 * k, 15 * k}}},
+		"a gap that holds a seam": {[]chain{open(3, 0, 20*k), closed(40*k, 30*k, 2*k)}, []placed{{0, 3}, {-1, 40 * k}}},
+		"a swap": {
+			[]chain{open(3, 0, 20*k), open(11*k, 44*k, 20*k), open(22*k, 22*k, 20*k), closed(33*k, 66*k, 2*k)},
+			[]placed{{0, 3}, {2 * k, 22 * k}, {2 * k, 11 * k}, {2 * k, 33 * k}},
+		},
+		"a pair that is contradicted": {[]chain{open(3, 0, 20*k), pair, closed(13*k, 26*k, 2*k)}, []placed{{0, 3}, {6 * k, 13 * k}}},
+		"a stream in a stored block":  {[]chain{open(3, 0, 20*k), closed(11*k, 0, 4*k), closed(15*k+10, 25*k, 2*k)}, []placed{{0, 3}, {5 * k, 15*k + 10}}},
+	} {
+		var got []placed
+		end := c.found[len(c.found)-1].end.encoded
+		for lost, chain := range place(dropEmbedded(c.found, end), end) {
+			got = append(got, placed{lost, chain.start.encoded})
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%s: got %v, want %v", name, got, c.want)
+		}
+	}
+}

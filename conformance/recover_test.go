@@ -487,26 +487,36 @@ func TestSalvageBetweenDamagedRuns(t *testing.T) {
 	src := version2.forge(nil, slices.Repeat([]refBlock{runBlock('z', size)}, 8)...)
 	all, data := blocksOf(src), bytes.Repeat([]byte{'z'}, 8*size)
 	for i := range all[0].len() {
-		checkSalvage(t, flipped(flipped(src, 8*(all[2].at+i)), 8*(all[5].at+i)), data, nil, all[2].lostRange(), all[5].lostRange())
+		for j := 0; j < all[0].len(); j += stride(4) {
+			checkSalvage(t, flipped(flipped(src, 8*(all[2].at+i)), 8*(all[5].at+j)+3), data, nil, all[2].lostRange(), all[5].lostRange())
+		}
 	}
 
-	file := slices.Concat(flipped(src, 8*(all[7].at+4)), version2.forge(nil, storedBlock("sound")), flipped(src, 8*(all[0].at+4)))
-	checkSalvage(t, file, slices.Concat(data, []byte("sound"), data), nil, all[7].lostRange(), lostRange{8*size + 5, size})
+	sound := version2.forge(nil, storedBlock("sound"))
+	for bit := 0; bit < 8*all[0].len(); bit += stride(5) {
+		file := slices.Concat(flipped(src, 8*all[7].at+bit), sound, flipped(src, 8*all[0].at+bit))
+		checkSalvage(t, file, slices.Concat(data, []byte("sound"), data), nil, all[7].lostRange(), lostRange{8*size + 5, size})
+	}
 }
 
 func TestSalvageOfAnArchive(t *testing.T) {
-	var archive []byte
-	for seed := range uint64(40) {
-		archive = append(archive, writeFlushed(t, [][]byte{noise(seed, 9000, alphabet(250))})...)
+	for _, members := range []uint64{5, 40} {
+		var archive []byte
+		for seed := range members {
+			archive = append(archive, writeFlushed(t, [][]byte{noise(seed, 9000, alphabet(200))})...)
+		}
+		src, err := huffman.Encode(nil, archive, huffman.WithIndex())
+		must(t, err)
+		first := blocksOf(src)[0]
+		if first.kind != kindStored {
+			t.Fatalf("the archive's first block is of kind %d", first.kind)
+		}
+		for bit := range 8 * len(first.descriptor) {
+			checkSalvage(t, flipped(src, 8*first.at+bit), archive, nil, first.lostRange())
+		}
+		clear(src[:first.at+len(first.descriptor)])
+		checkSalvage(t, src, archive, nil, first.lostRange())
 	}
-	src, err := huffman.Encode(nil, archive, huffman.WithIndex())
-	must(t, err)
-	first := blocksOf(src)[0]
-	for bit := range 8 * len(first.descriptor) {
-		checkSalvage(t, flipped(src, 8*first.at+bit), archive, nil, first.lostRange())
-	}
-	clear(src[:first.at+len(first.descriptor)])
-	checkSalvage(t, src, archive, nil, first.lostRange())
 }
 
 func TestSalvageTakesNoLengthFromABadDescriptor(t *testing.T) {
