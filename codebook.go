@@ -122,7 +122,8 @@ func (w *BitWriter) WriteSymbol(c *Codebook, symbol int) error {
 
 // WriteSymbols writes the codeword of each symbol to w, several times as fast as a loop
 // over [BitWriter.WriteSymbol]. It returns how many it wrote, which is less than
-// len(symbols) only with the error of WriteSymbol for the next one.
+// len(symbols) only with the error of WriteSymbol for the next one. It is a function because a
+// method cannot be generic, and bytes should not have to be widened to int.
 func WriteSymbols[S Symbol](w *BitWriter, c *Codebook, symbols []S) (n int, err error) {
 	switch {
 	case w == nil:
