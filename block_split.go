@@ -166,6 +166,9 @@ const (
 	// they grow by whole rounds.
 	lossShare = 256
 
+	// With the symbols that it missed, it may be expected to add 1/maxLossShare.
+	maxLossShare = lossShare / 3
+
 	// maxRounds is the most rounds of sampling that are quicker, with the scan, than counting.
 	maxRounds = 4
 
@@ -238,12 +241,17 @@ func (s *span) sampleError(rounds int) int {
 // false if the span had better be counted.
 func (s *span) finishSample() bool {
 	size, bits := len(s.data), s.huffmanBits()
-	if size < minSampledLen {
+	if size < minSampledLen || s.isUneven() {
 		return false
 	}
 	if bits+s.sampleError(1) >= 8*size-8*size/lossShare {
 		s.basis = sampledNoise
 		return true
+	}
+	if s.distinct == 1 { // if the scan finds no other symbol, this is a run and its count is exact
+		s.addMissed(1)
+		s.basis = counted
+		return s.distinct == 1
 	}
 	rounds := 1
 	for s.sampleError(rounds) > bits/lossShare {
@@ -252,14 +260,27 @@ func (s *span) finishSample() bool {
 		}
 	}
 	s.addRounds(rounds)
-
-	seen := s.distinct
 	s.addMissed(rounds)
-	if seen == 1 { // this is a run, or there may be runs in it that only counting would find
-		s.basis = counted
-		return s.distinct == 1
+	return s.sampleError(rounds) <= bits/maxLossShare // the scan may have found many more symbols
+}
+
+// isUneven reports whether s is of two sorts for which a sample places the ends of blocks badly.
+// One is nearly all one symbol, so that the sample has too few of the others. The other is
+// largely runs of several symbols. Its chunks really differ as much as samples do by chance.
+func (s *span) isUneven() bool {
+	size, most := len(s.data), int(s.maxCount)
+	if 2*most > size {
+		return s.distinct > 1 && size-most < size/16
 	}
-	return true
+	const probes = 64
+	runs := 0
+	for i := range uint32(probes) {
+		at := int(uint64(i*0x9e3779b1) * uint64(size-8) >> 32) // the golden ratio spreads them out
+		if load8(s.data, at) == lowBits*uint64(s.data[at]) {
+			runs++
+		}
+	}
+	return runs > probes/3
 }
 
 // addRounds samples s again, up to that many rounds in all, and makes its counts their mean.

@@ -66,7 +66,11 @@ func disguise(data, mask []byte) []byte {
 // checking the first. The format is our own or bare DEFLATE.
 func sampledSizes(t *testing.T, data []byte, f Format) (size, exact int) {
 	t.Helper()
-	stream := encode(data, WithFormat(f))
+	room := bytes.Repeat([]byte{0xa5}, MaxEncodedLen(len(data))+slack)
+	stream := must(Encode(room[:0], data, WithFormat(f)))
+	if rest := room[len(stream):]; bytes.Count(rest, []byte{0xa5}) != len(rest) {
+		t.Error("Encode touched its room past the result")
+	}
 	if f == FormatHuffman {
 		checkBytes(t, "data", must(Decode(nil, stream)), data)
 	} else {
@@ -94,6 +98,27 @@ func onlySpan(t *testing.T, e *blockEncoder, window []byte) *span {
 		t.Fatalf("the window has %d spans, want 1", len(spans))
 	}
 	return spans[0]
+}
+
+// FuzzSampled makes data that is long enough to be sampled, which a fuzzer's own inputs seldom are.
+// It repeats one pattern where the sample looks and another elsewhere, and scatters some strays.
+func FuzzSampled(f *testing.F) {
+	f.Add(prose(999), prose(1000), []byte{0, 255, 128}, uint32(0))
+	f.Add(prose(999), noise(5000), []byte{}, uint32(100_001))
+	f.Add(sparse(3000, 9), make([]byte, 700), noise(300), uint32(32_767))
+	f.Fuzz(func(t *testing.T, seen, unseen, strays []byte, extraLen uint32) {
+		size := minFlattenedWindow + int(extraLen%defaultBlockSize)
+		fill := func(pattern []byte) []byte {
+			return bytes.Repeat(append([]byte{0}, pattern...), size/(len(pattern)+1)+1)[:size]
+		}
+		data := disguise(fill(unseen), fill(seen))
+		for i, stray := range strays {
+			data[size-1-int(uint32(i*i)*uint32(stray)%uint32(size))] = stray
+		}
+		for _, format := range sampledFormats {
+			sampledSizes(t, data, format)
+		}
+	})
 }
 
 func TestSampleMissesSymbols(t *testing.T) {
@@ -196,7 +221,7 @@ func TestDataDisguisedAsNoiseIsStored(t *testing.T) {
 func TestRunsLeaveDeflateTooLittleSample(t *testing.T) {
 	data := make([]byte, defaultBlockSize)
 	for i, text := 0, prose(len(data)); i < len(data); i += 4096 {
-		copy(data[i:], text[i:][:200])
+		copy(data[i:], text[i:][:300])
 	}
 	if s := onlySpan(t, new(blockEncoder), data); s.basis != sampled {
 		t.Fatalf("the basis is %d", s.basis)
@@ -233,6 +258,33 @@ func TestRecordsDoNotFoolTheSample(t *testing.T) {
 					data[i] = field%100 + random[i]&masks[int(field)%len(masks)]
 				}
 				checkSampleCostsLittle(t, fmt.Sprintf("%d bytes of %d-byte records with the masks %v", size, n, masks), data)
+			}
+		}
+	}
+}
+
+// A sample shows too little of these records, whichever bytes it takes.
+func TestUnevenRecordsAreCounted(t *testing.T) {
+	random := noise(defaultBlockSize + 1)
+	for name, c := range map[string]struct {
+		lengths []int
+		common  func(i, length int) byte // all but the first few bytes of a record
+		few     int                      // those are random
+	}{
+		"zeros":       {[]int{34, 42, 272, 816, 5712}, func(int, int) byte { return 0 }, 1},
+		"two symbols": {[]int{34, 36, 38, 40, 42, 44, 46, 48, 50, 52, 54, 56}, func(i, _ int) byte { return min(random[i+1]/30, 1) }, 1},
+		"three runs":  {[]int{1920, 3072, 3120, 3360}, func(i, n int) byte { return byte(i / n % 3) }, 4},
+		"any runs":    {[]int{15, 17, 18, 24, 34}, func(i, n int) byte { return random[i/n] }, 0},
+	} {
+		for _, n := range c.lengths {
+			data := bytes.Clone(random[:defaultBlockSize])
+			for i := range data {
+				if i%n >= c.few {
+					data[i] = c.common(i, n)
+				}
+			}
+			for _, size := range []int{minFlattenedWindow, defaultBlockSize} {
+				checkSampleCostsLittle(t, fmt.Sprintf("%d bytes of %d-byte records of %s", size, n, name), data[:size])
 			}
 		}
 	}

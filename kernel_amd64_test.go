@@ -53,6 +53,34 @@ func TestKernelPackCanonical(t *testing.T) {
 	})
 }
 
+// Most CPUs with AVX2 write DEFLATE with the shuffles, so whole streams are tested both ways on any.
+func TestShufflesWriteTheSameStreams(t *testing.T) {
+	defer func(was bool) { packsByShuffles = was }(packsByShuffles)
+	const size = defaultBlockSize + 12_345
+	runs := prose(size)
+	for i := 0; i+600 < size; i += 2500 + i%77 {
+		clear(runs[i:][:600])
+	}
+	eachKernelSet(t, func(t *testing.T) {
+		for name, data := range map[string][]byte{
+			"patchwork":            patchwork(size / 5),
+			"runs":                 runs,
+			"15 bits":              fibonacci(22),
+			"over its estimate":    disguise(skewed(1, size, 0, 40, 0), skewed(2, size, 0, 40, 2)),
+			"longer than its data": disguise(noise(size), prose(size)),
+		} {
+			for _, opt := range []Option{{}, WithOptimalCodes(), WithBlockSize(minBlockSize + 1)} {
+				packsByShuffles = false
+				want := encode(data, WithFormat(FormatDeflate), opt)
+				packsByShuffles = true
+				room := guardedPages(t, len(want))
+				checkBytes(t, name, must(Encode(room[len(room)-len(want):][:0], data, WithFormat(FormatDeflate), opt)), want)
+			}
+			sampledSizes(t, data, FormatDeflate)
+		}
+	})
+}
+
 // AVX2 has loops for CPUs with VPCLMULQDQ and without, and others for whole strides.
 func TestKernelUpdateCRCStrides(t *testing.T) {
 	defer func(was bool) { hasVPCLMULQDQ = was }(hasVPCLMULQDQ)
