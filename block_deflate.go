@@ -124,7 +124,7 @@ func (e *blockEncoder) tryDynamic(w *deflateWriter, s *span, bits int, final boo
 	if !e.deflater.writeDynamic(&trial, s.data, 8*maxSampledLen(bytesFor(bits), len(s.data)), final) {
 		return false
 	}
-	trial.buf = append(makeRoom(w.buf, len(trial.buf), piecesLeft), trial.buf...)
+	trial.buf = appendTrial(makeRoom(w.buf, len(trial.buf), piecesLeft), trial.buf)
 	*w = trial
 	return true
 }

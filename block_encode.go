@@ -188,6 +188,14 @@ func (e *blockEncoder) trialRoom(offset, n int) []byte {
 	return e.arena.take(n)
 }
 
+// appendTrial appends output that was written to a trialRoom. Unlike append, copy takes no time
+// over bytes that are in place already.
+func appendTrial(dst, trial []byte) []byte {
+	dst = grow(dst, len(trial))[:len(dst)+len(trial)]
+	copy(dst[len(dst)-len(trial):], trial)
+	return dst
+}
+
 // planSpan returns the cheapest plan for s.
 func (e *blockEncoder) planSpan(s *span) (best *plan) {
 	for _, k := range &spanPlanners {
