@@ -211,8 +211,10 @@ func (e *blockEncoder) sketchColumn(c column, limit int) *sketch {
 	case t.wins(e.sketchGaps(c, t.allowance())) && t.isSettled(c):
 		return t.best
 	case t.wins(e.sketchNarrowed(c, t.allowance())) && t.best.form() == formNarrowed:
-		// Unless the float32s are exact decimals, they may have more digits than that type shows.
-		if inner := t.best.inner[0]; inner.form() != formDecimal || inner.inner[1].bits > t.limit/4 {
+		// The floats may be decimals with more digits than a float32 shows. That cannot matter much
+		// if they are few, or are decimals with cheap corrections already.
+		inner := t.best.inner[0]
+		if f := inner.form(); f != formPalette && (f != formDecimal || inner.inner[1].bits > t.limit/4) {
 			t.wins(e.sketchDecimal(c, t.allowance()))
 		}
 		return t.best

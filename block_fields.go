@@ -183,7 +183,7 @@ func (fieldsCoder) planWindow(e *blockEncoder, window []byte, offset int64) *pla
 	}
 	leadLen := (recordLen - int(offset%int64(recordLen))) % recordLen
 	n := (len(window) - leadLen) / recordLen
-	if n < minRecords {
+	if n < minRecords || allEqual(window) { // nothing beats a run
 		return nil
 	}
 	records, tail := window[leadLen:][:n*recordLen], window[leadLen+n*recordLen:]

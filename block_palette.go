@@ -233,18 +233,17 @@ func (p *paletteBuilder) asTheyAppear() []uint64 {
 }
 
 // sorted returns the ascending order of the values, as numbers of c's class. It sorts by the top
-// 32 bits in which they differ, and then compares the few that tie.
+// 32 bits of their distance from the least, and then compares the few that tie.
 func (p *paletteBuilder) sorted(c column) []uint64 {
 	entries := resize(p.order[0], len(p.values)-1)
 	p.order = [2][]uint64{entries, resize(p.order[1], len(entries))}
-	var differing uint64
 	for i, x := range p.values[1:] {
 		entries[i] = c.class.sortKey(x, c.width)
-		differing |= entries[i] ^ entries[0]
 	}
-	shift := uint(bits.LeadingZeros64(differing))
+	least := slices.Min(entries)
+	shift := uint(bits.LeadingZeros64(slices.Max(entries) - least))
 	for i, key := range entries {
-		entries[i] = key<<(shift%64)>>32<<32 | uint64(1+i)
+		entries[i] = (key-least)<<(shift%64)>>32<<32 | uint64(1+i)
 	}
 	entries = sortByHighHalf(entries, p.order[1])
 	for rest := entries; len(rest) > 0; {

@@ -433,7 +433,7 @@ func findExponent(c column) (exponent int, ok bool) {
 	if !ok {
 		return 0, false
 	}
-	many := tallyPlaces(c, 64, start)
+	many := tallyPlaces(c, min(40+c.len()/16, 64), start) // fewer do for a short page
 	start, ok = many.enoughFor(many.floats / 2)
 
 	// The correction for a float that needs more places costs about as much as this many digits.
