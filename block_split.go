@@ -265,8 +265,9 @@ func (s *span) finishSample() bool {
 }
 
 // isUneven reports whether s is of two sorts for which a sample places the ends of blocks badly.
-// One is nearly all one symbol, so that the sample has too few of the others. The other is
-// largely runs of several symbols. Its chunks really differ as much as samples do by chance.
+// One is nearly all one symbol, so that the sample has too few of the others. The other is largely
+// runs of bytes or of small numbers. Its chunks really differ, but by no more than the splitter
+// puts down to chance.
 func (s *span) isUneven() bool {
 	size, most := len(s.data), int(s.maxCount)
 	if 2*most > size {
@@ -276,7 +277,7 @@ func (s *span) isUneven() bool {
 	runs := 0
 	for i := range uint32(probes) {
 		at := int(uint64(i*0x9e3779b1) * uint64(size-8) >> 32) // the golden ratio spreads them out
-		if load8(s.data, at) == lowBits*uint64(s.data[at]) {
+		if word := load8(s.data, at); uint32(word) == uint32(word>>32) {
 			runs++
 		}
 	}

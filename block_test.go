@@ -271,10 +271,11 @@ func TestUnevenRecordsAreCounted(t *testing.T) {
 		common  func(i, length int) byte // all but the first few bytes of a record
 		few     int                      // those are random
 	}{
-		"zeros":       {[]int{34, 42, 272, 816, 5712}, func(int, int) byte { return 0 }, 1},
-		"two symbols": {[]int{34, 36, 38, 40, 42, 44, 46, 48, 50, 52, 54, 56}, func(i, _ int) byte { return min(random[i+1]/30, 1) }, 1},
-		"three runs":  {[]int{1920, 3072, 3120, 3360}, func(i, n int) byte { return byte(i / n % 3) }, 4},
-		"any runs":    {[]int{15, 17, 18, 24, 34}, func(i, n int) byte { return random[i/n] }, 0},
+		"zeros":           {[]int{34, 42, 272, 816, 5712}, func(int, int) byte { return 0 }, 1},
+		"two symbols":     {[]int{34, 36, 38, 40, 42, 44, 46, 48, 50, 52, 54, 56}, func(i, _ int) byte { return min(random[i+1]/30, 1) }, 1},
+		"three runs":      {[]int{1920, 3072, 3120, 3360}, func(i, n int) byte { return byte(i / n % 3) }, 4},
+		"any runs":        {[]int{15, 17, 18, 24, 34}, func(i, n int) byte { return random[i/n] }, 0},
+		"runs of numbers": {[]int{68, 76, 96}, func(i, n int) byte { return random[i/n*4+i%4] }, 0},
 	} {
 		for _, n := range c.lengths {
 			data := bytes.Clone(random[:defaultBlockSize])
