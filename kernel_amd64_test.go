@@ -5,6 +5,7 @@ package huffman
 import (
 	"bytes"
 	"hash/crc32"
+	"slices"
 	"testing"
 )
 
@@ -81,20 +82,33 @@ func TestShufflesWriteTheSameStreams(t *testing.T) {
 	})
 }
 
-// AVX2 has loops for CPUs with VPCLMULQDQ and without, and others for whole strides.
-func TestKernelUpdateCRCStrides(t *testing.T) {
-	defer func(was bool) { hasVPCLMULQDQ = was }(hasVPCLMULQDQ)
-	for _, hasVPCLMULQDQ = range []bool{hasVPCLMULQDQ, false} {
-		eachKernelSet(t, func(t *testing.T) {
-			pages := guardedPages(t, 3*strideLen)
-			copy(pages, uniformBytes(len(pages), 256))
-			for _, n := range []int{strideLen, strideLen + 127, strideLen + 128, strideLen + 129, 2*strideLen + 128, 3 * strideLen} {
-				for _, p := range [][]byte{pages[:n], pages[len(pages)-n:]} {
-					if got, want := updateCRC(7, p, new([vectorLen]byte)), crc32.Update(7, crc32.IEEETable, p); got != want {
-						t.Errorf("updateCRC of %d bytes = %08x, want %08x", n, got, want)
-					}
+// AVX2 has loops for CPUs with VPCLMULQDQ and without, and others for whole strides. Each is given
+// every length from just before its cutoff until all its tails have had a turn.
+func TestKernelUpdateCRCCutoffs(t *testing.T) {
+	pages := guardedPages(t, maxCallLen+strideLen)
+	copy(pages, uniformBytes(len(pages), 256))
+	check := func(t *testing.T, from, to int) {
+		for n := from; n <= to; n++ {
+			for _, p := range [][]byte{pages[:n], pages[len(pages)-n:]} {
+				crc := uint32(n) * 0x9e3779b1 // all four bytes of the state matter
+				if got, want := updateCRC(crc, p, new([vectorLen]byte)), crc32.Update(crc, crc32.IEEETable, p); got != want {
+					t.Fatalf("updateCRC of %d bytes = %08x, want %08x (VPCLMULQDQ: %v)", n, got, want, hasVPCLMULQDQ)
 				}
 			}
+		}
+	}
+	defer func(was bool) { hasVPCLMULQDQ = was }(hasVPCLMULQDQ)
+	for _, hasVPCLMULQDQ = range slices.Compact([]bool{hasVPCLMULQDQ, false}) {
+		eachKernelSet(t, func(t *testing.T) {
+			if kernels == plainGo {
+				t.Skip("the twin is package crc32")
+			}
+			const oneStride = strideLen + 2*vectorLen
+			check(t, 0, 3*foldLen)
+			check(t, minFolded-1, minFolded+2*foldLen)
+			check(t, oneStride-1, oneStride+vectorLen)
+			check(t, oneStride+strideLen-1, oneStride+strideLen+1)
+			check(t, maxCallLen, maxCallLen+1)
 		})
 	}
 }
