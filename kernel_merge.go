@@ -102,24 +102,27 @@ func raceMerge(dst, bitmap, right []byte) {
 // memory. It writes nothing beyond dst, because the last bytes go through a buffer.
 // Dst may be longer than maxCallLen.
 func mergeExactly(dst, bitmap []byte, leaf byte, left, right []byte, ahead *byte) {
-	// mergeFrom fills piece with what belongs at start, after that many right symbols.
-	mergeFrom := func(piece []byte, start, ones int) {
-		if left == nil {
-			mergeLeaf(piece, bitmap[start/8:], leaf, right[ones:], ahead)
+	// mergeFrom fills piece with what belongs at start, which has the right symbols from first to end.
+	// It passes on only those, because the twin of mergeLeaf chooses its method by their number.
+	mergeFrom := func(piece []byte, start, first, end int) {
+		if rights := right[first : margin+end]; left == nil {
+			mergeLeaf(piece, bitmap[start/8:], leaf, rights, ahead)
 		} else {
-			merge(piece, bitmap[start/8:], left[start-ones:], right[ones:], ahead)
+			merge(piece, bitmap[start/8:], left[start-first:], rights, ahead)
 		}
 	}
-	whole := roundDown(len(dst))
-	for start, ones := 0, 0; start < whole; start += maxCallLen {
-		if start > 0 {
-			ones += countOnes(bitmap[(start-maxCallLen)/8:], maxCallLen)
-		}
-		mergeFrom(dst[start:min(whole, start+maxCallLen)], start, ones)
+	whole, start, ones, allOnes := roundDown(len(dst)), 0, 0, len(right)-margin
+	for ; whole-start > maxCallLen; start += maxCallLen {
+		end := ones + countOnes(bitmap[start/8:], maxCallLen)
+		mergeFrom(dst[start:start+maxCallLen], start, ones, end)
+		ones = end
+	}
+	if start < whole {
+		mergeFrom(dst[start:whole], start, ones, allOnes)
 	}
 	if n := len(dst) - whole; n > 0 {
 		var last [vectorLen]byte
-		mergeFrom(last[:n], whole, len(right)-margin-countOnes(bitmap[whole/8:], n))
+		mergeFrom(last[:n], whole, allOnes-countOnes(bitmap[whole/8:], n), allOnes)
 		copy(dst[whole:], last[:])
 	}
 }
