@@ -718,6 +718,88 @@ func TestPivotedDeepCodes(t *testing.T) {
 	})
 }
 
+// A shared tree can have any shape, and its data need not follow it. Every reader must give that
+// data back, and must read nothing beyond the stream, whose spare capacity is unreadable.
+func TestPivotedAnyShape(t *testing.T) {
+	const longest = 2*segmentLen + 100
+	eachKernelSet(t, func(t *testing.T) {
+		in, out := guardedRoom(t, MaxEncodedLen(longest), slack), guardedPages(t, longest)
+		r := rand.New(rand.NewPCG(1, 2))
+		for trial := range 40 {
+			tree, symbols := randomShape(r)
+			n := []int{minPivotedShared, maxCopiedLen, 5000, segmentLen, longest - 100}[trial%5] + r.IntN(3)*r.IntN(50)
+			data := make([]byte, n)
+			for i := range data { // mostly the shortest codeword, so that the others can be long
+				data[i] = symbols[0]
+				if r.IntN(8) == 0 {
+					data[i] = symbols[r.IntN(len(symbols))]
+				}
+			}
+			opts := []Option{WithTree(tree), WithConcurrency(1 + trial%2)}
+			s, err := tree.share()
+			if err != nil {
+				t.Fatal(err)
+			}
+			payload := pivotWith(s, data)
+			if err := decodePivoted(out[:n], payload, &s.shape, new(workspace), coldness{}); err != nil {
+				t.Fatal(err)
+			}
+			checkBytes(t, "payload", out[:n], data)
+
+			stream := encode(data, append(opts, WithHeader(Header(trial/2%2)))...)
+			stream = append(in[len(in)-len(stream):][:0], stream...)
+			checkBytes(t, "Decode", must(Decode(out[len(out)-n:][:0], stream, opts...)), data)
+			checkBytes(t, "Reader", must(io.ReadAll(NewReader(bytes.NewBuffer(stream), opts...))), data)
+			clear(out[:n])
+			must(must(NewReaderAt(bytes.NewReader(stream), int64(len(stream)), opts...)).ReadAt(out[:n], 0))
+			checkBytes(t, "ReaderAt", out[:n], data)
+
+			// Any bits are some data's payload, if there are just enough. So damage must give either an
+			// error or data that has the damaged payload.
+			for range 4 {
+				payload[r.IntN(len(payload))] ^= byte(1 + r.IntN(255))
+				forged := append(in[len(in)-len(payload):][:0:len(payload)], payload...)
+				if decodePivoted(out[:n], forged, &s.shape, new(workspace), coldness{}) == nil {
+					checkBytes(t, "damaged payload", pivotWith(s, out[:n]), payload)
+				}
+			}
+		}
+	})
+}
+
+// randomShape returns a tree that grows by turning leaves into flat subtrees, and its symbols from
+// the shortest codeword to the longest.
+func randomShape(r *rand.Rand) (*Tree, []byte) {
+	leaves, newest := []Code{{0, 1}, {1, 1}}, r.Float64()
+	for range r.IntN(100) {
+		i, height := r.IntN(len(leaves)), max(r.IntN(28)-20, 1)
+		if r.Float64() < newest {
+			i = len(leaves) - 1 - r.IntN(2)
+		}
+		if root := leaves[i]; root.Len+height <= maxStreamCodeLen && len(leaves)-1+1<<height <= 256 {
+			leaves = slices.Delete(leaves, i, i+1)
+			for index := range uint64(1) << height {
+				leaves = append(leaves, root.then(index, height))
+			}
+		}
+	}
+	slices.SortFunc(leaves, func(a, b Code) int { return a.Len - b.Len })
+	codes, symbols := map[byte]Code{}, make([]byte, len(leaves))
+	for i, symbol := range r.Perm(256)[:len(leaves)] {
+		codes[byte(symbol)], symbols[i] = leaves[i], byte(symbol)
+	}
+	return must(TreeFromCodes(codes)), symbols
+}
+
+// pivotWith returns data's pivoted payload under a shared tree.
+func pivotWith(s *sharedTree, data []byte) []byte {
+	size := 0
+	for _, symbol := range data {
+		size += int(s.tree.table.length[symbol])
+	}
+	return appendPivoted(nil, data, &s.shape, &s.ranking, bytesFor(size), new(workspace))
+}
+
 // pivot returns the optimal code for data, and data's pivoted payload.
 func pivot(data []byte) (*shape, []byte) {
 	var counts histogram
