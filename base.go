@@ -72,7 +72,7 @@ func bytesFor[N int | int64](n N) N {
 	return (n + 7) >> 3
 }
 
-// A Format is a kind of stream that a writer can write. See [WithFormat].
+// A Format is a sort of stream that a writer can write. See [WithFormat].
 type Format int
 
 const (

@@ -41,8 +41,8 @@ func (c *column) signBit() uint64 {
 // isConstant reports whether all of c's elements are the same.
 func (c column) isConstant() bool { return bytes.Equal(c.data[c.width:], c.data[:len(c.data)-c.width]) }
 
-// isNearlyFree reports whether c can take so few bits only if most of its elements, or of its
-// steps, are alike.
+// isNearlyFree reports whether a size is under two bits for each element of c. A column is so
+// small only if most of its elements, or of its steps, are alike.
 func (c column) isNearlyFree(bits int) bool { return bits < 2*c.len() }
 
 // minPatternLen is the fewest elements for which a pattern in their places can pay for a code.
@@ -193,9 +193,9 @@ func (t *sketchContest) allowance() int {
 	return t.limit + t.best.leeway
 }
 
-// isSettled reports whether a form that has just won can be taken for c. Its inner columns were
-// tried in the remaining forms, so those can at best save its overhead. That matters only if c is
-// short, or nearly free.
+// isSettled reports whether the contest for c can end with the form that has just won. Its inner
+// columns were tried in the remaining forms, so a rival could at best save the winner's overhead.
+// That is worth trying only if c is short, or nearly free.
 func (t *sketchContest) isSettled(c column) bool {
 	return !isShort(len(c.data)) && !c.isNearlyFree(t.limit)
 }

@@ -38,7 +38,7 @@ type blockOptions struct {
 	version   uint8 // or 0 for the default
 	blockSize int   // or 0 for the default
 	header    Header
-	optimal   bool // whether to keep optimal codes, rather than flatten them
+	optimal   bool // whether to keep optimal codes, rather than sample and flatten
 	layout    Layout
 	fields    fieldList
 	shared    *sharedTree // or nil
@@ -166,7 +166,7 @@ func (e *blockEncoder) planSpans(spans []*span) (s section) {
 }
 
 // makeExact takes a plan that was made from a sample, and writes any codewords to learn its real
-// length. It reports false if that is too long. The window's earlier blocks take that many bytes.
+// length. It reports false if that is too long. Earlier is the length of the window's blocks before p.
 func (e *blockEncoder) makeExact(p *plan, earlier int) bool {
 	if p.kind == kindStored {
 		return true

@@ -91,8 +91,8 @@ func hash(x uint64, shift uint) uint { return uint((x ^ x>>32) * 0x9e3779b97f4a7
 
 // hasFewValues reports whether a palette may suit c. That takes values which recur, and which
 // have gaps between them. Where nearly every number in some range occurs, the indexes would only
-// be those numbers again. That helps only if they straddle planes, as small ones of either sign do,
-// so that their low bytes alone would beat the limit.
+// be those numbers again. Such a palette helps only if the numbers straddle planes, as small ones
+// of either sign do. The sign of that is that their low bytes alone would beat the limit.
 //
 // It looks at elements a step apart, and at a stretch that is several steps long. If the values
 // come round in turn, then whatever their period, the stretch repeats some of the others.
@@ -220,7 +220,7 @@ func (p *paletteBuilder) comeInTurn() bool {
 	return 2*inTurn > recurring
 }
 
-// An order has an entry for each value, whose low 16 bits are its ID. The next two methods
+// An order has an entry for each value, with the value's ID in its low 16 bits. The next two methods
 // return one, which is valid until either is called again.
 
 // asTheyAppear returns the order in which the values first appear.

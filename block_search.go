@@ -24,19 +24,19 @@ import (
 // however long a block it claims to be, because a lookaheadSource knows the CRC of any range.
 
 // A chain is consecutive sound blocks of one stream. One with no blocks stands for a signature,
-// for an index, or for the end of a block whose descriptor could be repaired.
+// for an index, or for the end of a block that finder.repair could account for.
 type chain struct {
 	start, end cursor
 	blocks     int
 	largest    int        // the size of the largest block
 	signed     bool       // the stream's signature is just before start
 	tiedTo     int64      // where an earlier chain ends, if this one is proved to continue it
-	fault      descriptor // the unverified one at end, if it is valid
-	faultIsEnd bool       // its block ends where a stream could
+	fault      descriptor // of the unsound block at end, or zero if that descriptor is invalid
+	faultIsEnd bool       // that block ends where a stream could
 	indexLen   int64      // of the index that should follow, if the chain is a whole stream
-	origin     cursor     // before its stream's signature, if that is known
-	isIndex    bool       // the chain stands for its index
-	index      []cursor   // one that lists a cursor of the chain, if any does
+	origin     cursor     // the start of its stream, at the signature, if that is known
+	isIndex    bool       // the chain has no blocks, and stands for an index
+	index      []cursor   // an index that lists one of the chain's cursors, or nil
 }
 
 // A listing is cursor i of an index.
@@ -53,6 +53,7 @@ func (c *chain) from() int64 {
 	return c.start.encoded - int64(len(c.start.bytes()))
 }
 
+// isClosed reports whether no block can continue c, as when it ends with its stream's last.
 func (c *chain) isClosed() bool { return c.end.expect != expectBlock }
 
 // isSignature reports whether c is a signature with no sound block after it.
@@ -65,7 +66,7 @@ type finder struct {
 	listings map[uint32]listing // by checksum, from an earlier pass
 	index    indexBuilder
 	repairs  []head
-	ahead    chain // one that stepOver has found, and that scan has yet to reach
+	ahead    chain // the chain that stepOver has found, and that scan has yet to reach
 	damageTo int64 // before this offset, what is found may be only the data of a lost block
 	effort   int64 // see canAfford
 
@@ -73,9 +74,9 @@ type finder struct {
 	end       int64         // of the source so far, without any zeros after the last chain
 	doubt     bool          // it has passed over a block that may be sound
 	missing   []missingTree // it has met blocks whose trees it lacks
-	isStopped bool          // the last of those is no lost block's data
+	isStopped bool          // one of those cannot be a lost block's data, so the pass ends
 
-	// These are passed to package crc32, so as variables they would escape to the heap.
+	// These are passed to package crc32, so as local variables they would escape to the heap.
 	block block
 	head  head
 }
@@ -318,7 +319,7 @@ func (f *finder) confirm(fault cursor, at int64, d *descriptor) (chain, bool) {
 	if c.encoded, c.expect = at, expectBlock; at >= checksumLen && gap > 0 {
 		c.previous = binary.LittleEndian.Uint32(f.bytesAt(at-checksumLen, checksumLen))
 	}
-	isEnd := b.checksum>>16 != 0 && f.endsAt(b.end()) // and not among zeros
+	isEnd := b.checksum>>16 != 0 && f.endsAt(b.end()) // a checksum that ends in zeros may be part of a torn tail
 	isNear := gap <= maxBlockLen && fault.expect == expectBlock
 
 	tries := make([]cursor, 0, 16)
@@ -352,14 +353,16 @@ func (f *finder) confirm(fault cursor, at int64, d *descriptor) (chain, bool) {
 	return chain{}, false
 }
 
-// confirmByFault confirms b, which follows c, by what is left of the block at the fault.
+// confirmByFault confirms b, which follows c, by what is left of the block at the fault. IsFollowed
+// says that a valid descriptor follows b, and isEnd that a stream could end with b.
 func (f *finder) confirmByFault(fault cursor, b *candidate, c cursor, isFollowed, isEnd bool) (chain, bool) {
 	for _, tree := range f.treesFor(b) {
 		low := f.solve(b, c, tree)
 		if c.offset = low.offset(fault.offset >> 32); c.offset < fault.offset {
 			c.offset = low.offset(fault.offset>>32 + 1)
 		}
-		// The chance that rubbish has an offset so close to the fault's, and so round, is odds in 2^32.
+		// Rubbish solves to a random offset. The chance of one that is so close to the fault's, and
+		// so round, is odds/2^32.
 		gap, lost := c.encoded-fault.encoded, c.offset-fault.offset
 		odds := lost
 		if c.offset%minBlockSize == 0 {
@@ -377,7 +380,7 @@ func (f *finder) confirmByFault(fault cursor, b *candidate, c cursor, isFollowed
 			return chain{start: c}, true
 		}
 		faulty, isWhole := f.load(fault.encoded)
-		isTorn := isValid && (!isWhole || faulty.checksum == 0) // a crash must not be refused by chance
+		isTorn := isValid && (!isWhole || faulty.checksum == 0) // chance must not make Resume refuse a mere crash
 		f.doubt = f.doubt || !isTorn && odds <= 16*gap && (isEnd || isFollowed && !isValid && odds*gap <= 1<<24)
 	}
 	return chain{}, false
@@ -425,7 +428,7 @@ func (f *finder) confirmByNext(fault cursor, b *candidate, c cursor) (cursor, bo
 }
 
 // agree reports whether two blocks of a path may both be sound at some offset, the first under the
-// given tree. If the high bits of the offset change between them, it is from the given ones.
+// given tree. The offset may pass a multiple of 4 GiB between them, but only from high to high+1.
 func (f *finder) agree(first step, tree *sharedTree, second step, high int64) bool {
 	low, size := f.solve(&first.candidate, first.from, tree), uint32(second.from.offset-first.from.offset)
 	for _, tree := range f.treesFor(&second.candidate) {
@@ -447,10 +450,13 @@ func canDifferBy(d, n uint32) bool {
 // chooseOffset gives c, which b follows, the high bits of its offset that have the most evidence, and
 // reports whether that is enough.
 //
-// Each sound block from b on counts one. But blocks with the same flipped bit confirm each other, at
-// a random offset, and so do any number under the wrong tree. So it takes four, and not all with one
-// tree, unless the offset is near the fault's or near zero, or is round. Each of those counts two,
-// and high bits that are not the likely ones count two against.
+// An offset needs four points, since blocks with the same flipped bit confirm each other at a random
+// offset, and so do any number under the wrong tree. It gets:
+//
+//   - one for each sound block from b on, but at most three if they all use one shared tree;
+//   - two if it is near the fault's offset, or near zero;
+//   - two if it is a multiple of minBlockSize;
+//   - minus two unless its high bits are the fault's, one more than those, or zero.
 func (f *finder) chooseOffset(fault cursor, b *candidate, c cursor, tree *sharedTree) (best cursor, ok bool) {
 	const enough, maxHigh = 4, 256 // which reaches 1 TiB
 	shrinkage := min(max(4, fault.offset/max(fault.encoded, 1)), maxBlockSize)
@@ -647,7 +653,7 @@ func (f *finder) loadAs(at int64, h head) (b candidate, ok bool) {
 	return b, true
 }
 
-// asBlock returns b, which follows c, as a blockDecoder takes it. That is valid until the next call.
+// asBlock returns b, which follows c, as a blockDecoder takes it. The result is valid until the next call.
 func (f *finder) asBlock(b *candidate, c cursor) *block {
 	copy(f.head[:], b.id[:])
 	f.block.descriptor, f.block.payload = b.descriptor, f.head[:min(b.payloadLen, treeIDLen)]
@@ -684,7 +690,8 @@ func (s solution) offset(high int64) int64 {
 	return high<<32 | int64(uint32(s)^unshiftCRC(uint32(high), 4))
 }
 
-// solve returns the solution for b under a tree, if b follows a cursor that is c but for its offset.
+// solve returns the offset at which b would be sound under a tree, if it follows c. It ignores c's
+// own offset.
 func (f *finder) solve(b *candidate, c cursor, tree *sharedTree) solution {
 	c.offset = 0
 	block := f.asBlock(b, c)

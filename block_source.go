@@ -8,6 +8,9 @@ import (
 	"slices"
 )
 
+// This file holds the sources from which blocks are read: a slice, an io.Reader, a range of an
+// io.ReaderAt, and the one through which a finder looks ahead.
+
 // A source gives a walker the bytes of a stream, in order.
 type source interface {
 	// peek returns at least the next n bytes without consuming them, or fewer and an

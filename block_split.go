@@ -1,6 +1,6 @@
 package huffman
 
-// This file has how a window is counted or sampled, and cut into spans.
+// This file counts or samples a window, and cuts it into spans.
 
 // A splitter decides where blocks end, and is the encoder's first pass. It counts or
 // samples each chunk of a window, and joins neighbouring chunks unless giving

@@ -213,8 +213,8 @@ reduce:
 	VZEROUPPER
 	RET
 
-// Both versions of foldStrides add the CRC's state to the first four of n+64 bytes, and shorten them
-// to 64 that have the same remainder. N is a positive multiple of strideLen, which has the method.
+// foldStridesAVX2 and foldStridesWideAVX2 add the CRC's state to the first four of n+64 bytes, and shorten
+// them to 64 that have the same remainder. N is a positive multiple of strideLen, whose comment has the method.
 //
 //	DI folded    AX state    SI src    DX bytes left    CX vectors left in a stretch    Y4, Y5 the next vector
 //	X0-X3, or Y0 and Y1, what the message so far adds to that    Y9 dropFactors    Y10 foldFactors for 64

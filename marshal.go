@@ -55,7 +55,8 @@ func (t *treeCode) marshal(h Header) ([]byte, error) {
 
 // ParseTree reads the tree that [Tree.Marshal] wrote at the start of data, in
 // either form, and returns it with the number of bytes it took. A serialised
-// tree has no checksum.
+// tree has no checksum. Invalid data gives [ErrFormat], [ErrUnsupported], [ErrCorrupt]
+// or [io.ErrUnexpectedEOF].
 func ParseTree(data []byte) (t *Tree, n int, err error) {
 	switch {
 	case len(data) == 0:

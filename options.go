@@ -86,6 +86,7 @@ func WithLayout(l Layout) Option {
 // as "f64", "i64,f32" or "u16be". Each field is then coded by itself, in whichever way suits
 // a block's values: as bytes, as differences, as decimals, or as a palette of distinct values.
 // That makes most measurements, prices and times much smaller than a [Layout] does.
+// Version 3 of the format has three more ways: see [WithVersion].
 //
 // The list has 1 to 255 fields, with commas between. A field is u8, u16, u24, u32 or u64;
 // i8, i16, i24, i32 or i64; or f16, bf16, f32 or f64. It is little-endian unless it has the

@@ -9,6 +9,8 @@ import (
 	"sync"
 )
 
+// This file holds ReaderAt, with its map of a stream's intervals and its cache of decoded data.
+
 // A ReaderAt decompresses any part of a stream, reading only the blocks near it. It
 // is safe for concurrent use. [io.NewSectionReader] gives it Read and Seek.
 //

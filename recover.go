@@ -19,11 +19,11 @@ import (
 //
 // It reads r to its end, and verifies every block. What follows the last sound block is left
 // out of n if it is the mark of a crash: a block that is cut short, zeros or rubbish. But if a
-// sound block or index follows a fault, or may, the stream is damaged, and Resume fails with
-// [ErrCorrupt]. It also fails on a foreign file, on a whole block that may need a shared tree
-// that z lacks, and if the stream's version or index is not what z's options say. The Offset of a
-// [*StreamError] is where the sound blocks end, so the caller can choose to cut there. After any
-// error, z writes nothing until [Writer.Reset].
+// block or an index after the fault is sound, or may be, then cutting could lose data, and Resume
+// fails with [ErrCorrupt]. It also fails on a foreign file, on a whole block that may need a shared
+// tree that z lacks, if the stream's version or index is not what z's options say, and if z writes
+// gzip, zlib or DEFLATE. The Offset of a [*StreamError] is where the sound blocks end, so the
+// caller can choose to cut there. After any error, z writes nothing until [Writer.Reset].
 //
 // Some cases are beyond a checksum. Damage to the final block looks like a crash. So can wide
 // damage with only one block after it, since nothing confirms that one. A torn block whose data
@@ -104,7 +104,8 @@ func (s *streamEncoder) resume(f *finder, want signature) (n int64, err error) {
 
 const errSoundTail violation = "the stream is damaged, and what follows may be sound"
 
-// checkTail returns nil if all from end on can be cut off. Reading stopped there with fault.
+// checkTail returns nil if everything from end on can safely be cut off. Fault is the error
+// with which reading stopped there.
 func checkTail(f *finder, end cursor, fault error) error {
 	if isSourceError(fault) {
 		return fault
@@ -212,7 +213,8 @@ func (s *salvager) salvage() error {
 	return nil
 }
 
-// find makes one pass over the source, and returns its chains.
+// find makes one pass over the source, and returns its chains. NotAStream is the error from
+// reading the first signature, or nil if any block or index is sound.
 func (s *salvager) find(listings map[uint32]listing) (f *finder, found []chain, notAStream error) {
 	f = newFinder(io.NewSectionReader(s.r, 0, s.size), s.decoder.trees)
 	f.listings = listings
@@ -225,8 +227,8 @@ func (s *salvager) find(listings map[uint32]listing) (f *finder, found []chain, 
 	return f, found, notAStream
 }
 
-// listingsOf returns the cursors of the indexes among the chains, by checksum. It returns none if
-// every index follows a whole stream.
+// listingsOf returns the cursors that the indexes among the chains list, by checksum. It leaves
+// out an index that follows a whole stream, since no block there is in need of confirming.
 func listingsOf(found []chain) map[uint32]listing {
 	listings := map[uint32]listing{}
 	for i, c := range found {

@@ -14,18 +14,18 @@ import (
 
 const unknownLength = -1
 
-// place yields the output for the chains of a source that ends at the given offset: the length of
-// a loss, and the chain after it.
+// place yields the chains of a source in the order of the output, each with the length of the loss
+// before it. A loss at the very end comes with an empty chain. The source ends at the offset end.
 func place(found []chain, end int64) iter.Seq2[int64, chain] {
 	return func(yield func(int64, chain) bool) {
-		var last chain // which is closed, so it stands for the start of the source
+		var last chain // the zero chain is closed, so a stream is expected at the start of the source
 		for rest := found; len(rest) > 0; {
 			n := groupLen(rest)
 			group, isOneStream := order(rest[:n])
 			rest = rest[n:]
 			for _, c := range group {
 				lost := lossBetween(&last, &c, n < len(found) || !isOneStream)
-				if lost != unknownLength && !last.isClosed() {
+				if lost != unknownLength && !last.isClosed() { // c is in last's stream
 					if c.origin = last.origin; c.index == nil {
 						c.index = last.index
 					}
@@ -41,8 +41,8 @@ func place(found []chain, end int64) iter.Seq2[int64, chain] {
 	}
 }
 
-// orNext returns c if it is open. Otherwise it returns an empty chain of no version, at the place
-// where the next stream should start.
+// orNext returns the chain that later blocks could continue. That is c if its stream has not ended.
+// Otherwise it is an empty chain of no version, at the place where the next stream should start.
 func (c *chain) orNext() *chain {
 	if !c.isClosed() {
 		return c
@@ -51,6 +51,7 @@ func (c *chain) orNext() *chain {
 	return &chain{start: at, end: at, origin: at}
 }
 
+// isTiedTo reports whether a checksum proves that c continues a, across the damage between them.
 func (c *chain) isTiedTo(a *chain) bool { return c.tiedTo > 0 && c.tiedTo == a.end.encoded }
 
 // isIndexOf reports whether c is the index of a stream whose blocks end as a's do.
@@ -73,11 +74,11 @@ func (c *chain) ratio() float64 {
 	return float64(c.end.encoded-c.start.encoded) / float64(c.end.offset-c.start.offset)
 }
 
-// A gap is what lies between two chains, if they are in one stream.
+// A gap describes what is lost between two chains, supposing that they are in one stream.
 type gap struct {
-	len, lost    int64   // in the source, and in the data
-	low, high    float64 // the ratios of the two chains
-	canHoldStart bool    // it has room for all of the second chain's stream before that chain
+	len, lost    int64   // its length in the source, and in the data
+	low, high    float64 // the lesser and the greater of the two chains' ratios
+	canHoldStart bool    // it is long enough for the second chain's stream to have started in it
 }
 
 func gapBetween(a, b *chain) gap {
@@ -90,15 +91,15 @@ func gapBetween(a, b *chain) gap {
 	return g
 }
 
-// isStored reports whether g is as long as its data and the framing of a few blocks.
+// isStored reports whether g looks like stored blocks: it is as long as its data, plus a little framing.
 func (g gap) isStored() bool { return 0 < g.lost && g.lost < g.len && g.len <= g.lost+32+g.lost/512 }
 
 // isNarrow and isWide report whether g is too short or too long for data like its neighbours'.
 func (g gap) isNarrow() bool { return float64(g.len) < float64(g.lost)*g.low/2 }
 func (g gap) isWide() bool   { return float64(g.len-16) > float64(g.lost)*g.high*9/8 }
 
-// lossBetween returns how much data is lost between two chains. The source is mixed if it has
-// signs of more than one stream.
+// lossBetween returns how much data is lost between two chains, or unknownLength. IsMixed says that
+// the source has signs of more than one stream, so that it takes more evidence to join them.
 func lossBetween(a, b *chain, isMixed bool) int64 {
 	switch {
 	case b.isIndexOf(a):
@@ -124,7 +125,7 @@ func continues(a, b *chain, isMixed bool) bool {
 	case g.lost == 0 && b.start.version != version1:
 		return a.end.previous == b.start.previous
 	}
-	if b.index != nil { // it says where b's stream starts, and how it ends
+	if b.index != nil { // the index says where b's stream starts, and how it ends
 		switch start, end := b.index[0], b.index[len(b.index)-1]; {
 		case a.origin.expect == expectBlock && a.origin.encoded == start.encoded:
 			return true
@@ -139,7 +140,7 @@ func continues(a, b *chain, isMixed bool) bool {
 		return false
 	case g.isStored(), g.lost == int64(a.fault.size) && g.len <= int64(a.fault.blockLen()):
 		return true
-	case g.canHoldStart && 0 < a.end.offset && a.end.offset < g.lost/8: // the gap would be much the same if a's stream ended
+	case g.canHoldStart && 0 < a.end.offset && a.end.offset < g.lost/8: // a is so short that b may as well be in a new stream
 		return false
 	case g.isNarrow(): // runs were lost, or bytes were deleted, perhaps across the end of a stream
 		return !isMixed
@@ -161,14 +162,15 @@ func groupLen(chains []chain) int {
 	return len(chains)
 }
 
-// order sorts a group's chains by offset if they then make one stream, and reports whether they do.
+// order puts back any chains of a group that were moved, by sorting them by offset. It reports
+// whether they make one stream. If they do not, it keeps the source's order.
 func order(group []chain) ([]chain, bool) {
 	if len(group) == 1 {
 		return group, true
 	}
 	sorted := slices.Clone(group)
 	slices.SortStableFunc(sorted, func(a, b chain) int { return cmp.Compare(a.start.offset, b.start.offset) })
-	isMoved, all := false, gap{low: 1} // the gaps together, since moving chains changes each
+	isMoved, all := false, gap{low: 1} // moving chains changes each gap, so only the sum can be judged
 	for i := 1; i < len(group); i++ {
 		a, b := &sorted[i-1], &sorted[i]
 		if !a.canPrecede(b) && !b.isIndexOf(a) {
@@ -188,8 +190,9 @@ func order(group []chain) ([]chain, bool) {
 	return sorted, true
 }
 
-// dropContradicted drops each short chain whose offset does not suit its two neighbours, if those
-// agree. Two or three blocks with the same flipped bit confirm each other, at a wrong offset.
+// dropContradicted drops each short chain whose offset does not fit between its two neighbours, if
+// those continue each other. Such a chain can be false: two or three blocks with the same flipped
+// bit confirm each other, at a wrong offset.
 func dropContradicted(group []chain) []chain {
 	kept := group[:1:1]
 	for i := 1; i < len(group); i++ {
@@ -211,7 +214,7 @@ func dropEmbedded(found []chain, end int64) []chain {
 	// A host is a chain in kept whose gap may hold all the chains after it.
 	type host struct {
 		i       int
-		longest int64 // of those chains, in the source
+		longest int64 // the length in the source of the longest of those chains
 	}
 	kept, hosts, isMoved := make([]chain, 1, 1+len(found)), []host(nil), findMoved(found)
 	for i := 0; i < len(found); i++ {
@@ -232,9 +235,9 @@ func dropEmbedded(found []chain, end int64) []chain {
 			hosts = append(hosts, host{i: len(kept) - 1})
 		}
 		switch {
-		case isMoved[i]: // so it is in no block's data
+		case isMoved[i]: // a chain that was moved is in no block's data
 			hosts = hosts[:0]
-		case len(hosts) > maxCompared: // the oldest may hold a whole archive, and the newest are near
+		case len(hosts) > maxCompared: // keep the oldest, which may hold a whole archive, and the nearest
 			hosts = slices.Delete(hosts, maxCompared/2, maxCompared/2+1)
 		}
 		for j := range hosts {
@@ -247,8 +250,8 @@ func dropEmbedded(found []chain, end int64) []chain {
 	return kept[1:]
 }
 
-// findMoved reports for each chain whether its data is within one block of that of another chain,
-// which is not its neighbour in the source.
+// findMoved reports for each chain whether it seems to have been moved. The sign is that its data
+// adjoins that of a chain which is not its neighbour in the source, or would but for one lost block.
 func findMoved(found []chain) []bool {
 	isMoved := make([]bool, len(found))
 	for i := range found {
@@ -263,7 +266,8 @@ func findMoved(found []chain) []bool {
 	return isMoved
 }
 
-// holds reports whether b continues a, and the inner chains are data of the lost blocks between.
+// holds reports whether b continues a, and the inner chains are only data of the blocks that are
+// lost between those two. Longest is the length in the source of the longest inner chain.
 func holds(a, b *chain, inner []chain, longest int64) bool {
 	first, last := &inner[0], &inner[len(inner)-1]
 	g, afterLast := gapBetween(a, b), gapBetween(last.orNext(), b)
@@ -271,7 +275,7 @@ func holds(a, b *chain, inner []chain, longest int64) bool {
 	switch {
 	case !a.canPrecede(b), g.lost <= longest, follows && last.canPrecede(b), b.isIndexOf(last), b.isTiedTo(last):
 		return false
-	case g.lost == int64(a.fault.size) && (b.isTiedTo(a) || a.fault.kind == kindStored): // one known block
+	case g.lost == int64(a.fault.size) && (b.isTiedTo(a) || a.fault.kind == kindStored): // just the block at a's fault is lost
 		return a.fault.kind == kindStored || first.signed
 	case longest > blockSizeFor(max(a.largest, b.largest)):
 		return false
@@ -294,8 +298,8 @@ func blockSizeFor(largest int) int64 {
 	return int64(largest)
 }
 
-// countInFault returns how many of the later chains lie within the block at the end of c, if that is
-// a stored one. Its descriptor is not verified, so it is believed only if nothing speaks against it.
+// countInFault returns how many of the later chains lie within the unsound block that follows c, if that
+// is a stored one. Its descriptor is not verified, so it is believed only if nothing speaks against it.
 func countInFault(c *chain, later []chain, end int64) int {
 	if c.fault.kind != kindStored || c.fault.size == 0 || later[0].isTiedTo(c) {
 		return 0
@@ -316,7 +320,7 @@ func countInFault(c *chain, later []chain, end int64) int {
 }
 
 // isInStoredBlock reports whether an offset of the source is in the data of a stored block that is
-// lost. What looks like a block there needs no tree, since it is not one of the chains' streams.
+// lost. What looks like a block there is only data, so it is no error to lack its tree.
 func isInStoredBlock(kept []chain, at int64) bool {
 	i, _ := slices.BinarySearchFunc(kept, at, func(c chain, at int64) int { return cmp.Compare(c.end.encoded, at+1) })
 	a := new(chain).orNext()

@@ -42,11 +42,13 @@ import (
 //
 // By default it acts as if given a [WithFields] that lists T's numbers. WithFields or
 // [WithLayout] overrides that: give WithFields("bf16") for a []uint16 that holds such floats.
-// If T has over 100 numbers, an array takes the list of its element, and a struct lists each
-// eight bytes in a run as one u64. A struct that then has over 255 is too wide for its fields to
-// be kept apart. It is all coded as the type of its longest run of numbers, which can take many
-// times the space, so encode its parts as separate slices. A wide struct is also coded that way
-// if it is nearly all one run, whose values follow on from each other, as in a frame of sound.
+//
+// A T with over 100 numbers is wide, and gets a shorter list. A wide array takes the list of its
+// element. In a wide struct, adjacent one-byte numbers are listed eight at a time, as a u64.
+// If that still leaves over 255 fields, they cannot be kept apart: the whole struct is coded as
+// the type of its longest run of numbers. That can take many times the space, so encode the parts
+// of such a struct as separate slices. A wide struct is also coded as one type if it is nearly
+// all one run of numbers that follow on from each other, as in a frame of sound.
 //
 // On a little-endian machine, values are not copied unless T has padding, blank fields, times,
 // or an int or a uint of 32 bits. With [MaxEncodedLen] bytes of room in dst, repeated calls
@@ -352,7 +354,7 @@ func (t *recordType) holdsSeries(data []byte) bool {
 	if s.count == 0 || n < minRecords {
 		return s.count > 0
 	}
-	const picks, columnBits = 64, 200 // the second is about what it costs to start a column
+	const picks, columnBits = 64, 200 // columnBits is about what it costs to start a column
 	width := s.scalar.dataLen
 	number := func(at int) int64 {
 		var b [maxElementLen]byte
