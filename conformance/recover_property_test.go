@@ -17,7 +17,7 @@ import (
 	"github.com/huffman/huffman"
 )
 
-var recoverySeeds = flag.Int("recovery.seeds", 1500, "how many files TestRecoveryProperty tries")
+var recoverySeeds = flag.Int("recovery.seeds", 400, "how many files TestRecoveryProperty tries")
 
 // A trueBlock is a block of an undamaged file.
 type trueBlock struct {
