@@ -120,7 +120,7 @@ func (x *indexBuilder) bytes() []byte {
 }
 
 // indexCRC returns the CRC field of an index, given the bytes before it. It depends on the
-// version, so that damage to the footer's signature cannot make a sound index of another.
+// version, so that damage to the footer's signature cannot yield a sound index of another version.
 func indexCRC(p []byte, s signature) uint32 {
 	return crc32.ChecksumIEEE(p) + uint32(s.version-version2)
 }

@@ -69,7 +69,7 @@ type planesChoice struct {
 	bits    int                 // the estimated size of the planes
 	noise   [maxElementLen]bool // which planes look random, and so need not be counted
 	counted int                 // how many of the sample's elements the estimate rests on
-	written int                 // how many planes are left without the highest ones that seem to be zeros
+	written int                 // how many planes remain once the highest, if they seem to be zeros, are left out
 }
 
 // clearlyBeats reports whether c is over 2% cheaper than the given number of bits, which

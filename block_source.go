@@ -228,7 +228,8 @@ func (s *lookaheadSource) skipZeros(at int64) (int64, bool) {
 }
 
 // crc returns the CRC of n bytes that bytesAt has returned. It reads them only if they are few, or
-// new to it. Otherwise their CRC is the difference between those of the prefixes at their two ends.
+// if no earlier call has. Otherwise their CRC is the difference between those of the prefixes at
+// their two ends.
 func (s *lookaheadSource) crc(at int64, n int) uint32 {
 	from := int(at - s.base)
 	if n <= 2*prefixStep || at >= s.summedTo {

@@ -264,10 +264,10 @@ func (s *span) finishSample() bool {
 	return s.sampleError(rounds) <= bits/maxLossShare // the scan may have found many more symbols
 }
 
-// isUneven reports whether s is of two sorts for which a sample places the ends of blocks badly.
-// One is nearly all one symbol, so that the sample has too few of the others. The other is largely
-// runs of bytes or of small numbers. Its chunks really differ, but by no more than the splitter
-// puts down to chance.
+// isUneven reports whether a sample would place the ends of s's blocks badly. That is so if s is
+// nearly all one symbol, since the sample then has too few of the others. It is also so if s is
+// largely runs of bytes or of small numbers. Its chunks then really differ, but by no more than
+// the splitter puts down to chance.
 func (s *span) isUneven() bool {
 	size, most := len(s.data), int(s.maxCount)
 	if 2*most > size {

@@ -76,7 +76,7 @@ func TrainDictionary(samples [][]byte) (*Dictionary, error) {
 //
 // Phrases always flatter the text that they were chosen from. If they save more there than it
 // takes to spell them out, they have done more than memorise it. Otherwise a short trial trains
-// on most of the pieces, and the others decide.
+// on most of the pieces, and is judged on the rest.
 func phrasesHelp(text *trainingText, plain, phrased phraseModel) bool {
 	if phrased.cost(text)+phrased.spellingCost() < plain.cost(text)+plain.spellingCost() {
 		return true

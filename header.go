@@ -185,7 +185,7 @@ type residuals struct {
 // length passes 64, so no byte carries into the next.
 func (r *residuals) set(l *lengthList) {
 	const evenBytes = 0x00ff00ff00ff00ff
-	var sum0, sum1, sum2, sum3 uint64 // the zeros that each parameter writes, in four parts
+	var sum0, sum1, sum2, sum3 uint64 // the zeros that each parameter writes, each as four 16-bit sums
 	var worst uint64                  // all residuals ORed together, and so at least the largest
 	before := lowBits * uint64(newPredictor().last)
 	for i := 0; i < l.n; i += 8 {

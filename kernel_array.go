@@ -605,7 +605,7 @@ func oneIf(condition bool) int {
 // Sorting by x^flip puts unsigned elements in order if flip is 0, and signed ones if it is
 // their sign bit. The next three kernels take elements in that order.
 
-// leastElement returns the first in order of the elements.
+// leastElement returns the element that comes first in that order.
 func leastElement(column []byte, width int, flip uint64) uint64 {
 	return byWidth(width, nil, leastOf[uint16], leastOf[uint32], leastOf[uint64])(column, flip)
 }

@@ -42,7 +42,8 @@ func partitionSymbols(out []byte, pos int, left, right, src []byte, table *[256]
 	return ones
 }
 
-// partitionSymbols may stop at any symbol. The twin gains nothing by one pass, and so takes none.
+// partitionSymbols may stop at any symbol. The twin gains nothing from fusing the two
+// passes, so it leaves every symbol to its caller.
 func (goTwins) partitionSymbols(_ []byte, _ int, _, _, _ []byte, _ *[256]byte, _ int, _ byte) (ones, done int) {
 	return 0, 0
 }

@@ -448,8 +448,8 @@ func (d *pivotDecoder) setInput(payload []byte) {
 // has reports whether the payload has n more bits. If so, they are in d.in with slack after them.
 func (d *pivotDecoder) has(n int) bool { return d.pos+n <= d.safe || d.padRest(n) }
 
-// padRest is has for bits that lack slack. It makes d read on from a copy of the unread bytes,
-// which are usually a few small nodes.
+// padRest does the work of d.has when the bits lack slack. It makes d read on from a copy of
+// the unread bytes, which are usually a few small nodes.
 func (d *pivotDecoder) padRest(n int) bool {
 	if d.pos+n > d.end {
 		return false
@@ -562,7 +562,7 @@ func (d *pivotDecoder) readSubtree(depth uint8, n, work, free int) (at int) {
 	return work + f.early
 }
 
-// A fork is what readSubtree remembers of one while it decodes the sides.
+// A fork holds what readSubtree must remember of such a node while it decodes the two sides.
 type fork struct {
 	bitmap           []byte
 	early, earlyOnes int // the bits of its first byte that are not its own, and the ones among them
