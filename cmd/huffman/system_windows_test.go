@@ -35,7 +35,7 @@ func (f irregularFile) Sys() any {
 }
 
 func TestRecursiveTakesCloudFilesButNoJunction(t *testing.T) {
-	w := walker{batch: &batch{suffix: hufSuffix}}
+	w := walker{batch: &batch{}}
 	for attributes, want := range map[uint32]string{
 		syscall.FILE_ATTRIBUTE_REPARSE_POINT:                                    "",
 		syscall.FILE_ATTRIBUTE_REPARSE_POINT | syscall.FILE_ATTRIBUTE_DIRECTORY: "is not a regular file",
