@@ -162,6 +162,8 @@ func checkTail(f *finder, end cursor, fault error) error {
 //     came from another.
 //   - If a lost block's data is itself a stream, and nothing shows where that block ended, the
 //     inner stream's data is delivered between two losses of unknown length.
+//   - Blocks that were moved into a stored block, or along with their stream's signature, can be
+//     taken for such an inner stream, and lost.
 //   - Damage to both a tree's ID and more of its block can look like a missing tree.
 func Salvage(w io.Writer, r io.ReaderAt, size int64, lost func(offset, length int64), opts ...Option) error {
 	var c config
