@@ -56,6 +56,9 @@ func (c *chain) from() int64 {
 // isClosed reports whether no block can continue c, as when it ends with its stream's last.
 func (c *chain) isClosed() bool { return c.end.expect != expectBlock }
 
+// isVerified reports whether a checksum vouches for c: it has a sound block, or is a sound index.
+func (c *chain) isVerified() bool { return c.blocks > 0 || c.isIndex }
+
 // isSignature reports whether c is a signature with no sound block after it.
 func (c *chain) isSignature() bool { return c.signed && c.blocks == 0 }
 

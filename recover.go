@@ -27,7 +27,7 @@ import (
 //
 // Some cases are beyond a checksum. Damage to the final block looks like a crash. So can wide
 // damage with only one block after it, since nothing confirms that one. A torn block whose data
-// is itself a stream looks like damage. And about one tail of rubbish in a hundred starts like a
+// is itself a stream looks like damage. And about one tail of rubbish in 200 starts like a
 // block that needs a tree, so Resume refuses it.
 //
 // A stream that was closed cannot be continued, even if a crash interrupted Close. So z keeps
@@ -124,7 +124,7 @@ func checkTail(f *finder, end cursor, fault error) error {
 		return f.readError()
 	}
 	for c := range f.chains(end) {
-		if c.blocks > 0 || c.isIndex {
+		if c.isVerified() {
 			return position{encoded: end.encoded}.corrupt(errSoundTail)
 		}
 	}
@@ -223,7 +223,7 @@ func (s *salvager) find(listings map[uint32]listing) (f *finder, found []chain, 
 	s.walker.reset(walkRules{})
 	notAStream = s.walker.readSignature(f)
 	found = slices.Collect(f.chains(cursor{}))
-	if slices.ContainsFunc(found, func(c chain) bool { return c.blocks > 0 || c.isIndex }) {
+	if slices.ContainsFunc(found, func(c chain) bool { return c.isVerified() }) {
 		notAStream = nil
 	}
 	return f, found, notAStream
